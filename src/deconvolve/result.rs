@@ -1,0 +1,173 @@
+//! What a fit returns. Everything here is in the signal's own units.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Baseline, Estimator, Noise, Polarity, Width};
+use crate::choice::choice;
+use crate::psf::{Profile, Shape};
+
+choice! {
+    /// Something to know before trusting a peak.
+    pub enum Flag {
+        /// It overlaps a neighbour so much that their sum is better known than either.
+        Unresolved = "unresolved",
+        /// Its top is clipped; height and area come from its flanks.
+        Saturated = "saturated",
+        /// The end of the data, or a gap, cuts it.
+        Edge = "edge",
+        /// The fitted shape misses it by more than the noise; its errors are widened to match.
+        PoorShape = "poor-shape",
+        /// It is only just above the threshold.
+        Weak = "weak",
+        /// It was placed, moved or locked by hand.
+        Edited = "edited",
+    }
+}
+
+/// One recovered peak. Each `_se` field is the standard error of the field before it,
+/// and is zero for a value that was fixed.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Peak {
+    /// The apex, or the onset of an instant rise, in x units.
+    pub position: f64,
+    /// Standard error of `position`.
+    pub position_se: f64,
+    /// Height above the baseline, in y units; negative for a dip.
+    pub height: f64,
+    /// Standard error of `height`.
+    pub height_se: f64,
+    /// Area, in x units times y units; negative for a dip.
+    pub area: f64,
+    /// Standard error of `area`.
+    pub area_se: f64,
+    /// Full width at half maximum, in x units.
+    pub fwhm: f64,
+    /// Standard error of `fwhm`.
+    pub fwhm_se: f64,
+    /// How much the fit needs this peak, in standard deviations of the noise.
+    pub significance: f64,
+    /// Cautions.
+    pub flags: Vec<Flag>,
+    /// The name that the user gave it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) name: Option<String>,
+}
+
+/// The value that each setting had in a fit, whether given or found.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Found {
+    /// `None` for a measured PSF.
+    pub shape: Option<Shape>,
+    /// The median over the peaks.
+    pub fwhm: f64,
+    pub width: Width,
+    pub baseline: Baseline,
+    pub noise: Noise,
+    /// The median over the samples.
+    pub noise_sd: f64,
+    /// Correlation between the noise of neighbouring samples.
+    pub noise_correlation: f64,
+    pub polarity: Polarity,
+    pub threshold: f64,
+    pub envelope: bool,
+    pub method: Estimator,
+}
+
+/// How well the model explains the data.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Quality {
+    /// The number of samples fitted.
+    pub samples: usize,
+    pub reduced_chi_squared: f64,
+    pub r_squared: f64,
+    pub residual_rms: f64,
+    pub residual_is_noise: bool,
+    /// Share of a peak's height that its shape misses, counted as noise.
+    pub shape_error: f64,
+    /// The largest violation of the NNLS optimality conditions, relative to the largest
+    /// correlation of a column with the signal.
+    pub kkt_residual: f64,
+    /// Whether every solver reached its optimum.
+    pub converged: bool,
+}
+
+/// The fit at each sample that it used, sorted by x. Excluded samples are absent.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Curves {
+    pub x: Vec<f64>,
+    pub data: Vec<f64>,
+    /// Baseline and peaks together.
+    pub model: Vec<f64>,
+    pub baseline: Vec<f64>,
+    pub noise_sd: Vec<f64>,
+}
+
+/// One non-zero coefficient of the raw NNLS solution.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Spike {
+    pub position: f64,
+    pub height: f64,
+}
+
+/// A possible peak, as the threshold saw it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Candidate {
+    pub position: f64,
+    pub height: f64,
+    /// On the scale of the threshold and of a peak's significance.
+    pub gain: f64,
+    pub kept: bool,
+}
+
+/// The peaks of a signal, and how they were found.
+#[derive(Clone, Debug)]
+pub struct Fit {
+    pub(crate) peaks: Vec<Peak>,
+    /// The shape of each of `peaks`.
+    pub(crate) profiles: Vec<Profile>,
+    /// The dictionary's PSF at evenly spaced places along x; never empty.
+    pub(crate) psf: Vec<(f64, Profile)>,
+    pub(crate) found: Found,
+    pub(crate) quality: Quality,
+    pub(crate) warnings: Vec<String>,
+    pub(crate) curves: Curves,
+    /// Sorted by position.
+    pub(crate) spikes: Vec<Spike>,
+    /// Sorted by falling gain.
+    pub(crate) candidates: Vec<Candidate>,
+}
+
+impl Fit {
+    /// The peaks, sorted by position.
+    pub fn peaks(&self) -> &[Peak] {
+        &self.peaks
+    }
+
+    /// What to know before trusting the list, in plain sentences.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// The height above the baseline, at `x`, of the peak with this index.
+    pub(crate) fn peak_at(&self, index: usize, x: f64) -> f64 {
+        let peak = &self.peaks[index];
+        peak.height * self.profiles[index].at(x - peak.position)
+    }
+}
+
+/// Why a signal could not be fitted.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum FitError {
+    /// A setting is impossible for any signal; the text gives the remedy.
+    #[error("{0}")]
+    Setting(String),
+    /// The signal, or the part of it that the settings leave, cannot be fitted; the text gives
+    /// the remedy.
+    #[error("{0}")]
+    Data(String),
+    /// The caller stopped the fit.
+    #[error("the fit was cancelled")]
+    Cancelled,
+}

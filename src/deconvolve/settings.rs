@@ -1,0 +1,139 @@
+//! What a user can overrule. `None` always means "take it from the data".
+
+use serde::{Deserialize, Serialize};
+
+use crate::choice::choice;
+use crate::psf::Shape;
+
+choice! {
+    /// How the widths of the peaks relate.
+    pub enum Width {
+        /// All peaks have one width.
+        Shared = "shared",
+        /// The width changes smoothly along x.
+        Trend = "trend",
+        /// Each peak has its own width.
+        Free = "free",
+    }
+}
+
+choice! {
+    /// The form of what lies under the peaks.
+    pub enum Baseline {
+        /// The peaks stand on zero.
+        None = "none",
+        /// A constant offset.
+        Constant = "constant",
+        /// A straight line.
+        Linear = "linear",
+        /// An exponential, a·exp(−b·x).
+        Exponential = "exponential",
+        /// A spline, as stiff as the data allow.
+        Smooth = "smooth",
+    }
+}
+
+choice! {
+    /// The way that the peaks point.
+    pub enum Polarity {
+        /// Peaks rise from the baseline.
+        Up = "up",
+        /// Peaks dip below the baseline, as in transmittance.
+        Down = "down",
+        /// Peaks may point either way.
+        Both = "both",
+    }
+}
+
+choice! {
+    /// The estimator that turns the dictionary and the signal into spikes.
+    pub(crate) enum Estimator {
+        /// Non-negative least squares, which has nothing to tune.
+        Nnls = "nnls",
+        /// Non-negative least squares with a penalty on the sum of the spikes.
+        NnLasso = "nn-lasso",
+        /// Least squares with a penalty on the absolute sum of the spikes.
+        Lasso = "lasso",
+        /// Least squares with a penalty on the squares of the spikes.
+        Ridge = "ridge",
+        /// Orthogonal matching pursuit: takes the best spike, refits and repeats.
+        Omp = "omp",
+    }
+}
+
+/// How large the noise is at each sample.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Noise {
+    /// The same everywhere; its level comes from the data.
+    Constant,
+    /// Counts: the variance equals the expected value.
+    Poisson,
+    /// Growing with the signal or changing along x, as the data show.
+    Varying,
+    /// Given by the signal's error column.
+    Column,
+    /// This standard deviation, in y units.
+    Sd(f64),
+}
+
+/// A stretch of x, in x units.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Interval {
+    pub(crate) low: f64,
+    pub(crate) high: f64,
+}
+
+impl Interval {
+    /// The stretch between two ends, given in either order. An end may be infinite.
+    pub fn new(a: f64, b: f64) -> Self {
+        let (low, high) = if b < a { (b, a) } else { (a, b) };
+        // JSON has no infinity.
+        Self { low: low.clamp(f64::MIN, f64::MAX), high: high.clamp(f64::MIN, f64::MAX) }
+    }
+
+    pub(crate) fn contains(&self, x: f64) -> bool {
+        self.low <= x && x <= self.high
+    }
+}
+
+/// A measured point-spread function: one clean peak, in the signal's x units.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct MeasuredPsf {
+    /// Where it came from, for display.
+    pub source: String,
+    pub x: Vec<f64>,
+    pub y: Vec<f64>,
+}
+
+/// The settings of a fit. The default takes everything from the data.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The form of the peaks.
+    pub shape: Option<Shape>,
+    /// Overrules `shape`. Its width is kept unless `fwhm` or `width` is set.
+    pub(crate) psf: Option<MeasuredPsf>,
+    /// Fixes every peak's full width at half maximum, in x units.
+    pub fwhm: Option<f64>,
+    /// How the widths relate.
+    pub width: Option<Width>,
+    /// The form of the baseline.
+    pub baseline: Option<Baseline>,
+    /// The noise.
+    pub noise: Option<Noise>,
+    /// The way that the peaks point.
+    pub polarity: Option<Polarity>,
+    /// Fits only this stretch.
+    pub range: Option<Interval>,
+    /// Stretches whose samples are ignored.
+    pub exclude: Vec<Interval>,
+    /// The least significance of a peak, in standard deviations of the noise.
+    pub threshold: Option<f64>,
+    /// Whether to fit the envelope of an oscillating signal. By default only recordings are.
+    pub envelope: Option<bool>,
+    /// The estimator of the spikes; NNLS by default.
+    pub(crate) method: Option<Estimator>,
+}

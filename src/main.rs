@@ -1,0 +1,3 @@
+//! The `unsmear` program.
+
+fn main() {}
