@@ -1,3 +1,5 @@
 //! The `unsmear` program.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    unsmear::cli::main()
+}

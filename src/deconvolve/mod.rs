@@ -23,7 +23,11 @@ use crate::signal::Signal;
 /// If a setting is impossible, or leaves too few samples to fit.
 pub fn fit(signal: &Signal, settings: &Settings) -> Result<Fit, FitError> {
     let control = Control::default();
-    Analysis::new(signal, settings, &control)?.finish(settings.threshold, &Edits::default(), &control)
+    Analysis::new(signal, settings, &control)?.finish(
+        settings.threshold,
+        &Edits::default(),
+        &control,
+    )
 }
 
 /// The stages that depend on neither the threshold nor the edits. Cheap to clone.
@@ -32,12 +36,21 @@ pub(crate) struct Analysis(Arc<()>);
 
 impl Analysis {
     /// Ignores `settings.threshold`.
-    pub fn new(_signal: &Signal, _settings: &Settings, _control: &Control) -> Result<Self, FitError> {
+    pub fn new(
+        _signal: &Signal,
+        _settings: &Settings,
+        _control: &Control,
+    ) -> Result<Self, FitError> {
         Err(FitError::Data("this build has no engine".into()))
     }
 
     /// Thresholds and refines.
-    pub fn finish(&self, _threshold: Option<f64>, _edits: &Edits, _control: &Control) -> Result<Fit, FitError> {
+    pub fn finish(
+        &self,
+        _threshold: Option<f64>,
+        _edits: &Edits,
+        _control: &Control,
+    ) -> Result<Fit, FitError> {
         Err(FitError::Cancelled)
     }
 }

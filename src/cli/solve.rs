@@ -1,0 +1,10 @@
+//! `unsmear solve`.
+
+use super::Failure;
+
+#[derive(clap::Args)]
+pub(super) struct Args {}
+
+pub(super) fn run(_args: Args) -> Result<(), Failure> {
+    Err(Failure::Usage("`solve` is not built yet".into()))
+}

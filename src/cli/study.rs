@@ -1,0 +1,10 @@
+//! `unsmear study`.
+
+use super::Failure;
+
+#[derive(clap::Args)]
+pub(super) struct Args {}
+
+pub(super) fn run(_args: Args) -> Result<(), Failure> {
+    Err(Failure::Usage("`study` is not built yet".into()))
+}

@@ -1,0 +1,1 @@
+//! When NNLS can be trusted.

@@ -1,0 +1,1 @@
+//! Peak lists, curves and figures.

@@ -1,0 +1,1 @@
+//! Reads signals from files.

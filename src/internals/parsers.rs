@@ -1,0 +1,1 @@
+//! The file parsers, on bytes.
