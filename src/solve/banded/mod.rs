@@ -1,0 +1,1 @@
+//! Solvers for matrices whose columns each cover one run of rows.
