@@ -1,1 +1,111 @@
-//! Saved work and its edits.
+//! Saved work: signals with their settings, edits and results. Nothing here knows the window.
+
+mod file;
+mod samples_text;
+mod settings_file;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+pub(crate) use file::{is_project, load};
+pub(crate) use settings_file::{load_settings, save_settings};
+
+use crate::deconvolve::{Edits, Found, Peak, Quality, Settings};
+use crate::signal::Signal;
+
+/// The signals that a user works on together.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Project {
+    #[serde(rename = "signals")]
+    pub documents: Vec<Document>,
+}
+
+/// One signal and all that decides its peak list. Cheap to clone.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Document {
+    /// The name shown in lists and exports; usually the file's.
+    pub name: String,
+    /// The file that the samples came from, which no export may replace.
+    #[serde(default, skip_serializing_if = "Option::is_none", serialize_with = "lossy_path")]
+    pub path: Option<PathBuf>,
+    /// What the reader had to say about the file.
+    #[serde(default)]
+    pub warnings: Vec<String>,
+    #[serde(default)]
+    pub settings: Settings,
+    #[serde(default)]
+    pub edits: Edits,
+    /// The peaks that a simulated signal was made from.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub truth: Vec<TruePeak>,
+    /// The result at the time of saving. A record only: opening fits again.
+    #[serde(default, deserialize_with = "readable_record")]
+    pub result: Option<Arc<Record>>,
+    #[serde(rename = "data", with = "samples_text")]
+    pub signal: Arc<Signal>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct TruePeak {
+    pub position: f64,
+    pub height: f64,
+}
+
+/// The part of a fit that a project file keeps.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Record {
+    pub peaks: Vec<Peak>,
+    pub found: Found,
+    pub quality: Quality,
+    pub warnings: Vec<String>,
+}
+
+/// Why a project or settings file could not be read or written.
+#[derive(Debug, thiserror::Error)]
+#[error("{}: {problem}", path.display())]
+pub(crate) struct ProjectError {
+    path: PathBuf,
+    problem: Problem,
+}
+
+#[derive(Debug, thiserror::Error)]
+enum Problem {
+    #[error("cannot read it: {0}")]
+    Read(std::io::Error),
+    #[error("cannot write it: {0}")]
+    Write(String),
+    #[error(
+        "a newer Unsmear wrote it (format version {found}; this program reads up to {known}); \
+         update Unsmear to open it"
+    )]
+    Newer { found: u64, known: u64 },
+    #[error("this is not a whole Unsmear project ({0}); open a backup, or the original data")]
+    Damaged(String),
+    #[error("these are not valid settings ({0}); correct the file, or save it again from Unsmear")]
+    Settings(String),
+}
+
+impl Problem {
+    fn at(self, path: &Path) -> ProjectError {
+        ProjectError { path: path.to_owned(), problem: self }
+    }
+
+    fn refuse_newer(found: u64, known: u64) -> Result<(), Self> {
+        if found > known { Err(Self::Newer { found, known }) } else { Ok(()) }
+    }
+}
+
+/// A path that is not Unicode must not stop a save.
+fn lossy_path<S: serde::Serializer>(path: &Option<PathBuf>, to: S) -> Result<S::Ok, S::Error> {
+    path.as_deref().map(Path::to_string_lossy).serialize(to)
+}
+
+/// JSON has no infinity, so an unbounded error is written as `null`. Such a record is dropped:
+/// it can be computed again, and must not cost the user the data and edits beside it.
+fn readable_record<'de, D: serde::Deserializer<'de>>(
+    from: D,
+) -> Result<Option<Arc<Record>>, D::Error> {
+    Ok(serde_json::from_value(serde_json::Value::deserialize(from)?).ok())
+}

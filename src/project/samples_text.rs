@@ -1,0 +1,52 @@
+//! A signal in a project file. Columns are base64 of little-endian doubles: exact, and quick
+//! for millions of samples.
+
+use std::sync::Arc;
+
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
+use serde::de::Error;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use crate::signal::{Description, Signal};
+
+#[derive(Serialize, Deserialize)]
+struct Stored {
+    #[serde(default)]
+    about: Description,
+    x: String,
+    y: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    errors: Option<String>,
+}
+
+pub(super) fn serialize<S: Serializer>(signal: &Arc<Signal>, to: S) -> Result<S::Ok, S::Error> {
+    Stored {
+        about: signal.about.clone(),
+        x: encode(signal.x()),
+        y: encode(signal.y()),
+        errors: signal.errors().map(encode),
+    }
+    .serialize(to)
+}
+
+pub(super) fn deserialize<'de, D: Deserializer<'de>>(from: D) -> Result<Arc<Signal>, D::Error> {
+    let stored = Stored::deserialize(from)?;
+    let mut signal = Signal::new(decode(&stored.x)?, decode(&stored.y)?).map_err(Error::custom)?;
+    if let Some(errors) = stored.errors {
+        signal = signal.with_errors(decode(&errors)?).map_err(Error::custom)?;
+    }
+    Ok(Arc::new(signal.described(stored.about)))
+}
+
+fn encode(values: &[f64]) -> String {
+    STANDARD.encode(values.iter().flat_map(|value| value.to_le_bytes()).collect::<Vec<u8>>())
+}
+
+fn decode<E: Error>(text: &str) -> Result<Vec<f64>, E> {
+    let bytes = STANDARD.decode(text).map_err(E::custom)?;
+    match bytes.as_chunks() {
+        (values, []) => Ok(values.iter().copied().map(f64::from_le_bytes).collect()),
+        _ => Err(E::custom("a column ends in the middle of a number")),
+    }
+}

@@ -1,0 +1,35 @@
+//! The settings file: TOML with a version, and a line for each setting that is not automatic.
+
+use std::path::Path;
+
+use super::{Problem, ProjectError};
+use crate::deconvolve::Settings;
+
+const VERSION: u64 = 1;
+
+pub(crate) fn load_settings(path: &Path) -> Result<Settings, ProjectError> {
+    let read = std::fs::read_to_string(path).map_err(Problem::Read);
+    read.and_then(|text| parse(&text)).map_err(|problem| problem.at(path))
+}
+
+pub(crate) fn save_settings(path: &Path, settings: &Settings) -> Result<(), ProjectError> {
+    let write = || {
+        let body = toml::to_string(settings).map_err(|error| error.to_string())?;
+        let text = format!(
+            "# Unsmear settings. What is left out is automatic.\nversion = {VERSION}\n{body}"
+        );
+        std::fs::write(path, text).map_err(|error| error.to_string())
+    };
+    write().map_err(|reason| Problem::Write(reason).at(path))
+}
+
+fn parse(text: &str) -> Result<Settings, Problem> {
+    let invalid = |error: toml::de::Error| Problem::Settings(error.to_string().trim().to_owned());
+    let mut table: toml::Table = text.parse().map_err(invalid)?;
+    let version = table.remove("version").and_then(|value| value.as_integer()?.try_into().ok());
+    let version = version.ok_or_else(|| {
+        Problem::Settings(format!("the line `version = {VERSION}` is missing from the top"))
+    })?;
+    Problem::refuse_newer(version, VERSION)?;
+    table.try_into().map_err(invalid)
+}
