@@ -1,0 +1,159 @@
+//! Which part of a file to read, and how to settle what the file leaves open.
+
+use serde::{Deserialize, Serialize};
+
+use super::error::{Problem, Result, quoted};
+use crate::choice::choice;
+
+/// So many names fit in a message.
+const MOST_NAMES_LISTED: usize = 12;
+
+/// The user's choices. The default leaves everything to the reader.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Selection {
+    /// The column of positions; `0` or `index` numbers the samples instead.
+    pub x: Option<Pick>,
+    /// The column, channel, section or spectrum of values; `mix` averages audio channels.
+    pub y: Option<Pick>,
+    /// The column of standard deviations; `0` or `none` ignores any.
+    pub errors: Option<Pick>,
+    /// The section or sheet, which leaves `y` to mean a column in it.
+    pub section: Option<Pick>,
+    pub layout: Option<Layout>,
+    pub decimal: Option<DecimalMark>,
+    pub dates: Option<DateOrder>,
+    /// A WHATWG label, such as `windows-1251`.
+    pub encoding: Option<String>,
+    pub audio: AudioForm,
+}
+
+choice! {
+    /// How the traces of a table run.
+    pub(crate) enum Layout {
+        /// Each trace is a column.
+        Columns = "columns",
+        /// Each trace is a row.
+        Rows = "rows",
+    }
+}
+
+choice! {
+    /// What stands before a number's fraction.
+    pub(crate) enum DecimalMark {
+        /// 1,234.5
+        Point = "point",
+        /// 1.234,5
+        Comma = "comma",
+    }
+}
+
+choice! {
+    /// How to read a date such as 01/02/2024.
+    pub(crate) enum DateOrder {
+        /// The day comes first.
+        DayFirst = "dmy",
+        /// The month comes first.
+        MonthFirst = "mdy",
+    }
+}
+
+/// What a recording is read as.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum AudioForm {
+    #[default]
+    Envelope,
+    Waveform,
+}
+
+/// One of several things, by its number from 1 or by part of its name.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(transparent)]
+pub(crate) struct Pick(pub String);
+
+impl From<&str> for Pick {
+    fn from(text: &str) -> Self {
+        Self(text.trim().to_owned())
+    }
+}
+
+impl Pick {
+    /// Picks the thing at `index`, counted from 0.
+    pub fn at(index: usize) -> Self {
+        Self((index + 1).to_string())
+    }
+
+    pub(super) fn number(&self) -> Option<usize> {
+        self.0.parse().ok()
+    }
+
+    pub(super) fn is(&self, word: &str) -> bool {
+        self.0.eq_ignore_ascii_case(word)
+    }
+
+    /// Every index that fits: a number in range, else whole names, else parts of names.
+    pub(super) fn matches(&self, names: &[String]) -> Vec<usize> {
+        if let Some(number) = self.number().filter(|n| (1..=names.len()).contains(n)) {
+            return vec![number - 1];
+        }
+        let wanted = self.0.to_lowercase();
+        let those = |fits: &dyn Fn(&str) -> bool| -> Vec<usize> {
+            (0..names.len()).filter(|&index| fits(&names[index].to_lowercase())).collect()
+        };
+        let whole = those(&|name| name == wanted || name.starts_with(&format!("{wanted} (")));
+        if !whole.is_empty() {
+            return whole;
+        }
+        if self.number().is_some() {
+            // 254 names "254 nm" and "254.0", but not "1254".
+            let is_apart = |c: char| !c.is_ascii_digit() && c != '.';
+            let value = wanted.parse::<f64>().ok();
+            return those(&|name| name.split(is_apart).any(|part| part.parse().ok() == value));
+        }
+        those(&|name| name.contains(&wanted))
+    }
+
+    /// The one index that fits. `option` and `noun` word the refusal.
+    pub(super) fn find(&self, names: &[String], option: &str, noun: &str) -> Result<usize> {
+        let asked = format!("{option} {}", quoted(&self.0));
+        match self.matches(names)[..] {
+            [index] => Ok(index),
+            [] => Err(Problem::new(format!(
+                "{asked} matches no {noun}; there are {}",
+                listed(names, 0..names.len())
+            ))),
+            ref several => Err(Problem::new(format!(
+                "{asked} matches more than one {noun}: {}; give its number",
+                listed(names, several.iter().copied())
+            ))),
+        }
+    }
+}
+
+/// `1 "a", 2 "b" and 7 more`.
+pub(super) fn listed(names: &[String], indices: impl ExactSizeIterator<Item = usize>) -> String {
+    let more = indices.len().saturating_sub(MOST_NAMES_LISTED);
+    let shown: Vec<_> =
+        indices.take(MOST_NAMES_LISTED).map(|index| numbered(index, &names[index])).collect();
+    shown.join(", ") + &if more > 0 { format!(" and {more} more") } else { String::new() }
+}
+
+/// `3 "name"`, or `3` if there is no name.
+pub(super) fn numbered(index: usize, name: &str) -> String {
+    if name.is_empty() {
+        (index + 1).to_string()
+    } else {
+        format!("{} {}", index + 1, quoted(name))
+    }
+}
+
+/// Another way to read the same file, for a chooser.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Alternative {
+    pub label: String,
+    /// Load the file again with this.
+    pub selection: Selection,
+    /// Whether it is what was read.
+    pub is_current: bool,
+}
