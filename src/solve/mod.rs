@@ -1,1 +1,3 @@
 //! Solvers. They know nothing of peaks.
+
+pub(crate) mod banded;

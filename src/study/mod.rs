@@ -1,1 +1,5 @@
 //! The paper's experiments.
+
+mod simulate;
+
+pub(crate) use simulate::{Simulated, Simulation, simulate};
