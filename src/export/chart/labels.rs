@@ -1,0 +1,93 @@
+//! Places upright labels so that they touch neither each other nor the curves.
+
+use super::svg::{Anchor, INK, Lettering, Svg, is_drawable, text_length};
+use super::{Label, Point, Side};
+
+const SIZE: f64 = 6.5;
+/// The width of page that one upright label takes.
+const PITCH: f64 = 7.0;
+/// Between the curves and a label; its leader line crosses this.
+const CLEARANCE: f64 = 7.0;
+/// Sideways moves to try, in pitches. Further away, a label no longer reads as its peak's.
+const SHIFTS: [f64; 7] = [0.0, 0.35, -0.35, 0.7, -0.7, 1.05, -1.05];
+/// How far beyond its peak a label may stand, to clear a taller neighbour.
+const MOST_LIFT: f64 = 45.0;
+
+/// The page that a panel must keep free on one side of its curves.
+pub(super) fn headroom(labels: &[Label], side: Side) -> f64 {
+    let on_side = labels.iter().filter(|label| label.side == side);
+    on_side.map(|label| CLEARANCE + text_length(&label.text, SIZE)).fold(0.0, f64::max)
+}
+
+/// The top and bottom of all that is drawn, in each point-wide column of a panel.
+pub(super) struct Skyline {
+    left: f64,
+    columns: Vec<[f64; 2]>,
+}
+
+impl Skyline {
+    const NOTHING: [f64; 2] = [f64::INFINITY, f64::NEG_INFINITY];
+
+    pub fn new([left, right]: [f64; 2]) -> Self {
+        Self { left, columns: vec![Self::NOTHING; (right - left) as usize + 1] }
+    }
+
+    fn column(&self, x: f64) -> usize {
+        ((x - self.left) as usize).min(self.columns.len() - 1)
+    }
+
+    pub fn add(&mut self, line: &[Point]) {
+        for pair in line.windows(2).filter(|pair| pair.iter().all(is_drawable)) {
+            let ([x0, y0], [x1, y1]) = (pair[0], pair[1]);
+            let (first, last) = (self.column(x0), self.column(x1));
+            let steps = first.abs_diff(last).max(1);
+            for share in (0..=steps).map(|step| step as f64 / steps as f64) {
+                let (column, y) = (self.column(x0 + share * (x1 - x0)), y0 + share * (y1 - y0));
+                let [top, bottom] = self.columns[column];
+                self.columns[column] = [top.min(y), bottom.max(y)];
+            }
+        }
+    }
+
+    /// The outermost y, on one side, under a label at `x`.
+    fn edge(&self, x: f64, side: Side, start: f64) -> f64 {
+        let under = &self.columns[self.column(x - PITCH / 2.0)..=self.column(x + PITCH / 2.0)];
+        under.iter().fold(start, |edge, [top, bottom]| match side {
+            Side::Above => edge.min(*top),
+            Side::Below => edge.max(*bottom),
+        })
+    }
+
+    /// Draws each label that finds room. Their `at` is on the page.
+    pub fn draw(&self, svg: &mut Svg, labels: impl Iterator<Item = Label>) {
+        let right = self.left + self.columns.len() as f64;
+        let inside = self.left + PITCH / 2.0..right - PITCH / 2.0;
+        let mut taken: Vec<Taken> = Vec::new();
+        for Label { text, at: [peak_x, peak_y], side } in labels {
+            let place = SHIFTS.iter().map(|shift| peak_x + shift * PITCH).find_map(|x| {
+                let edge = self.edge(x, side, peak_y);
+                // Labels keep the order of their peaks, so that no leader lines cross.
+                let clashes = |other: &Taken| {
+                    other.side == side
+                        && ((other.x - x).abs() < PITCH || (other.x < x) != (other.peak_x < peak_x))
+                };
+                let free = inside.contains(&x) && !taken.iter().any(clashes);
+                (free && (edge - peak_y).abs() <= MOST_LIFT).then_some([x, edge])
+            });
+            let Some([x, edge]) = place else { continue };
+            taken.push(Taken { x, peak_x, side });
+            let (outwards, anchor) = match side {
+                Side::Above => (-CLEARANCE, Anchor::Start),
+                Side::Below => (CLEARANCE, Anchor::End),
+            };
+            svg.line(&[[peak_x, peak_y + 0.25 * outwards], [x, edge + 0.8 * outwards]], INK, 0.3);
+            svg.text(&text, [x, edge + outwards], Lettering::new(SIZE, anchor).upright());
+        }
+    }
+}
+
+struct Taken {
+    x: f64,
+    peak_x: f64,
+    side: Side,
+}

@@ -1,0 +1,98 @@
+//! Writes a file whole or not at all.
+
+use std::fs::{self, OpenOptions};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use same_file::Handle;
+use tempfile::NamedTempFile;
+
+use super::ExportError;
+
+/// Puts `bytes` at `path`, so that a reader sees either the old file or the new one.
+/// None of `inputs` is replaced, under whatever name; `-` among them is the standard input.
+pub(crate) fn write_atomically(
+    path: &Path,
+    bytes: &[u8],
+    inputs: &[PathBuf],
+) -> Result<(), ExportError> {
+    refuse_inputs(path, inputs)?;
+    write(path, bytes).map_err(|error| failure(path, &error))
+}
+
+/// Finds what would stop [`write_atomically`], before the work of making the bytes.
+pub(crate) fn check_destination(path: &Path, inputs: &[PathBuf]) -> Result<(), ExportError> {
+    refuse_inputs(path, inputs)?;
+    if is_stream(path) {
+        return Ok(());
+    }
+    draft_for(&resolved(path)).map(drop).map_err(|error| failure(path, &error))
+}
+
+fn refuse_inputs(path: &Path, inputs: &[PathBuf]) -> Result<(), ExportError> {
+    // Opening a named pipe to compare it would block.
+    let handle = |path: &Path| path.is_file().then(|| Handle::from_path(path).ok()).flatten();
+    let Some(destination) = handle(path) else { return Ok(()) };
+    let is_destination = |input: &PathBuf| {
+        let input = if input.as_os_str() == "-" { Handle::stdin().ok() } else { handle(input) };
+        input.as_ref() == Some(&destination)
+    };
+    if inputs.iter().any(is_destination) { Err(ExportError::IsInput(path.into())) } else { Ok(()) }
+}
+
+fn write(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    if is_stream(path) {
+        return OpenOptions::new().append(true).open(path)?.write_all(bytes);
+    }
+    let path = resolved(path);
+    let mut draft = draft_for(&path)?;
+    draft.write_all(bytes)?;
+    draft.as_file().sync_all()?;
+    draft.persist(&path)?;
+    Ok(())
+}
+
+/// Whether the path is a device, a pipe or an open descriptor, which a rename would destroy.
+fn is_stream(path: &Path) -> bool {
+    ["/dev/stdout", "/dev/stderr", "/dev/fd"].iter().any(|name| path.starts_with(name))
+        || fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir())
+}
+
+/// A link stays a link: its target is what gets replaced.
+fn resolved(path: &Path) -> PathBuf {
+    fs::canonicalize(path).unwrap_or_else(|_| path.into())
+}
+
+/// An empty file beside `path`, with the permissions that `path` has or would get.
+fn draft_for(path: &Path) -> io::Result<NamedTempFile> {
+    if path.is_dir() || path.to_string_lossy().ends_with(std::path::is_separator) {
+        return Err(io::ErrorKind::IsADirectory.into());
+    }
+    let permissions = fs::metadata(path).ok().map(|found| found.permissions());
+    if permissions.as_ref().is_some_and(fs::Permissions::readonly) {
+        return Err(io::ErrorKind::PermissionDenied.into());
+    }
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
+    let draft = tempfile::Builder::new()
+        .prefix(".unsmear-")
+        .make_in(folder.unwrap_or(".".as_ref()), |name| fs::File::create_new(name))?;
+    if let Some(permissions) = permissions {
+        // Some network and FAT drives have no permissions to set.
+        let _ = draft.as_file().set_permissions(permissions);
+    }
+    Ok(draft)
+}
+
+fn failure(path: &Path, error: &io::Error) -> ExportError {
+    use io::ErrorKind as Kind;
+    let reason = match error.kind() {
+        Kind::NotFound | Kind::NotADirectory => "its folder does not exist; create it first".into(),
+        Kind::IsADirectory => "it is a folder; give a file's name".into(),
+        Kind::PermissionDenied | Kind::ReadOnlyFilesystem => {
+            "it is read-only or open in another program; choose another place".into()
+        }
+        Kind::StorageFull => "the disk is full; free some space or choose another place".into(),
+        _ => error.to_string(),
+    };
+    ExportError::Write { path: path.into(), reason }
+}

@@ -1,0 +1,216 @@
+//! What every form of peak list holds.
+
+use serde::Serialize;
+use serde_json::{Value, json};
+
+use super::text::plain;
+use crate::choice::Choice;
+use crate::deconvolve::{Edits, Fit, Interval, Noise, Peak, Quality, Settings};
+use crate::signal::{Axis, Description};
+
+/// A finished fit, with what it was made from.
+#[derive(Clone, Copy)]
+pub(crate) struct Report<'a> {
+    /// The file, as the user named it.
+    pub source: &'a str,
+    pub about: &'a Description,
+    /// As given: what is `None` here was found from the data.
+    pub settings: &'a Settings,
+    pub edits: &'a Edits,
+    pub fit: &'a Fit,
+    /// The reader's warnings; the fit's own are added to them.
+    pub warnings: &'a [String],
+}
+
+/// One signal's part of a peak list. It holds no curves, so a batch can keep thousands.
+pub(crate) enum Entry {
+    Fitted(Box<PeakList>),
+    Failed { source: String, error: String },
+}
+
+impl Entry {
+    pub fn failed(source: &str, error: &str) -> Self {
+        Self::Failed { source: plain(source).into(), error: plain(error).into() }
+    }
+}
+
+/// All its text is [`plain`].
+pub(crate) struct PeakList {
+    pub(super) source: String,
+    pub(super) trace: String,
+    pub(super) x_axis: Axis,
+    pub(super) y_axis: Axis,
+    pub(super) settings: Vec<(&'static str, Setting)>,
+    pub(super) edits: Edits,
+    pub(super) quality: Quality,
+    pub(super) noise_correlation: f64,
+    pub warnings: Vec<String>,
+    pub(super) peaks: Vec<Peak>,
+    pub(super) area_percents: Vec<f64>,
+}
+
+/// The value that a setting had in the fit.
+#[derive(Serialize)]
+pub(super) struct Setting {
+    pub value: Value,
+    /// False if the value was found from the data.
+    pub given: bool,
+}
+
+impl Report<'_> {
+    pub fn entry(&self) -> Entry {
+        Entry::Fitted(Box::new(self.list()))
+    }
+
+    pub fn list(&self) -> PeakList {
+        let axis = |axis: &Axis| Axis::new(plain(&axis.name), plain(&axis.unit));
+        let mut peaks = self.fit.peaks.clone();
+        for name in peaks.iter_mut().filter_map(|peak| peak.name.as_mut()) {
+            *name = plain(name).into();
+        }
+        let warnings = self.warnings.iter().chain(&self.fit.warnings);
+        PeakList {
+            source: plain(self.source).into(),
+            trace: plain(&self.about.name).into(),
+            x_axis: axis(&self.about.x_axis),
+            y_axis: axis(&self.about.y_axis),
+            settings: self.settings_in_use(),
+            edits: self.edits.clone(),
+            quality: self.fit.quality.clone(),
+            noise_correlation: self.fit.found.noise_correlation,
+            warnings: warnings.map(|warning| plain(warning).into()).collect(),
+            area_percents: area_percents(&peaks),
+            peaks,
+        }
+    }
+
+    fn settings_in_use(&self) -> Vec<(&'static str, Setting)> {
+        let (given, found, x) = (self.settings, &self.fit.found, &self.fit.curves.x);
+        let noise = match found.noise {
+            Noise::Constant | Noise::Sd(_) => "constant",
+            Noise::Poisson => "poisson",
+            Noise::Varying => "varying",
+            Noise::Column => "column",
+        };
+        let shape = found.shape.map_or("measured", Choice::name);
+        let psf = given.psf.as_ref().map(|psf| plain(&psf.source));
+        let range = given.range.as_ref().map_or([x.first().copied(), x.last().copied()], ends);
+        let exclude: Vec<_> = given.exclude.iter().map(ends).collect();
+        [
+            ("shape", json!(shape), given.shape.is_some() || psf.is_some()),
+            ("psf", json!(psf), psf.is_some()),
+            ("fwhm", json!(found.fwhm), given.fwhm.is_some()),
+            ("width", json!(found.width), given.width.is_some()),
+            ("baseline", json!(found.baseline), given.baseline.is_some()),
+            ("noise", json!(noise), given.noise.is_some()),
+            ("noise_sd", json!(found.noise_sd), matches!(given.noise, Some(Noise::Sd(_)))),
+            ("polarity", json!(found.polarity), given.polarity.is_some()),
+            ("range", json!(range), given.range.is_some()),
+            ("exclude", json!(exclude), !exclude.is_empty()),
+            ("threshold", json!(found.threshold), given.threshold.is_some()),
+            ("envelope", json!(found.envelope), given.envelope.is_some()),
+            ("method", json!(found.method), given.method.is_some()),
+        ]
+        .map(|(name, value, given)| (name, Setting { value, given }))
+        .into()
+    }
+}
+
+/// The ends of a stretch; `None` where it is open.
+pub(super) fn ends(interval: &Interval) -> [Option<f64>; 2] {
+    [interval.low, interval.high].map(|end| (end.abs() < f64::MAX).then_some(end))
+}
+
+/// Each peak's share of the total area. Dips count by their size.
+pub(crate) fn area_percents(peaks: &[Peak]) -> Vec<f64> {
+    let total: f64 = peaks.iter().map(|peak| peak.area.abs()).sum();
+    let percent = |peak: &Peak| if total > 0.0 { peak.area.abs() / total * 100.0 } else { 0.0 };
+    peaks.iter().map(percent).collect()
+}
+
+impl PeakList {
+    /// Empty unless both axes have a unit: half of a product would mislead.
+    pub(super) fn area_unit(&self) -> String {
+        match (self.y_axis.unit.as_str(), self.x_axis.unit.as_str()) {
+            ("", _) | (_, "") => String::new(),
+            (y, x) => format!("{y}·{x}"),
+        }
+    }
+}
+
+pub(super) fn flag_names(peak: &Peak) -> String {
+    peak.flags.iter().map(|flag| flag.name()).collect::<Vec<_>>().join(" ")
+}
+
+/// One cell of a spreadsheet.
+pub(super) enum Cell<'a> {
+    Text(&'a str),
+    Count(usize),
+    Number(f64),
+}
+
+/// The columns of the spreadsheet forms, in the order of [`for_each_row`].
+pub(super) const COLUMNS: [&str; 18] = [
+    "source",
+    "trace",
+    "peak",
+    "name",
+    "position",
+    "position_se",
+    "height",
+    "height_se",
+    "area",
+    "area_se",
+    "area_percent",
+    "fwhm",
+    "fwhm_se",
+    "significance",
+    "flags",
+    "x_unit",
+    "y_unit",
+    "error",
+];
+
+/// Gives one row for each peak, and one for each file that failed.
+pub(super) fn for_each_row<E>(
+    entries: &[Entry],
+    mut take: impl FnMut([Cell; COLUMNS.len()]) -> Result<(), E>,
+) -> Result<(), E> {
+    use Cell::{Count, Number, Text};
+    for entry in entries {
+        match entry {
+            Entry::Failed { source, error } => {
+                take(COLUMNS.map(|column| match column {
+                    "source" => Text(source),
+                    "error" => Text(error),
+                    _ => Text(""),
+                }))?;
+            }
+            Entry::Fitted(list) => {
+                for (index, peak) in list.peaks.iter().enumerate() {
+                    take([
+                        Text(&list.source),
+                        Text(&list.trace),
+                        Count(index + 1),
+                        Text(peak.name.as_deref().unwrap_or_default()),
+                        Number(peak.position),
+                        Number(peak.position_se),
+                        Number(peak.height),
+                        Number(peak.height_se),
+                        Number(peak.area),
+                        Number(peak.area_se),
+                        Number(list.area_percents[index]),
+                        Number(peak.fwhm),
+                        Number(peak.fwhm_se),
+                        Number(peak.significance),
+                        Text(&flag_names(peak)),
+                        Text(&list.x_axis.unit),
+                        Text(&list.y_axis.unit),
+                        Text(""),
+                    ])?;
+                }
+            }
+        }
+    }
+    Ok(())
+}

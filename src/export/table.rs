@@ -1,0 +1,147 @@
+//! The peak list as aligned text, for reading.
+
+use serde_json::Value;
+
+use super::list::{Entry, PeakList, flag_names};
+use super::number::{Rounded, significant};
+use super::text::with_unit;
+use crate::deconvolve::Peak;
+
+/// Digits of the numbers that describe a fit.
+const SUMMARY_DIGITS: usize = 4;
+/// Settings that say little unless the user gave them.
+const SHOWN_ONLY_IF_GIVEN: [&str; 5] = ["psf", "range", "exclude", "envelope", "method"];
+/// The summary wraps to a narrow terminal.
+const SUMMARY_WIDTH: usize = 96;
+
+pub(super) fn write(entries: &[Entry]) -> String {
+    let blocks = entries.iter().map(|entry| match entry {
+        Entry::Fitted(list) => heading(list) + &rows(list),
+        Entry::Failed { source, error } => format!("{source}: failed\n  {error}\n"),
+    });
+    blocks.collect::<Vec<_>>().join("\n")
+}
+
+fn heading(list: &PeakList) -> String {
+    let mut text = format!(
+        "{}: {}, residual {} (reduced χ² {})\n",
+        with_unit(&list.source, &list.trace),
+        counted(list.peaks.len(), "peak"),
+        if list.quality.residual_is_noise { "looks like noise" } else { "is more than noise" },
+        significant(list.quality.reduced_chi_squared, SUMMARY_DIGITS - 1),
+    );
+    for (origin, given) in [("given", true), ("found", false)] {
+        let shown = list.settings.iter().filter(|(name, setting)| {
+            setting.given == given && (given || !SHOWN_ONLY_IF_GIVEN.contains(name))
+        });
+        let items = shown.map(|(name, setting)| format!("{name} {}", spoken(&setting.value)));
+        text += &wrapped(origin, items);
+    }
+    let edits = [(list.edits.placed.len(), "placed peak"), (list.edits.removed.len(), "removal")];
+    let edits = edits.into_iter().filter(|(count, _)| *count > 0);
+    text + &wrapped("edits", edits.map(|(count, noun)| counted(count, noun)))
+}
+
+fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// A value as it would be typed after its flag.
+fn spoken(value: &Value) -> String {
+    let end = |end: &Value| end.as_f64().map(|end| end.to_string()).unwrap_or_default();
+    match value {
+        Value::String(text) => text.clone(),
+        Value::Array(items) if items.iter().all(Value::is_array) => {
+            items.iter().map(spoken).collect::<Vec<_>>().join(" ")
+        }
+        Value::Array(ends) => ends.iter().map(end).collect::<Vec<_>>().join(":"),
+        _ => value.as_f64().map_or_else(|| value.to_string(), |v| significant(v, SUMMARY_DIGITS)),
+    }
+}
+
+/// "  label: a, b, c" over as many lines as it needs; nothing if there are no items.
+fn wrapped(label: &str, items: impl Iterator<Item = String>) -> String {
+    let mut lines: Vec<String> = Vec::new();
+    for item in items {
+        match lines.last_mut() {
+            Some(line) if line.len() + item.len() < SUMMARY_WIDTH => *line += &format!(", {item}"),
+            Some(line) => {
+                line.push(',');
+                lines.push(format!("    {:1$}{item}", "", label.len()));
+            }
+            None => lines.push(format!("  {label}: {item}")),
+        }
+    }
+    lines.into_iter().map(|line| line + "\n").collect()
+}
+
+fn rows(list: &PeakList) -> String {
+    let peaks = &list.peaks;
+    if peaks.is_empty() {
+        return String::new();
+    }
+    let (x_unit, y_unit) = (&list.x_axis.unit, &list.y_axis.unit);
+    let percents = list.area_percents.iter().map(|percent| format!("{percent:.2}"));
+    let mut columns = vec![
+        Column::right("#", (1..=peaks.len()).map(|number| number.to_string())),
+        Column::measured("position", x_unit, peaks, |p| Rounded::new(p.position, p.position_se)),
+        Column::measured("height", y_unit, peaks, |p| Rounded::new(p.height, p.height_se)),
+        Column::measured("area", &list.area_unit(), peaks, |p| Rounded::new(p.area, p.area_se)),
+        Column::right("area %", percents),
+        Column::measured("FWHM", x_unit, peaks, |p| Rounded::new(p.fwhm, p.fwhm_se)),
+        Column::right("signif.", peaks.iter().map(|peak| significant(peak.significance, 3))),
+        Column::left("name", peaks.iter().map(|peak| peak.name.clone().unwrap_or_default())),
+        Column::left("flags", peaks.iter().map(flag_names)),
+    ];
+    columns.retain(|column| column.cells[1..].iter().any(|cell| !cell.is_empty()));
+
+    let mut text = String::from("\n");
+    for row in 0..=peaks.len() {
+        for column in &columns {
+            let (cell, width) = (&column.cells[row], column.width);
+            text += &match column.align {
+                Align::Left => format!("  {cell:<width$}"),
+                Align::Right => format!("  {cell:>width$}"),
+            };
+        }
+        text.truncate(text.trim_end().len());
+        text.push('\n');
+    }
+    text
+}
+
+enum Align {
+    Left,
+    Right,
+}
+
+struct Column {
+    /// The heading comes first.
+    cells: Vec<String>,
+    width: usize,
+    align: Align,
+}
+
+impl Column {
+    fn right(heading: &str, cells: impl Iterator<Item = String>) -> Self {
+        let cells: Vec<_> = std::iter::once(heading.to_owned()).chain(cells).collect();
+        let width = cells.iter().map(|cell| cell.chars().count()).max().unwrap_or(0);
+        Self { cells, width, align: Align::Right }
+    }
+
+    fn left(heading: &str, cells: impl Iterator<Item = String>) -> Self {
+        Self { align: Align::Left, ..Self::right(heading, cells) }
+    }
+
+    /// Values with errors, lined up on the ± sign.
+    fn measured(name: &str, unit: &str, peaks: &[Peak], round: fn(&Peak) -> Rounded) -> Self {
+        let rounded: Vec<_> = peaks.iter().map(round).collect();
+        let width = rounded.iter().map(|number| number.error.len()).max().unwrap_or(0);
+        let cells = rounded.into_iter().map(|Rounded { value, error }| match error.as_str() {
+            _ if width == 0 => value,
+            "" => format!("{value}   {error:width$}"),
+            _ => format!("{value} ± {error:width$}"),
+        });
+        Self::right(&with_unit(name, unit), cells)
+    }
+}
