@@ -1,20 +1,35 @@
 //! The command line.
 
+mod fit;
+mod manual;
 mod read;
 mod solve;
 mod study;
+mod values;
 
 use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
+
+use crate::export::{self, ExportError};
+
+const EXAMPLES: &str = "\
+Examples:
+  unsmear                            open the window
+  unsmear spectrum.csv               open a file in it
+  unsmear fit spectrum.csv           print the file's peaks
+  unsmear fit runs/ -o peaks.xlsx    fit a folder into one table
+  unsmear fit --help                 list the settings";
 
 /// Finds the peaks in a 1-D signal, with error bars and nothing to tune.
 #[derive(Parser)]
-#[command(version, args_conflicts_with_subcommands = true)]
+#[command(version, args_conflicts_with_subcommands = true, after_help = EXAMPLES)]
+#[command(max_term_width = 100)]
 struct Cli {
     /// Files to open in the window
+    #[arg(value_name = "FILE")]
     files: Vec<PathBuf>,
     #[command(subcommand)]
     command: Option<Command>,
@@ -22,9 +37,12 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Fit(Box<fit::Args>),
     Read(read::Args),
     Solve(solve::Args),
     Study(study::Args),
+    Completions(manual::Completions),
+    ManPages(manual::ManPages),
 }
 
 /// Why a command did not succeed.
@@ -36,36 +54,66 @@ pub(crate) enum Failure {
     /// Exit code 1.
     #[error("{0}")]
     File(String),
+    /// Exit code 1; the user already has the reason.
+    #[error("a file failed")]
+    Told,
     /// Writing to stdout failed. A closed pipe ends the program quietly.
     #[error("cannot write the output: {0}")]
     Stdout(#[from] std::io::Error),
 }
 
-/// Tells the user something on stderr.
+impl Failure {
+    fn is_closed_pipe(&self) -> bool {
+        matches!(self, Self::Stdout(error) if error.kind() == std::io::ErrorKind::BrokenPipe)
+    }
+}
+
+impl From<ExportError> for Failure {
+    fn from(error: ExportError) -> Self {
+        match error {
+            ExportError::IsInput(_) => Self::Usage(error.to_string()),
+            _ => Self::File(error.to_string()),
+        }
+    }
+}
+
+/// Tells the user something on stderr. No name in it can steer the terminal.
 pub(crate) fn tell(message: &str) {
-    let _ = writeln!(std::io::stderr(), "{message}");
+    let text: String =
+        message.lines().map(|line| export::plain(line).into_owned() + "\n").collect();
+    let _ = std::io::stderr().write_all(text.as_bytes());
 }
 
 /// Runs the program. Not part of the library's supported interface.
 pub fn main() -> ExitCode {
     let cli = Cli::parse();
     let outcome = match cli.command {
+        Some(Command::Fit(args)) => fit::run(*args),
         Some(Command::Read(args)) => read::run(args),
         Some(Command::Solve(args)) => solve::run(args),
         Some(Command::Study(args)) => study::run(args),
-        #[cfg(feature = "gui")]
-        None => crate::app::run(cli.files).map_err(Failure::File),
-        #[cfg(not(feature = "gui"))]
-        None => Err(Failure::Usage("this build has no window; use `unsmear fit FILE`".into())),
+        Some(Command::Completions(args)) => args.run(Cli::command()),
+        Some(Command::ManPages(args)) => args.run(Cli::command()),
+        None => open_window(cli.files),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
-        Err(Failure::Stdout(error)) if error.kind() == std::io::ErrorKind::BrokenPipe => {
-            ExitCode::SUCCESS
-        }
+        Err(failure) if failure.is_closed_pipe() => ExitCode::SUCCESS,
+        Err(Failure::Told) => ExitCode::FAILURE,
         Err(failure) => {
             tell(&format!("error: {failure}"));
             ExitCode::from(if matches!(failure, Failure::Usage(_)) { 2 } else { 1 })
         }
     }
+}
+
+#[cfg(feature = "gui")]
+fn open_window(files: Vec<PathBuf>) -> Result<(), Failure> {
+    crate::app::run(files).map_err(Failure::File)
+}
+
+#[cfg(not(feature = "gui"))]
+fn open_window(files: Vec<PathBuf>) -> Result<(), Failure> {
+    let file = files.first().map_or("FILE".into(), |file| file.to_string_lossy());
+    Err(Failure::Usage(format!("this build has no window; use `unsmear fit {file}`")))
 }

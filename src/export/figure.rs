@@ -6,7 +6,7 @@ use super::chart::{
 use super::number::{significant, to_place};
 use super::text::{axis_label, shortened};
 use super::{ExportError, FigureFormat, Report};
-use crate::deconvolve::{Curves, Fit, Flag, Interval, Peak};
+use crate::deconvolve::{Fit, Flag, Interval, Peak};
 
 const DATA: Colour = "#555555";
 const FIT: Colour = PALETTE[1];
@@ -89,12 +89,12 @@ fn decimated(x: &[f64], y: &dyn Fn(usize) -> f64, excluded: &[Interval]) -> Vec<
 }
 
 /// A curve's value between its samples.
-fn interpolated(curves: &Curves, values: &[f64], x: f64) -> f64 {
-    let after = curves.x.partition_point(|&sample| sample < x);
+pub(crate) fn interpolate(positions: &[f64], values: &[f64], x: f64) -> f64 {
+    let after = positions.partition_point(|&sample| sample < x);
     if after == 0 || after == values.len() {
         return values.get(after.saturating_sub(1)).copied().unwrap_or(f64::NAN);
     }
-    let share = (x - curves.x[after - 1]) / (curves.x[after] - curves.x[after - 1]);
+    let share = (x - positions[after - 1]) / (positions[after] - positions[after - 1]);
     values[after - 1] + share * (values[after] - values[after - 1])
 }
 
@@ -108,7 +108,7 @@ fn shaded_peak(fit: &Fit, index: usize) -> Series {
             let share = (f64::from(step) / f64::from(FLANK_POINTS)).powi(2);
             let x = fit.peaks[index].position + share * reach;
             let x = ends.map_or(x, |(&first, &last)| x.max(first).min(last));
-            [x, interpolated(curves, &curves.baseline, x)]
+            [x, interpolate(&curves.x, &curves.baseline, x)]
         })
         .collect();
     let top = floor.iter().map(|&[x, y]| [x, y + fit.peak_at(index, x)]);
@@ -117,7 +117,7 @@ fn shaded_peak(fit: &Fit, index: usize) -> Series {
 }
 
 /// The peak's name, or its position to about a tenth of the usual width. An asterisk marks an edit.
-fn label(fit: &Fit, peak: &Peak) -> Label {
+pub(crate) fn peak_label(fit: &Fit, peak: &Peak) -> String {
     const FINEST_PLACE: i32 = -6;
     let place = (fit.found.fwhm / 10.0).log10().floor() as i32;
     let mut text = match &peak.name {
@@ -128,9 +128,13 @@ fn label(fit: &Fit, peak: &Peak) -> Label {
     if peak.flags.contains(&Flag::Edited) {
         text.push('*');
     }
-    let y = interpolated(&fit.curves, &fit.curves.model, peak.position);
+    text
+}
+
+fn label(fit: &Fit, peak: &Peak) -> Label {
+    let y = interpolate(&fit.curves.x, &fit.curves.model, peak.position);
     let side = if peak.height < 0.0 { Side::Below } else { Side::Above };
-    Label { text, at: [peak.position, y], side }
+    Label { text: peak_label(fit, peak), at: [peak.position, y], side }
 }
 
 #[cfg(test)]

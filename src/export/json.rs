@@ -6,6 +6,7 @@ use serde_json::{Map, Value, json};
 
 use super::list::{Entry, PeakList, ends};
 use crate::deconvolve::Flag;
+use crate::diagnose::Diagnostics;
 
 pub(super) const VERSION: &str = env!("CARGO_PKG_VERSION");
 
@@ -22,6 +23,8 @@ struct Fitted<'a> {
     quality: Map<String, Value>,
     warnings: &'a [String],
     peaks: Vec<Row<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    diagnostics: Option<&'a Diagnostics>,
 }
 
 #[derive(Serialize)]
@@ -86,6 +89,7 @@ fn fitted(list: &PeakList) -> Fitted<'_> {
         quality: quality(list).map(|(name, value)| (name.into(), value)).into_iter().collect(),
         warnings: &list.warnings,
         peaks: rows.collect(),
+        diagnostics: list.diagnostics.as_ref(),
     }
 }
 

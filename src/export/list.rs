@@ -6,6 +6,7 @@ use serde_json::{Value, json};
 use super::text::plain;
 use crate::choice::Choice;
 use crate::deconvolve::{Edits, Fit, Interval, Noise, Peak, Quality, Settings};
+use crate::diagnose::Diagnostics;
 use crate::signal::{Axis, Description};
 
 /// A finished fit, with what it was made from.
@@ -47,6 +48,7 @@ pub(crate) struct PeakList {
     pub warnings: Vec<String>,
     pub(super) peaks: Vec<Peak>,
     pub(super) area_percents: Vec<f64>,
+    pub diagnostics: Option<Diagnostics>,
 }
 
 /// The value that a setting had in the fit.
@@ -81,6 +83,7 @@ impl Report<'_> {
             warnings: warnings.map(|warning| plain(warning).into()).collect(),
             area_percents: area_percents(&peaks),
             peaks,
+            diagnostics: None,
         }
     }
 

@@ -23,6 +23,11 @@ pub(crate) use file::{check_destination, write_atomically};
 pub(crate) use list::{Entry, Report, area_percents};
 pub(crate) use number::{Rounded, significant};
 pub(crate) use text::{axis_label, plain, spreadsheet_text};
+#[cfg(feature = "gui")]
+pub(crate) use {
+    chart::{Ticks, ticks},
+    figure::{interpolate, peak_label},
+};
 
 use crate::choice::{Choice, choice};
 

@@ -16,7 +16,10 @@ const SUMMARY_WIDTH: usize = 96;
 
 pub(super) fn write(entries: &[Entry]) -> String {
     let blocks = entries.iter().map(|entry| match entry {
-        Entry::Fitted(list) => heading(list) + &rows(list),
+        Entry::Fitted(list) => {
+            let diagnostics = list.diagnostics.as_ref().map(|found| format!("\n{found}"));
+            heading(list) + &rows(list) + &diagnostics.unwrap_or_default()
+        }
         Entry::Failed { source, error } => format!("{source}: failed\n  {error}\n"),
     });
     blocks.collect::<Vec<_>>().join("\n")

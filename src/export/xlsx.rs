@@ -16,7 +16,7 @@ pub(super) fn write(entries: &[Entry]) -> Result<Vec<u8>, XlsxError> {
     let mut peaks = Sheet::new("Peaks", &COLUMNS)?;
     for_each_row(entries, |row| peaks.push(row))?;
 
-    let mut fits = Sheet::new("Fits", &["source", "trace", "item", "value", "origin"])?;
+    let mut fits = Sheet::new("Fits", &["source", "trace", "item", "value", "note"])?;
     for entry in entries {
         if let Entry::Fitted(list) = entry {
             describe(list, &mut fits)?;
@@ -33,16 +33,15 @@ pub(super) fn write(entries: &[Entry]) -> Result<Vec<u8>, XlsxError> {
 }
 
 fn describe(list: &PeakList, sheet: &mut Sheet) -> Result<(), XlsxError> {
-    let mut push = |item: &str, value: &Value, origin: &str| {
+    let mut push = |item: &str, value: &Value, note: &str| {
         let written = value.to_string();
         let value = match value {
             Value::Null => Cell::Text(""),
             Value::String(text) => Cell::Text(text),
             _ => value.as_f64().map_or(Cell::Text(&written), Cell::Number),
         };
-        let [source, trace, item, origin] =
-            [&list.source, &list.trace, item, origin].map(Cell::Text);
-        sheet.push([source, trace, item, value, origin])
+        let [source, trace, item, note] = [&list.source, &list.trace, item, note].map(Cell::Text);
+        sheet.push([source, trace, item, value, note])
     };
     push("version", &json!(VERSION), "")?;
     push("x", &json!(list.x_axis.name), "")?;
@@ -55,6 +54,9 @@ fn describe(list: &PeakList, sheet: &mut Sheet) -> Result<(), XlsxError> {
     }
     for (name, value) in quality(list) {
         push(name, &value, "")?;
+    }
+    for found in list.diagnostics.iter().flat_map(|all| &all.values) {
+        push(found.name, &json!(found.value), &found.meaning)?;
     }
     list.warnings.iter().try_for_each(|warning| push("warning", &json!(warning), ""))
 }

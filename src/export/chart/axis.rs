@@ -18,7 +18,7 @@ pub(super) struct Ruler<'a> {
     page: [f64; 2],
 }
 
-pub(super) struct Ticks {
+pub(crate) struct Ticks {
     /// Each value with its text.
     pub marks: Vec<(f64, String)>,
     /// The axis label, with any power of ten that the marks leave out.
@@ -71,12 +71,17 @@ impl<'a> Ruler<'a> {
             Scale::Categories(names) => {
                 Ticks { marks: (0..).map(f64::from).zip(names.iter().cloned()).collect(), label }
             }
-            Scale::Log if self.high - self.low >= 1.0 => {
-                Ticks { marks: decades(self.low, self.high, count), label }
-            }
-            Scale::Log => round_ticks(10f64.powf(self.low), 10f64.powf(self.high), count, label),
-            Scale::Linear | Scale::Reversed => round_ticks(self.low, self.high, count, label),
+            scale => ticks(self.low, self.high, count, matches!(scale, Scale::Log), label),
         }
+    }
+}
+
+/// About `count` round ticks. On a log scale `low` and `high` are logarithms; the marks are not.
+pub(crate) fn ticks(low: f64, high: f64, count: f64, is_log: bool, label: String) -> Ticks {
+    match is_log {
+        true if high - low >= 1.0 => Ticks { marks: decades(low, high, count), label },
+        true => round_ticks(10f64.powf(low), 10f64.powf(high), count, label),
+        false => round_ticks(low, high, count, label),
     }
 }
 

@@ -8,6 +8,9 @@ mod labels;
 mod render;
 mod svg;
 
+#[cfg(feature = "gui")]
+pub(crate) use axis::{Ticks, ticks};
+
 use super::{ExportError, FigureFormat};
 
 /// An x and a y, in the axes' units.

@@ -1,0 +1,136 @@
+//! Turns the arguments into the list of signals to fit.
+
+use std::path::{Path, PathBuf};
+
+use crate::cli::{Failure, tell};
+use crate::project::{self, Document};
+
+/// What Windows leaves in folders unasked.
+const SYSTEM_FILES: [&str; 2] = ["thumbs.db", "desktop.ini"];
+
+/// One signal to fit.
+pub(super) struct Job {
+    /// Its place in the batch.
+    pub index: usize,
+    pub path: PathBuf,
+    /// The path as text.
+    pub source: String,
+    pub input: Input,
+}
+
+pub(super) enum Input {
+    /// Read when its turn comes.
+    File,
+    /// One signal of a project.
+    Saved(Box<Document>),
+    /// A folder or project that gave no signals, and why.
+    Unreadable(String),
+}
+
+impl Job {
+    /// The files that its samples come or came from.
+    pub fn files(&self) -> impl Iterator<Item = PathBuf> {
+        let origin = self.document().and_then(|document| document.path.clone());
+        origin.into_iter().chain([self.path.clone()])
+    }
+
+    fn document(&self) -> Option<&Document> {
+        match &self.input {
+            Input::Saved(document) => Some(document),
+            _ => None,
+        }
+    }
+
+    /// Its name in messages.
+    pub fn title(&self) -> String {
+        match self.document() {
+            Some(document) => format!("{} ({})", self.source, document.name),
+            None => self.source.clone(),
+        }
+    }
+
+    /// Its name without folder or extension, safe as part of a file's name on any system.
+    pub fn stem(&self) -> String {
+        let path = self.document().map_or(self.path.as_path(), |saved| saved.name.as_ref());
+        let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+        match stem.trim_matches(['.', ' ']) {
+            "" => "signal".into(),
+            "-" => "stdin".into(),
+            stem => stem.replace(|c: char| c.is_control() || r#"/\:*?"<>|"#.contains(c), "_"),
+        }
+    }
+}
+
+pub(super) fn plan(arguments: &[PathBuf]) -> Result<Vec<Job>, Failure> {
+    if arguments.iter().filter(|path| path.as_os_str() == "-").count() > 1 {
+        return Err(Failure::Usage("the standard input, `-`, can be read only once".into()));
+    }
+    let mut jobs = Vec::new();
+    let mut add = |path: &Path, input| {
+        let source = path.display().to_string();
+        jobs.push(Job { index: jobs.len(), path: path.into(), source, input });
+    };
+    for argument in arguments {
+        match if argument.is_dir() { files_in(argument) } else { Ok(vec![argument.clone()]) } {
+            Err(why) => add(argument, Input::Unreadable(format!("{}: {why}", argument.display()))),
+            Ok(files) => {
+                for file in files {
+                    signals_in(&file).into_iter().for_each(|input| add(&file, input));
+                }
+            }
+        }
+    }
+    Ok(jobs)
+}
+
+fn signals_in(file: &Path) -> Vec<Input> {
+    if !project::is_project(file) {
+        return vec![Input::File];
+    }
+    match project::load(file).map(|project| project.documents) {
+        Err(error) => vec![Input::Unreadable(error.to_string())],
+        Ok(documents) if documents.is_empty() => {
+            vec![Input::Unreadable(format!("{}: the project holds no signals", file.display()))]
+        }
+        Ok(documents) => documents.into_iter().map(|saved| Input::Saved(saved.into())).collect(),
+    }
+}
+
+/// The visible files directly in a folder, in the order that a file manager shows.
+fn files_in(folder: &Path) -> Result<Vec<PathBuf>, String> {
+    let entries: Result<Vec<_>, _> = folder.read_dir().and_then(Iterator::collect);
+    let entries = entries.map_err(|error| format!("cannot list the folder: {error}"))?;
+    let visible = entries.iter().filter(|entry| {
+        let name = entry.file_name().to_string_lossy().to_lowercase();
+        // `~$` marks the lock file of an open workbook.
+        !(name.starts_with('.') || name.starts_with("~$") || SYSTEM_FILES.contains(&&*name))
+    });
+    let (folders, mut files): (Vec<_>, Vec<_>) =
+        visible.map(|entry| entry.path()).partition(|path| path.is_dir());
+    // A pipe would block; a broken link stays, to be reported.
+    files.retain(|path| path.is_file() || !path.exists());
+    let advice = format!("to read the folders inside it, name {}", folder.join("*").display());
+    match (files.is_empty(), folders.is_empty()) {
+        (true, true) => return Err("the folder holds no files".into()),
+        (true, false) => return Err(format!("the folder holds no files; {advice}")),
+        (false, false) => tell(&format!("note: {}: {advice}", folder.display())),
+        (false, true) => {}
+    }
+    files.sort_by_cached_key(|path| (natural_key(&path.to_string_lossy()), path.clone()));
+    Ok(files)
+}
+
+/// Sorts `run2` before `run10`, by padding each number with zeros.
+fn natural_key(name: &str) -> Vec<u8> {
+    const DIGITS: usize = 20;
+    let mut key = Vec::new();
+    for part in
+        name.to_lowercase().as_bytes().chunk_by(|a, b| a.is_ascii_digit() && b.is_ascii_digit())
+    {
+        if part[0].is_ascii_digit() {
+            key.resize(key.len() + DIGITS.saturating_sub(part.len()), b'0');
+        }
+        key.extend(part);
+    }
+    key
+}

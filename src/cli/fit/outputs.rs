@@ -1,0 +1,217 @@
+//! Where the results go. Every destination is checked before the first fit.
+
+use std::collections::{HashMap, HashSet};
+use std::io::{IsTerminal, Write};
+use std::path::{Path, PathBuf};
+
+use super::jobs::Job;
+use crate::cli::{Failure, values};
+use crate::deconvolve::Fit;
+use crate::export::{self, Dialect, Entry, ExportError, FigureFormat, ListFormat, Report};
+
+/// Stands for each signal's name in the path of its curves or figure.
+const NAME: &str = "{name}";
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Output")]
+pub(super) struct OutputArgs {
+    /// Form of the peak list [default: from the extension of PATH, else table]
+    #[arg(long, value_parser = values::one_of::<ListFormat>(), ignore_case = true)]
+    format: Option<ListFormat>,
+    /// Write the peak list to a file
+    #[arg(short, long, value_name = "PATH")]
+    output: Option<PathBuf>,
+    /// Also write x, data, fit, baseline, residual and each peak as CSV; {name} stands for each
+    /// signal's name
+    #[arg(long, value_name = "PATH")]
+    curves: Option<PathBuf>,
+    /// Also draw the fit as .svg, .pdf or .png; {name} stands for each signal's name; may be
+    /// repeated
+    #[arg(long, value_name = "PATH")]
+    figure: Vec<PathBuf>,
+    /// Also say how far NNLS can be trusted on each signal
+    #[arg(long)]
+    diagnostics: bool,
+}
+
+/// A file that is written for each signal.
+struct Extra {
+    kind: ExtraKind,
+    /// One for each job.
+    paths: Vec<PathBuf>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum ExtraKind {
+    Curves,
+    Figure(FigureFormat),
+}
+
+pub(super) struct Outputs {
+    format: ListFormat,
+    /// `None` is stdout.
+    list: Option<PathBuf>,
+    extras: Vec<Extra>,
+    inputs: Inputs,
+    pub diagnostics: bool,
+}
+
+impl OutputArgs {
+    pub fn plan(
+        self,
+        jobs: &[Job],
+        inputs: impl Iterator<Item = PathBuf>,
+    ) -> Result<Outputs, Failure> {
+        let list = self.output.filter(|path| path.as_os_str() != "-");
+        let format = list_format(self.format, list.as_deref())?;
+        let mut extras = Vec::new();
+        if let Some(pattern) = &self.curves {
+            extras
+                .push(Extra { kind: ExtraKind::Curves, paths: paths("--curves", pattern, jobs)? });
+        }
+        for pattern in &self.figure {
+            let kind = FigureFormat::of_path(pattern).map(ExtraKind::Figure).ok_or_else(|| {
+                let path = pattern.display();
+                Failure::Usage(format!("--figure {path}: end the name in .svg, .pdf or .png"))
+            })?;
+            extras.push(Extra { kind, paths: paths("--figure", pattern, jobs)? });
+        }
+        let inputs = Inputs::new(inputs);
+        let outputs = Outputs { format, list, extras, inputs, diagnostics: self.diagnostics };
+        outputs.check()?;
+        Ok(outputs)
+    }
+}
+
+fn list_format(given: Option<ListFormat>, path: Option<&Path>) -> Result<ListFormat, Failure> {
+    let usage = |text: &str| Err(Failure::Usage(text.into()));
+    match (given.or_else(|| ListFormat::of_path(path?)), path) {
+        (Some(ListFormat::Xlsx), None) if std::io::stdout().is_terminal() => {
+            usage("a workbook cannot be shown here; add `-o peaks.xlsx`")
+        }
+        (Some(format), _) => Ok(format),
+        (None, Some(path)) if FigureFormat::of_path(path).is_some() => {
+            usage("-o takes the peak list; for a picture, use --figure")
+        }
+        (None, Some(path)) if path.extension().is_some() => usage(&format!(
+            "-o {}: end the name in .csv, .json, .xlsx or .txt, or give --format",
+            path.display()
+        )),
+        (None, _) => Ok(ListFormat::Table),
+    }
+}
+
+/// The pattern filled in for each job. A name that repeats gets `-2`, `-3` and so on.
+fn paths(flag: &str, pattern: &Path, jobs: &[Job]) -> Result<Vec<PathBuf>, Failure> {
+    let Some(text) = pattern.to_str().filter(|text| text.contains(NAME)) else {
+        let example = match pattern.extension() {
+            Some(extension) => pattern.with_file_name(NAME).with_extension(extension),
+            None => pattern.join(NAME).with_extension("csv"),
+        };
+        return match jobs.len() {
+            _ if pattern.as_os_str() == "-" => {
+                Err(Failure::Usage(format!("{flag} needs a file's name")))
+            }
+            1 => Ok(vec![pattern.into()]),
+            count => Err(Failure::Usage(format!(
+                "{count} signals cannot share one file; try {flag} '{}'",
+                example.display()
+            ))),
+        };
+    };
+    // Compared without case, as macOS and Windows compare file names.
+    let mut used = HashSet::new();
+    let fill = |job: &Job| {
+        let (stem, mut copy) = (job.stem(), 1);
+        let mut name = stem.clone();
+        while !used.insert(name.to_lowercase()) {
+            copy += 1;
+            name = format!("{stem}-{copy}");
+        }
+        text.replace(NAME, &name).into()
+    };
+    Ok(jobs.iter().map(fill).collect())
+}
+
+impl Outputs {
+    fn check(&self) -> Result<(), Failure> {
+        let mut seen = HashSet::new();
+        for path in self.list.iter().chain(self.extras.iter().flat_map(|extra| &extra.paths)) {
+            if !seen.insert(std::path::absolute(path).unwrap_or_else(|_| path.clone())) {
+                let path = path.display();
+                return Err(Failure::Usage(format!("two outputs share {path}; rename one")));
+            }
+            export::check_destination(path, &self.inputs.like(path))?;
+        }
+        Ok(())
+    }
+
+    fn write(&self, path: &Path, bytes: &[u8]) -> Result<(), ExportError> {
+        export::write_atomically(path, bytes, &self.inputs.like(path))
+    }
+
+    /// Whether the list has a place for diagnostics; a CSV has none.
+    pub fn holds_diagnostics(&self) -> bool {
+        !matches!(self.format, ListFormat::Csv | ListFormat::CsvSemicolon)
+    }
+
+    /// What the files of this fit will lack.
+    pub fn caveat(&self, fit: &Fit) -> Option<String> {
+        self.extras.iter().find(|extra| extra.kind == ExtraKind::Curves)?;
+        export::curves_caveat(fit)
+    }
+
+    /// Writes one signal's curves and figures. Gives the errors.
+    pub fn write_extras(&self, job: &Job, report: &Report) -> Vec<String> {
+        let semicolons = self.format == ListFormat::CsvSemicolon;
+        let dialect = if semicolons { Dialect::Semicolon } else { Dialect::Comma };
+        let write = |extra: &Extra| {
+            let bytes = match extra.kind {
+                ExtraKind::Curves => export::curves(report, dialect),
+                ExtraKind::Figure(format) => export::figure(report, format)?,
+            };
+            self.write(&extra.paths[job.index], &bytes)
+        };
+        self.extras.iter().filter_map(|extra| write(extra).err()).map(|e| e.to_string()).collect()
+    }
+
+    /// If nothing was fitted an earlier list stays as it was, and only JSON goes to stdout.
+    pub fn write_list(&self, entries: &[Entry]) -> Result<(), Failure> {
+        let any_fitted = entries.iter().any(|entry| matches!(entry, Entry::Fitted(_)));
+        match &self.list {
+            Some(path) if any_fitted => {
+                self.write(path, &export::peak_list(entries, self.format)?)?
+            }
+            None if any_fitted || self.format == ListFormat::Json => {
+                let mut stdout = std::io::stdout().lock();
+                stdout.write_all(&export::peak_list(entries, self.format)?)?;
+                stdout.flush()?;
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+}
+
+/// The files that must not be replaced, by their length: comparing each of thousands of outputs
+/// with every input would take minutes.
+struct Inputs(HashMap<Option<u64>, Vec<PathBuf>>);
+
+impl Inputs {
+    fn new(paths: impl Iterator<Item = PathBuf>) -> Self {
+        let mut by_length: HashMap<_, Vec<_>> = HashMap::new();
+        for path in paths {
+            by_length.entry(length(&path)).or_default().push(path);
+        }
+        Self(by_length)
+    }
+
+    /// Those that could be the file at `path`. The standard input has no length.
+    fn like(&self, path: &Path) -> Vec<PathBuf> {
+        [length(path), None].iter().filter_map(|key| self.0.get(key)).flatten().cloned().collect()
+    }
+}
+
+fn length(path: &Path) -> Option<u64> {
+    path.metadata().ok().map(|found| found.len())
+}

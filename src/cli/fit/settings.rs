@@ -1,0 +1,121 @@
+//! The flags that overrule what the fit would take from the data.
+
+use std::path::PathBuf;
+
+use crate::cli::Failure;
+use crate::cli::values::{
+    OrAuto, auto_or, auto_or_one_of, interval, is_auto, noise, number, switch,
+};
+use crate::deconvolve::{
+    Baseline, Estimator, Interval, MeasuredPsf, Noise, Polarity, Settings, Width,
+};
+use crate::psf::Shape;
+use crate::{import, project};
+
+#[derive(Clone, clap::Args)]
+#[command(next_help_heading = "Settings (each is `auto` unless given)")]
+pub(super) struct SettingsArgs {
+    /// Form of the peaks
+    #[arg(long, value_name = "NAME", value_parser = auto_or_one_of::<Shape>(), ignore_case = true)]
+    shape: Option<OrAuto<Shape>>,
+    /// File with one clean, measured peak to use as the shape
+    #[arg(long, value_name = "FILE")]
+    psf: Option<PathBuf>,
+    /// Fix every peak's full width at half maximum, in x units
+    #[arg(long, value_name = "W", value_parser = auto_or(number), allow_negative_numbers = true)]
+    fwhm: Option<OrAuto<f64>>,
+    /// How the widths of the peaks relate
+    #[arg(long, value_name = "RULE", value_parser = auto_or_one_of::<Width>(), ignore_case = true)]
+    width: Option<OrAuto<Width>>,
+    /// Form of what lies under the peaks
+    #[arg(long, value_name = "FORM", value_parser = auto_or_one_of::<Baseline>(), ignore_case = true)]
+    baseline: Option<OrAuto<Baseline>>,
+    /// constant, poisson (counts), varying, column (the file's errors), or a standard deviation
+    #[arg(long, value_name = "KIND|SD", value_parser = auto_or(noise), allow_negative_numbers = true)]
+    noise: Option<OrAuto<Noise>>,
+    /// The way that the peaks point
+    #[arg(long, value_name = "WAY", value_parser = auto_or_one_of::<Polarity>(), ignore_case = true)]
+    polarity: Option<OrAuto<Polarity>>,
+    /// Fit only this stretch of x; `A:` and `:B` leave an end open
+    #[arg(long, value_name = "A:B", value_parser = auto_or(interval), allow_hyphen_values = true)]
+    range: Option<OrAuto<Interval>>,
+    /// Ignore the samples in this stretch; may be repeated
+    #[arg(long, value_name = "A:B", value_parser = auto_or(interval), allow_hyphen_values = true)]
+    exclude: Vec<OrAuto<Interval>>,
+    /// Least significance of a peak, in standard deviations of the noise
+    #[arg(long, value_name = "T", value_parser = auto_or(number), allow_negative_numbers = true)]
+    threshold: Option<OrAuto<f64>>,
+    /// Fit the envelope of an oscillating signal, as is done for recordings unless it is false
+    #[arg(long, value_name = "true|false", value_parser = auto_or(switch))]
+    #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "true")]
+    envelope: Option<OrAuto<bool>>,
+    /// Estimator of the spikes
+    #[arg(long, value_name = "NAME", value_parser = auto_or_one_of::<Estimator>(), ignore_case = true)]
+    method: Option<OrAuto<Estimator>>,
+    /// Start from settings that the window saved; the flags above overrule them
+    #[arg(long, value_name = "FILE")]
+    settings: Option<PathBuf>,
+}
+
+/// The flags, with the files that they name read.
+pub(super) struct Overrides {
+    flags: SettingsArgs,
+    file: Option<Settings>,
+    psf: Option<OrAuto<MeasuredPsf>>,
+}
+
+impl SettingsArgs {
+    pub fn files(&self) -> impl Iterator<Item = PathBuf> {
+        self.psf.iter().chain(&self.settings).cloned()
+    }
+
+    pub fn load(&self) -> Result<Overrides, Failure> {
+        let psf = match &self.psf {
+            None => None,
+            Some(path) if is_auto(path.as_os_str()) => Some(OrAuto(None)),
+            Some(_) if matches!(self.shape, Some(OrAuto(Some(_)))) => {
+                return Err(Failure::Usage(
+                    "--shape and --psf both set the shape; give one".into(),
+                ));
+            }
+            Some(path) => match import::load_psf(path) {
+                Ok(psf) => Some(OrAuto(Some(psf))),
+                Err(error) => return Err(Failure::File(format!("--psf {error}"))),
+            },
+        };
+        let file = self.settings.as_deref().map(project::load_settings).transpose();
+        let file = file.map_err(|error| Failure::File(format!("--settings {error}")))?;
+        let overrides = Overrides { flags: self.clone(), file, psf };
+        let settings = overrides.over(&Settings::default());
+        settings.validate().map_err(|error| Failure::Usage(error.to_string()))?;
+        Ok(overrides)
+    }
+}
+
+impl Overrides {
+    /// A settings file takes the place of a project's `saved` settings; flags overrule both.
+    pub fn over(&self, saved: &Settings) -> Settings {
+        fn choose<T: Clone>(flag: &Option<OrAuto<T>>, otherwise: &Option<T>) -> Option<T> {
+            flag.as_ref().map_or(otherwise, |OrAuto(given)| given).clone()
+        }
+        let (flags, base) = (&self.flags, self.file.as_ref().unwrap_or(saved));
+        Settings {
+            shape: choose(&flags.shape, &base.shape),
+            // A saved PSF would otherwise overrule --shape.
+            psf: choose(&self.psf, if flags.shape.is_some() { &None } else { &base.psf }),
+            fwhm: choose(&flags.fwhm, &base.fwhm),
+            width: choose(&flags.width, &base.width),
+            baseline: choose(&flags.baseline, &base.baseline),
+            noise: choose(&flags.noise, &base.noise),
+            polarity: choose(&flags.polarity, &base.polarity),
+            range: choose(&flags.range, &base.range),
+            exclude: match flags.exclude.as_slice() {
+                [] => base.exclude.clone(),
+                given => given.iter().filter_map(|stretch| stretch.0).collect(),
+            },
+            threshold: choose(&flags.threshold, &base.threshold),
+            envelope: choose(&flags.envelope, &base.envelope),
+            method: choose(&flags.method, &base.method),
+        }
+    }
+}
