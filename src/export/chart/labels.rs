@@ -91,3 +91,36 @@ struct Taken {
     peak_x: f64,
     side: Side,
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The x and y at which each label starts.
+    fn places(curve: &[Point], peaks: impl Iterator<Item = Point>) -> Vec<Point> {
+        let (mut skyline, mut svg) = (Skyline::new([0.0, 400.0]), Svg::default());
+        skyline.add(curve);
+        skyline.draw(&mut svg, peaks.map(|at| Label { text: "1".into(), at, side: Side::Above }));
+        let svg = svg.finish(400.0, 200.0);
+        let place = |rest: &str| {
+            let mut numbers = rest.split([' ', ')']).map(|number| number.parse().unwrap());
+            [numbers.next().unwrap(), numbers.next().unwrap()]
+        };
+        svg.split("translate(").skip(1).map(place).collect()
+    }
+
+    #[test]
+    fn crowded_labels_are_thinned_and_never_touch() {
+        let peaks = (0..200).map(|step| [f64::from(step * 37 % 200) * 2.0, 100.0]);
+        let mut places = places(&[[0.0, 100.0], [400.0, 100.0]], peaks);
+        places.sort_by(|a, b| a[0].total_cmp(&b[0]));
+        assert!(places.len() > 35, "{}", places.len());
+        assert!(places.windows(2).all(|pair| pair[1][0] - pair[0][0] > SIZE));
+    }
+
+    #[test]
+    fn a_label_stands_clear_of_a_taller_neighbour() {
+        let curve = [[0.0, 100.0], [101.0, 100.0], [102.0, 70.0], [103.0, 100.0]];
+        assert_eq!(places(&curve, [[100.0, 100.0]].into_iter())[0][1], 70.0 - CLEARANCE);
+    }
+}
