@@ -1,11 +1,26 @@
 //! The quantities by which Slawski and Hein judge whether NNLS can be trusted.
 
+mod constants;
+mod fit;
+mod stretch;
+#[cfg(test)]
+mod tests;
+mod wording;
+
 use std::fmt;
 
 use serde::Serialize;
 
-use crate::control::Control;
-use crate::deconvolve::{Fit, FitError};
+pub(crate) use constants::separation;
+pub(crate) use fit::of_fit;
+
+use crate::solve::kernels::norm;
+use crate::solve::{DEFAULT_MARGIN, Matrix, Options, Solution};
+use constants::SupportConstants;
+use wording::{Bound, Findings, NoSupport, Subject};
+
+/// The one value that is a yes, 1, or a no, 0.
+const CONDITION_H: &str = "condition_h";
 
 /// How a value bears on the result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -32,9 +47,14 @@ pub(crate) struct Diagnostic {
 }
 
 impl Diagnostic {
-    /// The value to three digits, or a dash.
+    /// The value to three digits, or a word or a dash.
     pub fn value_text(&self) -> String {
-        self.value.map_or_else(|| "–".into(), three_digits)
+        match self.value {
+            Some(value) if self.name == CONDITION_H => {
+                if value > 0.0 { "holds" } else { "fails" }.into()
+            }
+            value => value.map_or_else(|| "–".into(), three_digits),
+        }
     }
 }
 
@@ -64,7 +84,45 @@ fn three_digits(value: f64) -> String {
     }
 }
 
-/// The diagnostics of a fit.
-pub(crate) fn of_fit(_fit: &Fit, _control: &Control) -> Result<Diagnostics, FitError> {
-    Err(FitError::Data("this build has no diagnostics".into()))
+/// The diagnostics of a design, with the columns that a solution uses as the support.
+pub(crate) fn of_solution(
+    matrix: &Matrix,
+    y: &[f64],
+    solution: &Solution,
+    options: &Options,
+) -> Diagnostics {
+    let used = solution.coefficients.iter().filter(|&&value| value != 0.0).count();
+    let freedom = y.len().saturating_sub(used).max(1) as f64;
+    let from_residual = || norm(&matrix.residual(y, &solution.coefficients)) / freedom.sqrt();
+    let sigma = options.sigma.unwrap_or_else(from_residual);
+    let margin = options.margin.unwrap_or(DEFAULT_MARGIN);
+    let findings = examine(matrix, &solution.coefficients, sigma, margin);
+    let scope = format!(
+        "For columns scaled to one length; S is the {used} chosen of {}, σ = {} and M = {margin}.",
+        matrix.column_count(),
+        three_digits(sigma)
+    );
+    Findings { kkt_residual: solution.kkt_residual, ..findings }.explain(scope)
+}
+
+/// All but the KKT residual. The support is where `coefficients` are not zero.
+fn examine(matrix: &Matrix, coefficients: &[f64], sigma: f64, margin: f64) -> Findings {
+    let design = matrix.normalised();
+    let support: Vec<usize> = (0..coefficients.len()).filter(|&j| coefficients[j] != 0.0).collect();
+    // What turns a coefficient of the normalised design into one of the given design.
+    let unit = |j: usize| (matrix.row_count() as f64).sqrt() * matrix.unit_scale(j);
+    let size = |j: usize| coefficients[j].abs() / unit(j);
+    let least = support.iter().copied().min_by(|&a, &b| size(a).total_cmp(&size(b)));
+    let of_support = |least: usize| {
+        let constants = SupportConstants::new(&design, &support).ok_or(NoSupport::Dependent)?;
+        let error = constants.sup_norm_bound(&design, sigma, margin) * unit(least);
+        Ok((constants, Bound { error, least_coefficient: coefficients[least].abs() }))
+    };
+    Findings {
+        subject: Subject::Columns,
+        tau0_squared: separation(&design, &[]),
+        column_count: design.column_count(),
+        support: least.ok_or(NoSupport::Empty).and_then(of_support),
+        kkt_residual: f64::NAN,
+    }
 }
