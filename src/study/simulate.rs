@@ -1,9 +1,9 @@
 //! A signal made from chosen spikes, to try the method where the answer is known.
 
-use rand::{RngExt, SeedableRng};
+use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
-use rand_distr::StandardNormal;
 
+use super::with_noise;
 use crate::deconvolve::{Interval, Spike};
 use crate::psf::{Profile, Shape};
 use crate::signal::{Axis, Description, Signal};
@@ -68,14 +68,13 @@ pub(crate) fn simulate(simulation: &Simulation) -> Result<Simulated, SimulationE
     let blurred = |&x: &f64| truth.iter().map(|s| s.height * profile.at(x - s.position)).sum();
     let clean: Vec<f64> = x.iter().map(blurred).collect();
     let mut rng = ChaCha8Rng::seed_from_u64(simulation.seed);
-    let noisy = |value: &f64| value + simulation.noise_sd * rng.sample::<f64, _>(StandardNormal);
     let about = Description {
         name: "simulated".into(),
         x_axis: Axis::new("x", ""),
         y_axis: Axis::new("signal", ""),
         ..Description::default()
     };
-    let signal = Signal::new(x, clean.iter().map(noisy).collect())
+    let signal = Signal::new(x, with_noise(&clean, simulation.noise_sd, &mut rng))
         .map_err(|_| SimulationError("the signal overflows; use smaller heights".into()))?;
     Ok(Simulated { signal: signal.described(about), truth, clean })
 }
