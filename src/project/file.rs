@@ -39,6 +39,25 @@ pub(crate) fn load(path: &Path) -> Result<Project, ProjectError> {
     read.and_then(|bytes| parse(&bytes)).map_err(|problem| problem.at(path))
 }
 
+/// Replaces the file in one step, and never a file that the samples came from.
+#[cfg(feature = "gui")]
+pub(crate) fn save(path: &Path, project: &Project) -> Result<(), crate::export::ExportError> {
+    use crate::export::{ExportError, write_atomically};
+
+    #[derive(serde::Serialize)]
+    struct Contents<'a> {
+        format: &'static str,
+        version: u64,
+        #[serde(flatten)]
+        project: &'a Project,
+    }
+
+    let bytes = serde_json::to_vec_pretty(&Contents { format: FORMAT, version: VERSION, project })
+        .map_err(|error| ExportError::Encode { what: "project", reason: error.to_string() })?;
+    let inputs: Vec<_> = project.documents.iter().filter_map(|d| d.path.clone()).collect();
+    write_atomically(path, &bytes, &inputs)
+}
+
 fn parse(bytes: &[u8]) -> Result<Project, Problem> {
     let damaged = |error: serde_json::Error| Problem::Damaged(error.to_string());
     // The version comes first: a newer file may differ in everything else.

@@ -2,6 +2,8 @@
 
 mod file;
 mod samples_text;
+#[cfg(feature = "gui")]
+pub(crate) mod session;
 mod settings_file;
 
 use std::path::{Path, PathBuf};
@@ -9,10 +11,15 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+#[cfg(feature = "gui")]
+pub(crate) use file::{EXTENSION, save};
 pub(crate) use file::{is_project, load};
-pub(crate) use settings_file::{load_settings, save_settings};
+pub(crate) use settings_file::load_settings;
+#[cfg(feature = "gui")]
+pub(crate) use settings_file::save_settings;
 
 use crate::deconvolve::{Edits, Found, Peak, Quality, Settings};
+use crate::export::plain;
 use crate::signal::Signal;
 
 /// The signals that a user works on together.
@@ -62,9 +69,9 @@ pub(crate) struct Record {
     pub warnings: Vec<String>,
 }
 
-/// Why a project or settings file could not be read or written.
+/// Why a project or settings file could not be read.
 #[derive(Debug, thiserror::Error)]
-#[error("{}: {problem}", path.display())]
+#[error("{}: {problem}", plain(&path.to_string_lossy()))]
 pub(crate) struct ProjectError {
     path: PathBuf,
     problem: Problem,
@@ -74,16 +81,14 @@ pub(crate) struct ProjectError {
 enum Problem {
     #[error("cannot read it: {0}")]
     Read(std::io::Error),
-    #[error("cannot write it: {0}")]
-    Write(String),
     #[error(
         "a newer Unsmear wrote it (format version {found}; this program reads up to {known}); \
          update Unsmear to open it"
     )]
     Newer { found: u64, known: u64 },
-    #[error("this is not a whole Unsmear project ({0}); open a backup, or the original data")]
+    #[error("this is not a whole Unsmear project ({}); open a backup, or the original data", plain(.0))]
     Damaged(String),
-    #[error("these are not valid settings ({0}); correct the file, or save it again from Unsmear")]
+    #[error("these are not valid settings ({}); correct the file, or save it again", plain(.0))]
     Settings(String),
 }
 

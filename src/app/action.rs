@@ -1,0 +1,83 @@
+//! What a panel can ask for. Panels change no work themselves.
+
+use std::path::PathBuf;
+
+use super::plots::Tool;
+use crate::deconvolve::{Estimator, Settings};
+use crate::import::Selection;
+use crate::project::session::{Command, Correction, EntryId, Product, Source};
+use crate::study::Simulation;
+
+pub(super) enum Action {
+    /// Asks for a file, and then does `UseFiles`.
+    AskFor(Purpose),
+    UseFiles(Purpose, Vec<PathBuf>),
+    Read(Vec<(Source, Selection)>),
+    ChooseTrace,
+    /// Closes a signal unless that would lose work.
+    CloseIfUntouched(EntryId),
+    NewSimulation(Simulation),
+    ChangeSimulation(Simulation),
+    Save,
+    /// Asks first, if that would lose work.
+    Leave(Departure),
+    Resolve(Departure, Unsaved),
+    RestoreOrphan,
+    DiscardOrphan,
+
+    Apply(Command),
+    SetSettings(Box<Settings>),
+    Correct(Correction),
+    DeleteSelected,
+    SplitSelected,
+    MergeSelected,
+    TakePsfFromPeak(usize),
+    Undo,
+    Redo,
+
+    Show(EntryId),
+    /// Shows the signal this many places down the list.
+    StepSignal(isize),
+    /// Selects the peak this many rows down the table.
+    StepPeak(isize),
+    SelectAll,
+    Deselect,
+    RenameSelected,
+    CopyPeaks,
+    Compare(Option<Estimator>),
+    Diagnose,
+    Cancel,
+    Resume,
+
+    UseTool(Tool),
+    ResetView,
+    ZoomToSelected,
+    ToggleLogY,
+    ToggleReversedX,
+    ShowHelp,
+}
+
+/// What a file is wanted for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Purpose {
+    Open,
+    LoadPsf,
+    LoadSettings,
+    SaveProject,
+    SaveSettings,
+    Export(Product),
+}
+
+/// Something that puts the open work away.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Departure {
+    Quit,
+    CloseAll,
+    OpenProject(PathBuf),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Unsaved {
+    Save,
+    Discard,
+}

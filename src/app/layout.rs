@@ -1,0 +1,88 @@
+//! Where each panel goes.
+
+use egui::{CentralPanel, Frame, Margin, Panel, Ui};
+
+use super::action::{Action, Purpose};
+use super::theme::Palette;
+use super::{App, Scene, inspector, menu, plots, shortcuts, signal_list, status, welcome};
+
+/// The table starts at this share of the height, and can take at most the second.
+const TABLE_SHARES: [f32; 2] = [0.29, 0.6];
+
+impl App {
+    /// Draws the window, and gives what the user asked for.
+    pub(super) fn draw(&mut self, ui: &mut Ui) -> Vec<Action> {
+        let mut actions = Vec::new();
+        let scene = self.book.shown().map(|entry| Scene::own(entry, &self.fitter));
+        self.focus.begin_frame(scene);
+        self.plots.begin_frame(scene);
+        if !self.dialogs.is_open() {
+            shortcuts::read(ui, self.dialogs.was_typing, &mut actions);
+        }
+        let dropped: Vec<_> =
+            ui.input(|input| input.raw.dropped_files.iter().map(|f| f.path().to_owned()).collect());
+        if !dropped.is_empty() {
+            actions.push(Action::UseFiles(Purpose::Open, dropped));
+        }
+
+        let palette = Palette::of(ui);
+        let framed = |fill, x, y| Frame::new().fill(fill).inner_margin(Margin::symmetric(x, y));
+        Panel::top("menu").frame(framed(palette.panel, 8, 6)).show(ui, |ui| {
+            let bar = menu::Bar {
+                book: &self.book,
+                scene,
+                focus: &self.focus,
+                view: &self.plots.view,
+                preferences: &mut self.preferences,
+                actions: &mut actions,
+            };
+            bar.show(ui);
+        });
+        let activity = self.tasks.activity(&self.fitter, scene);
+        Panel::bottom("status").frame(framed(palette.panel, 12, 2)).show(ui, |ui| {
+            status::bar(ui, scene, activity, &self.notices, &mut actions);
+        });
+        if self.book.entries().len() > 1 {
+            let list = Panel::left("signals").default_size(190.0).size_range(150.0..=360.0);
+            list.frame(framed(palette.panel, 8, 8)).show(ui, |ui| {
+                let overlay = &mut self.preferences.layers.overlay;
+                signal_list::show(ui, &self.book, &self.fitter, overlay, &mut actions);
+            });
+        }
+        if let Some(scene) = scene {
+            let side = Panel::right("inspector").default_size(304.0).size_range(288.0..=460.0);
+            side.frame(framed(palette.panel, 0, 0)).show(ui, |ui| {
+                let diagnosis = self.tasks.diagnosis(scene);
+                inspector::show(ui, scene, self.rival, diagnosis, &self.focus, &mut actions);
+            });
+            let [first, most] = TABLE_SHARES.map(|share| share * ui.available_height());
+            let table = Panel::bottom("peaks").resizable(true).default_size(first);
+            table.size_range(90.0..=most.max(90.0)).frame(framed(palette.paper, 12, 6)).show(
+                ui,
+                |ui| {
+                    self.table.show(ui, scene, &mut self.focus, &mut actions);
+                },
+            );
+        }
+        CentralPanel::no_frame().frame(framed(palette.paper, 12, 8)).show(ui, |ui| {
+            self.notices.banners(ui);
+            let Some(scene) = scene else {
+                return welcome::show(ui, &self.preferences.recent, &mut actions);
+            };
+            let stage = plots::Stage {
+                own: scene,
+                rival: self.rival.map(|method| Scene::rival(scene.entry, &self.fitter, method)),
+                entries: self.book.entries(),
+                layers: self.preferences.layers,
+            };
+            self.plots.show(ui, &stage, &mut self.focus, &mut actions);
+        });
+        self.dialogs.show(ui, &mut actions);
+        self.dialogs.was_typing = ui.text_edit_focused();
+        welcome::drop_hint(ui);
+        if self.focus.hover_has_changed() {
+            ui.request_repaint();
+        }
+        actions
+    }
+}

@@ -1,0 +1,227 @@
+//! The menu bar.
+
+use egui::{Align, Button, Layout, ThemePreference, Ui};
+
+use super::action::{Action, Purpose};
+use super::plots::View;
+use super::preferences::Preferences;
+use super::widgets::{file_name, primary};
+use super::{Focus, Scene, shortcuts, welcome};
+use crate::choice::Choice;
+use crate::export::{Dialect, FigureFormat, ListFormat};
+use crate::project::session::{Command, Correction, Product, Workbook};
+use crate::study::Simulation;
+
+const LIST_FORMATS: [(ListFormat, &str); 5] = [
+    (ListFormat::Csv, "CSV"),
+    (ListFormat::CsvSemicolon, "CSV with decimal commas"),
+    (ListFormat::Xlsx, "Excel workbook"),
+    (ListFormat::Json, "JSON"),
+    (ListFormat::Table, "text"),
+];
+
+pub(super) struct Bar<'a> {
+    pub book: &'a Workbook,
+    pub scene: Option<Scene<'a>>,
+    pub focus: &'a Focus,
+    pub view: &'a View,
+    pub preferences: &'a mut Preferences,
+    pub actions: &'a mut Vec<Action>,
+}
+
+impl Bar<'_> {
+    pub fn show(mut self, ui: &mut Ui) {
+        egui::MenuBar::new().ui(ui, |ui| {
+            ui.spacing_mut().button_padding.x = 9.0;
+            ui.spacing_mut().item_spacing.x = 2.0;
+            ui.menu_button("File", |ui| self.file(roomy(ui)));
+            ui.menu_button("Edit", |ui| self.edit(roomy(ui)));
+            ui.menu_button("View", |ui| self.view(roomy(ui)));
+            ui.menu_button("Help", |ui| shortcuts::HELP.item(roomy(ui), true, self.actions));
+            let Some(scene) = self.scene else { return };
+            ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+                let more = egui::containers::menu::MenuButton::from_button(primary(ui, "▾"));
+                let (more, _) = more.ui(ui, |ui| self.exports(roomy(ui)));
+                more.accessible_name("More exports")
+                    .on_hover_text("Other formats, curves and figures");
+                let export = ui.add(primary(ui, shortcuts::EXPORT.label));
+                if export.on_hover_text("Save the peak list as CSV").clicked() {
+                    self.actions.push((shortcuts::EXPORT.action)());
+                }
+                ui.add_space(12.0);
+                ui.with_layout(Layout::left_to_right(Align::Center), |ui| self.heading(ui, scene));
+            });
+        });
+    }
+
+    /// The signal's name, and what was taken from its file.
+    fn heading(&mut self, ui: &mut Ui, scene: Scene) {
+        ui.add_space(16.0);
+        ui.spacing_mut().item_spacing.x = 10.0;
+        let name = ui.add(egui::Label::new(&scene.entry.document.name).truncate());
+        let Some(reading) = scene.entry.reading() else { return };
+        let samples = scene.entry.document.signal.x().len();
+        name.on_hover_text(format!("{}, {samples} samples", reading.format));
+        if reading.traces.len() > 1 {
+            let offer = format!("1 of {} traces: choose…", reading.traces.len());
+            if ui.link(offer).clicked() {
+                self.actions.push(Action::ChooseTrace);
+            }
+        }
+        ui.add(egui::Label::new(egui::RichText::new(&reading.picked).small().weak()).truncate());
+    }
+
+    fn item(&mut self, ui: &mut Ui, is_enabled: bool, label: &str, action: Action) {
+        if ui.add_enabled(is_enabled, Button::new(label)).clicked() {
+            self.actions.push(action);
+        }
+    }
+
+    fn file(&mut self, ui: &mut Ui) {
+        let is_open = self.scene.is_some();
+        shortcuts::OPEN.item(ui, true, self.actions);
+        ui.add_enabled_ui(!self.preferences.recent.is_empty(), |ui| {
+            ui.menu_button("Open recent", |ui| {
+                for path in &self.preferences.recent {
+                    let item = roomy(ui).button(file_name(path));
+                    if item.on_hover_text(path.display().to_string()).clicked() {
+                        self.actions.push(Action::UseFiles(Purpose::Open, vec![path.clone()]));
+                    }
+                }
+            });
+        });
+        ui.menu_button("Open example", |ui| {
+            for sample in &crate::samples::ALL {
+                self.item(roomy(ui), true, sample.title, welcome::open_example(sample));
+            }
+        });
+        let has_source = self.scene.is_some_and(|scene| scene.entry.source().is_some());
+        self.item(ui, has_source, "Choose trace or columns…", Action::ChooseTrace);
+        ui.separator();
+        self.item(ui, true, "New simulation", Action::NewSimulation(Simulation::default()));
+        let fitted = self.scene.and_then(|scene| scene.fitted);
+        let like_this = ui.add_enabled(fitted.is_some(), Button::new("Simulate what is in view"));
+        let help = "Start from the peaks, the shape and the noise that were found here";
+        if let (true, Some(fitted)) = (like_this.on_hover_text(help).clicked(), fitted) {
+            self.actions.push(Action::NewSimulation(fitted.simulation(self.view.x())));
+        }
+        ui.separator();
+        shortcuts::SAVE.item(ui, is_open, self.actions);
+        shortcuts::SAVE_AS.item(ui, is_open, self.actions);
+        ui.add_enabled_ui(is_open, |ui| ui.menu_button("Export", |ui| self.exports(roomy(ui))));
+        ui.separator();
+        self.item(ui, is_open, "Load settings…", Action::AskFor(Purpose::LoadSettings));
+        self.item(ui, is_open, "Save settings…", Action::AskFor(Purpose::SaveSettings));
+        ui.separator();
+        shortcuts::CLOSE_ALL.item(ui, is_open, self.actions);
+        shortcuts::QUIT.item(ui, true, self.actions);
+    }
+
+    fn exports(&mut self, ui: &mut Ui) {
+        for (format, name) in LIST_FORMATS {
+            export_item(ui, &format!("Peaks as {name}…"), Product::Peaks(format), self.actions);
+        }
+        if self.book.entries().len() > 1 {
+            ui.menu_button("All signals in one table", |ui| all_signals(ui, self.actions));
+        }
+        ui.separator();
+        for (dialect, label) in [
+            (Dialect::Comma, "Curves as CSV…"),
+            (Dialect::Semicolon, "Curves as CSV with decimal commas…"),
+        ] {
+            export_item(ui, label, Product::Curves(dialect), self.actions);
+        }
+        ui.separator();
+        for &format in FigureFormat::ALL {
+            let label = format!("Figure as {}…", format.name().to_uppercase());
+            export_item(ui, &label, Product::Figure(format), self.actions);
+        }
+    }
+
+    fn edit(&mut self, ui: &mut Ui) {
+        for (shortcut, step) in
+            [(shortcuts::UNDO, self.book.undo_label()), (shortcuts::REDO, self.book.redo_label())]
+        {
+            let label = format!("{} {}", shortcut.label, step.unwrap_or_default());
+            if ui.add_enabled(step.is_some(), shortcut.button(ui, &label)).clicked() {
+                self.actions.push((shortcut.action)());
+            }
+        }
+        ui.separator();
+        let has_fit = self.scene.is_some_and(|scene| scene.fitted.is_some());
+        shortcuts::COPY.item(ui, has_fit, self.actions);
+        if ui.button("Paste a table as a signal").clicked() {
+            ui.send_viewport_cmd(egui::ViewportCommand::RequestPaste);
+        }
+        shortcuts::SELECT_ALL.item(ui, has_fit, self.actions);
+        ui.separator();
+        super::peak_menu::items(ui, self.focus, self.actions);
+        let Some(scene) = self.scene else { return };
+        ui.separator();
+        let document = &scene.entry.document;
+        let is_edited = document.edits != Default::default();
+        self.item(ui, is_edited, "Revert all corrections", Action::Correct(Correction::RevertAll));
+        let is_set = document.settings != Default::default();
+        self.item(ui, is_set, "Make all settings automatic", Action::SetSettings(Box::default()));
+        let share = Action::Apply(Command::ShareSettings(scene.entry.id));
+        self.item(ui, self.book.entries().len() > 1, "Apply these settings to all", share);
+    }
+
+    fn view(&mut self, ui: &mut Ui) {
+        let is_open = self.scene.is_some();
+        shortcuts::RESET_VIEW.item(ui, is_open, self.actions);
+        shortcuts::ZOOM_TO_PEAK.item(ui, !self.focus.selected().is_empty(), self.actions);
+        ui.separator();
+        for (mut is_on, label, action) in [
+            (self.view.is_log_y, shortcuts::LOG_Y.label, Action::ToggleLogY),
+            (self.view.is_reversed_x, "Reversed x", Action::ToggleReversedX),
+        ] {
+            if ui.add_enabled(is_open, egui::Checkbox::new(&mut is_on, label)).changed() {
+                self.actions.push(action);
+            }
+        }
+        let layers = &mut self.preferences.layers;
+        ui.checkbox(&mut layers.labels, "Peak labels");
+        ui.checkbox(&mut layers.spikes, "Spike plot");
+        ui.checkbox(&mut layers.residual, "Residual plot");
+        ui.checkbox(&mut layers.overlay, "Overlay the other signals");
+        ui.separator();
+        for (theme, label) in [
+            (ThemePreference::System, "Theme of the system"),
+            (ThemePreference::Light, "Light theme"),
+            (ThemePreference::Dark, "Dark theme"),
+        ] {
+            if ui.radio_value(&mut self.preferences.theme, theme, label).changed() {
+                ui.set_theme(theme);
+            }
+        }
+        ui.separator();
+        ui.checkbox(&mut self.preferences.uses_built_in_dialog, "Built-in file dialog");
+    }
+}
+
+/// Spaces a menu's items as the rest of the window is spaced.
+pub(super) fn roomy(ui: &mut Ui) -> &mut Ui {
+    ui.spacing_mut().button_padding.x = 8.0;
+    ui.spacing_mut().item_spacing.y = 2.0;
+    ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
+    ui
+}
+
+/// The items that export one table for all signals.
+pub(super) fn all_signals(ui: &mut Ui, actions: &mut Vec<Action>) {
+    for (format, name) in LIST_FORMATS {
+        export_item(roomy(ui), &format!("All as {name}…"), Product::AllPeaks(format), actions);
+    }
+}
+
+fn export_item(ui: &mut Ui, label: &str, product: Product, actions: &mut Vec<Action>) {
+    let help = match product {
+        Product::Peaks(format) | Product::AllPeaks(format) => format.help(),
+        Product::Curves(_) => "Columns x, data, fit, baseline, residual, and each peak.",
+        Product::Figure(format) => format.help(),
+    };
+    if ui.button(label).on_hover_text(help).clicked() {
+        actions.push(Action::AskFor(Purpose::Export(product)));
+    }
+}

@@ -1,0 +1,269 @@
+//! A plot's frame and axes, and the strokes that all plots are drawn with.
+
+use std::ops::Range;
+
+use egui::{Color32, Mesh, Painter, Pos2, Rangef, Rect, Response, Shape, Stroke, Ui, pos2};
+use egui_plot::{AxisHints, GridMark, Plot, PlotBounds, PlotTransform};
+
+use super::view::is_drawable;
+use crate::app::theme::{PLOT_FONT, Palette};
+use crate::export::{Ticks, ticks};
+use crate::project::session::{Column, Series, Span};
+
+/// Ticks and the axis's name, in points.
+pub(crate) const X_AXIS_HEIGHT: f32 = 36.0;
+const LABEL_THICKNESS: f32 = 20.0;
+const DIGIT_WIDTH: f32 = 7.0;
+/// The least distances between ticks, in points.
+const X_TICK_ROOM: f32 = 64.0;
+const Y_TICK_ROOM: f32 = 30.0;
+/// Up to this many samples a pixel are drawn as a line; more, as the band that they cover.
+const MOST_SAMPLES_A_PIXEL: f32 = 2.0;
+/// Coordinates stop this far outside a plot, where `f32` is still exact to a fraction of a pixel.
+const FARTHEST: f32 = 1e5;
+
+/// The span, widened by these shares of its width; never empty or flat.
+pub(crate) fn padded(span: Span, below: f64, above: f64) -> Span {
+    let wide = Span { low: span.at(-below), high: span.at(1.0 + above) };
+    if span.is_empty() {
+        Span::between(0.0, 1.0)
+    } else if is_drawable(wide) {
+        wide
+    } else {
+        let reach = if span.low == 0.0 { 1.0 } else { span.low.abs() / 10.0 };
+        Span::between(span.low - reach, span.high + reach)
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Scale {
+    /// On a log scale, these are logarithms.
+    pub span: Span,
+    pub label: String,
+    pub is_log: bool,
+    pub is_reversed: bool,
+}
+
+impl Scale {
+    pub fn linear(span: Span, label: impl Into<String>) -> Self {
+        Self { span, label: label.into(), is_log: false, is_reversed: false }
+    }
+
+    /// At most `count` ticks, with their values as they are along the axis.
+    fn ticks(&self, count: f32) -> Ticks {
+        let Span { low, high } = self.span;
+        let mut ticks = ticks(low, high, count.max(2.0).into(), self.is_log, self.label.clone());
+        if self.is_log {
+            ticks.marks.iter_mut().for_each(|(value, _)| *value = value.log10());
+        }
+        ticks
+    }
+
+    fn y_ticks(&self, height: f32) -> Ticks {
+        self.ticks((height / Y_TICK_ROOM).clamp(3.0, 8.0))
+    }
+
+    fn x_ticks(&self, width: f32) -> Ticks {
+        let needed = widest(&self.ticks(width / X_TICK_ROOM)) + 2.0 * DIGIT_WIDTH;
+        self.ticks(width / needed.max(X_TICK_ROOM))
+    }
+
+    /// The width that this scale needs as a y axis.
+    pub fn gutter(&self, height: f32) -> f32 {
+        let ticks = self.y_ticks(height);
+        let label = if ticks.label.is_empty() { 0.0 } else { LABEL_THICKNESS };
+        // Room for four digits at least, so that the plot seldom shifts during a zoom.
+        label + widest(&ticks).max(4.0 * DIGIT_WIDTH) + 10.0
+    }
+}
+
+fn widest(ticks: &Ticks) -> f32 {
+    ticks.marks.iter().map(|(_, text)| text.chars().count()).max().unwrap_or(0) as f32 * DIGIT_WIDTH
+}
+
+pub(crate) struct Axes<'a> {
+    /// For screen readers.
+    pub name: &'a str,
+    pub x: Scale,
+    pub y: Scale,
+    /// The width of the y axis; stacked plots must agree on it.
+    pub gutter: f32,
+    pub has_x_axis: bool,
+}
+
+impl<'a> Axes<'a> {
+    /// A plot that stands by itself.
+    pub fn lone(name: &'a str, x: Scale, y: Scale, height: f32) -> Self {
+        Self { name, gutter: y.gutter(height), x, y, has_x_axis: true }
+    }
+
+    /// `height` leaves out the x axis.
+    pub fn show(self, ui: &mut Ui, height: f32) -> Canvas {
+        let palette = Palette::of(ui);
+        let x_ticks = self.x.x_ticks(ui.available_width() - self.gutter);
+        let y_ticks = self.y.y_ticks(height);
+        let hints = |hints: AxisHints<'static>, ticks: &Ticks, thickness| {
+            let marks = ticks.marks.clone();
+            let text = move |mark: GridMark, _: &_| {
+                marks
+                    .iter()
+                    .find(|(at, _)| *at == mark.value)
+                    .map(|m| m.1.clone())
+                    .unwrap_or_default()
+            };
+            let label = egui::RichText::new(&ticks.label).font(PLOT_FONT).color(palette.weak);
+            let hints = hints.formatter(text).label(label).label_spacing(0.0..=1.0);
+            vec![
+                hints
+                    .tick_label_font(PLOT_FONT)
+                    .tick_label_color(palette.weak)
+                    .min_thickness(thickness),
+            ]
+        };
+        let marks = |ticks: &Ticks, span: Span| {
+            let mark = |&(value, _): &(f64, String)| GridMark { value, step_size: span.width() };
+            let marks: Vec<_> = ticks.marks.iter().map(mark).collect();
+            move |_| marks.clone()
+        };
+        let (x, y) = (self.x.span, self.y.span);
+        let plot = Plot::new(self.name)
+            .height(height + if self.has_x_axis { X_AXIS_HEIGHT } else { 0.0 })
+            .min_size(egui::Vec2::splat(16.0))
+            .invert_x(self.x.is_reversed)
+            .show_axes([self.has_x_axis, true])
+            .custom_x_axes(hints(AxisHints::new_x(), &x_ticks, X_AXIS_HEIGHT))
+            .custom_y_axes(hints(AxisHints::new_y(), &y_ticks, self.gutter))
+            .x_grid_spacer(marks(&x_ticks, x))
+            .y_grid_spacer(marks(&y_ticks, y))
+            .grid_spacing(1.0..=2.0)
+            .grid_color(palette.grid)
+            // The view is ours, so that y can follow the data and several plots share one x.
+            .allow_drag(false)
+            .allow_zoom(false)
+            .allow_scroll(false)
+            .allow_boxed_zoom(false)
+            .allow_axis_zoom_drag(false)
+            .allow_double_click_reset(false)
+            .show_x(false)
+            .show_y(false);
+        let bounds = PlotBounds::from_min_max([x.low, y.low], [x.high, y.high]);
+        let shown = plot.show(ui, |plot| plot.set_plot_bounds(bounds));
+        shown
+            .response
+            .widget_info(|| egui::WidgetInfo::labeled(egui::Role::Figure, true, self.name));
+        let (transform, rect) = (shown.transform, *shown.transform.frame());
+        let painter = ui.painter_at(rect.shrink(1.0));
+        Canvas {
+            response: shown.response,
+            painter,
+            palette,
+            rect,
+            x,
+            y,
+            transform,
+            is_log: self.y.is_log,
+        }
+    }
+}
+
+pub(crate) struct Canvas {
+    pub response: Response,
+    pub painter: Painter,
+    pub palette: &'static Palette,
+    pub rect: Rect,
+    pub x: Span,
+    /// On a log scale, these are logarithms.
+    pub y: Span,
+    transform: PlotTransform,
+    is_log: bool,
+}
+
+impl Canvas {
+    pub fn screen_x(&self, x: f64) -> f32 {
+        self.transform.position_from_point_x(x).clamp(-FARTHEST, FARTHEST)
+    }
+
+    pub fn screen_y(&self, y: f64) -> f32 {
+        let along = if self.is_log { y.log10().max(self.y.at(-0.1)) } else { y };
+        self.transform.position_from_point_y(along).clamp(-FARTHEST, FARTHEST)
+    }
+
+    pub fn at(&self, x: f64, y: f64) -> Pos2 {
+        pos2(self.screen_x(x), self.screen_y(y))
+    }
+
+    /// The place along each axis; on a log scale, y is a logarithm.
+    pub fn along(&self, position: Pos2) -> [f64; 2] {
+        let point = self.transform.value_from_position(position);
+        [point.x, point.y]
+    }
+
+    pub fn value(&self, position: Pos2) -> [f64; 2] {
+        let [x, y] = self.along(position);
+        [x, if self.is_log { 10f64.powf(y) } else { y }]
+    }
+
+    /// The width of a point of the screen, in x units.
+    pub fn x_per_point(&self) -> f64 {
+        self.x.width() / f64::from(self.rect.width().max(1.0))
+    }
+
+    pub fn columns(&self, series: Series, indices: Range<usize>) -> Vec<Column> {
+        series.columns(indices, self.x_per_point() / f64::from(self.painter.pixels_per_point()))
+    }
+
+    pub fn points(&self, series: Series, indices: Range<usize>) -> Vec<Pos2> {
+        indices.map(|i| self.at(series.x[i], series.y[i])).collect()
+    }
+
+    pub fn is_dense(&self, indices: &Range<usize>) -> bool {
+        let pixels = self.rect.width() * self.painter.pixels_per_point();
+        indices.len() as f32 > MOST_SAMPLES_A_PIXEL * pixels
+    }
+
+    /// A line through these samples, however many they are.
+    pub fn curve(&self, series: Series, indices: Range<usize>, stroke: Stroke) {
+        if !self.is_dense(&indices) {
+            self.painter.line(self.points(series, indices), stroke);
+            return;
+        }
+        let columns = self.columns(series, indices);
+        let top: Vec<_> = columns.iter().map(|c| self.at(c.x, c.y.high)).collect();
+        let bottom: Vec<_> = columns.iter().map(|c| self.at(c.x, c.y.low)).collect();
+        self.fill_between(&top, &bottom, stroke.color);
+        let edge = Stroke::new(0.75 * stroke.width, stroke.color);
+        self.painter.line(top, edge);
+        self.painter.line(bottom, edge);
+    }
+
+    pub fn fill_between(&self, top: &[Pos2], bottom: &[Pos2], colour: Color32) {
+        let mut mesh = Mesh::default();
+        for (&top, &bottom) in top.iter().zip(bottom) {
+            let next = mesh.vertices.len() as u32;
+            mesh.colored_vertex(top, colour);
+            mesh.colored_vertex(bottom, colour);
+            if next > 0 {
+                mesh.add_triangle(next - 2, next - 1, next);
+                mesh.add_triangle(next - 1, next, next + 1);
+            }
+        }
+        self.painter.add(mesh);
+    }
+
+    /// The rectangle over a stretch of x, from top to bottom.
+    pub fn stretch(&self, a: f64, b: f64) -> Rect {
+        let across = Rangef::new(self.screen_x(a), self.screen_x(b)).as_positive();
+        Rect::from_x_y_ranges(across, self.rect.y_range())
+    }
+
+    pub fn level(&self, y: f64, stroke: Stroke) {
+        self.painter.hline(self.rect.x_range(), self.screen_y(y), stroke);
+    }
+
+    pub fn dashed(&self, points: &[Pos2], stroke: Stroke) {
+        // Each dash is a shape, so a line that runs far off the plot must stop at its edge.
+        let near = self.rect.expand(self.rect.height());
+        let points: Vec<_> = points.iter().map(|&point| near.clamp(point)).collect();
+        self.painter.extend(Shape::dashed_line(&points, stroke, 5.0, 4.0));
+    }
+}

@@ -1,0 +1,378 @@
+//! What the pointer does on the plots.
+
+use egui::{CursorIcon, PointerButton, Pos2, Rect, Stroke, StrokeKind, Ui};
+
+use super::canvas::Canvas;
+use super::view::{View, shifted, zoomed};
+use super::{Tool, labels};
+use crate::app::{Action, Focus, Scene, menu, peak_menu, shortcuts};
+use crate::deconvolve::Interval;
+use crate::export::{Rounded, significant};
+use crate::project::session::{Correction, Fitted, Span};
+
+/// How near the pointer must come to a dot or a stem, in points.
+const REACH: f32 = 7.0;
+/// A shorter drag is a slip of the hand; a flatter zoom box means x alone.
+const LEAST_DRAG: f32 = 4.0;
+const LEAST_BOX_HEIGHT: f32 = 16.0;
+/// Scrolling by this many points zooms by a factor of e.
+const POINTS_A_ZOOM: f32 = 200.0;
+/// The y axis, over which the wheel zooms y, in points left of the plot.
+const Y_AXIS_REACH: f32 = 60.0;
+/// Wide peaks can lie under narrow ones, so this many neighbours on each side are tried.
+const NEIGHBOURS_TRIED: usize = 4;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Pane {
+    Signal,
+    Spikes,
+    Residual,
+}
+
+impl Pane {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Signal => "Plot of the signal",
+            Self::Spikes => "Plot of the spikes",
+            Self::Residual => "Plot of the residual",
+        }
+    }
+}
+
+/// A drag under way. Places are along the axes, so that they hold while the view changes.
+#[derive(Clone, Copy)]
+enum Drag {
+    Box { pane: Pane, from: [f64; 2], to: [f64; 2] },
+    Stretch { from: f64, to: f64 },
+    Peak { from: f64, to: f64 },
+}
+
+#[derive(Default)]
+pub(super) struct Gestures {
+    drag: Option<Drag>,
+    /// Where the context menu was opened, and whether that was on a peak.
+    menu: (f64, bool),
+    /// The values under the pointer.
+    pub readout: Option<String>,
+}
+
+impl Gestures {
+    /// Pans and zooms.
+    pub fn navigate(&mut self, canvas: &Canvas, pane: Pane, tool: Tool, view: &mut View) {
+        let response = &canvas.response;
+        wheel(canvas, pane, view);
+        if let Some(pointer) = response.hover_pos() {
+            let [x, y] = canvas.value(pointer);
+            let digits = (x.abs() / canvas.x_per_point()).log10().ceil().clamp(1.0, 15.0) as usize;
+            self.readout = Some(format!("x {}   y {}", significant(x, digits), significant(y, 4)));
+        }
+        if response.double_clicked() && tool != Tool::Add {
+            view.reset();
+        }
+        let is_primary = |button| button == PointerButton::Primary;
+        let zooms = |button| {
+            button == PointerButton::Secondary || (is_primary(button) && tool == Tool::Zoom)
+        };
+        let pans =
+            |button| button == PointerButton::Middle || (is_primary(button) && tool == Tool::Move);
+        let buttons = [PointerButton::Primary, PointerButton::Secondary, PointerButton::Middle];
+        if buttons.into_iter().any(|button| zooms(button) && response.drag_started_by(button))
+            && let Some(from) = press_origin(canvas).map(|at| canvas.along(at))
+        {
+            self.drag = Some(Drag::Box { pane, from, to: from });
+        }
+        let Some(pointer) = response.interact_pointer_pos() else { return };
+        match &mut self.drag {
+            Some(Drag::Box { from, to, .. }) => {
+                *to = canvas.along(canvas.rect.clamp(pointer));
+                if response.drag_stopped() {
+                    zoom_to_box(canvas, pane, *from, *to, view);
+                }
+            }
+            // The first frame of a drag may yet turn out to take hold of a peak.
+            None if !response.drag_started()
+                && buttons.into_iter().any(|b| pans(b) && response.dragged_by(b)) =>
+            {
+                response.ctx.set_cursor_icon(CursorIcon::Grabbing);
+                let ([x0, y0], [x1, y1]) =
+                    (canvas.along(pointer - response.drag_delta()), canvas.along(pointer));
+                view.set_x(shifted(view.x(), x0 - x1));
+                if let (Pane::Signal, Some(y)) = (pane, view.y) {
+                    view.set_y(shifted(y, y0 - y1));
+                }
+            }
+            _ => {}
+        }
+    }
+
+    /// Selects, adds and moves peaks, and marks stretches.
+    pub fn correct(
+        &mut self,
+        canvas: &Canvas,
+        pane: Pane,
+        tool: Tool,
+        scene: Scene,
+        focus: &mut Focus,
+        actions: &mut Vec<Action>,
+    ) {
+        let response = &canvas.response;
+        let pointer = response.hover_pos().filter(|_| !response.dragged());
+        let pointed =
+            pointer.zip(scene.fitted).and_then(|(at, fitted)| pick(canvas, pane, fitted, at));
+        if pointer.is_some() && tool != Tool::Move {
+            response.ctx.set_cursor_icon(CursorIcon::Crosshair);
+        } else if let (Some(index), Some(fitted), Some(pointer)) = (pointed, scene.fitted, pointer)
+        {
+            focus.hover(index);
+            if grabs(canvas, pane, fitted, index, pointer) {
+                response.ctx.set_cursor_icon(CursorIcon::ResizeHorizontal);
+            }
+            response.clone().on_hover_ui_at_pointer(|ui| describe(ui, fitted, index));
+        }
+        if let Some(pointer) =
+            pointer.filter(|_| response.clicked() || response.secondary_clicked())
+        {
+            let x = canvas.along(pointer)[0];
+            self.menu = (x, pointed.is_some());
+            match (pointed, scene.fitted) {
+                _ if tool == Tool::Add && response.clicked() => {
+                    actions.push(Action::Correct(Correction::Add(x)))
+                }
+                (Some(index), _) if response.secondary_clicked() && focus.is_selected(index) => {}
+                (Some(index), Some(fitted)) => {
+                    focus.click(fitted, index, response.ctx.input(|input| input.modifiers));
+                    focus.to_reveal = Some(index);
+                }
+                _ => focus.select_at(None),
+            }
+        }
+        response.context_menu(|ui| match self.menu {
+            (_, true) => peak_menu::context(ui, scene, focus, actions),
+            (x, false) => place_menu(menu::roomy(ui), scene, x, canvas.x_per_point(), actions),
+        });
+        if response.drag_started_by(PointerButton::Primary) {
+            self.begin_correction(canvas, pane, tool, scene, focus);
+        }
+        self.continue_correction(canvas, tool, scene, actions);
+    }
+
+    fn begin_correction(
+        &mut self,
+        canvas: &Canvas,
+        pane: Pane,
+        tool: Tool,
+        scene: Scene,
+        focus: &mut Focus,
+    ) {
+        let Some(origin) = press_origin(canvas) else { return };
+        if matches!(tool, Tool::Range | Tool::Exclude) {
+            let from = canvas.along(origin)[0];
+            self.drag = Some(Drag::Stretch { from, to: from });
+        } else if let (Tool::Move, Some(fitted)) = (tool, scene.fitted)
+            && let Some(index) = pick(canvas, pane, fitted, origin)
+            && grabs(canvas, pane, fitted, index, origin)
+        {
+            let from = fitted.peaks()[index].position;
+            focus.select(fitted, [index]);
+            self.drag = Some(Drag::Peak { from, to: from });
+        }
+    }
+
+    fn continue_correction(
+        &mut self,
+        canvas: &Canvas,
+        tool: Tool,
+        scene: Scene,
+        actions: &mut Vec<Action>,
+    ) {
+        let Some(pointer) = canvas.response.interact_pointer_pos() else { return };
+        let Some(Drag::Stretch { from, to } | Drag::Peak { from, to }) = &mut self.drag else {
+            return;
+        };
+        *to = canvas.along(canvas.rect.clamp(pointer))[0];
+        let (from, to) = (*from, *to);
+        if !canvas.response.drag_stopped() || canvas.stretch(from, to).width() < LEAST_DRAG {
+            return;
+        }
+        let tidy = |x| tidy(x, canvas.x_per_point());
+        let stretch = Interval::new(tidy(from), tidy(to));
+        match tool {
+            Tool::Range => {
+                actions.push(scene.changed(|settings| settings.range = Some(stretch)));
+                actions.push(Action::UseTool(Tool::Move));
+            }
+            Tool::Exclude => actions.push(scene.changed(|settings| settings.exclude.push(stretch))),
+            _ => {
+                let index = scene.fitted.and_then(|fitted| fitted.peak_for(from));
+                actions
+                    .extend(index.map(|index| Action::Correct(Correction::Move(index, tidy(to)))));
+            }
+        }
+    }
+
+    /// Shows what letting go would do.
+    pub fn preview(&self, canvas: &Canvas, pane: Pane) {
+        let accent = canvas.palette.accent;
+        let rect = match self.drag {
+            None => return,
+            Some(Drag::Peak { to, .. }) => {
+                let line = canvas.stretch(to, to);
+                return canvas
+                    .dashed(&[line.min, line.max], Stroke::new(1.5, canvas.palette.marked));
+            }
+            Some(Drag::Stretch { from, to }) => canvas.stretch(from, to),
+            Some(Drag::Box { pane: own, from, to }) => {
+                let across = canvas.stretch(from[0], to[0]);
+                match box_heights(canvas, from, to)
+                    .filter(|_| (own, pane) == (Pane::Signal, Pane::Signal))
+                {
+                    Some(heights) => Rect::from_x_y_ranges(across.x_range(), heights),
+                    None => across,
+                }
+            }
+        };
+        canvas.painter.rect(
+            rect,
+            0,
+            accent.gamma_multiply(0.12),
+            (1.0, accent),
+            StrokeKind::Inside,
+        );
+    }
+
+    pub fn end_if_released<'a>(&mut self, ui: &Ui, mut canvases: impl Iterator<Item = &'a Canvas>) {
+        let is_over = canvases.any(|canvas| canvas.response.drag_stopped())
+            || ui.dragged_id().is_none() && ui.drag_stopped_id().is_none();
+        if is_over && self.drag.take().is_some() {
+            ui.request_repaint();
+        }
+    }
+}
+
+fn press_origin(canvas: &Canvas) -> Option<Pos2> {
+    canvas.response.ctx.input(|input| input.pointer.press_origin())
+}
+
+/// Rounds away the digits that a point of the screen cannot tell apart.
+fn tidy(x: f64, x_per_point: f64) -> f64 {
+    let digits = (x.abs() / x_per_point).log10().ceil().clamp(0.0, 15.0) as usize + 1;
+    significant(x, digits).parse().unwrap_or(x)
+}
+
+fn wheel(canvas: &Canvas, pane: Pane, view: &mut View) {
+    let (context, layer) = (&canvas.response.ctx, canvas.response.layer_id);
+    let (scroll, pinch) = context.input(|input| (input.smooth_scroll_delta, input.zoom_delta()));
+    let factor = f64::from(pinch * (scroll.y / POINTS_A_ZOOM).exp());
+    let Some(pointer) = context.pointer_hover_pos().filter(|_| factor != 1.0 || scroll.x != 0.0)
+    else {
+        return;
+    };
+    let [x, y] = canvas.along(pointer);
+    let y_axis = Rect::from_x_y_ranges(
+        canvas.rect.left() - Y_AXIS_REACH..=canvas.rect.left(),
+        canvas.rect.y_range(),
+    );
+    if canvas.response.contains_pointer() {
+        let pan = x - canvas.along(pointer + egui::vec2(scroll.x, 0.0))[0];
+        view.set_x(shifted(zoomed(view.x(), x, factor), pan));
+    } else if pane == Pane::Signal && context.rect_contains_pointer(layer, y_axis) {
+        view.set_y(zoomed(canvas.y, y, factor));
+    }
+}
+
+/// The top and bottom of a zoom box on the screen, unless it is too flat to mean y.
+fn box_heights(canvas: &Canvas, from: [f64; 2], to: [f64; 2]) -> Option<egui::Rangef> {
+    let share = |y: f64| ((canvas.y.high - y) / canvas.y.width()) as f32;
+    let [a, b] = [from[1], to[1]].map(|y| egui::lerp(canvas.rect.y_range(), share(y)));
+    ((a - b).abs() >= LEAST_BOX_HEIGHT).then(|| egui::Rangef::new(a, b).as_positive())
+}
+
+fn zoom_to_box(canvas: &Canvas, pane: Pane, from: [f64; 2], to: [f64; 2], view: &mut View) {
+    if canvas.stretch(from[0], to[0]).width() >= LEAST_DRAG {
+        view.set_x(Span::between(from[0], to[0]));
+    }
+    if pane == Pane::Signal && box_heights(canvas, from, to).is_some() {
+        view.set_y(Span::between(from[1], to[1]));
+    }
+}
+
+/// Where a peak can be taken hold of.
+fn handle(canvas: &Canvas, pane: Pane, fitted: &Fitted, index: usize) -> Pos2 {
+    let peak = &fitted.peaks()[index];
+    match pane {
+        Pane::Signal => labels::apex(canvas, fitted, index),
+        Pane::Spikes | Pane::Residual => canvas.at(peak.position, peak.height),
+    }
+}
+
+fn grabs(canvas: &Canvas, pane: Pane, fitted: &Fitted, index: usize, pointer: Pos2) -> bool {
+    pane != Pane::Residual && handle(canvas, pane, fitted, index).distance(pointer) <= REACH
+}
+
+/// The peak under the pointer: by its dot, else by its stem or its shaded area.
+fn pick(canvas: &Canvas, pane: Pane, fitted: &Fitted, pointer: Pos2) -> Option<usize> {
+    let x = canvas.along(pointer)[0];
+    let nearest = fitted.nearest_peak(x).filter(|_| pane != Pane::Residual)?;
+    let mut near = nearest.saturating_sub(NEIGHBOURS_TRIED)
+        ..fitted.peaks().len().min(nearest + NEIGHBOURS_TRIED + 1);
+    let distance = |&index: &usize| handle(canvas, pane, fitted, index).distance(pointer);
+    let by_dot = near
+        .clone()
+        .min_by(|a, b| distance(a).total_cmp(&distance(b)))
+        .filter(|i| distance(i) <= REACH);
+    let is_on_stem = (handle(canvas, pane, fitted, nearest).x - pointer.x).abs() <= REACH;
+    if pane == Pane::Spikes {
+        return by_dot.or(is_on_stem.then_some(nearest));
+    }
+    let floor = fitted.baseline().at(x);
+    let covers = |height: f64| {
+        let reach = egui::Rangef::new(canvas.screen_y(floor), canvas.screen_y(floor + height))
+            .as_positive();
+        reach.span() > 1.0 && reach.contains(pointer.y)
+    };
+    let is_inside = |&index: &usize| covers(fitted.fit.peak_at(index, x));
+    let by_stem = is_on_stem && covers(fitted.peaks()[nearest].height);
+    by_dot.or((by_stem || is_inside(&nearest)).then_some(nearest)).or_else(|| near.find(is_inside))
+}
+
+fn describe(ui: &mut Ui, fitted: &Fitted, index: usize) {
+    let peak = &fitted.peaks()[index];
+    ui.spacing_mut().interact_size.y = 0.0;
+    ui.label(peak.name.clone().unwrap_or_else(|| format!("Peak {}", index + 1)));
+    egui::Grid::new("peak").spacing([12.0, 2.0]).show(ui, |ui| {
+        for (name, value, error) in [
+            ("Position", peak.position, peak.position_se),
+            ("Height", peak.height, peak.height_se),
+            ("Area", peak.area, peak.area_se),
+            ("FWHM", peak.fwhm, peak.fwhm_se),
+        ] {
+            ui.weak(name);
+            ui.label(Rounded::new(value, error).to_string());
+            ui.end_row();
+        }
+    });
+}
+
+/// The menu that a right click beside the peaks opens.
+fn place_menu(ui: &mut Ui, scene: Scene, x: f64, x_per_point: f64, actions: &mut Vec<Action>) {
+    if ui.button("Add a peak here").clicked() {
+        actions.push(Action::Correct(Correction::Add(x)));
+    }
+    let reach = f64::from(REACH) * x_per_point;
+    let mut removed = scene.entry.document.edits.removed.iter();
+    if let Some(gone) = removed.find(|gone| gone.low - reach <= x && x <= gone.high + reach)
+        && ui.button("Bring back the deleted peak").clicked()
+    {
+        let middle = gone.low.midpoint(gone.high);
+        actions.push(Action::Correct(Correction::Revert(Interval::new(middle, middle))));
+    }
+    if scene.settings().exclude.iter().any(|gap| gap.contains(x))
+        && ui.button("Fit this stretch again").clicked()
+    {
+        actions.push(scene.changed(|settings| settings.exclude.retain(|gap| !gap.contains(x))));
+    }
+    if scene.settings().range.is_some() && ui.button("Fit the whole signal").clicked() {
+        actions.push(scene.changed(|settings| settings.range = None));
+    }
+    shortcuts::RESET_VIEW.item(ui, true, actions);
+}

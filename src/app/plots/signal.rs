@@ -1,0 +1,176 @@
+//! The main plot: data, fit, baseline and shaded peaks.
+
+use egui::{Pos2, Stroke};
+
+use super::canvas::{Canvas, padded};
+use super::{Stage, labels};
+use crate::app::{Focus, Scene};
+use crate::project::session::{Fitted, Series, Span};
+use crate::signal::SignalKind;
+
+/// More peaks than this in view are a blur, and only the marked ones are shaded.
+const MOST_SHADED: usize = 250;
+/// Points on each flank of a shaded peak.
+const FLANK_POINTS: i32 = 40;
+/// Samples this many points apart are drawn as dots, and the fit as a smooth curve between them.
+const DOT_SPACING: f32 = 3.5;
+/// The smooth curve costs a peak's evaluation for each pixel that the peak reaches.
+const MOST_PEAKS_SMOOTHED: usize = 80;
+/// Kept free beyond the tallest peak for its label, in points.
+const LABEL_ROOM: f32 = 26.0;
+const MARGIN: f64 = 0.04;
+/// A log scale whose data reach zero shows this many powers of ten at most.
+const MOST_DECADES: f64 = 6.0;
+
+/// Whether the file's samples hold more than the fit's.
+fn shows_raw_data(scene: Scene) -> bool {
+    scene.fitted.is_none_or(|fitted| {
+        let is_envelope = fitted.fit.found.envelope && scene.about().kind != SignalKind::Envelope;
+        is_envelope || fitted.settings.range.is_some() || !fitted.settings.exclude.is_empty()
+    })
+}
+
+/// The y range that shows all that is within `x`.
+pub(super) fn y_span(stage: &Stage, x: Span, is_log: bool, height: f32) -> Span {
+    let extremes = |series: Series| series.extremes(series.inside(x));
+    let raw = stage.own.entry.trace.series();
+    let mut span =
+        stage.overlaid().map(|(_, e)| extremes(e.trace.series())).fold(Span::EMPTY, Span::union);
+    let (mut has_peaks, mut has_dips, mut noise) = (true, false, 0.0);
+    if let Some(fitted) = stage.own.fitted {
+        let curves = [fitted.data(), fitted.model(), fitted.baseline()];
+        span = curves.into_iter().map(extremes).fold(span, Span::union);
+        let heights = extremes(fitted.peak_spikes.series());
+        (has_peaks, has_dips) = (heights.high > 0.0, heights.low < 0.0);
+        noise = fitted.fit.found.noise_sd;
+    }
+    // What was left out of the fit, often a huge solvent peak, must not flatten the rest.
+    if span.is_empty() || stage.own.fitted.is_none() {
+        span = span.union(raw.extremes(raw.around(x)));
+    }
+    if is_log {
+        let high = if span.high > 0.0 { span.high } else { 1.0 };
+        let floor = (noise / 2.0).max(high / 10f64.powf(MOST_DECADES)).min(high / 10.0);
+        let low = if span.low > 0.0 { span.low } else { floor };
+        span = Span::between(low.log10(), high.log10());
+    }
+    let room = f64::from(LABEL_ROOM / (height - 2.0 * LABEL_ROOM).max(LABEL_ROOM));
+    let margin = |is_labelled| MARGIN + if is_labelled && stage.layers.labels { room } else { 0.0 };
+    padded(span, margin(has_dips), margin(has_peaks))
+}
+
+/// Greys what lies outside the range or is excluded.
+pub(super) fn unfitted_stretches(canvas: &Canvas, scene: Scene) {
+    let settings = scene.settings();
+    let outside = settings.range.iter().flat_map(|r| [(f64::MIN, r.low), (r.high, f64::MAX)]);
+    for (low, high) in outside.chain(settings.exclude.iter().map(|gap| (gap.low, gap.high))) {
+        let (low, high) = (low.max(canvas.x.low), high.min(canvas.x.high));
+        if low < high {
+            let grey = canvas.palette.baseline.gamma_multiply(0.14);
+            canvas.painter.rect_filled(canvas.stretch(low, high), 0, grey);
+        }
+    }
+}
+
+pub(super) fn draw(canvas: &Canvas, stage: &Stage, scene: Scene, focus: &Focus) {
+    let palette = canvas.palette;
+    let whole = |series: Series, colour| {
+        canvas.curve(series, series.around(canvas.x), Stroke::new(1.0, colour))
+    };
+    for (place, entry) in stage.overlaid() {
+        whole(entry.trace.series(), palette.paper.lerp_to_gamma(palette.overlay(place), 0.8));
+    }
+    if shows_raw_data(scene) {
+        let strength = if scene.fitted.is_some() { 0.35 } else { 1.0 };
+        whole(scene.entry.trace.series(), palette.paper.lerp_to_gamma(palette.data, strength));
+    }
+    let Some(fitted) = scene.fitted else { return };
+    let peaks = fitted.peaks_in(canvas.x);
+    for &index in
+        peaks.iter().filter(|&&index| peaks.len() <= MOST_SHADED && !focus.is_marked(index))
+    {
+        shade(canvas, fitted, index, false);
+    }
+    for &index in peaks.iter().filter(|&&index| focus.is_marked(index)).take(MOST_SHADED) {
+        shade(canvas, fitted, index, true);
+    }
+    curves(canvas, fitted, &peaks);
+    for truth in &scene.entry.document.truth {
+        let floor = fitted.baseline().at(truth.position);
+        let top = canvas.at(truth.position, floor + truth.height);
+        canvas.dashed(&[canvas.at(truth.position, floor), top], Stroke::new(1.0, palette.truth));
+        diamond(canvas, top);
+    }
+    labels::draw(canvas, fitted, focus, stage.layers.labels);
+}
+
+/// The mark of a true peak.
+pub(super) fn diamond(canvas: &Canvas, at: Pos2) {
+    canvas.painter.add(diamond_shape(at, canvas.palette.truth));
+}
+
+pub(super) fn diamond_shape(at: Pos2, colour: egui::Color32) -> egui::Shape {
+    let corners = [(0.0, -6.0), (6.0, 0.0), (0.0, 6.0), (-6.0, 0.0)];
+    egui::Shape::closed_line(corners.map(|(x, y)| at + egui::vec2(x, y)).to_vec(), (1.5, colour))
+}
+
+fn curves(canvas: &Canvas, fitted: &Fitted, peaks: &[usize]) {
+    let (palette, data) = (canvas.palette, fitted.data());
+    let (fit, baseline) = (Stroke::new(1.4, palette.fit), Stroke::new(1.0, palette.baseline));
+    for run in fitted.runs(canvas.x) {
+        let covered = Span::between(
+            data.x[run.start].max(canvas.x.low),
+            data.x[run.end - 1].min(canvas.x.high),
+        );
+        let points_across =
+            (covered.width() / canvas.x_per_point()).min(canvas.rect.width().into()) as f32;
+        let floor = canvas.columns(fitted.baseline(), run.clone());
+        let floor: Vec<_> =
+            floor.iter().map(|column| canvas.at(column.x, column.y.at(0.5))).collect();
+        canvas.dashed(&floor, baseline);
+
+        let is_sparse = run.len() as f32 * DOT_SPACING <= points_across;
+        if is_sparse && peaks.len() <= MOST_PEAKS_SMOOTHED {
+            let at: Vec<_> = (0..=points_across as usize)
+                .map(|point| covered.at(point as f64 / f64::from(points_across.floor())))
+                .collect();
+            let model = fitted.smooth_model(run.clone(), peaks, &at);
+            canvas.painter.line(at.iter().zip(model).map(|(&x, y)| canvas.at(x, y)).collect(), fit);
+        } else {
+            if !is_sparse {
+                canvas.curve(data, run.clone(), Stroke::new(1.0, palette.data));
+            }
+            canvas.curve(fitted.model(), run.clone(), fit);
+        }
+        if is_sparse {
+            for point in canvas.points(data, run) {
+                canvas.painter.circle_filled(point, 1.7, palette.data);
+            }
+        }
+    }
+}
+
+fn shade(canvas: &Canvas, fitted: &Fitted, index: usize, is_marked: bool) {
+    let (extent, position) = (fitted.extents[index], fitted.peaks()[index].position);
+    let (baseline, mut top, mut bottom) = (fitted.baseline(), Vec::new(), Vec::new());
+    let data = baseline.x_span();
+    let (low, high) =
+        (extent.low.max(canvas.x.low).max(data.low), extent.high.min(canvas.x.high).min(data.high));
+    if low >= high {
+        return;
+    }
+    let apex = position.clamp(low, high);
+    for step in -FLANK_POINTS..=FLANK_POINTS {
+        // The steps shorten towards the apex, where the curvature is.
+        let reach = if step < 0 { low - apex } else { high - apex };
+        let x = apex + reach * (f64::from(step) / f64::from(FLANK_POINTS)).powi(2);
+        let floor = baseline.at(x);
+        bottom.push(canvas.at(x, floor));
+        top.push(canvas.at(x, floor + fitted.fit.peak_at(index, x)));
+    }
+    let colour = canvas.palette.peak(index, is_marked);
+    canvas.fill_between(&top, &bottom, colour.gamma_multiply(if is_marked { 0.4 } else { 0.18 }));
+    canvas
+        .painter
+        .line(top, Stroke::new(1.0, colour.gamma_multiply(if is_marked { 1.0 } else { 0.65 })));
+}

@@ -1,0 +1,109 @@
+//! The two plots under the signal: the recovered spikes and the residual.
+
+use egui::{Color32, Stroke, vec2};
+
+use super::canvas::Canvas;
+use super::signal::diamond;
+use crate::app::{Focus, Scene};
+use crate::project::session::{Span, Trace};
+
+/// Noise stays within this many standard deviations for 19 samples in 20.
+const NOISE_BAND: f64 = 2.0;
+/// The residual plot never zooms in further, so that noise looks the same in every fit.
+const LEAST_RESIDUAL: f64 = 4.0;
+/// Heads closer together than this many points would merge into a band.
+const HEAD_SPACING: f32 = 3.0;
+
+pub(super) fn spikes_span(scene: Scene, x: Span) -> Span {
+    let truth = scene.entry.document.truth.iter().filter(|truth| x.contains(truth.position));
+    let traces =
+        scene.fitted.into_iter().flat_map(|f| [&f.peak_spikes, &f.raw_spikes, &f.rejected_spikes]);
+    let spans = traces.map(|trace| trace.series().extremes(trace.series().inside(x)));
+    spans.fold(Span::of(truth.map(|truth| truth.height)).with(0.0), Span::union)
+}
+
+pub(super) fn residual_span(scene: Scene, x: Span) -> Span {
+    let residual = scene.fitted.map(|fitted| fitted.residual());
+    let span = residual.map_or(Span::EMPTY, |series| series.extremes(series.inside(x)));
+    let reach = 1.1 * span.high.max(-span.low).max(LEAST_RESIDUAL);
+    Span::between(-reach, reach)
+}
+
+pub(super) fn raw_colour(palette: &crate::app::theme::Palette) -> Color32 {
+    palette.paper.lerp_to_gamma(palette.baseline, 0.6)
+}
+
+pub(super) fn spikes(canvas: &Canvas, scene: Scene, focus: &Focus) {
+    let palette = canvas.palette;
+    canvas.level(0.0, Stroke::new(1.0, palette.rule));
+    if let Some(fitted) = scene.fitted {
+        let faint = palette.paper.lerp_to_gamma(palette.baseline, 0.75);
+        stems(canvas, &fitted.raw_spikes, Stroke::new(3.0, raw_colour(palette)), None);
+        stems(canvas, &fitted.rejected_spikes, Stroke::new(0.7, faint), Some(palette.paper));
+        stems(canvas, &fitted.peak_spikes, Stroke::new(1.4, palette.accent), Some(palette.accent));
+        for index in marked_in_view(canvas, scene, focus) {
+            let peak = &fitted.peaks()[index];
+            let head = canvas.at(peak.position, peak.height);
+            canvas
+                .painter
+                .line_segment([canvas.at(peak.position, 0.0), head], (2.0, palette.marked));
+            canvas.painter.circle_filled(head, 4.0, palette.marked);
+        }
+    }
+    let document = &scene.entry.document;
+    for truth in &document.truth {
+        diamond(canvas, canvas.at(truth.position, truth.height));
+    }
+    let is_refilled =
+        |gone: &&crate::Interval| document.edits.placed.iter().any(|p| gone.contains(p.position));
+    for gone in document.edits.removed.iter().filter(|gone| !is_refilled(gone)) {
+        let centre = canvas.at(gone.low.midpoint(gone.high), 0.0);
+        for arm in [vec2(3.5, 3.5), vec2(3.5, -3.5)] {
+            canvas.painter.line_segment([centre - arm, centre + arm], (1.3, palette.error));
+        }
+    }
+}
+
+/// The marked peaks, at most one for each point across the plot.
+fn marked_in_view(canvas: &Canvas, scene: Scene, focus: &Focus) -> Vec<usize> {
+    let Some(fitted) = scene.fitted else { return Vec::new() };
+    let in_view = fitted.peak_spikes.series().inside(canvas.x);
+    let mut marked: Vec<_> = in_view.filter(|&index| focus.is_marked(index)).collect();
+    marked.dedup_by_key(|index| canvas.screen_x(fitted.peaks()[*index].position) as i32);
+    marked
+}
+
+fn stems(canvas: &Canvas, trace: &Trace, stroke: Stroke, head_fill: Option<Color32>) {
+    let series = trace.series();
+    let columns = canvas.columns(series, series.inside(canvas.x));
+    let has_room = columns.len() as f32 * HEAD_SPACING <= canvas.rect.width();
+    for column in columns {
+        let reach = column.y.with(0.0);
+        canvas
+            .painter
+            .line_segment([reach.low, reach.high].map(|y| canvas.at(column.x, y)), stroke);
+        if let (Some(fill), true) = (head_fill, has_room) {
+            let tip = if reach.high >= -reach.low { reach.high } else { reach.low };
+            canvas.painter.circle(canvas.at(column.x, tip), 2.4, fill, (1.0, stroke.color));
+        }
+    }
+}
+
+pub(super) fn residual(canvas: &Canvas, scene: Scene, focus: &Focus) {
+    let palette = canvas.palette;
+    let band = egui::Rangef::new(canvas.screen_y(NOISE_BAND), canvas.screen_y(-NOISE_BAND));
+    let band = egui::Rect::from_x_y_ranges(canvas.rect.x_range(), band);
+    canvas.painter.rect_filled(band, 0, palette.accent.gamma_multiply(0.09));
+    let Some(fitted) = scene.fitted else { return };
+    for index in marked_in_view(canvas, scene, focus) {
+        let peak = &fitted.peaks()[index];
+        let under =
+            canvas.stretch(peak.position - peak.fwhm / 2.0, peak.position + peak.fwhm / 2.0);
+        canvas.painter.rect_filled(under, 0, palette.marked.gamma_multiply(0.2));
+    }
+    let colour = palette.paper.lerp_to_gamma(palette.data, 0.75);
+    for run in fitted.runs(canvas.x) {
+        canvas.curve(fitted.residual(), run, Stroke::new(1.0, colour));
+    }
+    canvas.level(0.0, Stroke::new(1.0, palette.fit));
+}

@@ -1,0 +1,101 @@
+//! The part of the signal that is in view.
+
+use super::canvas::padded;
+use crate::project::session::{Entry, Span};
+
+/// Beside the data, as a share of their extent.
+const MARGIN: f64 = 0.01;
+/// A view narrower than this share of its values would show rounding error.
+const NARROWEST_SHARE: f64 = 1e-12;
+/// Signals whose extents overlap by this share are runs of one kind, and keep the zoom.
+const SAME_KIND_OVERLAP: f64 = 0.7;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct View {
+    /// `None` shows everything.
+    x: Option<Span>,
+    /// `None` follows the data in view. On a log scale, these are logarithms.
+    pub y: Option<Span>,
+    pub is_log_y: bool,
+    pub is_reversed_x: bool,
+    /// The extent of the signal on show, and the way that its field draws x.
+    signal: (Span, bool),
+    /// The extent of all that is drawn.
+    whole: Span,
+}
+
+impl Default for View {
+    fn default() -> Self {
+        let (signal, whole) = ((Span::EMPTY, false), Span::between(0.0, 1.0));
+        Self { x: None, y: None, is_log_y: false, is_reversed_x: false, signal, whole }
+    }
+}
+
+impl View {
+    /// Starts afresh when a signal of another kind comes on show.
+    pub fn follow(&mut self, entry: &Entry) {
+        let (extent, is_reversed) =
+            (entry.trace.series().x_span(), entry.document.signal.about.reversed_x);
+        let (before, was_reversed) = std::mem::replace(&mut self.signal, (extent, is_reversed));
+        let shared = extent.high.min(before.high) - extent.low.max(before.low);
+        if is_reversed != was_reversed || shared < SAME_KIND_OVERLAP * extent.union(before).width()
+        {
+            self.reset();
+            self.is_reversed_x = is_reversed;
+        }
+    }
+
+    pub fn cover<'a>(&mut self, others: impl Iterator<Item = &'a Entry>) {
+        let extents = others.map(|entry| entry.trace.series().x_span());
+        self.whole = padded(extents.fold(self.signal.0, Span::union), MARGIN, MARGIN);
+    }
+
+    pub fn x(&self) -> Span {
+        self.x.unwrap_or(self.whole)
+    }
+
+    pub fn is_zoomed(&self) -> bool {
+        self.x.is_some() || self.y.is_some()
+    }
+
+    pub fn reset(&mut self) {
+        (self.x, self.y) = (None, None);
+    }
+
+    /// Shows this stretch, moved as far as it takes to stay on the data.
+    pub fn set_x(&mut self, wanted: Span) {
+        if wanted.width() >= self.whole.width() {
+            self.x = None;
+        } else if is_drawable(wanted) {
+            let shift =
+                (self.whole.low - wanted.low).max(0.0) + (self.whole.high - wanted.high).min(0.0);
+            self.x = Some(shifted(wanted, shift));
+        }
+    }
+
+    pub fn set_y(&mut self, wanted: Span) {
+        if is_drawable(wanted) {
+            self.y = Some(wanted);
+        }
+    }
+
+    /// Brings `x` to the middle, unless it is in view.
+    pub fn reveal(&mut self, x: f64) {
+        if !self.x().contains(x) {
+            self.set_x(shifted(self.x(), x - self.x().at(0.5)));
+        }
+    }
+}
+
+pub(super) fn is_drawable(span: Span) -> bool {
+    span.width().is_normal() && span.width() > NARROWEST_SHARE * span.low.abs().max(span.high.abs())
+}
+
+pub(super) fn shifted(span: Span, by: f64) -> Span {
+    Span { low: span.low + by, high: span.high + by }
+}
+
+/// Magnified by `factor`, with `about` staying where it is.
+pub(super) fn zoomed(span: Span, about: f64, factor: f64) -> Span {
+    Span::between(about + (span.low - about) / factor, about + (span.high - about) / factor)
+}

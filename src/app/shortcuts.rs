@@ -1,0 +1,132 @@
+//! The keyboard. One list serves the keys, the menus and the help sheet.
+
+use egui::{Event, Key, KeyboardShortcut, Modifiers, Ui};
+
+use super::action::{Action, Departure, Purpose};
+use super::plots::Tool;
+use crate::export::ListFormat;
+use crate::import::Selection;
+use crate::project::session::{Product, Source};
+
+#[derive(Clone, Copy)]
+pub(super) struct Shortcut {
+    pub label: &'static str,
+    pub keys: KeyboardShortcut,
+    pub action: fn() -> Action,
+}
+
+const fn shortcut(
+    label: &'static str,
+    with: Modifiers,
+    key: Key,
+    action: fn() -> Action,
+) -> Shortcut {
+    Shortcut { label, keys: KeyboardShortcut::new(with, key), action }
+}
+
+const PLAIN: Modifiers = Modifiers::NONE;
+const COMMAND: Modifiers = Modifiers::COMMAND;
+const SHIFTED: Modifiers = Modifiers::COMMAND.plus(Modifiers::SHIFT);
+
+pub(super) const OPEN: Shortcut =
+    shortcut("Open…", COMMAND, Key::O, || Action::AskFor(Purpose::Open));
+pub(super) const SAVE: Shortcut = shortcut("Save project", COMMAND, Key::S, || Action::Save);
+pub(super) const SAVE_AS: Shortcut =
+    shortcut("Save project as…", SHIFTED, Key::S, || Action::AskFor(Purpose::SaveProject));
+pub(super) const EXPORT: Shortcut = shortcut("Export peaks…", COMMAND, Key::E, || {
+    Action::AskFor(Purpose::Export(Product::Peaks(ListFormat::Csv)))
+});
+pub(super) const CLOSE_ALL: Shortcut =
+    shortcut("Close all", COMMAND, Key::W, || Action::Leave(Departure::CloseAll));
+pub(super) const QUIT: Shortcut =
+    shortcut("Quit", COMMAND, Key::Q, || Action::Leave(Departure::Quit));
+pub(super) const UNDO: Shortcut = shortcut("Undo", COMMAND, Key::Z, || Action::Undo);
+pub(super) const REDO: Shortcut = shortcut("Redo", SHIFTED, Key::Z, || Action::Redo);
+const REDO_ALSO: Shortcut = shortcut("Redo", COMMAND, Key::Y, || Action::Redo);
+pub(super) const COPY: Shortcut = shortcut("Copy peaks", COMMAND, Key::C, || Action::CopyPeaks);
+pub(super) const SELECT_ALL: Shortcut =
+    shortcut("Select all peaks", COMMAND, Key::A, || Action::SelectAll);
+pub(super) const DELETE: Shortcut =
+    shortcut("Delete", PLAIN, Key::Delete, || Action::DeleteSelected);
+const DELETE_ALSO: Shortcut = shortcut("Delete", PLAIN, Key::Backspace, || Action::DeleteSelected);
+pub(super) const SPLIT: Shortcut = shortcut("Split", PLAIN, Key::S, || Action::SplitSelected);
+pub(super) const MERGE: Shortcut = shortcut("Merge", PLAIN, Key::M, || Action::MergeSelected);
+pub(super) const RENAME: Shortcut = shortcut("Name", PLAIN, Key::F2, || Action::RenameSelected);
+pub(super) const RESET_VIEW: Shortcut =
+    shortcut("Show everything", PLAIN, Key::Home, || Action::ResetView);
+pub(super) const ZOOM_TO_PEAK: Shortcut =
+    shortcut("Zoom to selection", PLAIN, Key::F, || Action::ZoomToSelected);
+pub(super) const LOG_Y: Shortcut = shortcut("Logarithmic y", PLAIN, Key::L, || Action::ToggleLogY);
+pub(super) const HELP: Shortcut = shortcut("Mouse and keys", PLAIN, Key::F1, || Action::ShowHelp);
+
+/// A shortcut with Shift comes before the same keys without it, which would match too.
+pub(super) const ALL: [Shortcut; 28] = [
+    OPEN,
+    SAVE_AS,
+    SAVE,
+    EXPORT,
+    CLOSE_ALL,
+    QUIT,
+    REDO,
+    UNDO,
+    COPY,
+    SELECT_ALL,
+    DELETE,
+    SPLIT,
+    MERGE,
+    RENAME,
+    shortcut("Previous peak", PLAIN, Key::ArrowUp, || Action::StepPeak(-1)),
+    shortcut("Next peak", PLAIN, Key::ArrowDown, || Action::StepPeak(1)),
+    shortcut("Previous signal", PLAIN, Key::PageUp, || Action::StepSignal(-1)),
+    shortcut("Next signal", PLAIN, Key::PageDown, || Action::StepSignal(1)),
+    shortcut("Move tool", PLAIN, Key::V, || Action::UseTool(Tool::Move)),
+    shortcut("Zoom tool", PLAIN, Key::Z, || Action::UseTool(Tool::Zoom)),
+    shortcut("Add peak tool", PLAIN, Key::A, || Action::UseTool(Tool::Add)),
+    shortcut("Range tool", PLAIN, Key::R, || Action::UseTool(Tool::Range)),
+    shortcut("Exclude tool", PLAIN, Key::X, || Action::UseTool(Tool::Exclude)),
+    shortcut("Deselect", PLAIN, Key::Escape, || Action::Deselect),
+    RESET_VIEW,
+    ZOOM_TO_PEAK,
+    LOG_Y,
+    HELP,
+];
+
+/// Keys that edit text belong to a text field while it has the focus.
+const WHILE_TYPING: [Shortcut; 6] = [OPEN, SAVE_AS, SAVE, EXPORT, QUIT, HELP];
+
+impl Shortcut {
+    pub fn button(&self, ui: &Ui, label: &str) -> egui::Button<'static> {
+        egui::Button::new(label.to_owned()).shortcut_text(ui.format_shortcut(&self.keys))
+    }
+
+    /// An item of a menu.
+    pub fn item(&self, ui: &mut Ui, is_enabled: bool, actions: &mut Vec<Action>) {
+        let response = ui.add_enabled(is_enabled, self.button(ui, self.label));
+        if response.accessible_name(self.label).clicked() {
+            actions.push((self.action)());
+        }
+    }
+}
+
+/// `was_typing`: Escape has already taken the focus from the field that it was meant for.
+pub(super) fn read(ui: &Ui, was_typing: bool, actions: &mut Vec<Action>) {
+    let is_typing = was_typing || ui.text_edit_focused() || ui.any_popup_open();
+    let every = [&ALL[..], &[REDO_ALSO, DELETE_ALSO]].concat();
+    ui.input_mut(|input| {
+        for shortcut in if is_typing { &WHILE_TYPING[..] } else { &every } {
+            if input.consume_shortcut(&shortcut.keys) {
+                actions.push((shortcut.action)());
+            }
+        }
+        for event in input.events.iter().filter(|_| !is_typing) {
+            match event {
+                Event::Copy => actions.push(Action::CopyPeaks),
+                Event::Paste(text) => actions.push(Action::Read(vec![(
+                    Source::Pasted(text.as_str().into()),
+                    Selection::default(),
+                )])),
+                _ => {}
+            }
+        }
+    });
+}

@@ -1,0 +1,200 @@
+//! Small controls and wordings that several panels share.
+
+use std::path::Path;
+
+use egui::{Button, Key, Response, RichText, Stroke, TextEdit, Ui, vec2};
+
+use super::theme::Palette;
+use crate::choice::Choice;
+use crate::export::significant;
+
+/// Enough that a number which is shown and typed back barely changes.
+const FIELD_DIGITS: usize = 12;
+
+/// "1 peak", "2 peaks".
+pub(super) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+pub(super) fn file_name(path: &Path) -> String {
+    path.file_name().unwrap_or(path.as_os_str()).display().to_string()
+}
+
+/// A message of the library, as a sentence.
+pub(super) fn sentence(text: &str) -> String {
+    let mut characters = text.chars();
+    let first = characters.next().map(|first| first.to_ascii_uppercase());
+    first.into_iter().chain(characters).chain((!text.ends_with('.')).then_some('.')).collect()
+}
+
+/// The one button of a view that most users want.
+pub(super) fn primary<'a>(ui: &Ui, text: &str) -> Button<'a> {
+    let palette = Palette::of(ui);
+    Button::new(RichText::new(text).color(palette.paper)).fill(palette.accent).stroke(Stroke::NONE)
+}
+
+/// A button that shows its frame only under the pointer.
+pub(super) fn quiet<'a>(text: impl egui::IntoAtoms<'a>) -> Button<'a> {
+    Button::new(text).frame_when_inactive(false)
+}
+
+pub(super) fn close_button(ui: &mut Ui, name: &str) -> Response {
+    ui.add(quiet("×")).accessible_name(name).on_hover_text(name)
+}
+
+/// Small, weak text that wraps.
+pub(super) fn note(ui: &mut Ui, text: impl Into<String>) -> Response {
+    ui.add(egui::Label::new(RichText::new(text).small().weak()).wrap())
+}
+
+/// A text field that gives its text once, when the user has changed it and leaves.
+pub(super) fn text_field(
+    ui: &mut Ui,
+    name: &str,
+    shown: &str,
+    hint: &str,
+    width: f32,
+) -> (Response, Option<String>) {
+    let id = ui.make_persistent_id(name);
+    let draft_id = id.with("draft");
+    let draft = ui.data_mut(|data| data.remove_temp::<String>(draft_id));
+    let mut text = draft.unwrap_or_else(|| shown.to_owned());
+    let field = TextEdit::singleline(&mut text).id(id).hint_text(hint).margin(vec2(8.0, 3.0));
+    let field = field.align(egui::Align2::LEFT_CENTER);
+    let response = ui.add_sized([width, ui.spacing().interact_size.y], field).accessible_name(name);
+    if response.gained_focus() {
+        select_all(ui, id, &text);
+    }
+    let is_abandoned = ui.input(|input| input.key_pressed(Key::Escape));
+    if response.lost_focus() {
+        return (response, (text != shown && !is_abandoned).then_some(text));
+    }
+    if response.has_focus() {
+        ui.data_mut(|data| data.insert_temp(draft_id, text));
+    }
+    (response, None)
+}
+
+/// Selects a field's text, so that typing replaces it.
+pub(super) fn select_all(ui: &Ui, id: egui::Id, text: &str) {
+    use egui::text::{CCursor, CCursorRange};
+    let mut state = TextEdit::load_state(ui, id).unwrap_or_default();
+    let all = CCursorRange::two(CCursor::new(0), CCursor::new(text.chars().count()));
+    state.cursor.set_char_range(Some(all));
+    state.store(ui, id);
+}
+
+/// Takes a point or a comma for the decimal mark.
+fn parse_number(text: &str) -> Option<f64> {
+    let text = text.trim().replace(',', ".").replace('−', "-");
+    text.parse().ok().filter(|number: &f64| number.is_finite())
+}
+
+/// A number of any size, which may be left empty. Returns whether it changed.
+pub(super) fn optional_number(
+    ui: &mut Ui,
+    name: &str,
+    value: &mut Option<f64>,
+    hint: &str,
+    width: f32,
+) -> bool {
+    let shown = value.map(|value| significant(value, FIELD_DIGITS)).unwrap_or_default();
+    let (response, typed) = text_field(ui, name, &shown, hint, width);
+    let refusal_id = response.id.with("refused");
+    let before = *value;
+    match typed.as_deref().map(str::trim) {
+        None => {}
+        Some("" | "auto") => *value = None,
+        Some(text) => match parse_number(text) {
+            Some(number) => *value = Some(number),
+            None => drop(ui.data_mut(|data| data.insert_temp(refusal_id, text.to_owned()))),
+        },
+    }
+    if let Some(text) = ui.data(|data| data.get_temp::<String>(refusal_id)) {
+        response.show_tooltip_text(format!("“{text}” is not a number. Type one such as 1.5e-3."));
+        if response.has_focus() || ui.input(|input| input.pointer.any_pressed()) {
+            ui.data_mut(|data| data.remove::<String>(refusal_id));
+        }
+    }
+    *value != before
+}
+
+pub(super) fn number(ui: &mut Ui, name: &str, value: &mut f64, width: f32) -> bool {
+    let mut typed = Some(*value);
+    let has_changed = optional_number(ui, name, &mut typed, "", width);
+    *value = typed.unwrap_or(*value);
+    has_changed && typed.is_some()
+}
+
+/// A drop-down list with an accessible name.
+pub(super) fn drop_down(
+    ui: &mut Ui,
+    name: &str,
+    shown: impl Into<RichText>,
+    width: f32,
+    items: impl FnOnce(&mut Ui),
+) -> Response {
+    let combo = egui::ComboBox::from_id_salt(name).selected_text(shown.into()).truncate();
+    let size = vec2(width, ui.spacing().interact_size.y);
+    let response = ui.allocate_ui(size, |ui| combo.width(width).show_ui(ui, items).response);
+    response.inner.accessible_name(name)
+}
+
+/// The values of a choice as items of a list, each with its help.
+pub(super) fn choice_items<T: Choice + PartialEq>(ui: &mut Ui, value: &mut Option<T>) {
+    for &item in T::ALL {
+        ui.selectable_value(value, Some(item), item.name()).on_hover_text(item.help());
+    }
+}
+
+/// A drop-down list of a choice's values, led by `unset`. `shown_unset` stands for it when closed.
+pub(super) fn optional_choice<T: Choice + PartialEq>(
+    ui: &mut Ui,
+    name: &str,
+    value: &mut Option<T>,
+    [unset, shown_unset]: [&str; 2],
+    width: f32,
+) {
+    let shown = value.map_or(RichText::new(shown_unset).weak(), |value| value.name().into());
+    drop_down(ui, name, shown, width, |ui| {
+        ui.selectable_value(value, None, unset);
+        choice_items(ui, value);
+    });
+}
+
+/// A drawing pin: upright and filled when pinned, tilted and hollow when not.
+pub(super) fn pin(ui: &mut Ui, name: &str, is_pinned: bool) -> Response {
+    let button = quiet("").min_size(vec2(24.0, 24.0));
+    let response = ui.add(button).accessible_name(format!("Pin {name}"));
+    response.widget_info(|| {
+        let label = format!("Pin {name}");
+        egui::WidgetInfo::selected(egui::Role::CheckBox, ui.is_enabled(), is_pinned, label)
+    });
+    let palette = Palette::of(ui);
+    let (colour, angle) = if is_pinned { (palette.accent, 0.0) } else { (palette.baseline, 0.7) };
+    let turn = egui::emath::Rot2::from_angle(angle);
+    let at = |(x, y): (f32, f32)| response.rect.center() + turn * vec2(x, y);
+    let stroke = Stroke::new(1.2, colour);
+    let fill = if is_pinned { colour } else { egui::Color32::TRANSPARENT };
+    let head = [(-2.0, -6.0), (2.0, -6.0), (3.0, 1.0), (-3.0, 1.0)].map(at);
+    ui.painter().add(egui::Shape::convex_polygon(head.to_vec(), fill, stroke));
+    for line in [[(-3.5, -6.0), (3.5, -6.0)], [(-5.0, 1.0), (5.0, 1.0)], [(0.0, 1.0), (0.0, 7.0)]] {
+        ui.painter().line_segment(line.map(at), stroke);
+    }
+    response.on_hover_text(if is_pinned {
+        "Pinned. Click to take it from the data again."
+    } else {
+        "Pin the value that was found, so that it stays."
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn typed_numbers_may_have_a_decimal_comma_but_must_be_finite() {
+        let parsed = [" 0,25 ", "−1e-12", "inf", "NaN", "1,234.5", "wide"].map(parse_number);
+        assert_eq!(parsed, [Some(0.25), Some(-1e-12), None, None, None, None]);
+    }
+}

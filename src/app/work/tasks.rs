@@ -1,0 +1,121 @@
+//! The jobs that are under way, other than fits.
+
+use std::path::PathBuf;
+use std::sync::{Arc, Weak};
+
+use crate::app::Scene;
+use crate::app::action::Departure;
+use crate::app::inspector::Diagnosis;
+use crate::app::status::Activity;
+use crate::app::widgets::counted;
+use crate::deconvolve::MeasuredPsf;
+use crate::diagnose::{self, Diagnostics};
+use crate::project::session::{
+    Entry, EntryId, FitState, Fitted, Fitter, Job, Orphan, Product, Refusal, Revision, Waker,
+    Workbook,
+};
+
+pub(super) enum Loaded {
+    Signals(Vec<Result<Entry, Refusal>>),
+    /// With the orphan that it was restored from, if it was.
+    Project(Box<Workbook>, Option<Orphan>),
+    Psf(EntryId, MeasuredPsf),
+}
+
+pub(super) enum Written {
+    /// With what to do next, now that the work is safe.
+    Project(PathBuf, Revision, Option<Departure>),
+    /// With a caveat.
+    Other(PathBuf, Option<String>),
+}
+
+/// An export that waits for its fits.
+pub(super) struct Export {
+    pub product: Product,
+    pub path: PathBuf,
+    pub entries: Vec<EntryId>,
+}
+
+struct Diagnosing {
+    /// Diagnostics hold for one fit only.
+    of: Weak<Fitted>,
+    job: Option<Job<Diagnostics>>,
+    outcome: Option<Result<Diagnostics, String>>,
+}
+
+#[derive(Default)]
+pub(crate) struct Tasks {
+    /// Collected in order, so that signals are listed as they were opened.
+    pub(super) loads: std::collections::VecDeque<Job<Loaded>>,
+    pub(super) writes: Vec<Job<Written>>,
+    pub(super) exports: Vec<Export>,
+    pub(super) wants_copy: bool,
+    /// A save that waits for the writes before it.
+    pub(super) next_save: Option<PathBuf>,
+    /// What to do once the project has been given a name and saved.
+    pub(super) after_saving: Option<Departure>,
+    /// A departure that waits for files to be written.
+    pub(super) after_writing: Option<Departure>,
+    pub(super) may_close: bool,
+    diagnosing: Option<Diagnosing>,
+}
+
+impl Tasks {
+    pub(super) fn diagnose(&mut self, fitted: &Arc<Fitted>, waker: &Waker) {
+        let (of, fitted) = (Arc::downgrade(fitted), fitted.clone());
+        let job = Job::spawn(waker, move |control| {
+            diagnose::of_fit(&fitted.fit, control).map_err(|error| error.to_string())
+        });
+        self.diagnosing = Some(Diagnosing { of, job: Some(job), outcome: None });
+    }
+
+    pub(super) fn collect_diagnosis(&mut self) {
+        if let Some(Diagnosing { job, outcome: outcome @ None, .. }) = &mut self.diagnosing {
+            *outcome = Job::take_outcome(job);
+        }
+    }
+
+    pub fn diagnosis(&self, scene: Scene) -> Diagnosis<'_> {
+        let is_of_scene =
+            |d: &&Diagnosing| scene.fitted.is_some_and(|f| Arc::as_ptr(f) == d.of.as_ptr());
+        match self.diagnosing.as_ref().filter(is_of_scene) {
+            None => Diagnosis::NotAsked,
+            Some(Diagnosing { outcome: None, .. }) => Diagnosis::Running,
+            Some(Diagnosing { outcome: Some(outcome), .. }) => Diagnosis::Ended(outcome),
+        }
+    }
+
+    /// Stops all but the writing of files.
+    pub(super) fn cancel(&mut self) {
+        self.loads.clear();
+        self.exports.clear();
+        self.wants_copy = false;
+        self.diagnosing.take_if(|diagnosing| diagnosing.outcome.is_none());
+    }
+
+    pub(super) fn is_writing(&self) -> bool {
+        !self.writes.is_empty() || !self.exports.is_empty()
+    }
+
+    /// The most telling of what is under way.
+    pub fn activity(&self, fitter: &Fitter, scene: Option<Scene>) -> Option<Activity> {
+        let activity = |text: &str, progress, can_cancel| {
+            Some(Activity { text: text.into(), progress, can_cancel })
+        };
+        if let Some(job) = self.writes.first() {
+            return activity("Writing…", job.progress(), false);
+        }
+        if let Some(job) = self.loads.front() {
+            return activity("Reading…", job.progress(), true);
+        }
+        match (fitter.busy_count(), scene.map(|scene| scene.state)) {
+            (0, _) => {
+                activity("Diagnosing…", self.diagnosing.as_ref()?.job.as_ref()?.progress(), true)
+            }
+            (1, Some(FitState::Busy(progress))) => activity("Fitting…", *progress, true),
+            (count, _) => {
+                activity(&format!("Fitting {}…", counted(count, "signal")), fitter.progress(), true)
+            }
+        }
+    }
+}

@@ -1,0 +1,90 @@
+//! Every change that a user can make to the work.
+
+use super::{Correction, Entry, EntryId};
+use crate::deconvolve::{Peak, Settings};
+use crate::project::Document;
+
+pub(crate) enum Command {
+    Add(Vec<Entry>),
+    Remove(EntryId),
+    /// Puts other samples under the settings of an entry. Its corrections, which were made on the
+    /// old samples, are dropped.
+    ReplaceSamples(EntryId, Box<Entry>),
+    SetSettings(EntryId, Box<Settings>),
+    /// Gives every entry the settings of this one.
+    ShareSettings(EntryId),
+    /// The correction's indices refer to the peaks beside it.
+    Correct(EntryId, Correction, Vec<Peak>),
+}
+
+impl Command {
+    /// What follows "Undo" in a menu.
+    pub(super) fn label(&self) -> &'static str {
+        match self {
+            Self::Add(_) => "open",
+            Self::Remove(_) => "close signal",
+            Self::ReplaceSamples(..) => "change of data",
+            Self::SetSettings(..) => "change of settings",
+            Self::ShareSettings(_) => "apply settings to all",
+            Self::Correct(_, correction, _) => correction.label(),
+        }
+    }
+
+    /// The entry to show after it is done, undone or redone.
+    pub(super) fn subject(&self) -> Option<EntryId> {
+        match self {
+            Self::Add(entries) => entries.first().map(|entry| entry.id),
+            Self::Remove(id)
+            | Self::ReplaceSamples(id, _)
+            | Self::SetSettings(id, _)
+            | Self::ShareSettings(id)
+            | Self::Correct(id, ..) => Some(*id),
+        }
+    }
+
+    /// Returns whether anything changed.
+    pub(super) fn apply(self, entries: &mut Vec<Entry>) -> bool {
+        let index = entries.iter().position(|entry| Some(entry.id) == self.subject());
+        match (self, index) {
+            (Self::Add(new), _) => {
+                let has_any = !new.is_empty();
+                entries.extend(new);
+                has_any
+            }
+            (_, None) => false,
+            (Self::Remove(_), Some(index)) => {
+                entries.remove(index);
+                true
+            }
+            (Self::ReplaceSamples(id, mut new), Some(index)) => {
+                new.document.settings = entries[index].document.settings.clone();
+                entries[index] = Entry { id, ..*new };
+                true
+            }
+            (Self::SetSettings(_, settings), Some(index)) => {
+                set_settings(&mut entries[index].document, &settings)
+            }
+            (Self::ShareSettings(_), Some(index)) => {
+                let settings = entries[index].document.settings.clone();
+                let changes = entries.iter_mut().map(|e| set_settings(&mut e.document, &settings));
+                changes.filter(|&has_changed| has_changed).count() > 0
+            }
+            (Self::Correct(_, correction, peaks), Some(index)) => {
+                let document = &mut entries[index].document;
+                let before = document.edits.clone();
+                correction.apply(&mut document.edits, &peaks);
+                let has_changed = document.edits != before;
+                document.result.take_if(|_| has_changed);
+                has_changed
+            }
+        }
+    }
+}
+
+fn set_settings(document: &mut Document, settings: &Settings) -> bool {
+    let has_changed = document.settings != *settings;
+    if has_changed {
+        (document.settings, document.result) = (settings.clone(), None);
+    }
+    has_changed
+}

@@ -1,0 +1,162 @@
+//! An open signal, and the ways to get one.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use super::Trace;
+use crate::control::Control;
+use crate::import::{self, Alternative, Selection};
+use crate::project::{Document, TruePeak};
+use crate::signal::Signal;
+use crate::study::{Simulation, simulate};
+
+/// Names an entry for as long as the program runs, through undo and redo.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct EntryId(u64);
+
+/// A document, ready to draw.
+#[derive(Clone)]
+pub(crate) struct Entry {
+    pub id: EntryId,
+    pub document: Document,
+    pub trace: Arc<Trace>,
+    pub origin: Origin,
+}
+
+#[derive(Clone)]
+pub(crate) enum Origin {
+    Read(Arc<Reading>),
+    Simulated(Simulation),
+    Project,
+}
+
+/// Something that holds one or more traces.
+#[derive(Clone)]
+pub(crate) enum Source {
+    File(PathBuf),
+    Example { name: &'static str, bytes: &'static [u8] },
+    Pasted(Arc<str>),
+}
+
+/// How a signal was taken from its source, and what else could have been.
+pub(crate) struct Reading {
+    pub source: Source,
+    pub selection: Selection,
+    pub format: &'static str,
+    pub picked: String,
+    pub traces: Vec<Alternative>,
+    pub x_columns: Vec<Alternative>,
+}
+
+/// Why a source gave no signal.
+pub(crate) struct Refusal {
+    pub source: Source,
+    pub message: String,
+    /// The ways to read it, if it is merely ambiguous.
+    pub alternatives: Vec<Alternative>,
+}
+
+impl Source {
+    pub fn name(&self) -> String {
+        match self {
+            Self::File(path) => path.file_name().unwrap_or(path.as_os_str()).display().to_string(),
+            Self::Example { name, .. } => (*name).into(),
+            Self::Pasted(_) => "Pasted text".into(),
+        }
+    }
+
+    pub fn path(&self) -> Option<&Path> {
+        match self {
+            Self::File(path) => Some(path),
+            _ => None,
+        }
+    }
+
+    pub fn read(&self, selection: &Selection, control: &Control) -> Result<Entry, Refusal> {
+        let mut name = self.name();
+        let loaded = match self {
+            Self::File(path) => import::load(path, selection, control),
+            Self::Example { bytes, .. } => import::load_bytes(&name, bytes, selection, control),
+            Self::Pasted(text) => import::load_bytes(&name, text.as_bytes(), selection, control),
+        };
+        let import::Loaded { signal, format, picked, warnings, traces, x_columns } = loaded
+            .map_err(|error| Refusal {
+                source: self.clone(),
+                message: error.to_string(),
+                alternatives: error.alternatives().to_vec(),
+            })?;
+        // Several traces of one file must be told apart in a list.
+        if traces.len() > 1
+            && *selection != Selection::default()
+            && let Some(trace) = traces.iter().find(|trace| trace.is_current)
+        {
+            name = format!("{name} · {}", trace.label);
+        }
+        let path = self.path().map(Path::to_owned);
+        let document = Document { path, warnings, ..Document::new(name, signal) };
+        let (source, selection) = (self.clone(), selection.clone());
+        let reading = Reading { source, selection, format, picked, traces, x_columns };
+        Ok(Entry::new(document, Origin::Read(Arc::new(reading))))
+    }
+}
+
+impl Document {
+    pub fn new(name: String, signal: Signal) -> Self {
+        Self {
+            name,
+            path: None,
+            warnings: Vec::new(),
+            settings: Default::default(),
+            edits: Default::default(),
+            truth: Vec::new(),
+            result: None,
+            signal: Arc::new(signal),
+        }
+    }
+}
+
+impl Entry {
+    pub fn new(document: Document, origin: Origin) -> Self {
+        static NEXT_ID: AtomicU64 = AtomicU64::new(0);
+        let trace = Arc::new(Trace::of_signal(&document.signal));
+        Self { id: EntryId(NEXT_ID.fetch_add(1, Relaxed)), document, trace, origin }
+    }
+
+    pub fn simulated(simulation: Simulation) -> Result<Self, String> {
+        let made = simulate(&simulation).map_err(|error| error.to_string())?;
+        let truth = made.truth.iter().map(|s| TruePeak { position: s.position, height: s.height });
+        let document = Document::new("Simulation".into(), made.signal);
+        Ok(Self::new(
+            Document { truth: truth.collect(), ..document },
+            Origin::Simulated(simulation),
+        ))
+    }
+
+    pub fn reading(&self) -> Option<&Reading> {
+        match &self.origin {
+            Origin::Read(reading) => Some(reading),
+            _ => None,
+        }
+    }
+
+    /// Where the samples can be read again, and how they were.
+    pub fn source(&self) -> Option<(Source, Selection)> {
+        match self.reading() {
+            Some(reading) => Some((reading.source.clone(), reading.selection.clone())),
+            None => Some((Source::File(self.document.path.clone()?), Selection::default())),
+        }
+    }
+
+    /// Whether closing it would lose anything that opening its source again would not bring back.
+    pub fn holds_work(&self) -> bool {
+        let is_reproducible = match &self.origin {
+            Origin::Read(reading) => !matches!(reading.source, Source::Pasted(_)),
+            Origin::Simulated(simulation) => *simulation == Simulation::default(),
+            Origin::Project => false,
+        };
+        !is_reproducible
+            || self.document.settings != Default::default()
+            || self.document.edits != Default::default()
+    }
+}

@@ -1,0 +1,23 @@
+//! Work in progress: commands with undo, fits in the background, and recovery after a crash.
+
+mod command;
+mod correction;
+mod entry;
+mod exporting;
+mod fitted;
+mod fitter;
+mod job;
+mod recovery;
+mod series;
+mod workbook;
+
+pub(crate) use command::Command;
+pub(crate) use correction::{Correction, placed_for};
+pub(crate) use entry::{Entry, EntryId, Origin, Refusal, Source};
+pub(crate) use exporting::{Outcome, Product};
+pub(crate) use fitted::{Fitted, SIMULATED_SAMPLES};
+pub(crate) use fitter::{FitKey, FitState, Fitter, Request};
+pub(crate) use job::{Job, Waker};
+pub(crate) use recovery::{Orphan, Recovery};
+pub(crate) use series::{Column, Series, Span, Trace};
+pub(crate) use workbook::{Revision, Workbook};

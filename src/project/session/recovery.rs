@@ -1,0 +1,134 @@
+//! A copy of the unsaved work, kept so that it can be offered back after a crash.
+//!
+//! Each window holds a lock beside its copy. The system drops the lock when the process ends,
+//! however it ends, so a copy whose lock is free has lost its window.
+
+use std::fs::File;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant, SystemTime};
+
+use super::{Fitter, Job, Revision, Waker, Workbook};
+use crate::project::{self, EXTENSION};
+
+/// The least time between two copies.
+const PAUSE: Duration = Duration::from_secs(1);
+/// Copying a huge project may take at most one part in this many of the time.
+const PAUSE_PER_WRITE: u32 = 10;
+const LOCK_EXTENSION: &str = "lock";
+
+/// A copy, and the lock that says that it is in use.
+struct Claim {
+    path: PathBuf,
+    _lock: File,
+}
+
+impl Claim {
+    fn new(path: PathBuf) -> std::io::Result<Self> {
+        let lock = File::create(path.with_extension(LOCK_EXTENSION))?;
+        lock.try_lock()?;
+        Ok(Self { path, _lock: lock })
+    }
+
+    fn delete(self) {
+        let path = self.path.clone();
+        let _ = std::fs::remove_file(&path);
+        drop(self);
+        let _ = std::fs::remove_file(path.with_extension(LOCK_EXTENSION));
+    }
+}
+
+/// Work that a window left behind. Dropping it leaves it for the next start.
+pub(crate) struct Orphan {
+    claim: Claim,
+    pub age: Duration,
+}
+
+impl Orphan {
+    pub fn path(&self) -> &Path {
+        &self.claim.path
+    }
+
+    pub fn discard(self) {
+        self.claim.delete();
+    }
+}
+
+pub(crate) struct Recovery {
+    folder: PathBuf,
+    waker: Waker,
+    claim: Option<Claim>,
+    copied: Option<Revision>,
+    writing: Option<Job<Duration>>,
+    not_before: Instant,
+}
+
+impl Recovery {
+    pub fn new(folder: PathBuf, waker: Waker) -> Self {
+        Self { folder, waker, claim: None, copied: None, writing: None, not_before: Instant::now() }
+    }
+
+    /// The newest copy that has lost its window.
+    pub fn find_orphan(&self) -> Option<Orphan> {
+        let paths = std::fs::read_dir(&self.folder).ok()?.flatten().map(|entry| entry.path());
+        let orphan = |path: PathBuf| {
+            let age = path.metadata().ok()?.modified().ok()?.elapsed().unwrap_or_default();
+            Some(Orphan { claim: Claim::new(path).ok()?, age })
+        };
+        let copies = paths.filter(|path| path.extension().is_some_and(|e| e == EXTENSION));
+        copies.filter_map(orphan).min_by_key(|orphan| orphan.age)
+    }
+
+    /// Makes restored work's copy our own, so that at no moment is there none.
+    pub fn adopt(&mut self, orphan: Orphan) {
+        self.clear();
+        self.claim = Some(orphan.claim);
+    }
+
+    /// Brings the copy up to date. Gives the time after which to call again, if that must wait.
+    pub fn update(&mut self, book: &Workbook, fitter: &Fitter) -> Result<Option<Duration>, String> {
+        if let Some(outcome) = Job::take_outcome(&mut self.writing) {
+            self.not_before = Instant::now() + PAUSE.max(outcome? * PAUSE_PER_WRITE);
+        }
+        if self.writing.is_some() {
+            return Ok(None);
+        }
+        if !book.has_unsaved_work() {
+            self.clear();
+        } else if self.copied != Some(book.revision()) {
+            if let Some(wait) = self.not_before.checked_duration_since(Instant::now()) {
+                return Ok(Some(wait));
+            }
+            self.copied = Some(book.revision());
+            let path = self.path().map_err(|e| format!("{}: {e}", self.folder.display()))?;
+            let project = book.to_project(fitter);
+            self.writing = Some(Job::spawn(&self.waker, move |_| {
+                let started = Instant::now();
+                project::save(&path, &project).map_err(|error| error.to_string())?;
+                Ok(started.elapsed())
+            }));
+        }
+        Ok(None)
+    }
+
+    fn path(&mut self) -> std::io::Result<PathBuf> {
+        if let Some(claim) = &self.claim {
+            return Ok(claim.path.clone());
+        }
+        std::fs::create_dir_all(&self.folder)?;
+        let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_nanos();
+        let path = self.folder.join(format!("{now}-{}.{EXTENSION}", std::process::id()));
+        self.claim = Some(Claim::new(path.clone())?);
+        Ok(path)
+    }
+
+    /// Deletes the copy: the work is saved, or the user has let it go.
+    pub fn clear(&mut self) {
+        if let Some(job) = self.writing.take() {
+            job.wait();
+        }
+        if let Some(claim) = self.claim.take() {
+            claim.delete();
+        }
+        self.copied = None;
+    }
+}
