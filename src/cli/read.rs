@@ -1,10 +1,19 @@
 //! `unsmear read`, and the options that say which part of a file to read.
 
+use std::io::{self, BufWriter, Write};
+use std::path::PathBuf;
+
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
-use super::Failure;
+use super::{Failure, tell};
 use crate::choice::Choice;
-use crate::import::{DateOrder, DecimalMark, Layout, Pick, Selection};
+use crate::control::Control;
+use crate::export::{axis_label, spreadsheet_text};
+use crate::import::{
+    self, Alternative, Content, DateOrder, DecimalMark, ImportError, Layout, Loaded, Pick,
+    Recording, Selection,
+};
+use crate::signal::Description;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reading")]
@@ -63,9 +72,95 @@ fn known_encoding(label: &str) -> Result<String, &'static str> {
     }
 }
 
+/// Prints a file's samples as they were understood: a header line, then x,y rows
 #[derive(clap::Args)]
-pub(super) struct Args {}
+#[command(after_help = "\
+Examples:
+  unsmear read spectrum.jdx > spectrum.csv
+  unsmear read run.txt --list
+  unsmear read run.txt --y 'Detector B'")]
+pub(super) struct Args {
+    /// The file; - is the standard input
+    file: PathBuf,
+    /// List the file's traces, with the options that pick each, in place of the samples
+    #[arg(long)]
+    list: bool,
+    #[command(flatten)]
+    selection: SelectionArgs,
+}
 
-pub(super) fn run(_args: Args) -> Result<(), Failure> {
-    Err(Failure::Usage("`read` is not built yet".into()))
+pub(super) fn run(args: Args) -> Result<(), Failure> {
+    let content = import::start(&args.file, &args.selection.selection(), &Control::default());
+    let mut out = BufWriter::new(io::stdout().lock());
+    let warnings = match content.map_err(refused)? {
+        Content::Samples(loaded) if args.list => list(&mut out, *loaded)?,
+        Content::Recording(loaded) if args.list => list(&mut out, *loaded)?,
+        Content::Samples(loaded) => {
+            begin(&mut out, &loaded.picked, &loaded.signal.about)?;
+            write_rows(&mut out, loaded.signal.x().iter().copied(), loaded.signal.y())?;
+            loaded.warnings
+        }
+        Content::Recording(mut loaded) => {
+            write_recording(&mut out, &loaded.picked, &mut loaded.signal)?;
+            [loaded.warnings, loaded.signal.warnings()].concat()
+        }
+    };
+    out.flush()?;
+    warnings.iter().for_each(|warning| tell(&format!("warning: {warning}")));
+    Ok(())
+}
+
+fn refused(error: ImportError) -> Failure {
+    Failure::File(error.to_string())
+}
+
+/// Says what was picked, and writes the header line.
+fn begin(out: &mut impl Write, picked: &str, about: &Description) -> io::Result<()> {
+    if !picked.is_empty() {
+        tell(&format!("read {picked}"));
+    }
+    let labels = [axis_label(&about.x_axis, "x"), axis_label(&about.y_axis, "y")];
+    let mut writer = csv::Writer::from_writer(out);
+    writer.write_record(labels.iter().map(|label| spreadsheet_text(label).into_owned()))?;
+    writer.flush()
+}
+
+/// `Debug` writes the fewest digits that read back as the same number.
+fn write_rows(out: &mut impl Write, x: impl Iterator<Item = f64>, y: &[f64]) -> io::Result<()> {
+    x.zip(y).try_for_each(|(x, y)| writeln!(out, "{x:?},{y:?}"))
+}
+
+fn write_recording(
+    out: &mut impl Write,
+    picked: &str,
+    recording: &mut Recording,
+) -> Result<(), Failure> {
+    let (rate, about) = (recording.sample_rate(), recording.about.clone());
+    let mut written = 0;
+    while let block @ [_, ..] = recording.next_block().map_err(refused)? {
+        if written == 0 {
+            begin(out, picked, &about)?;
+        }
+        write_rows(out, (written..).map(|index: u64| index as f64 / rate), block)?;
+        written += block.len() as u64;
+    }
+    Ok(())
+}
+
+/// Stars what would be read, and hands back the warnings.
+fn list<S>(out: &mut impl Write, loaded: Loaded<S>) -> io::Result<Vec<String>> {
+    writeln!(out, "{}", loaded.format)?;
+    let groups = [("Traces", &loaded.traces), ("Columns for x", &loaded.x_columns)];
+    for (title, alternatives) in groups.into_iter().filter(|(_, group)| !group.is_empty()) {
+        writeln!(out, "{title}:")?;
+        for Alternative { label, selection, is_current } in alternatives {
+            let picks = [("section", &selection.section), ("x", &selection.x), ("y", &selection.y)];
+            let option = |(name, pick): &(&str, &Option<Pick>)| {
+                Some(format!("--{name} {}", pick.as_ref()?.0))
+            };
+            let options = picks.iter().filter_map(option).collect::<Vec<_>>().join(" ");
+            writeln!(out, "{} {options:<20} {label}", if *is_current { '*' } else { ' ' })?;
+        }
+    }
+    Ok(loaded.warnings)
 }

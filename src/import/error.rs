@@ -1,5 +1,7 @@
 //! Why a file was not read.
 
+use std::io::{self, ErrorKind};
+
 use super::selection::Alternative;
 use crate::signal::SignalError;
 
@@ -12,28 +14,38 @@ pub(super) type Result<T> = std::result::Result<T, Problem>;
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("{}: {}", printable(file), problem.message)]
 pub struct ImportError {
-    pub(super) file: String,
-    pub(super) problem: Problem,
+    file: String,
+    problem: Problem,
 }
 
 impl ImportError {
     /// If the file is ambiguous, the ways to read it. Otherwise empty.
-    #[cfg(any(feature = "gui", test))]
+    #[cfg(feature = "gui")]
     pub(crate) fn alternatives(&self) -> &[Alternative] {
         &self.problem.alternatives
     }
 }
 
 /// An [`ImportError`] without the file's name.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{message}")]
 pub(super) struct Problem {
-    pub message: String,
-    pub alternatives: Vec<Alternative>,
+    message: String,
+    #[cfg_attr(not(feature = "gui"), allow(dead_code, reason = "only the window offers them"))]
+    alternatives: Vec<Alternative>,
 }
 
 impl Problem {
     pub fn new(message: impl Into<String>) -> Self {
         Self { message: message.into(), alternatives: Vec::new() }
+    }
+
+    pub fn with_alternatives(self, alternatives: Vec<Alternative>) -> Self {
+        Self { alternatives, ..self }
+    }
+
+    pub fn in_file(self, file: &str) -> ImportError {
+        ImportError { file: file.into(), problem: self }
     }
 
     /// The file breaks its own format.
@@ -43,12 +55,23 @@ impl Problem {
     }
 }
 
-impl From<std::io::Error> for Problem {
-    fn from(error: std::io::Error) -> Self {
-        Self::new(match error.kind() {
-            std::io::ErrorKind::NotFound => "there is no such file; check the path".into(),
-            _ => format!("cannot be read: {error}"),
-        })
+impl From<&io::Error> for Problem {
+    fn from(error: &io::Error) -> Self {
+        if let Some(problem) = error.get_ref().and_then(|inner| inner.downcast_ref::<Self>()) {
+            return problem.clone();
+        }
+        match error.kind() {
+            ErrorKind::NotFound => Self::new("there is no such file; check the path"),
+            ErrorKind::UnexpectedEof => Self::damaged("it ends too early"),
+            ErrorKind::InvalidData | ErrorKind::InvalidInput => Self::damaged(error),
+            _ => Self::new(format!("cannot be read: {error}")),
+        }
+    }
+}
+
+impl From<io::Error> for Problem {
+    fn from(error: io::Error) -> Self {
+        Self::from(&error)
     }
 }
 
@@ -70,4 +93,9 @@ pub(super) fn quoted(text: &str) -> String {
         Some((end, _)) => format!("\"{}…\"", printable(&text[..end])),
         None => format!("\"{}\"", printable(text)),
     }
+}
+
+/// `1 row`, `2 rows`.
+pub(super) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::error::{Problem, Result, quoted};
-use crate::choice::choice;
+use crate::choice::{Choice, choice};
 
 /// So many names fit in a message.
 const MOST_NAMES_LISTED: usize = 12;
@@ -41,9 +41,9 @@ choice! {
 choice! {
     /// What stands before a number's fraction.
     pub(crate) enum DecimalMark {
-        /// 1,234.5
+        /// A decimal point, as in 1,234.5.
         Point = "point",
-        /// 1.234,5
+        /// A decimal comma, as in 1.234,5.
         Comma = "comma",
     }
 }
@@ -72,6 +72,15 @@ pub(crate) enum AudioForm {
 #[serde(transparent)]
 pub(crate) struct Pick(pub String);
 
+/// How a [`Pick`] fits a name, worst first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Likeness {
+    Part,
+    Words,
+    Whole,
+    Number,
+}
+
 impl From<&str> for Pick {
     fn from(text: &str) -> Self {
         Self(text.trim().to_owned())
@@ -92,26 +101,36 @@ impl Pick {
         self.0.eq_ignore_ascii_case(word)
     }
 
-    /// Every index that fits: a number in range, else whole names, else parts of names.
-    pub(super) fn matches(&self, names: &[String]) -> Vec<usize> {
-        if let Some(number) = self.number().filter(|n| (1..=names.len()).contains(n)) {
-            return vec![number - 1];
-        }
-        let wanted = self.0.to_lowercase();
-        let those = |fits: &dyn Fn(&str) -> bool| -> Vec<usize> {
-            (0..names.len()).filter(|&index| fits(&names[index].to_lowercase())).collect()
-        };
-        let whole = those(&|name| name == wanted || name.starts_with(&format!("{wanted} (")));
-        if !whole.is_empty() {
-            return whole;
-        }
-        if self.number().is_some() {
+    /// How well the thing at `index` fits, if at all.
+    pub(super) fn fit(&self, index: usize, name: &str) -> Option<Likeness> {
+        let (wanted, name) = (self.0.to_lowercase(), name.to_lowercase());
+        if let Some(number) = self.number() {
             // 254 names "254 nm" and "254.0", but not "1254".
-            let is_apart = |c: char| !c.is_ascii_digit() && c != '.';
-            let value = wanted.parse::<f64>().ok();
-            return those(&|name| name.split(is_apart).any(|part| part.parse().ok() == value));
+            let mut parts = name.split(|c: char| !c.is_ascii_digit() && c != '.');
+            let is_named = parts.any(|part| part.parse() == Ok(number as f64));
+            let by_name = is_named.then_some(Likeness::Words);
+            return if number == index + 1 { Some(Likeness::Number) } else { by_name };
         }
-        those(&|name| name.contains(&wanted))
+        let likeness = |(at, _): (usize, &str)| {
+            let (before, after) = (&name[..at], &name[at + wanted.len()..]);
+            if before.is_empty() && (after.is_empty() || after.starts_with(" (")) {
+                Likeness::Whole
+            } else if before.ends_with(char::is_alphanumeric)
+                || after.starts_with(char::is_alphanumeric)
+            {
+                Likeness::Part
+            } else {
+                Likeness::Words
+            }
+        };
+        name.match_indices(&wanted).map(likeness).max()
+    }
+
+    /// The indices that fit best.
+    pub(super) fn matches(&self, names: &[String]) -> Vec<usize> {
+        let fits: Vec<_> = names.iter().enumerate().map(|(i, name)| self.fit(i, name)).collect();
+        let best = fits.iter().flatten().max().copied();
+        (0..names.len()).filter(|&index| best.is_some() && fits[index] == best).collect()
     }
 
     /// The one index that fits. `option` and `noun` word the refusal.
@@ -132,7 +151,7 @@ impl Pick {
 }
 
 /// `1 "a", 2 "b" and 7 more`.
-pub(super) fn listed(names: &[String], indices: impl ExactSizeIterator<Item = usize>) -> String {
+fn listed(names: &[String], indices: impl ExactSizeIterator<Item = usize>) -> String {
     let more = indices.len().saturating_sub(MOST_NAMES_LISTED);
     let shown: Vec<_> =
         indices.take(MOST_NAMES_LISTED).map(|index| numbered(index, &names[index])).collect();
@@ -145,6 +164,18 @@ pub(super) fn numbered(index: usize, name: &str) -> String {
         (index + 1).to_string()
     } else {
         format!("{} {}", index + 1, quoted(name))
+    }
+}
+
+impl Selection {
+    /// One alternative for each value of an option that settles an ambiguity.
+    pub(super) fn settled_by<T: Choice>(&self, set: fn(&mut Self, T)) -> Vec<Alternative> {
+        let alternative = |&value: &T| {
+            let mut selection = self.clone();
+            set(&mut selection, value);
+            Alternative { label: value.help().into(), selection, is_current: false }
+        };
+        T::ALL.iter().map(alternative).collect()
     }
 }
 

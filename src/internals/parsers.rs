@@ -1,1 +1,35 @@
 //! The file parsers, on bytes.
+
+use crate::Signal;
+use crate::choice::Choice;
+use crate::control::Control;
+use crate::import::{self, Alternative, ImportError, Selection};
+
+/// Reads a file's content as [`import::open`] would.
+///
+/// # Errors
+/// As [`import::open`].
+pub fn read(bytes: &[u8]) -> Result<Signal, ImportError> {
+    Ok(import::load_bytes("bytes", bytes, &Selection::default(), &Control::default())?.signal)
+}
+
+/// Reads with the options that the bits of `options` stand for, then takes another of the traces
+/// or x columns that the file offers. For fuzzing: it must return, whatever the bytes.
+pub fn exercise(bytes: &[u8], options: u8) {
+    fn chosen<T: Choice>(bits: u8) -> Option<T> {
+        T::ALL.get(usize::from(bits & 3)).copied()
+    }
+    let selection = Selection {
+        layout: chosen(options),
+        decimal: chosen(options >> 2),
+        dates: chosen(options >> 4),
+        ..Selection::default()
+    };
+    let load = |selection| import::load_bytes("bytes", bytes, selection, &Control::default());
+    let Ok(loaded) = load(&selection) else { return };
+    let mut others =
+        loaded.traces.iter().chain(&loaded.x_columns).filter(|other| !other.is_current);
+    if let Some(Alternative { selection, .. }) = others.nth(usize::from(options >> 6)) {
+        let _ = load(selection);
+    }
+}

@@ -1,0 +1,169 @@
+//! From one JCAMP-DX data table and its header to samples.
+
+use super::ordinates::{self, Anchor, Checks, Ordinates};
+use super::{Lines, without_comment};
+use crate::import::error::{Problem, Result, counted, quoted};
+use crate::import::trace::{STICKS_WARNING, Trace, spanning, stepped};
+use crate::import::{labels, number, text};
+use crate::signal::Description;
+
+/// A line's own x is rounded, and some programs are one sample off; more is a real difference.
+const ANCHOR_SLACK_STEPS: f64 = 1.5;
+
+/// What the header says of x or y.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Variable<'a> {
+    pub units: &'a str,
+    pub factor: Option<f64>,
+    pub first: Option<f64>,
+    pub last: Option<f64>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Form {
+    /// `(X++(Y..Y))`
+    Even,
+    /// `(XY..XY)`, with so many values for each point.
+    Points(usize),
+}
+
+pub(super) struct Spectrum<'a> {
+    pub name: String,
+    pub data_type: &'a str,
+    pub is_peak_table: bool,
+    pub form: Form,
+    pub x: Variable<'a>,
+    pub y: Variable<'a>,
+    pub points: Option<f64>,
+    pub step: Option<f64>,
+    pub has_decimal_commas: bool,
+    pub table: Lines<'a>,
+    /// Whether the file stops inside the table.
+    pub is_last_record: bool,
+}
+
+impl Spectrum<'_> {
+    pub fn read(&self) -> Result<Trace> {
+        let pointed = self.has_decimal_commas.then(|| self.table.text.replace(',', "."));
+        let table = Lines { text: pointed.as_deref().unwrap_or(self.table.text), ..self.table };
+        let mut trace = match self.form {
+            Form::Even => self.even(table)?,
+            Form::Points(size) => self.listed(table, size)?,
+        };
+        let (held, factor) = (trace.y.len(), self.y.factor.unwrap_or(1.0));
+        if let Some(claimed) = self.points.filter(|&claimed| claimed != held as f64) {
+            let mismatch = format!("the header claims {claimed} points but the table holds {held}");
+            if self.is_last_record && claimed > held as f64 {
+                return Err(Problem::damaged(mismatch));
+            }
+            trace.warnings.push(mismatch);
+        }
+        trace.y.iter_mut().for_each(|y| *y *= factor);
+        if self.is_peak_table {
+            trace.warnings.push(STICKS_WARNING.into());
+        }
+        Ok(Trace { about: self.describe(), ..trace })
+    }
+
+    fn even(&self, table: Lines) -> Result<Trace> {
+        let mut decoded = ordinates::decode(table, Checks::AfterDifference)?;
+        let has_all = |decoded: &Ordinates| self.points == Some(decoded.values.len() as f64);
+        if !has_all(&decoded) {
+            // Some programs leave the check values out, and some put one on every line.
+            let other =
+                if decoded.failed_checks.is_empty() { Checks::Always } else { Checks::Never };
+            let retried = ordinates::decode(table, other).ok();
+            decoded =
+                retried.filter(|d| has_all(d) && d.failed_checks.is_empty()).unwrap_or(decoded);
+        }
+        let x = self.positions(&decoded)?;
+        let mut trace = Trace::new(x, decoded.values, Description::default());
+        if let Some(line) = decoded.failed_checks.first() {
+            trace.warnings.push(format!(
+                "the check value is wrong on {}, first on line {line}; the values just before may be damaged",
+                counted(decoded.failed_checks.len(), "line")
+            ));
+        }
+        Ok(trace)
+    }
+
+    /// Even steps from the first x to the last, unless the lines' own x values show otherwise.
+    fn positions(&self, decoded: &Ordinates) -> Result<Vec<f64>> {
+        let (count, factor) = (decoded.values.len(), self.x.factor.unwrap_or(1.0));
+        let (Some(&start), Some(&end)) = (decoded.anchors.first(), decoded.anchors.last()) else {
+            return Err(Problem::damaged(format!(
+                "the table at line {} is empty",
+                self.table.first
+            )));
+        };
+        let first = self.x.first.unwrap_or(start.x * factor);
+        let step_for = |points: f64| Some((self.x.last? - first) / (points - 1.0));
+        let by_lines = (end.x - start.x) * factor / (end.index as f64 - start.index as f64);
+        let by_count = step_for(count as f64).filter(|step| step.is_finite() && *step != 0.0);
+        let slack = |step: f64| ANCHOR_SLACK_STEPS * step.abs();
+        let is_off = |anchor: &Anchor, step: f64| {
+            ((anchor.x - start.x) * factor - step * anchor.index as f64).abs() > slack(step)
+        };
+        // Grating spectrometers write one value on each line, at uneven x.
+        let is_listed = decoded.anchors.len() == count
+            && by_count.is_none_or(|step| {
+                !is_off(&end, step) && decoded.anchors.iter().any(|anchor| is_off(anchor, step))
+            });
+        if is_listed {
+            return Ok(decoded.anchors.iter().map(|anchor| anchor.x * factor).collect());
+        }
+        let is_count_right = self.points.is_none_or(|points| points == count as f64);
+        if let (Some(step), Some(last)) = (by_count, self.x.last)
+            && (is_count_right || !is_off(&end, step))
+        {
+            return Ok(spanning(first, last, count));
+        }
+        let is_usable = |step: &f64| step.is_finite() && *step != 0.0;
+        let stated = [self.points.and_then(step_for), self.step, self.step.map(|step| -step)];
+        let agreed =
+            stated.into_iter().flatten().filter(is_usable).find(|&step| !is_off(&end, step));
+        let step = agreed.or(Some(by_lines).filter(is_usable));
+        let step = step.ok_or_else(|| Problem::damaged("it gives neither LASTX nor DELTAX"))?;
+        Ok(stepped(first, step, count))
+    }
+
+    fn listed(&self, table: Lines, size: usize) -> Result<Trace> {
+        let mut trace = Trace::default();
+        let mut values = Vec::new();
+        for (line, content) in (table.first..).zip(text::lines(table.text).map(without_comment)) {
+            for word in
+                content.split([' ', '\t', ',', ';', '(', ')']).filter(|word| !word.is_empty())
+            {
+                // After x and y come widths and multiplicities, which need not be numbers.
+                let is_spare = word == "?" || values.len() >= 2;
+                values.push(number::decimal(word).or(is_spare.then_some(f64::NAN)).ok_or_else(
+                    || Problem::damaged(format!("line {line}: {} is not a number", quoted(word))),
+                )?);
+                if values.len() == size {
+                    trace.x.push(values[0] * self.x.factor.unwrap_or(1.0));
+                    trace.y.push(values[1]);
+                    values.clear();
+                }
+            }
+        }
+        if !values.is_empty() {
+            return Err(Problem::damaged(format!(
+                "the table at line {} ends inside a point",
+                table.first
+            )));
+        }
+        Ok(trace)
+    }
+
+    fn describe(&self) -> Description {
+        let data_type = self.data_type.to_uppercase();
+        let mut x_axis = labels::axis_of_unit(self.x.units);
+        if data_type.contains("RAMAN") && x_axis.unit == labels::PER_CM {
+            x_axis.name = "Raman shift".into();
+        }
+        let mut about = labels::describe(&self.name, x_axis, labels::axis_of_unit(self.y.units));
+        about.reversed_x |= about.x_axis.name == "Wavenumber"
+            || data_type.contains("NMR") && about.x_axis.name == "Frequency";
+        about
+    }
+}

@@ -1,0 +1,221 @@
+//! Takes the picked columns out of a section, and says what they were.
+
+use super::block::MANY_ROWS;
+use super::roles::Columns;
+use super::section::{Column, Section};
+use crate::import::error::{Problem, Result, counted};
+use crate::import::selection::{Alternative, Layout, Pick, Selection, numbered};
+use crate::import::trace::{MOST_ALTERNATIVES, Trace, stepped};
+use crate::import::{Loaded, labels};
+use crate::signal::Axis;
+
+/// Indices of columns. Without an x, the samples are numbered.
+#[derive(Clone, Copy)]
+struct Roles {
+    x: Option<usize>,
+    y: usize,
+    errors: Option<usize>,
+}
+
+impl Section {
+    pub fn column_names(&self) -> Vec<String> {
+        self.columns.iter().map(|column| labels::heading(&column.axis)).collect()
+    }
+
+    fn noun(&self) -> &'static str {
+        if self.layout == Layout::Rows { "row" } else { "column" }
+    }
+
+    /// Reads the columns that `selection` picks; its `section` already names this one.
+    pub fn extract(mut self, selection: &Selection) -> Result<Loaded> {
+        let names = self.column_names();
+        let columns = Columns::new(&self.columns);
+        let roles = self.roles(&columns, &names, selection)?;
+        let doubts = self.doubts(&columns, roles, selection);
+        let label = |index: usize| format!("{} {}", self.noun(), numbered(index, &names[index]));
+        let choice = |index: usize, selection, current| Alternative {
+            label: if names[index].is_empty() { label(index) } else { names[index].clone() },
+            selection,
+            is_current: Some(index) == current,
+        };
+        let filled: Vec<_> = columns.filled().take(MOST_ALTERNATIVES).collect();
+        let as_y = |&index: &usize| {
+            choice(
+                index,
+                Selection { y: Some(Pick::at(index)), ..selection.clone() },
+                Some(roles.y),
+            )
+        };
+        let as_x = |&index: &usize| {
+            let y = selection.y.clone().filter(|_| index != roles.y);
+            choice(index, Selection { x: Some(Pick::at(index)), y, ..selection.clone() }, roles.x)
+        };
+        let numbering = Alternative {
+            label: "Sample number".into(),
+            selection: Selection {
+                x: Some("0".into()),
+                y: Some(Pick::at(roles.y)),
+                ..selection.clone()
+            },
+            is_current: roles.x.is_none(),
+        };
+        let traces = filled.iter().filter(|&&index| Some(index) != roles.x).map(as_y).collect();
+        let x_columns = filled.iter().map(as_x).chain([numbering]).collect();
+
+        let x_source = match (roles.x, self.grid) {
+            (Some(x), _) => label(x),
+            (None, Some(_)) => "the header's start and step".into(),
+            (None, None) => "the sample number".into(),
+        };
+        let mut picked = format!("x from {x_source}, y from {}", label(roles.y));
+        picked.extend(roles.errors.map(|errors| format!(", errors from {}", label(errors))));
+        picked.extend(self.y_factor.map(|factor| format!(", y multiplied by {factor}")));
+        if filled.len() == 2
+            && roles.x < Some(roles.y)
+            && roles.x.is_some()
+            && self.y_factor.is_none()
+        {
+            picked.clear();
+        }
+        self.warnings.extend(doubts);
+        let (signal, warnings) = self.into_trace(roles)?.into_signal()?;
+        Ok(Loaded { signal, format: "", picked, warnings, traces, x_columns })
+    }
+
+    fn roles(&self, columns: &Columns, names: &[String], selection: &Selection) -> Result<Roles> {
+        let noun = self.noun();
+        let empty = |index: usize| {
+            let name = numbered(index, &names[index]);
+            Problem::new(format!(
+                "{noun} {name} holds no numbers; export it again, or pick another with --x and --y"
+            ))
+        };
+        let find = |pick: &Pick, option| {
+            let index = pick.find(names, option, noun)?;
+            if columns.steps(index).values == 0 { Err(empty(index)) } else { Ok(index) }
+        };
+        let optional = |pick: &Pick, option, none| {
+            if pick.is("0") || pick.is(none) && pick.matches(names).is_empty() {
+                Ok(None)
+            } else {
+                find(pick, option).map(Some)
+            }
+        };
+        let y = selection.y.as_ref().map(|pick| find(pick, "--y")).transpose()?;
+        let x = selection
+            .x
+            .as_ref()
+            .map_or_else(|| Ok(columns.x(y)), |pick| optional(pick, "--x", "index"))?;
+        let y = y.or_else(|| columns.y(x)).ok_or_else(|| {
+            Problem::new(format!("there is no {noun} of values beside x; export x and y together"))
+        })?;
+        if x == Some(y) {
+            return Err(Problem::new(format!("--x and --y pick the same {noun}; change one")));
+        }
+        let is_lone_x = x.is_none() && selection.y.is_none() && columns.steps(y).is_strict();
+        if is_lone_x
+            && names.get(y + 1).is_some_and(|name| !name.is_empty())
+            && columns.filled().count() == 1
+        {
+            return Err(empty(y + 1));
+        }
+        if x.is_some_and(|x| self.columns[x].unclear_order.is_some()) {
+            let message = match selection.dates {
+                None => {
+                    "the dates do not show whether the day or the month comes first; give --dates dmy or --dates mdy"
+                }
+                Some(_) => {
+                    "some of the dates are impossible in the order that --dates gives; try the other"
+                }
+            };
+            return Err(Problem::new(message)
+                .with_alternatives(selection.settled_by(|s, order| s.dates = Some(order))));
+        }
+        let errors = selection
+            .errors
+            .as_ref()
+            .map_or_else(|| Ok(columns.errors(x, y)), |pick| optional(pick, "--errors", "none"))?;
+        Ok(Roles { x, y, errors })
+    }
+
+    /// Warnings about guesses that may well be wrong.
+    fn doubts(&self, columns: &Columns, roles: Roles, selection: &Selection) -> Option<String> {
+        let noun = self.noun();
+        if selection.x.is_some() || self.grid.is_some() || self.samples() < MANY_ROWS {
+            return None;
+        }
+        match roles.x.map(|x| (x + 1, columns.steps(x))) {
+            Some((x, steps)) if !steps.is_ordered() => Some(format!(
+                "{noun} {x} is taken for x though it is not in order; if it is a signal, give --x 0"
+            )),
+            Some((_, steps)) if steps.reversals() > 0 => Some(format!(
+                "x goes back {}; all samples are read as one signal",
+                counted(steps.reversals(), "time")
+            )),
+            None if columns.filled().count() > 1 => Some(format!(
+                "no {noun} is in order, so the samples are numbered; if one is x, give --x"
+            )),
+            None if columns.steps(roles.y).is_even() => Some(format!(
+                "the only {noun} changes steadily, as x would; is the signal missing?"
+            )),
+            _ => None,
+        }
+    }
+
+    fn into_trace(mut self, roles: Roles) -> Result<Trace> {
+        let count = self.samples();
+        let errors = roles.errors.map(|index| &self.columns[index]);
+        let (errors, error_hole) =
+            (errors.map(|c| c.values.clone()), errors.and_then(|c| c.first_hole));
+        let y = std::mem::take(&mut self.columns[roles.y]);
+        let x = match (roles.x, self.grid) {
+            (Some(index), _) => std::mem::take(&mut self.columns[index]),
+            (None, Some(grid)) => {
+                Column { values: stepped(grid.first, grid.step, count), ..Column::default() }
+            }
+            (None, None) => {
+                self.stated_axes[0] = Axis::default();
+                Column {
+                    axis: Axis::new("Sample", ""),
+                    values: stepped(0.0, 1.0, count),
+                    ..Column::default()
+                }
+            }
+        };
+        let first_hole = [x.first_hole, y.first_hole, error_hole].into_iter().flatten().min();
+        let name = if self.columns.len() > 2 { y.axis.name.clone() } else { String::new() };
+        let [stated_x, stated_y] = self.stated_axes;
+        let about =
+            labels::describe(&name, completed(x.axis, stated_x), completed(y.axis, stated_y));
+        let mut trace =
+            Trace { errors, warnings: self.warnings, ..Trace::new(x.values, y.values, about) };
+        if let Some(factor) = self.y_factor {
+            trace
+                .y
+                .iter_mut()
+                .chain(trace.errors.iter_mut().flatten())
+                .for_each(|value| *value *= factor);
+        }
+        let dropped = trace.drop_gaps();
+        if trace.y.is_empty() {
+            return Err(Problem::new(
+                "no row has a number for both x and y; pick others with --x and --y",
+            ));
+        }
+        if dropped > 0 {
+            let place =
+                first_hole.map(|line| format!(", first on line {line}")).unwrap_or_default();
+            trace.warnings.push(format!(
+                "skipped {} with a blank or no number{place}",
+                counted(dropped, "sample")
+            ));
+        }
+        Ok(trace)
+    }
+}
+
+/// Fills in from the preamble what the heading leaves out.
+fn completed(axis: Axis, stated: Axis) -> Axis {
+    let either = |own: String, other| if own.is_empty() { other } else { own };
+    Axis::new(either(axis.name, stated.name), either(axis.unit, stated.unit))
+}

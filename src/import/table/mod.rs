@@ -1,0 +1,185 @@
+//! Tables of text, however they were saved, and the sheets of workbooks.
+//!
+//! `dialect` finds the separator and decimal mark, `scan` gathers rows into blocks, `section`
+//! gives the large ones their headings, and `roles` picks x and y for `extract`.
+
+mod block;
+mod cell;
+mod clock;
+mod dialect;
+mod extract;
+mod heading;
+mod order;
+mod plain;
+mod preamble;
+mod roles;
+mod scan;
+mod section;
+
+use dialect::Dialect;
+use section::Section;
+
+use super::error::{Problem, Result, quoted};
+use super::selection::{Alternative, Pick, Selection, numbered};
+use super::trace::MOST_ALTERNATIVES;
+use super::{Format, Job, Loaded, Reader, labels, text};
+
+pub(super) const FORMAT: Format =
+    Format { name: "Text table", recognises: text::is_text, reader: Reader::Whole(read) };
+
+/// The first section is read, unless it is so many times shorter than the longest.
+const LESSER_RATIO: usize = 5;
+
+/// A worksheet, written as lines with tabs between the cells.
+pub(super) struct Sheet {
+    pub name: String,
+    pub text: String,
+}
+
+fn read(bytes: &[u8], job: Job) -> Result<Loaded> {
+    let decoded = text::decode(bytes, job.selection)?;
+    let text = text::without_padding(&decoded.text);
+    let mut warnings = Vec::new();
+    let dialect = Dialect::of_text(text, job.selection, &mut warnings)?;
+    let sections = section::find(text, &dialect, job)?;
+    if sections.is_empty() {
+        let last = text::lines(text).filter(|line| !line.trim().is_empty()).last();
+        return Err(Problem::new(format!(
+            "it holds no rows of numbers (its last line is {}); export x and y as columns, without units in the cells",
+            quoted(last.unwrap_or_default())
+        )));
+    }
+    let mut loaded = read_one(sections, job.selection)?;
+    let about = &loaded.signal.about;
+    let names = labels::heading(&about.x_axis) + &labels::heading(&about.y_axis);
+    if decoded.is_guessed && names.chars().any(|c| !c.is_ascii() && !"µ°²³Å⁻¹".contains(c))
+    {
+        warnings.push(
+            "the names were read as Windows-1252; if they look wrong, give --encoding".into(),
+        );
+    }
+    loaded.warnings.extend(warnings);
+    Ok(loaded)
+}
+
+pub(super) fn read_sheets(sheets: &[Sheet], job: Job) -> Result<Loaded> {
+    let mut sections = Vec::new();
+    let mut first_problem = None;
+    let mut unread = Vec::new();
+    for sheet in sheets {
+        let dialect = Dialect::of_sheet(&sheet.text, job.selection, &mut Vec::new());
+        // A CSV file opened with the wrong separator has each whole line in its first cell.
+        let is_unsplit = !sheet.text.contains('\t');
+        let dialect = if is_unsplit {
+            Dialect::of_text(&sheet.text, job.selection, &mut unread)
+        } else {
+            dialect
+        };
+        match dialect.and_then(|dialect| section::find(&sheet.text, &dialect, job)) {
+            Ok(mut found) => {
+                let is_alone = found.len() == 1;
+                for section in &mut found {
+                    section.name = labels::tidy(&format!(
+                        "{} {}",
+                        sheet.name,
+                        if is_alone { "" } else { &section.name }
+                    ));
+                }
+                sections.append(&mut found);
+            }
+            Err(problem) => {
+                unread.push(format!("sheet {} was not read: {problem}", quoted(&sheet.name)));
+                first_problem.get_or_insert(problem);
+            }
+        }
+    }
+    let longest = sections.iter().map(Section::samples).max().unwrap_or(0);
+    // Notes hold a date or a number here and there.
+    sections.retain(|section| section.samples() >= block::FEW_ROWS.min(longest));
+    match first_problem {
+        Some(problem) if longest < block::MANY_ROWS => return Err(problem),
+        None if sections.is_empty() => {
+            return Err(Problem::new(
+                "no sheet holds rows of numbers; put x and y in two columns, and save it again",
+            ));
+        }
+        _ => {}
+    }
+    let mut loaded = read_one(sections, job.selection)?;
+    loaded.warnings.extend(unread);
+    Ok(loaded)
+}
+
+/// Reads the picked section, and lists the others among the traces.
+fn read_one(mut sections: Vec<Section>, selection: &Selection) -> Result<Loaded> {
+    let names: Vec<_> = sections.iter().map(|section| section.name.clone()).collect();
+    let (index, mut within) = choose(&sections, &names, selection)?;
+    if names.len() == 1 {
+        return sections.swap_remove(index).extract(&within);
+    }
+    within.section = Some(Pick::at(index));
+    let mut loaded = sections.swap_remove(index).extract(&within)?;
+    let title = |at: usize| {
+        if names[at].is_empty() { format!("section {}", at + 1) } else { names[at].clone() }
+    };
+    let mut own = std::mem::take(&mut loaded.traces);
+    let is_alone = own.len() == 1;
+    for trace in &mut own {
+        trace.label =
+            if is_alone { title(index) } else { format!("{}: {}", title(index), trace.label) };
+    }
+    let other = |at: usize| Alternative {
+        label: title(at),
+        selection: Selection {
+            section: Some(Pick::at(at)),
+            x: None,
+            y: None,
+            errors: None,
+            ..selection.clone()
+        },
+        is_current: false,
+    };
+    let (before, after) = ((0..index).map(other), (index + 1..names.len()).map(other));
+    loaded.traces =
+        before.take(MOST_ALTERNATIVES).chain(own).chain(after.take(MOST_ALTERNATIVES)).collect();
+    let section = format!("section {} of {}", numbered(index, &names[index]), names.len());
+    loaded.picked =
+        if loaded.picked.is_empty() { section } else { format!("{section}: {}", loaded.picked) };
+    if loaded.signal.about.name.is_empty() {
+        loaded.signal.about.name.clone_from(&names[index]);
+    }
+    Ok(loaded)
+}
+
+/// The section to read, and what is left of the selection for its columns.
+fn choose(
+    sections: &[Section],
+    names: &[String],
+    selection: &Selection,
+) -> Result<(usize, Selection)> {
+    if let Some(pick) = &selection.section {
+        return Ok((pick.find(names, "--section", "section")?, selection.clone()));
+    }
+    let longest = sections.iter().map(Section::samples).max().unwrap_or(0);
+    let usual = sections
+        .iter()
+        .position(|section| section.samples() * LESSER_RATIO >= longest)
+        .unwrap_or(0);
+    let Some(pick) = &selection.y else { return Ok((usual, selection.clone())) };
+    let has_column = |&at: &usize| !pick.matches(&sections[at].column_names()).is_empty();
+    // A number picks a section only where picking a column would leave nothing to choose.
+    let is_simple =
+        sections.len() > 1 && sections[usual].columns.len() <= 2 && selection.x.is_none();
+    let names_section = match pick.number() {
+        Some(_) => is_simple,
+        None => !has_column(&usual) && !pick.matches(names).is_empty(),
+    };
+    let with_column = std::iter::once(usual).chain(0..sections.len()).find(has_column);
+    if names_section || with_column.is_none() && is_simple {
+        return Ok((
+            pick.find(names, "--y", "section")?,
+            Selection { y: None, ..selection.clone() },
+        ));
+    }
+    Ok((with_column.unwrap_or(usual), selection.clone()))
+}

@@ -1,0 +1,185 @@
+//! Decides which columns are x, y and the errors of y.
+
+use std::cell::OnceCell;
+
+use super::order::{self, Steps};
+use super::section::Column;
+use crate::import::labels::{self, is_among};
+
+// Words in headings, in lower case.
+const POSITIONS: &str = "x t time times timestamp date rt retention wavelength wavelengths lambda λ wl wave \
+    wavenumber wavenumbers shift raman energy angle theta 2theta twotheta 2th 2θ tth q mz m/z mass \
+    frequency freq ppm position distance volume nm min minutes seconds ev kev cm-1";
+const COUNTERS: &str = "index idx no nr n number row point pixel pixels channel ch id record scan";
+const SIGNALS: &str = "y signal intensity counts count value absorbance abs response processed subtracted \
+    corrected transmittance reflectance yobs iobs cps";
+/// Recorded beside a signal.
+const SIDELINES: &str = "step interval dark reference ref background baseline flag";
+const ERRORS: &str = "e s dy di err error errors yerr yerror sigma σ sig sd std stdev stddev esd su se sem \
+    uncertainty unc";
+
+/// For white noise, the median of |y₋ − 2y + y₊| is √6 × 0.6745 standard deviations.
+const MEDIAN_CURVATURE: f64 = 1.652;
+/// An unnamed third column is taken for errors if the scatter of y is within this factor of it.
+const ERROR_AGREEMENT: f64 = 3.0;
+/// Fewer rows do not show that.
+const LEAST_ROWS_FOR_ERRORS: usize = 20;
+
+pub(super) struct Columns<'a> {
+    columns: &'a [Column],
+    /// Worked out on demand: most tables need only those of x and y.
+    steps: Vec<OnceCell<Steps>>,
+}
+
+impl<'a> Columns<'a> {
+    pub fn new(columns: &'a [Column]) -> Self {
+        Self { columns, steps: vec![OnceCell::new(); columns.len()] }
+    }
+
+    pub fn steps(&self, index: usize) -> &Steps {
+        self.steps[index].get_or_init(|| Steps::of(&self.columns[index].values))
+    }
+
+    /// The columns with any number in them.
+    pub fn filled(&self) -> impl Iterator<Item = usize> + Clone {
+        (0..self.columns.len())
+            .filter(|&index| self.columns[index].values.iter().any(|value| value.is_finite()))
+    }
+
+    fn is_named(&self, index: usize, words: &str) -> bool {
+        let name = self.columns[index].axis.name.to_lowercase();
+        // What follows a colon is the name of a group of columns.
+        let name = name.split(':').next().unwrap_or_default();
+        is_among(name, words)
+            || name
+                .split(|c: char| !c.is_alphanumeric())
+                .any(|word| word.len() > 1 && is_among(word, words))
+    }
+
+    fn is_position(&self, index: usize) -> bool {
+        self.columns[index].is_time
+            || self.is_named(index, POSITIONS) && !self.is_named(index, SIGNALS)
+    }
+
+    fn is_unnamed(&self, index: usize) -> bool {
+        labels::heading(&self.columns[index].axis).is_empty()
+    }
+
+    /// Whether it is more likely another form of x than a signal.
+    fn is_axis(&self, index: usize) -> bool {
+        let steps = self.steps(index);
+        self.columns[index].is_time
+            || !self.is_named(index, SIGNALS)
+                && (steps.is_even() || steps.is_ordered() && self.is_position(index))
+    }
+
+    /// `None` means that the samples are to be numbered.
+    pub fn x(&self, y: Option<usize>) -> Option<usize> {
+        let others: Vec<_> = self.filled().filter(|&index| Some(index) != y).collect();
+        if others.len() < if y.is_some() { 1 } else { 2 } {
+            return None;
+        }
+        let is_ordered =
+            |&index: &usize| self.steps(index).is_ordered() || self.columns[index].is_time;
+        let is_position =
+            |&index: &usize| self.is_position(index) && !self.steps(index).is_constant();
+        let Some(first) = others.iter().copied().find(is_ordered) else {
+            return others
+                .iter()
+                .copied()
+                .find(is_position)
+                .or_else(|| self.shuffled_x(&others, y));
+        };
+        let later = || others.iter().copied().filter(|&index| index > first);
+        let is_spare = others.len() > if y.is_some() { 1 } else { 2 };
+        let is_counter = self.steps(first).is_counter() && !self.is_position(first)
+            || self.is_named(first, COUNTERS);
+        let better = if is_counter && is_spare {
+            // A calibrated axis beside row or pixel numbers; of several, the Raman shift.
+            let mut axes = later().take_while(|&index| self.is_axis(index));
+            axes.clone().find(|&index| self.is_named(index, "raman")).or_else(|| axes.next())
+        } else if self.is_position(first) || self.steps(first).is_even() {
+            None
+        } else {
+            // A signal that mostly rises is in order too.
+            let is_clearer =
+                |&index: &usize| !self.steps(first).is_strict() && self.steps(index).is_even();
+            let named = others
+                .iter()
+                .copied()
+                .find(is_position)
+                .filter(|&index| index < first || is_ordered(&index));
+            named.or_else(|| later().find(is_clearer))
+        };
+        Some(self.own_x(better.unwrap_or(first), y))
+    }
+
+    /// With no column in order, the first is x unless the rows are plainly in their own order.
+    fn shuffled_x(&self, others: &[usize], y: Option<usize>) -> Option<usize> {
+        let (first, y) = (others[0], y.or(others.get(1).copied())?);
+        (self.steps(first).is_sweep() || !order::is_smooth(&self.columns[y].values))
+            .then_some(first)
+    }
+
+    /// Where traces stand side by side, each with its own x, the one that belongs to `y`.
+    fn own_x(&self, x: usize, y: Option<usize>) -> usize {
+        let kind = |index: usize| self.columns[index].axis.name.split([':', '.']).next();
+        let is_like_x = |&index: &usize| kind(index) == kind(x) && self.is_axis(index);
+        (x..y.unwrap_or(x)).rev().find(is_like_x).unwrap_or(x)
+    }
+
+    /// The likeliest signal: the first after x, among those that are most like one.
+    pub fn y(&self, x: Option<usize>) -> Option<usize> {
+        let after = x.map_or(0, |x| x + 1);
+        let others =
+            self.filled().filter(|&index| Some(index) != x && !self.columns[index].is_time);
+        let (behind, ahead): (Vec<_>, Vec<_>) = others.partition(|&index| index < after);
+        if behind.len() + ahead.len() == 1 {
+            return behind.into_iter().chain(ahead).next();
+        }
+        let wanted = x.map_or(0, |x| self.steps(x).values);
+        // Ocean Optics heads its columns W, D, R, S and P, for processed.
+        let is_processed =
+            |index| x.is_some_and(|x| self.is_named(x, "w")) && self.is_named(index, "p");
+        ahead.into_iter().chain(behind).min_by_key(|&index| {
+            let steps = self.steps(index);
+            let is_signal = self.is_named(index, SIGNALS) || is_processed(index);
+            let is_sideline =
+                self.is_named(index, SIDELINES) && !is_signal || self.is_named(index, ERRORS);
+            (
+                steps.is_constant(),
+                2 * steps.values < wanted,
+                self.is_axis(index),
+                is_sideline,
+                !is_signal,
+            )
+        })
+    }
+
+    /// The column after y, if it is named as its errors or behaves as them.
+    pub fn errors(&self, x: Option<usize>, y: usize) -> Option<usize> {
+        let index = y + 1;
+        let errors = &self.columns.get(index).filter(|_| Some(index) != x)?.values;
+        let is_usable = !errors.iter().any(|error| *error < 0.0)
+            && errors.iter().any(|error| *error > 0.0)
+            && 2 * self.steps(index).values > self.steps(y).values;
+        let is_like_noise = || {
+            let values = &self.columns[y].values;
+            let curvature =
+                |row: usize| (values[row - 1] - 2.0 * values[row] + values[row + 1]).abs();
+            let scatter =
+                order::typical(values.len(), |row| curvature(row) / errors[row] / MEDIAN_CURVATURE);
+            // Errors change little from row to row; a second signal of that size is mostly noise.
+            let jitter =
+                order::typical(values.len(), |row| (errors[row + 1] / errors[row] - 1.0).abs());
+            values.len() >= LEAST_ROWS_FOR_ERRORS
+                && scatter.is_some_and(|ratio| ratio.max(1.0 / ratio) <= ERROR_AGREEMENT)
+                && jitter.is_some_and(|jitter| jitter * ERROR_AGREEMENT < 1.0)
+        };
+        let is_third_of_three = index == 2 && self.columns.len() == 3 && self.is_unnamed(index);
+        // One letter means errors only in x, y, e.
+        let is_named = self.is_named(index, ERRORS)
+            && (self.columns[index].axis.name.len() > 1 || self.columns.len() == 3);
+        (is_usable && (is_named || is_third_of_three && is_like_noise())).then_some(index)
+    }
+}

@@ -1,0 +1,336 @@
+//! Turns the blocks that are worth reading into sections of named columns.
+
+use super::block::{Block, FEW_ROWS, MANY_ROWS, RawColumn};
+use super::cell::{Cell, Separator, Splitter, is_comment};
+use super::clock::{self, Stamp, UnclearOrder};
+use super::dialect::Dialect;
+use super::order::Steps;
+use super::preamble::{Grid, Preamble};
+use super::{heading, scan};
+use crate::import::error::{Problem, Result, counted};
+use crate::import::selection::{Layout, Selection};
+use crate::import::{Job, labels, limits, text};
+use crate::signal::Axis;
+
+/// A block so many times shorter than the longest is a header's numbers or a peak table...
+const MINOR_RATIO: usize = 20;
+/// ...unless it has this many samples.
+const ENOUGH_SAMPLES: usize = 100;
+/// Without a row in order, traces run in rows only if a row is this many times the height.
+const WIDE_RATIO: usize = 16;
+/// So many lines before a block are searched for what they say of it.
+const MOST_PREAMBLE_LINES: usize = 400;
+
+#[derive(Default)]
+pub(super) struct Column {
+    pub axis: Axis,
+    pub values: Vec<f64>,
+    pub is_time: bool,
+    /// Set for dates in which day and month cannot be told apart.
+    pub unclear_order: Option<UnclearOrder>,
+    /// The first line without a number.
+    pub first_hole: Option<usize>,
+}
+
+pub(super) struct Section {
+    pub name: String,
+    pub columns: Vec<Column>,
+    pub layout: Layout,
+    pub grid: Option<Grid>,
+    pub y_factor: Option<f64>,
+    /// The axes of x and y by the preamble.
+    pub stated_axes: [Axis; 2],
+    pub warnings: Vec<String>,
+}
+
+impl Section {
+    pub fn samples(&self) -> usize {
+        self.columns.first().map_or(0, |column| column.values.len())
+    }
+}
+
+pub(super) fn find(text: &str, dialect: &Dialect, job: Job) -> Result<Vec<Section>> {
+    let blocks = scan::blocks(text, dialect, job.control)?;
+    let reader = SectionReader { text, dialect, selection: job.selection };
+    let sizes: Vec<_> = blocks.iter().map(|block| reader.size(block)).collect();
+    let Some((main, &largest)) = sizes.iter().enumerate().max_by_key(|&(_, size)| size) else {
+        return Ok(Vec::new());
+    };
+    let main_is_lone = blocks[main].value_columns() == 1;
+    let mut sections: Vec<Section> = Vec::new();
+    let mut preamble_start = 0;
+    for (index, (block, size)) in blocks.into_iter().zip(sizes).enumerate() {
+        let is_major = size >= ENOUGH_SAMPLES
+            || size >= FEW_ROWS && size * MINOR_RATIO >= largest
+            || size == largest;
+        let is_settings = block.value_columns() == 1
+            && (!main_is_lone || block.has_labels() || size < largest / 2);
+        if index == main || is_major && !is_settings {
+            let end = block.span.end;
+            sections.push(reader.section(block, preamble_start)?);
+            preamble_start = end;
+        }
+    }
+    Ok(sections)
+}
+
+struct SectionReader<'a> {
+    text: &'a str,
+    dialect: &'a Dialect,
+    selection: &'a Selection,
+}
+
+impl SectionReader<'_> {
+    /// About how many samples it holds; settings and lone numbers count for less than pairs.
+    fn size(&self, block: &Block) -> usize {
+        match block.value_columns() {
+            1 if block.has_labels() => block.rows / WIDE_RATIO,
+            1 => block.rows / FEW_ROWS,
+            width if self.layout(block) == Layout::Rows => width,
+            _ => block.rows,
+        }
+    }
+
+    fn layout(&self, block: &Block) -> Layout {
+        let width = block.value_columns();
+        let runs_in_rows = || {
+            let row = |index: usize| -> Vec<f64> {
+                block
+                    .columns
+                    .iter()
+                    .filter_map(|column| column.values.get(index).copied())
+                    .collect()
+            };
+            let has_x_column =
+                block.rows >= FEW_ROWS && Steps::of(&block.columns[block.key].values).is_strict();
+            Steps::of(&row(0)).is_strict()
+                || block.rows == 2 && Steps::of(&row(1)).is_strict()
+                || !has_x_column && (width >= WIDE_RATIO * block.rows || width >= ENOUGH_SAMPLES)
+        };
+        let is_wide = width > block.rows && width > FEW_ROWS;
+        self.selection.layout.unwrap_or_else(|| {
+            if is_wide && runs_in_rows() { Layout::Rows } else { Layout::Columns }
+        })
+    }
+
+    fn section(&self, block: Block, preamble_start: usize) -> Result<Section> {
+        let mut lines: Vec<_> = text::lines(&self.text[preamble_start..block.span.start]).collect();
+        lines.drain(..lines.len().saturating_sub(MOST_PREAMBLE_LINES));
+        let preamble = Preamble::new(&lines);
+        let heading = heading::find(&lines, &block, self.dialect.separator);
+        let caption = lines[..heading.lines_above]
+            .iter()
+            .rev()
+            .find(|line| line.contains(char::is_alphabetic));
+        let name = preamble.title.or(caption.copied()).unwrap_or_default();
+        let mut section = Section {
+            name: labels::tidy(name.trim_matches(['#', ',', ';', '"'])),
+            columns: Vec::new(),
+            layout: self.layout(&block),
+            grid: None,
+            y_factor: preamble.y_factor(),
+            stated_axes: preamble.axes(),
+            warnings: Vec::new(),
+        };
+        if let Some(line) = block.skipped.first_junk {
+            let lines = counted(block.skipped.texts + block.skipped.misfits, "line");
+            section
+                .warnings
+                .push(format!("skipped {lines} that did not fit the table, first line {line}"));
+        }
+        if heading.hides_row {
+            section.warnings.push(format!(
+                "skipped line {}, which does not fit the table",
+                block.first_line - 1
+            ));
+        }
+        if let Some((grid, values)) = self.wrapped(&block, &preamble) {
+            (section.grid, section.layout) = (Some(grid), Layout::Columns);
+            section.columns = vec![Column { values, ..Column::default() }];
+        } else if section.layout == Layout::Rows {
+            section.columns = self.rows(&block, lines.last().copied())?;
+        } else {
+            self.check_commas(&block, &lines)?;
+            section.columns = self.columns(block, heading.axes, &mut section.warnings);
+        }
+        Ok(section)
+    }
+
+    /// Values that run on from line to line, with their positions in the header.
+    fn wrapped(&self, block: &Block, preamble: &Preamble) -> Option<(Grid, Vec<f64>)> {
+        let width = block.value_columns();
+        let (mut splitter, mut cells) = (Splitter::new(self.dialect.separator), Vec::new());
+        let next_line =
+            (block.span.end < self.text.len()).then(|| text::line_at(self.text, block.span.end).0);
+        splitter.cells(next_line.unwrap_or_default().trim_end_matches('/'), &mut cells);
+        cells.retain(|cell| *cell != Cell::Missing);
+        if cells.len() > width || cells.contains(&Cell::Text) {
+            cells.clear();
+        }
+        let in_last_row =
+            block.columns.iter().filter(|column| column.values[block.rows - 1].is_finite()).count();
+        let grid = preamble.grid(width * (block.rows - 1) + in_last_row + cells.len())?;
+        if width > 1
+            && Steps::of(&block.columns[block.key].values).is_strict()
+            && block.rows >= FEW_ROWS
+        {
+            return None;
+        }
+        let filled: Vec<_> = block.columns.iter().filter(|column| column.has_values).collect();
+        let mut values: Vec<_> =
+            (0..block.rows).flat_map(|row| filled.iter().map(move |c| c.values[row])).collect();
+        values.truncate(width * (block.rows - 1) + in_last_row);
+        values.extend(cells.iter().map(|cell| self.dialect.value(cell)));
+        Some((grid, values))
+    }
+
+    /// Each line is a trace, named by the text that it starts with.
+    fn rows(&self, block: &Block, line_above: Option<&str>) -> Result<Vec<Column>> {
+        let mut splitter = Splitter::new(self.dialect.separator);
+        let lines = text::lines(&self.text[block.span.clone()]).filter(|line| !is_comment(line));
+        let width = block.columns.len();
+        let mut columns = Vec::new();
+        for (is_above, line) in
+            line_above.map(|line| (true, line)).into_iter().chain(lines.map(|line| (false, line)))
+        {
+            let texts = splitter.texts(line);
+            let cells: Vec<_> = texts.iter().map(|text| Cell::of(text)).collect();
+            let count = cells.iter().filter(|cell| cell.has_value()).count();
+            // Positions may stand above the block, with a label or blanks of their own.
+            if count == 0 || is_above && 2 * count <= width {
+                continue;
+            }
+            let label = texts
+                .iter()
+                .zip(&cells)
+                .take_while(|(_, cell)| !cell.has_value())
+                .map(|(text, _)| text.as_str());
+            let axis = labels::axis_of_heading(&label.collect::<Vec<_>>().join(" "));
+            let end = if is_above {
+                cells.iter().rposition(Cell::has_value).map_or(0, |last| last + 1)
+            } else {
+                width
+            };
+            let cell_at =
+                |index: usize| (index + end).checked_sub(width).and_then(|at| cells.get(at));
+            let cells = (block.key..width).map(|index| cell_at(index).unwrap_or(&Cell::Missing));
+            limits::check_samples(columns.len() * width)?;
+            columns.push(self.column(RawColumn::of(cells, self.dialect), axis));
+        }
+        Ok(columns)
+    }
+
+    /// Refuses `400,5,12,25` under two names, which would silently give 5 for y.
+    fn check_commas(&self, block: &Block, lines: &[&str]) -> Result<()> {
+        let names = lines.last().map_or(0, |line| line.trim_end_matches(',').split(',').count());
+        let is_whole = |column: &RawColumn| column.values.iter().all(|value| value.fract() == 0.0);
+        let is_doubled =
+            names > 1 && 2 * names == block.columns.len() && block.columns.iter().all(is_whole);
+        if self.dialect.separator == Separator::Byte(b',')
+            && is_doubled
+            && self.selection.decimal.is_none()
+        {
+            return Err(Problem::new(format!(
+                "line {} has twice as many cells as its heading, so commas seem to be both separators and \
+                 decimal marks; export it with semicolons, or give --decimal point if the numbers are whole",
+                block.first_line
+            )));
+        }
+        Ok(())
+    }
+
+    fn columns(
+        &self,
+        mut block: Block,
+        mut axes: Vec<Axis>,
+        warnings: &mut Vec<String>,
+    ) -> Vec<Column> {
+        let first = &block.columns[block.key].values;
+        if axes.is_empty() && block.rows > 1 && block.value_columns() > 1 {
+            // `,220,254` names the columns; `601 2` before x = 0 counts them.
+            let is_names = first[0].is_nan() && first[1].is_finite();
+            let is_stray =
+                block.rows >= 2 * MANY_ROWS && !Steps::of(&first[..3]).is_strict() && is_far(first);
+            if is_names {
+                let name =
+                    |value: f64| if value.is_nan() { String::new() } else { value.to_string() };
+                axes = block
+                    .columns
+                    .iter()
+                    .map(|column| heading::named(&name(column.values[0])))
+                    .collect();
+            } else if is_stray {
+                warnings.push(format!(
+                    "skipped line {}, which is out of order: it seems to be a header",
+                    block.first_line
+                ));
+            }
+            if is_names || is_stray {
+                block.columns.iter_mut().for_each(RawColumn::drop_first);
+            }
+        }
+        join_dates_and_times(&mut block.columns);
+        // Named columns count even if they are empty, so that numbers agree with the file.
+        let named =
+            axes.iter().rposition(|axis| *axis != Axis::default()).map_or(0, |last| last + 1);
+        let rows = block.columns[0].values.len();
+        if named == block.columns.len() + 1 {
+            block
+                .columns
+                .push(RawColumn::of(std::iter::repeat_n(&Cell::Missing, rows), self.dialect));
+        }
+        let axes = axes.into_iter().chain(std::iter::repeat_with(Axis::default));
+        block.columns.into_iter().zip(axes).map(|(raw, axis)| self.column(raw, axis)).collect()
+    }
+
+    fn column(&self, raw: RawColumn, axis: Axis) -> Column {
+        let RawColumn { mut values, stamps, first_hole, .. } = raw;
+        let (rows, stamps): (Vec<usize>, Vec<Stamp>) = stamps.into_iter().unzip();
+        if rows.is_empty()
+            || 2 * rows.len() <= values.iter().filter(|value| value.is_finite()).count()
+        {
+            // A spreadsheet has turned a number such as 1.5 into a date.
+            rows.iter().for_each(|&row| values[row] = f64::NAN);
+            return Column { axis, values, first_hole, ..Column::default() };
+        }
+        let elapsed = clock::elapsed(&stamps, self.selection.dates);
+        if let Ok(seconds) = &elapsed {
+            values.fill(f64::NAN);
+            rows.iter().zip(seconds).for_each(|(&row, &seconds)| values[row] = seconds);
+        }
+        let name = if axis.name.is_empty() { "Time".into() } else { axis.name };
+        Column {
+            axis: Axis::new(name, "s"),
+            values,
+            is_time: true,
+            unclear_order: elapsed.err(),
+            first_hole,
+        }
+    }
+}
+
+/// Whether all but the first value are in order, and the first is not just a repeat.
+fn is_far(values: &[f64]) -> bool {
+    values[0] != values[1] && Steps::of(&values[1..]).is_even()
+}
+
+/// Moves a column of dates into the clock times after it.
+fn join_dates_and_times(columns: &mut [RawColumn]) {
+    for index in 1..columns.len() {
+        let Ok([dates, times]) = columns.get_disjoint_mut([index - 1, index]) else { continue };
+        let is_pair = dates.stamps.first().is_some_and(|(_, stamp)| stamp.is_midnight())
+            && times.stamps.first().is_some_and(|(_, stamp)| stamp.day.is_none())
+            && dates.stamps.iter().all(|(_, stamp)| stamp.day.is_some());
+        if is_pair {
+            let mut days = std::mem::take(&mut dates.stamps).into_iter().peekable();
+            let mut day = None;
+            for (row, time) in &mut times.stamps {
+                while let Some((_, date)) = days.next_if(|(dated, _)| dated <= row) {
+                    day = date.day;
+                }
+                time.day = day;
+            }
+            dates.values.fill(f64::NAN);
+        }
+    }
+}

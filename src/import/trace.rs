@@ -1,0 +1,122 @@
+//! What all readers share: choosing one trace of several, and making it a signal.
+
+use super::error::{Result, counted};
+use super::selection::{Alternative, Pick, Selection, numbered};
+use super::{Loaded, labels, limits};
+use crate::signal::{Description, Signal};
+
+/// No chooser is usable with more entries; the rest can still be picked by number.
+pub(super) const MOST_ALTERNATIVES: usize = 10_000;
+
+/// Samples as a file gives them, with NaN for those that it lacks.
+#[derive(Default)]
+pub(super) struct Trace {
+    pub x: Vec<f64>,
+    pub y: Vec<f64>,
+    pub errors: Option<Vec<f64>>,
+    pub about: Description,
+    pub warnings: Vec<String>,
+}
+
+impl Trace {
+    pub fn new(x: Vec<f64>, y: Vec<f64>, about: Description) -> Self {
+        Self { x, y, about, ..Self::default() }
+    }
+
+    /// Removes the samples that lack a number, and counts them.
+    pub fn drop_gaps(&mut self) -> usize {
+        let mut columns: Vec<_> =
+            [&mut self.x, &mut self.y].into_iter().chain(&mut self.errors).collect();
+        if columns.iter().all(|column| column.iter().all(|value| value.is_finite())) {
+            return 0;
+        }
+        let count = columns[0].len();
+        let is_whole =
+            |row| columns.iter().all(|c| c.get(row).is_some_and(|v: &f64| v.is_finite()));
+        let keep: Vec<bool> = (0..count).map(is_whole).collect();
+        for column in &mut columns {
+            let mut keep = keep.iter();
+            column.retain(|_| keep.next() != Some(&false));
+        }
+        count - columns[0].len()
+    }
+
+    pub fn into_signal(mut self) -> Result<(Signal, Vec<String>)> {
+        limits::check_samples(self.y.len())?;
+        let dropped = self.drop_gaps();
+        if dropped > 0 {
+            self.warnings.push(format!("skipped {} without a value", counted(dropped, "sample")));
+        }
+        let mut signal = Signal::new(self.x, self.y)?.described(self.about);
+        if let Some(errors) = self.errors {
+            signal = signal.with_errors(errors)?;
+        }
+        Ok((signal, self.warnings))
+    }
+}
+
+/// The trace that is to be read, in a file that gives each its own x.
+pub(super) struct Chosen {
+    pub index: usize,
+    picked: String,
+    traces: Vec<Alternative>,
+    warnings: Vec<String>,
+}
+
+/// The pick that names a trace of such a file.
+pub(super) fn wanted(selection: &Selection) -> Option<&Pick> {
+    selection.y.as_ref().or(selection.section.as_ref())
+}
+
+impl Chosen {
+    pub fn among(
+        names: &[String],
+        usual: usize,
+        noun: &str,
+        selection: &Selection,
+    ) -> Result<Self> {
+        let index = wanted(selection).map_or(Ok(usual), |pick| pick.find(names, "--y", noun))?;
+        let alternative = |(at, name): (usize, &String)| Alternative {
+            label: if name.is_empty() { format!("{noun} {}", at + 1) } else { labels::tidy(name) },
+            selection: Selection { y: Some(Pick::at(at)), section: None, ..selection.clone() },
+            is_current: at == index,
+        };
+        let picked = match names.len() {
+            0 | 1 => String::new(),
+            count => format!("{noun} {} of {count}", numbered(index, &names[index])),
+        };
+        let ignored =
+            selection.x.iter().map(|_| "--x was ignored: this format has one x axis".into());
+        let traces = names.iter().enumerate().take(MOST_ALTERNATIVES).map(alternative).collect();
+        Ok(Self { index, picked, traces, warnings: ignored.collect() })
+    }
+
+    pub fn holding<S>(self, signal: S) -> Loaded<S> {
+        let Self { picked, traces, warnings, .. } = self;
+        Loaded { signal, format: "", picked, warnings, traces, x_columns: Vec::new() }
+    }
+
+    pub fn load(mut self, trace: Trace) -> Result<Loaded> {
+        let (signal, warnings) = trace.into_signal()?;
+        self.warnings.extend(warnings);
+        Ok(self.holding(signal))
+    }
+}
+
+/// `count` positions from `first`, `step` apart.
+pub(super) fn stepped(first: f64, step: f64, count: usize) -> Vec<f64> {
+    (0..count).map(|index| first + step * index as f64).collect()
+}
+
+/// `count` even positions that end exactly on `last`.
+pub(super) fn spanning(first: f64, last: f64, count: usize) -> Vec<f64> {
+    let mut x = stepped(first, (last - first) / (count.max(2) - 1) as f64, count);
+    if let [_, .., end] = &mut x[..] {
+        *end = last;
+    }
+    x
+}
+
+/// For data that are already a list of peaks.
+pub(super) const STICKS_WARNING: &str = "these are centroids or a peak table, not a continuous \
+    signal, so widths and areas will mean little; export the profile data if you can";

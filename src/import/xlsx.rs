@@ -1,0 +1,150 @@
+//! Excel workbooks. Each sheet is written out as text, so that it is understood as any table is.
+
+use std::fmt::Write;
+use std::io::{self, Cursor, Read};
+
+use calamine::{DataRef, ExcelDateTime, Reader as _, SheetType, SheetVisible, Xlsx, XlsxError};
+use zip::ZipArchive;
+
+use super::error::{Problem, Result, printable};
+use super::source::check_cancelled;
+use super::table::{self, Sheet};
+use super::{Format, Job, Loaded, Reader, foreign, limits};
+
+pub(super) const FORMAT: Format = Format {
+    name: "Excel workbook",
+    recognises: |head| head.starts_with(b"PK\x03\x04") || head.starts_with(b"PK\x05\x06"),
+    reader: Reader::Whole(read),
+};
+
+/// Excel's own limits.
+const MOST_ROWS: u32 = 1 << 20;
+const MOST_COLUMNS: u32 = 1 << 14;
+/// Longer text is cut: one shared string can be used by every cell.
+const LONGEST_CELL: usize = 256;
+
+type Workbook<'a> = Xlsx<Cursor<&'a [u8]>>;
+
+fn read(bytes: &[u8], job: Job) -> Result<Loaded> {
+    check_archive(bytes, job)?;
+    let mut workbook = Workbook::new(Cursor::new(bytes))?;
+    let mut listed = workbook.sheets_metadata().to_vec();
+    listed.retain(|sheet| sheet.typ == SheetType::WorkSheet);
+    listed.sort_by_key(|sheet| sheet.visible != SheetVisible::Visible);
+    let mut sheets = Vec::new();
+    let mut written = 0;
+    for sheet in listed {
+        let check_size = |size: usize| {
+            check_cancelled(job.control)?;
+            limits::check_bytes((written + size) as u64)?;
+            limits::check_expansion(bytes.len() as u64, (written + size) as u64)
+        };
+        let text = sheet_text(&mut workbook, &sheet.name, check_size)?;
+        written += text.len();
+        sheets.push(Sheet { name: sheet.name, text });
+    }
+    table::read_sheets(&sheets, job)
+}
+
+impl From<XlsxError> for Problem {
+    fn from(error: XlsxError) -> Self {
+        Self::damaged(format!("the workbook cannot be read ({error})"))
+    }
+}
+
+/// Refuses other archives, and unpacks this one into nothing first, since its sizes may lie.
+fn check_archive(bytes: &[u8], job: Job) -> Result<()> {
+    let damaged = |error| Problem::damaged(format!("the ZIP archive cannot be read ({error})"));
+    let mut archive = ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
+    let has =
+        |end: &[u8]| archive.file_names_raw().any(|name| name.to_ascii_lowercase().ends_with(end));
+    if !has(b"workbook.xml") {
+        return Err(if has(b"workbook.bin") {
+            foreign::refusal("a binary Excel workbook", foreign::AS_SHEET)
+        } else if has(b"content.xml") {
+            foreign::refusal("an OpenDocument file", foreign::AS_SHEET)
+        } else if has(b"word/document.xml") {
+            foreign::refusal("a Word document", "paste its table, or save it as text")
+        } else {
+            let what = "a ZIP archive or an instrument's zipped project";
+            foreign::refusal(what, "unpack it, or export the signal as text")
+        });
+    }
+    let most = limits::expansion_of(bytes.len() as u64).min(limits::MOST_BYTES);
+    let mut unpacked = 0;
+    for index in 0..archive.len() {
+        let entry = archive.by_index(index).map_err(damaged)?;
+        unpacked += io::copy(&mut entry.take(most + 1 - unpacked), &mut io::sink())?;
+        limits::check_expansion(bytes.len() as u64, unpacked)?;
+        limits::check_bytes(unpacked)?;
+        check_cancelled(job.control)?;
+    }
+    Ok(())
+}
+
+/// One line for each row, with tabs between cells.
+fn sheet_text(
+    workbook: &mut Workbook,
+    name: &str,
+    check_size: impl Fn(usize) -> Result<()>,
+) -> Result<String> {
+    let mut cells = workbook.worksheet_cells_reader(name)?;
+    let mut text = String::new();
+    let mut last = None;
+    while let Some(cell) = cells.next_cell()? {
+        let (row, column) = cell.get_position();
+        if *cell.get_value() == DataRef::Empty {
+            continue;
+        }
+        if row >= MOST_ROWS || column >= MOST_COLUMNS || last >= Some((row, column)) {
+            return Err(Problem::damaged(format!(
+                "sheet {name} has a cell out of place in row {row}"
+            )));
+        }
+        let (last_row, last_column) = last.replace((row, column)).unwrap_or((0, 0));
+        let tabs = if row == last_row { column - last_column } else { column };
+        text.extend(std::iter::repeat_n('\n', (row - last_row) as usize));
+        text.extend(std::iter::repeat_n('\t', tabs as usize));
+        // Writing to a string cannot fail.
+        let _ = write_cell(&mut text, cell.get_value());
+        check_size(text.len())?;
+    }
+    Ok(text)
+}
+
+fn write_cell(text: &mut String, value: &DataRef) -> std::fmt::Result {
+    let mut words = |words: &str| {
+        text.write_str(
+            &printable(&words[..words.floor_char_boundary(LONGEST_CELL)]).replace('"', ""),
+        )
+    };
+    match value {
+        DataRef::SharedString(string) => words(string),
+        DataRef::String(string) | DataRef::DateTimeIso(string) | DataRef::DurationIso(string) => {
+            words(string)
+        }
+        // With an exponent, a point cannot be taken for a thousands separator.
+        DataRef::Float(number) => write!(text, "{number:e}"),
+        DataRef::Int(number) => write!(text, "{number}"),
+        DataRef::DateTime(moment) => write_moment(text, moment),
+        DataRef::Bool(flag) => write!(text, "{flag}"),
+        DataRef::Error(_) | DataRef::Empty => text.write_str("#N/A"),
+    }
+}
+
+fn write_moment(text: &mut String, moment: &ExcelDateTime) -> std::fmt::Result {
+    /// 1 January 10000, which Excel cannot show.
+    const END_OF_DAYS: f64 = 2_958_466.0;
+    let days = moment.as_f64();
+    if !(0.0..END_OF_DAYS).contains(&days) {
+        return write!(text, "{days:e}");
+    }
+    if moment.is_duration() || days < 1.0 {
+        let millis = (days * 86_400_000.0).round() as u64;
+        let (hours, minutes, seconds) =
+            (millis / 3_600_000, millis / 60_000 % 60, millis / 1000 % 60);
+        return write!(text, "{hours}:{minutes:02}:{seconds:02}.{:03}", millis % 1000);
+    }
+    let (year, month, day, hour, minute, second, milli) = moment.to_ymd_hms_milli();
+    write!(text, "{year}-{month:02}-{day:02} {hour:02}:{minute:02}:{second:02}.{milli:03}")
+}
