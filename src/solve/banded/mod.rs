@@ -1,1 +1,65 @@
 //! Solvers for matrices whose columns each cover one run of rows.
+
+mod blocks;
+mod nnls;
+mod skyline;
+
+use std::ops::Range;
+
+pub(crate) use blocks::{ColumnSource, solve_in_blocks};
+pub(crate) use nnls::{Columns, Solution};
+pub(crate) use skyline::Skyline;
+
+/// A column that is zero outside one run of rows.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Run<'a> {
+    pub start: usize,
+    pub values: &'a [f64],
+}
+
+impl Run<'_> {
+    #[inline(always)]
+    pub fn rows(&self) -> Range<usize> {
+        self.start..self.start + self.values.len()
+    }
+
+    #[inline(always)]
+    pub fn dot(&self, other: &Run<'_>) -> f64 {
+        let start = self.start.max(other.start);
+        let end = self.rows().end.min(other.rows().end);
+        if end <= start {
+            return 0.0;
+        }
+        dot(
+            &self.values[start - self.start..end - self.start],
+            &other.values[start - other.start..end - other.start],
+        )
+    }
+
+    #[inline(always)]
+    pub fn dot_full(&self, full: &[f64]) -> f64 {
+        dot(self.values, &full[self.rows()])
+    }
+
+    /// `full += factor · self`
+    #[inline(always)]
+    pub fn add_to(&self, factor: f64, full: &mut [f64]) {
+        for (sum, value) in full[self.rows()].iter_mut().zip(self.values) {
+            *sum += factor * value;
+        }
+    }
+}
+
+/// Sums in eight fixed lanes, so that it vectorises and gives the same bits on every CPU.
+#[inline(always)]
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    let ((a_lanes, a_rest), (b_lanes, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
+    let mut sums = [0.0; 8];
+    for (a, b) in a_lanes.iter().zip(b_lanes) {
+        for lane in 0..8 {
+            sums[lane] += a[lane] * b[lane];
+        }
+    }
+    let rest: f64 = a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum();
+    ((sums[0] + sums[4]) + (sums[2] + sums[6])) + ((sums[1] + sums[5]) + (sums[3] + sums[7])) + rest
+}
