@@ -1,5 +1,14 @@
 //! Point-spread functions: the shapes that a peak can have.
 
+mod form;
+mod formula;
+mod measured;
+mod profile;
+
+pub(crate) use form::{Family, Form, MOST_PARAMETERS};
+pub(crate) use measured::Measured;
+pub(crate) use profile::Profile;
+
 use crate::choice::choice;
 
 choice! {
@@ -26,26 +35,23 @@ choice! {
     }
 }
 
-/// One peak's shape and width: height 1, with its apex at offset 0.
-#[derive(Clone, Debug)]
-pub(crate) struct Profile {
-    pub fwhm: f64,
-}
-
-impl Profile {
-    /// A shape with typical values for its own parameters, such as an EMG's tail.
-    pub fn typical(_shape: Shape, fwhm: f64) -> Self {
-        Self { fwhm }
+impl Shape {
+    /// Whether anything but its width can vary.
+    pub(crate) fn has_parameters(self) -> bool {
+        !self.formula().parameters.is_empty()
     }
 
-    /// The value at `offset` x units from the apex.
-    pub fn at(&self, offset: f64) -> f64 {
-        (-4.0 * std::f64::consts::LN_2 * (offset / self.fwhm).powi(2)).exp()
-    }
-
-    /// The offsets outside which the profile is below `level`.
-    pub fn extent(&self, level: f64) -> std::ops::Range<f64> {
-        let half = self.fwhm * (-level.log2()).sqrt() / 2.0;
-        -half..half
+    fn formula(self) -> &'static formula::Formula {
+        match self {
+            Self::Gaussian => &formula::gaussian::FORMULA,
+            Self::Lorentzian => &formula::lorentzian::FORMULA,
+            Self::PseudoVoigt => &formula::pseudo_voigt::FORMULA,
+            Self::Voigt => &formula::voigt::FORMULA,
+            Self::Emg => &formula::emg::TAILING,
+            Self::EmgFronting => &formula::emg::FRONTING,
+            Self::TwoSidedExponential => &formula::two_sided::FORMULA,
+            Self::Decay => &formula::decay::FORMULA,
+            Self::Learned => &formula::flexible::FORMULA,
+        }
     }
 }

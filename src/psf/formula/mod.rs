@@ -1,0 +1,26 @@
+//! Each shape as a bare function. Height, apex, width and area are worked out from it.
+
+pub(super) mod decay;
+pub(super) mod emg;
+pub(super) mod flexible;
+pub(super) mod gaussian;
+pub(super) mod lorentzian;
+pub(super) mod pseudo_voigt;
+pub(super) mod two_sided;
+pub(super) mod voigt;
+
+pub(super) struct Formula {
+    /// A function of t and the parameters with one maximum, about 1 wide, of any height.
+    pub value: fn(f64, &[f64]) -> f64,
+    pub parameters: &'static [Parameter],
+    /// The apex lies within this distance of t = 0.
+    pub apex_within: f64,
+}
+
+/// A number that changes a shape, scaled so that a step of 1 is a large one.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Parameter {
+    pub least: f64,
+    pub typical: f64,
+    pub most: f64,
+}

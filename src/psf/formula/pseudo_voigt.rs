@@ -1,0 +1,9 @@
+//! η·Lorentzian + (1 − η)·Gaussian, where η is the Lorentzian's share of the height.
+
+use super::{Formula, Parameter, gaussian, lorentzian};
+
+pub(in crate::psf) const FORMULA: Formula = Formula {
+    value: |t, p| p[0] * lorentzian::value(t) + (1.0 - p[0]) * gaussian::value(t),
+    parameters: &[Parameter { least: 0.0, typical: 0.3, most: 1.0 }],
+    apex_within: 0.0,
+};

@@ -1,0 +1,9 @@
+//! 2^(−|t|/a), with its own a on each side. The parameter is ln(a_right / a_left).
+
+use super::{Formula, Parameter};
+
+pub(in crate::psf) const FORMULA: Formula = Formula {
+    value: |t, p| (-t.abs() * (-0.5 * p[0] * t.signum()).exp()).exp2(),
+    parameters: &[Parameter { least: -3.5, typical: 0.0, most: 3.5 }],
+    apex_within: 0.0,
+};
