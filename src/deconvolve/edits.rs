@@ -2,7 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Interval;
+use super::estimate::Task;
+use super::model::{Component, Hold, Model, Tie};
+use super::{Interval, Peak};
 
 /// Corrections to the automatic peak list.
 ///
@@ -32,4 +34,60 @@ pub(crate) struct PlacedPeak {
 pub(crate) struct PeakName {
     pub position: f64,
     pub name: String,
+}
+
+impl Edits {
+    pub(super) fn changes_the_model(&self) -> bool {
+        !self.placed.is_empty() || !self.removed.is_empty()
+    }
+
+    /// Takes the removed peaks out of the model, and puts the placed ones in.
+    pub(super) fn apply(&self, task: &Task, model: &mut Model) {
+        /// In FWHM: an automatic peak this near to a placed one is the same peak.
+        const SAME_PEAK: f64 = 0.25;
+        let (data, frame) = (&task.data, task.data.frame);
+        let before = model.peaks.clone();
+        model.peaks.retain(|peak| {
+            !self.removed.iter().any(|stretch| stretch.contains(frame.signal_x(peak.position)))
+        });
+        for placed in &self.placed {
+            let position = frame.scaled_x(placed.position);
+            if !(0.0..=data.span()).contains(&position) {
+                continue;
+            }
+            let psf = &model.psf;
+            let distance = |peak: &Component| (peak.position - position).abs() / psf.fwhm(peak);
+            model.peaks.retain(|peak| peak.hold != Hold::Automatic || distance(peak) > SAME_PEAK);
+            let nearest = before
+                .iter()
+                .filter(|peak| distance(peak) < 1.0)
+                .min_by(|a, b| distance(a).total_cmp(&distance(b)));
+            let row = data.row_at(position);
+            let mut level = [data.y[row]];
+            model.background.add_to(&data.x[row..=row], -1.0, &mut level);
+            let sign = if let [only] = task.signs() { *only } else { level[0].signum() };
+            let mut peak =
+                Component::new(position, sign * (0.5 * level[0].abs()).max(psf.negligible), 0.0);
+            if let Some(nearest) = nearest {
+                (peak.tie, peak.stretch) = (nearest.tie, nearest.stretch);
+            }
+            peak.hold = if placed.position_locked { Hold::Fixed } else { Hold::Near(position) };
+            if let Some(fwhm) = placed.fwhm.filter(|fwhm| fwhm.is_finite() && *fwhm > 0.0) {
+                (peak.tie, peak.stretch) =
+                    (Tie::Locked((fwhm / frame.x_unit).clamp(0.1, 10.0 * data.span())), 0.0);
+            }
+            model.peaks.push(peak);
+        }
+        model.sort();
+    }
+
+    pub(super) fn name_peaks(&self, peaks: &mut [Peak]) {
+        for name in &self.names {
+            let distance = |peak: &Peak| (peak.position - name.position).abs();
+            let near = peaks.iter_mut().filter(|peak| distance(peak) <= peak.fwhm);
+            if let Some(peak) = near.min_by(|a, b| distance(a).total_cmp(&distance(b))) {
+                peak.name = Some(name.name.clone());
+            }
+        }
+    }
 }

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::FitError;
 use crate::choice::choice;
 use crate::psf::Shape;
 
@@ -136,4 +137,32 @@ pub struct Settings {
     pub envelope: Option<bool>,
     /// The estimator of the spikes; NNLS by default.
     pub(crate) method: Option<Estimator>,
+}
+
+impl Settings {
+    /// Refuses values that no signal could make sense of.
+    pub(crate) fn validate(&self) -> Result<(), FitError> {
+        let positive = |name: &str, value: Option<f64>, unit: &str| match value {
+            Some(value) if !(value.is_finite() && value > 0.0) => Err(FitError::Setting(format!(
+                "{name} is {value}; give a positive number, in {unit}, or auto"
+            ))),
+            _ => Ok(()),
+        };
+        positive("the FWHM", self.fwhm, "x units")?;
+        positive("the threshold", self.threshold, "standard deviations of the noise")?;
+        if let Some(Noise::Sd(sd)) = self.noise {
+            positive("the noise", Some(sd), "y units")?;
+        }
+        if self
+            .range
+            .iter()
+            .chain(&self.exclude)
+            .any(|stretch| stretch.low.is_nan() || stretch.high.is_nan())
+        {
+            return Err(FitError::Setting(
+                "a range has an end that is not a number; write it as A:B".into(),
+            ));
+        }
+        Ok(())
+    }
 }

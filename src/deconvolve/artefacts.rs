@@ -1,0 +1,122 @@
+//! Samples that are not measurements of the signal: padding, one-sample spikes, clipped tops.
+
+use std::ops::Range;
+
+use super::prepare::{Data, Status};
+
+/// In standard deviations: how far a sample must stand out to be an artefact.
+const OUTSTANDING: f64 = 7.0;
+
+/// Masks a run of one value at either end, from which the signal jumps to another level.
+pub(super) fn mask_padding(data: &mut Data) {
+    /// Samples after the run that show the signal's own level and scatter.
+    const LOOK: usize = 8;
+    let count = data.len();
+    for from_start in [true, false] {
+        let row = |k: usize| if from_start { k } else { count - 1 - k };
+        let run = (0..count).take_while(|&k| data.y[row(k)] == data.y[row(0)]).count();
+        if run + 2 * LOOK > count || run > count / 3 {
+            continue;
+        }
+        let y = |k: usize| data.y[row(k)];
+        let scatter = (run..run + LOOK).map(|k| (y(k + 1) - y(k)).abs()).sum::<f64>() / LOOK as f64;
+        let is_zero = data.signal_y[row(0)] == 0.0;
+        let stays =
+            (run..run + 2 * LOOK).all(|k| (y(k) - y(0)).abs() > 0.7 * (y(run) - y(0)).abs());
+        let jumps = (y(run) - y(0)).abs() > OUTSTANDING * scatter.max(data.quantum);
+        // Without noise, a long flat run is more likely the baseline before an instant rise.
+        if jumps && stays && (is_zero || run <= 2) {
+            let level = y(run);
+            for k in 0..run {
+                (data.y[row(k)], data.status[row(k)]) = (level, Status::Padding);
+            }
+        }
+    }
+}
+
+/// A sample far from what its neighbours predict, while they are not.
+pub(super) struct Outlier {
+    row: usize,
+    expected: f64,
+}
+
+pub(super) fn find_spikes(data: &Data, sd: &[f64]) -> Vec<Outlier> {
+    /// The share of a spike's height that its neighbours may have. A Gaussian this narrow is
+    /// 1.1 samples wide.
+    const NEIGHBOUR_SHARE: f64 = 0.1;
+    let spike = |(first, y): (usize, &[f64])| {
+        let expected = (4.0 * (y[2] + y[4]) - y[1] - y[5]) / 6.0;
+        let (height, sd) = (y[3] - 0.5 * (y[2] + y[4]), sd[first + 3]);
+        if height.abs() < OUTSTANDING * sd || (y[3] - expected).abs() < OUTSTANDING * sd {
+            return None;
+        }
+        let slack = (NEIGHBOUR_SHARE * height.abs()).max(3.0 * sd).min(0.4 * height.abs());
+        // On a smooth flank each neighbour continues the line of the two beyond it.
+        let smooth = |near: f64, next: f64, far: f64| {
+            (near - next).abs().min((near - 2.0 * next + far).abs()) < slack
+        };
+        let stands_out = (y[3] - y[2]) * height > 0.0 && (y[3] - y[4]) * height > 0.0;
+        (stands_out && smooth(y[2], y[1], y[0]) && smooth(y[4], y[5], y[6]))
+            .then_some(Outlier { row: first + 3, expected })
+    };
+    data.y.windows(7).enumerate().filter_map(spike).collect()
+}
+
+/// `y` with the spikes replaced.
+pub(super) fn without_spikes(y: &[f64], spikes: &[Outlier]) -> Vec<f64> {
+    let mut y = y.to_vec();
+    spikes.iter().for_each(|spike| y[spike.row] = spike.expected);
+    y
+}
+
+pub(super) fn mask_spikes(data: &mut Data, spikes: &[Outlier]) {
+    for spike in spikes {
+        (data.y[spike.row], data.status[spike.row]) = (spike.expected, Status::Spike);
+    }
+}
+
+/// Masks the flat tops at the signal's extreme in the direction `sign`.
+pub(super) fn mask_saturation(data: &mut Data, sign: f64) {
+    /// Subtracting a dark frame leaves a clipped top uneven by up to this share of the range.
+    const UNEVEN: f64 = 0.01;
+    let y: Vec<f64> = data.y.iter().map(|y| sign * y).collect();
+    let top = y.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+    let exact = runs(&y, top - 1e-12);
+    let mut clipped: Vec<_> =
+        exact.iter().filter(|run| is_flat_top(&y, run, data.quantum)).cloned().collect();
+    let mut tops = exact;
+    if clipped.is_empty() {
+        tops = runs(&y, top - UNEVEN);
+        clipped = tops.iter().filter(|run| is_flat_top(&y, run, data.quantum)).cloned().collect();
+    }
+    // Once the limit is known, a shorter run that reaches it is clipped too.
+    if !clipped.is_empty() {
+        tops.into_iter().for_each(|run| data.status[run].fill(Status::Saturated));
+    }
+}
+
+fn runs(y: &[f64], level: f64) -> Vec<Range<usize>> {
+    let mut start = 0;
+    let mut found = Vec::new();
+    for run in y.chunk_by(|a, b| (*a >= level) == (*b >= level)) {
+        if run[0] >= level {
+            found.push(start..start + run.len());
+        }
+        start += run.len();
+    }
+    found
+}
+
+/// A round top falls as far within its run as in as many samples beyond; a clipped one does not.
+fn is_flat_top(y: &[f64], run: &Range<usize>, quantum: f64) -> bool {
+    let beyond = (run.len() / 4).max(2);
+    if run.len() < 3 || run.start < beyond || run.end + beyond > y.len() {
+        return false;
+    }
+    let high = y[run.clone()].iter().copied().fold(f64::NEG_INFINITY, f64::max);
+    let low = y[run.clone()].iter().copied().fold(f64::INFINITY, f64::min);
+    let fall = low - y[run.start - beyond].max(y[run.end + beyond - 1]);
+    // For a parabola, the fall beyond the run over the fall within it.
+    let round = (1.0 + 2.0 * beyond as f64 / (run.len() - 1) as f64).powi(2) - 1.0;
+    fall > 3.0 * round * (high - low).max(0.5 * quantum).max(1e-9)
+}

@@ -1,0 +1,150 @@
+//! The bumps that the eye would see, at every scale. They are not the peak list: they only
+//! show which way the peaks point, where the baseline is hidden and what the PSF is like.
+
+use rayon::prelude::*;
+
+use super::noise::NoiseModel;
+use super::prepare::Data;
+use super::stats::RunningSum;
+
+/// A Gaussian stands out most to a box this many FWHM long…
+const BOX_PER_FWHM: f64 = 1.25;
+/// …and then by this share of its height.
+const RISE_PER_HEIGHT: f64 = 0.68;
+/// In standard deviations: less is not worth a look.
+const LEAST_SIGNIFICANCE: f64 = 3.3;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Bump {
+    pub position: f64,
+    /// Negative for a dip.
+    pub height: f64,
+    pub fwhm: f64,
+    pub significance: f64,
+    /// Whether narrower bumps make up much of it.
+    pub is_cluster: bool,
+}
+
+struct Boxes {
+    sums: RunningSum,
+    count: usize,
+}
+
+impl Boxes {
+    /// How far the box of `size` samples at `start` stands above both of its neighbours, or
+    /// (negative) below both, once the slope of the ground around them is taken out.
+    #[inline(always)]
+    fn rise(&self, start: usize, size: usize) -> f64 {
+        let end = start + size;
+        let margin = size.div_ceil(4);
+        if start < margin || end + margin > self.count {
+            return 0.0;
+        }
+        let per_size = (size as f64).recip();
+        let whole = |start: usize| self.sums.over(start, start + size) * per_size;
+        let (left, right, slope);
+        if start >= 2 * size && end + 2 * size <= self.count {
+            (left, right) = (whole(start - size), whole(end));
+            slope = lesser(left - whole(start - 2 * size), whole(end + size) - right);
+        } else {
+            let mean = |start: usize, end: usize| self.sums.over(start, end) / (end - start) as f64;
+            left = mean(start.saturating_sub(size), start);
+            right = mean(end, self.count.min(end + size));
+            slope = 0.0;
+        }
+        let middle = whole(start);
+        lesser(middle - left - slope, middle - right + slope)
+    }
+
+    /// The best rise in the direction `sign` of a box of `size` near this centre.
+    fn best_near(&self, centre: f64, size: usize, sign: f64) -> f64 {
+        let starts = [-0.25, 0.0, 0.25].map(|shift| (centre + (shift - 0.5) * size as f64).round());
+        starts.iter().map(|&start| sign * self.rise(start as usize, size)).fold(0.0, f64::max)
+    }
+}
+
+/// The one nearer to zero, or zero if their signs differ.
+#[inline(always)]
+fn lesser(a: f64, b: f64) -> f64 {
+    let (low, high) = if a < b { (a, b) } else { (b, a) };
+    (if low > 0.0 { low } else { 0.0 }) + (if high < 0.0 { high } else { 0.0 })
+}
+
+/// The bumps and dips of `y`, by position.
+pub(super) fn find(data: &Data, y: &[f64], noise: &NoiseModel) -> Vec<Bump> {
+    let boxes = Boxes { sums: RunningSum::new(y.iter().copied()), count: y.len() };
+    let mut sizes: Vec<usize> = (0..)
+        .map(|k| (0.5 * f64::from(k)).exp2().round() as usize)
+        .take_while(|size| size * 3 <= y.len() * 2)
+        .collect();
+    sizes.dedup();
+    let at_scale = |scale: usize| {
+        let size = sizes[scale];
+        let stride = (size / 4).max(1);
+        let rises: Vec<f64> =
+            (0..y.len() - size).step_by(stride).map(|i| boxes.rise(i, size)).collect();
+        let fwhm_samples = (size as f64 / BOX_PER_FWHM).max(1.2);
+        let noise_share = noise.colour.at_width(fwhm_samples) * (1.5 / size as f64).sqrt();
+        let mut bumps = Vec::new();
+        for (k, near) in rises.windows(3).enumerate() {
+            let (start, rise, sign) = ((k + 1) * stride, near[1].abs(), near[1].signum());
+            let sd = noise_share * noise.sd[start + size / 2];
+            if rise < LEAST_SIGNIFICANCE * sd || sign * near[0] >= rise || sign * near[2] > rise {
+                continue;
+            }
+            let centre = start as f64 + 0.5 * size as f64;
+            let others = &sizes[scale.saturating_sub(1)..sizes.len().min(scale + 2)];
+            if others
+                .iter()
+                .all(|&other| other == size || boxes.best_near(centre, other, sign) <= rise)
+            {
+                bumps.push(Bump {
+                    position: 0.5 * (data.x[start + (size - 1) / 2] + data.x[start + size / 2]),
+                    height: near[1] / RISE_PER_HEIGHT,
+                    fwhm: fwhm_samples * data.step_at_row(start + size / 2),
+                    significance: rise / sd,
+                    is_cluster: false,
+                });
+            }
+        }
+        bumps
+    };
+    let mut bumps: Vec<Bump> = (0..sizes.len()).into_par_iter().flat_map_iter(at_scale).collect();
+    bumps.sort_by(|a, b| a.position.total_cmp(&b.position));
+    mark_clusters(without_echoes(&bumps))
+}
+
+/// The other bumps of the same sign whose centres lie within `reach` of bump number `index`.
+fn around(bumps: &[Bump], index: usize, reach: f64) -> impl Iterator<Item = (usize, &Bump)> {
+    let bump = bumps[index];
+    let start = bumps.partition_point(|other| other.position < bump.position - reach);
+    (bumps.iter().enumerate().skip(start))
+        .take_while(move |(_, other)| other.position <= bump.position + reach)
+        .filter(move |&(k, other)| k != index && other.height * bump.height > 0.0)
+}
+
+/// One bump can show at several nearby places and scales; the tallest sighting stands.
+fn without_echoes(bumps: &[Bump]) -> Vec<Bump> {
+    let is_echo = |index: usize| {
+        let bump = &bumps[index];
+        around(bumps, index, 0.7 * bump.fwhm).any(|(k, other)| {
+            let taller =
+                other.height.abs().total_cmp(&bump.height.abs()).then(k.cmp(&index)).is_gt();
+            taller && (0.45..2.2).contains(&(other.fwhm / bump.fwhm))
+        })
+    };
+    (0..bumps.len()).filter(|&index| !is_echo(index)).map(|index| bumps[index]).collect()
+}
+
+fn mark_clusters(mut bumps: Vec<Bump>) -> Vec<Bump> {
+    /// The share of a bump's area that narrower ones must hold.
+    const SHARE: f64 = 0.3;
+    for index in 0..bumps.len() {
+        let bump = bumps[index];
+        let inside = around(&bumps, index, 0.9 * bump.fwhm)
+            .filter(|(_, other)| other.fwhm < 0.75 * bump.fwhm);
+        let area: f64 = inside.map(|(_, other)| other.height * other.fwhm).sum();
+        bumps[index].is_cluster = area / (bump.height * bump.fwhm) > SHARE;
+    }
+    bumps
+}

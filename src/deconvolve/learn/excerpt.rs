@@ -1,0 +1,101 @@
+//! The strongest peaks with the samples around them: enough to learn from, at a cost that does
+//! not grow with the signal.
+
+use super::super::estimate::{Estimate, Task};
+use super::super::model::{Effort, Freedom, Model, Samples, Tie, add_peaks, rows_of};
+use super::super::shape_error::{self, Miss};
+use crate::control::Control;
+
+const MOST_PEAKS: usize = 40;
+/// The signal is cut into this many parts, and each offers its strongest peak first.
+const PARTS: usize = 8;
+/// In standard deviations: a weaker peak says nothing about its shape.
+const LEAST_STRENGTH: f64 = 6.0;
+/// FWHM to either side, so that the wings can be told from the baseline.
+const REACH: f64 = 6.0;
+/// The share of its own miss by which a peak is distrusted. A hidden doublet then has little say.
+const DISTRUST: f64 = 0.3;
+
+pub(super) struct Excerpt {
+    x: Vec<f64>,
+    y: Vec<f64>,
+    weight: Vec<f64>,
+    pub model: Model,
+    /// The index of each of its peaks in the whole model.
+    origins: Vec<usize>,
+    /// Whether the shape so far misses most of its peaks.
+    pub misfits: bool,
+}
+
+impl Excerpt {
+    /// `None` if no peak is strong enough. Unless the user fixed it, each peak gets its own width.
+    pub fn new(task: &Task, estimate: &Estimate, misses: &[Miss]) -> Option<Self> {
+        let (data, model) = (&task.data, &estimate.model);
+        let mut order: Vec<usize> =
+            (0..misses.len()).filter(|&k| misses[k].strength > LEAST_STRENGTH).collect();
+        order.sort_by(|&a, &b| misses[b].strength.total_cmp(&misses[a].strength));
+        let mut offered = [false; PARTS];
+        let part = |k: usize| {
+            ((model.peaks[k].position / data.span() * PARTS as f64) as usize).min(PARTS - 1)
+        };
+        let (first, rest): (Vec<usize>, Vec<usize>) =
+            order.iter().partition(|&&k| !std::mem::replace(&mut offered[part(k)], true));
+        let (mut used, mut chosen) = (vec![false; data.len()], vec![false; misses.len()]);
+        let mut count = 0;
+        for k in first.into_iter().chain(rest) {
+            let (peak, fwhm) = (&model.peaks[k], model.psf.fwhm(&model.peaks[k]));
+            used[rows_of(&data.x, peak, -REACH * fwhm..REACH * fwhm)].fill(true);
+            let start =
+                model.peaks.partition_point(|other| other.position < peak.position - 2.5 * fwhm);
+            let end =
+                model.peaks.partition_point(|other| other.position <= peak.position + 2.5 * fwhm);
+            count += chosen[start..end].iter().filter(|&&chosen| !chosen).count();
+            chosen[start..end].fill(true);
+            if count >= MOST_PEAKS {
+                break;
+            }
+        }
+        let origins: Vec<usize> = (0..chosen.len()).filter(|&k| chosen[k]).collect();
+        if origins.is_empty() {
+            return None;
+        }
+        let pick = |values: &[f64]| -> Vec<f64> {
+            values.iter().zip(&used).filter(|pair| *pair.1).map(|pair| *pair.0).collect()
+        };
+        let (x, mut y) = (pick(&data.x), pick(&data.y));
+        let others: Vec<_> =
+            model.peaks.iter().zip(&chosen).filter(|pair| !pair.1).map(|pair| *pair.0).collect();
+        add_peaks(&model.psf, &others, &x, -1.0, &mut y);
+        // Peaks that stay as they are cannot follow a change of shape, so they are distrusted more.
+        let share = |k: usize| {
+            if chosen[k] { DISTRUST * misses[k].share.max(estimate.shape_error) } else { 0.03 }
+        };
+        let weight = pick(&shape_error::widen(estimate.noise_weights(data), data, model, share));
+        let mut part = model.with_peaks(origins.iter().map(|&k| model.peaks[k]).collect());
+        if !task.width_is_given() {
+            part.peaks.iter_mut().for_each(|peak| peak.tie = Tie::Own);
+        }
+        let misfits = shape_error::typical(model, misses) > 0.0;
+        Some(Self { x, y, weight, model: part, origins, misfits })
+    }
+
+    pub fn samples(&self) -> Samples<'_> {
+        Samples { x: &self.x, y: &self.y, weight: &self.weight }
+    }
+
+    pub const FREEDOM: Freedom = Freedom { shape: true, ..Freedom::PEAKS_AND_BASELINE };
+
+    /// Fits a variant of the excerpt's model and returns its cost.
+    pub fn fit(&self, model: &mut Model, control: &Control) -> f64 {
+        model.optimise(self.samples(), Self::FREEDOM, Effort::COMPARE, control).cost
+    }
+
+    /// Gives the whole model this PSF and these peaks.
+    pub fn hand_back(&self, whole: &mut Model) {
+        whole.psf = self.model.psf.clone();
+        for (&origin, peak) in self.origins.iter().zip(&self.model.peaks) {
+            whole.peaks[origin] = *peak;
+        }
+        whole.sort();
+    }
+}

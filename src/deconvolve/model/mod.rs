@@ -1,0 +1,166 @@
+//! The model of a signal: peaks that share a PSF, on a baseline. All in scaled units.
+
+mod equations;
+mod optimise;
+mod psf;
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+pub(super) use equations::{Freedom, PeakErrors, Uncertainty};
+pub(super) use optimise::{Effort, Optimum};
+pub(super) use psf::{Psf, Trend};
+
+use super::baseline::Background;
+use super::prepare::rows_within;
+use crate::psf::Profile;
+use crate::solve::banded::Run;
+
+/// Below this many peaks, threads cost more than they save.
+const PARALLEL_PEAKS: usize = 48;
+
+/// How a peak's width is bound to the PSF's.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Tie {
+    /// It strays no more than the other peaks' do.
+    Tied,
+    /// It has shown that it needs its own.
+    Own,
+    /// The user set it.
+    Locked(f64),
+}
+
+/// How far the user lets a peak move.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Hold {
+    Automatic,
+    Near(f64),
+    Fixed,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Component {
+    pub position: f64,
+    /// Negative for a dip.
+    pub height: f64,
+    /// ln(its width / the PSF's width at `anchor`)
+    pub stretch: f64,
+    pub skew: f64,
+    /// Where it reads the PSF's trends; still during a fit, so that moving does not reshape it.
+    pub anchor: f64,
+    pub tie: Tie,
+    pub hold: Hold,
+    /// In standard deviations; infinite until it has been tested.
+    pub significance: f64,
+    /// The misfit around it when more detail was last tried there in vain.
+    pub tried_at: f64,
+}
+
+impl Component {
+    pub fn new(position: f64, height: f64, stretch: f64) -> Self {
+        Self {
+            position,
+            height,
+            stretch,
+            skew: 0.0,
+            anchor: position,
+            tie: Tie::Tied,
+            hold: Hold::Automatic,
+            significance: f64::INFINITY,
+            tried_at: 0.0,
+        }
+    }
+}
+
+/// Samples to fit.
+#[derive(Clone, Copy)]
+pub(super) struct Samples<'a> {
+    pub x: &'a [f64],
+    pub y: &'a [f64],
+    /// One over each standard deviation; zero for a sample that does not count.
+    pub weight: &'a [f64],
+}
+
+#[derive(Clone)]
+pub(super) struct Model {
+    /// By position, except during a fit.
+    pub peaks: Vec<Component>,
+    pub psf: Psf,
+    pub background: Background,
+}
+
+impl Model {
+    pub fn with_peaks(&self, peaks: Vec<Component>) -> Self {
+        let mut model = Self { peaks, psf: self.psf.clone(), background: self.background.clone() };
+        model.sort();
+        model
+    }
+
+    pub fn sort(&mut self) {
+        self.peaks.sort_by(|a, b| a.position.total_cmp(&b.position));
+    }
+
+    /// `y` less the baseline and the peaks.
+    pub fn residual(&self, x: &[f64], y: &[f64]) -> Vec<f64> {
+        let mut residual = y.to_vec();
+        self.background.add_to(x, -1.0, &mut residual);
+        add_peaks(&self.psf, &self.peaks, x, -1.0, &mut residual);
+        residual
+    }
+}
+
+/// `sums += factor · peaks`
+pub(super) fn add_peaks(psf: &Psf, peaks: &[Component], x: &[f64], factor: f64, sums: &mut [f64]) {
+    /// Rows that one thread takes at a time.
+    const STRETCH: usize = 4096;
+    let placed = |peak: &Component| {
+        let profile = psf.profile(peak);
+        (rows_of(x, peak, psf.extent(peak, &profile)), profile)
+    };
+    let add = |peak: &Component, profile: &Profile, x: &[f64], sums: &mut [f64]| {
+        let height = factor * peak.height;
+        sums.iter_mut().zip(x).for_each(|(sum, x)| *sum += height * profile.at(x - peak.position));
+    };
+    if peaks.len() < PARALLEL_PEAKS {
+        for peak in peaks {
+            let (rows, profile) = placed(peak);
+            add(peak, &profile, &x[rows.clone()], &mut sums[rows]);
+        }
+        return;
+    }
+    let all: Vec<_> = peaks.iter().map(placed).collect();
+    let mut touching = vec![Vec::new(); x.len().div_ceil(STRETCH)];
+    for (index, (rows, _)) in all.iter().enumerate() {
+        touching[rows.start / STRETCH..rows.end.div_ceil(STRETCH)]
+            .iter_mut()
+            .for_each(|list| list.push(index));
+    }
+    sums.par_chunks_mut(STRETCH).zip(touching).enumerate().for_each(
+        |(stretch, (sums, touching))| {
+            let first = stretch * STRETCH;
+            for index in touching {
+                let (rows, profile) = &all[index];
+                let (start, end) = (rows.start.max(first), rows.end.min(first + sums.len()));
+                add(&peaks[index], profile, &x[start..end], &mut sums[start - first..end - first]);
+            }
+        },
+    );
+}
+
+/// The rows at these offsets from a peak.
+pub(super) fn rows_of(x: &[f64], peak: &Component, offsets: Range<f64>) -> Range<usize> {
+    rows_within(x, peak.position + offsets.start..peak.position + offsets.end)
+}
+
+/// A column that owns its values.
+pub(super) struct Column {
+    pub start: usize,
+    pub values: Vec<f64>,
+}
+
+impl Column {
+    pub fn run(&self) -> Run<'_> {
+        Run { start: self.start, values: &self.values }
+    }
+}
