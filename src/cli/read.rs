@@ -3,10 +3,8 @@
 use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 
-use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-
+use super::values::one_of;
 use super::{Failure, tell};
-use crate::choice::Choice;
 use crate::control::Control;
 use crate::export::{axis_label, spreadsheet_text};
 use crate::import::{
@@ -58,11 +56,6 @@ impl SelectionArgs {
             ..Selection::default()
         }
     }
-}
-
-fn one_of<T: Choice + Send + Sync>() -> impl TypedValueParser<Value = T> {
-    PossibleValuesParser::new(T::ALL.iter().map(|value| PossibleValue::new(value.name())))
-        .try_map(|name| T::from_name(&name).ok_or("unknown value"))
 }
 
 fn known_encoding(label: &str) -> Result<String, &'static str> {

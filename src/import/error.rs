@@ -81,10 +81,15 @@ impl From<SignalError> for Problem {
     }
 }
 
-/// Text from a file, without what could steer a terminal.
+/// Whether a character can steer a terminal, reorder a line or break XML.
+pub(crate) fn is_unsafe(c: char) -> bool {
+    c.is_control()
+        || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
+}
+
+/// Text from a file, with spaces for what [`is_unsafe`].
 pub(super) fn printable(text: &str) -> String {
-    let is_override = |c| matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-    text.chars().map(|c| if c.is_control() || is_override(c) { ' ' } else { c }).collect()
+    text.replace(is_unsafe, " ")
 }
 
 /// Text from a file, made safe and short for a message.

@@ -9,7 +9,7 @@ pub(super) const PER_CM: &str = "cm⁻¹";
 const LONGEST_NAME: usize = 200;
 
 /// Units that are recognised without brackets, in lower case.
-const UNITS: &str = "s sec seconds ms us µs μs ns ps min mins minutes h hours hz khz mhz ghz nm um \
+const UNITS: &str = "s sec seconds ms us µs μs ns ps min mins minutes h hours hz khz mhz ghz nm nm. um \
     µm μm mm cm m å cm-1 cm^-1 1/cm cm⁻¹ 1/nm 1/å ev kev mev deg degree degrees ° rad ppm v mv uv \
     µv μv ma na pa ml au mau a.u. arb. counts cts cps % °c k da";
 
@@ -86,7 +86,7 @@ pub(super) fn is_among(word: &str, list: &str) -> bool {
 }
 
 /// `Name (unit)`.
-pub(crate) fn heading(axis: &Axis) -> String {
+pub(super) fn heading(axis: &Axis) -> String {
     match (axis.name.as_str(), axis.unit.as_str()) {
         (only, "") | ("", only) => only.to_owned(),
         (name, unit) => format!("{name} ({unit})"),

@@ -24,6 +24,7 @@ use std::path::Path;
 pub(crate) use audio::Recording;
 pub use error::ImportError;
 use error::Result;
+pub(crate) use error::is_unsafe;
 pub(crate) use selection::{
     Alternative, AudioForm, DateOrder, DecimalMark, Layout, Pick, Selection,
 };
@@ -138,9 +139,18 @@ pub(crate) fn load_psf(path: &Path) -> std::result::Result<MeasuredPsf, ImportEr
     Ok(MeasuredPsf { source, x: signal.x().to_vec(), y: signal.y().to_vec() })
 }
 
+/// The name of the format that a file's first bytes show.
+#[cfg(feature = "unstable-internals")]
+pub(crate) fn format_of(head: &[u8]) -> Option<&'static str> {
+    recognise(head).map(|format| format.name)
+}
+
+fn recognise(head: &[u8]) -> Option<&'static Format> {
+    FORMATS.iter().find(|format| (format.recognises)(head))
+}
+
 fn read<'a>(name: &str, source: Source<'a>, job: Job) -> Result<Content<'a>> {
-    let format = FORMATS.iter().find(|format| (format.recognises)(source.head()));
-    let format = format.ok_or_else(foreign::unknown)?;
+    let format = recognise(source.head()).ok_or_else(foreign::unknown)?;
     let loaded = match format.reader {
         Reader::Whole(read) => read(&source.into_bytes()?, job)?,
         Reader::Streamed(read) => read(source, job)?,

@@ -1,16 +1,12 @@
 //! The file parsers, on bytes.
 
-use crate::Signal;
 use crate::choice::Choice;
 use crate::control::Control;
-use crate::import::{self, Alternative, ImportError, Selection};
+use crate::import::{self, Alternative, Selection};
 
-/// Reads a file's content as [`import::open`] would.
-///
-/// # Errors
-/// As [`import::open`].
-pub fn read(bytes: &[u8]) -> Result<Signal, ImportError> {
-    Ok(import::load_bytes("bytes", bytes, &Selection::default(), &Control::default())?.signal)
+/// The name of the format that the bytes would be read as.
+pub fn format_of(bytes: &[u8]) -> Option<&'static str> {
+    import::format_of(bytes)
 }
 
 /// Reads with the options that the bits of `options` stand for, then takes another of the traces

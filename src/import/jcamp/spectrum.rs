@@ -99,11 +99,13 @@ impl Spectrum<'_> {
         let first = self.x.first.unwrap_or(start.x * factor);
         let step_for = |points: f64| Some((self.x.last? - first) / (points - 1.0));
         let by_lines = (end.x - start.x) * factor / (end.index as f64 - start.index as f64);
-        let by_count = step_for(count as f64).filter(|step| step.is_finite() && *step != 0.0);
-        let slack = |step: f64| ANCHOR_SLACK_STEPS * step.abs();
-        let is_off = |anchor: &Anchor, step: f64| {
-            ((anchor.x - start.x) * factor - step * anchor.index as f64).abs() > slack(step)
+        let is_usable = |step: &f64| step.is_finite() && *step != 0.0;
+        let by_count = step_for(count as f64).filter(is_usable);
+        // In steps.
+        let miss = |anchor: &Anchor, step: f64| {
+            ((anchor.x - start.x) * factor / step - anchor.index as f64).abs()
         };
+        let is_off = |anchor: &Anchor, step: f64| miss(anchor, step) > ANCHOR_SLACK_STEPS;
         // Grating spectrometers write one value on each line, at uneven x.
         let is_listed = decoded.anchors.len() == count
             && by_count.is_none_or(|step| {
@@ -112,17 +114,17 @@ impl Spectrum<'_> {
         if is_listed {
             return Ok(decoded.anchors.iter().map(|anchor| anchor.x * factor).collect());
         }
-        let is_count_right = self.points.is_none_or(|points| points == count as f64);
-        if let (Some(step), Some(last)) = (by_count, self.x.last)
-            && (is_count_right || !is_off(&end, step))
+        let stated =
+            [by_count, self.points.and_then(step_for), self.step, self.step.map(|step| -step)];
+        let agreed =
+            stated.into_iter().flatten().filter(|step| is_usable(step) && !is_off(&end, *step));
+        let best = agreed.min_by(|&a, &b| miss(&end, a).total_cmp(&miss(&end, b)));
+        let is_count_right = self.points == Some(count as f64);
+        if let Some(last) = by_count.and(self.x.last).filter(|_| is_count_right || best == by_count)
         {
             return Ok(spanning(first, last, count));
         }
-        let is_usable = |step: &f64| step.is_finite() && *step != 0.0;
-        let stated = [self.points.and_then(step_for), self.step, self.step.map(|step| -step)];
-        let agreed =
-            stated.into_iter().flatten().filter(is_usable).find(|&step| !is_off(&end, step));
-        let step = agreed.or(Some(by_lines).filter(is_usable));
+        let step = best.or(Some(by_lines).filter(is_usable));
         let step = step.ok_or_else(|| Problem::damaged("it gives neither LASTX nor DELTAX"))?;
         Ok(stepped(first, step, count))
     }

@@ -126,7 +126,8 @@ impl Block {
     pub fn accepts(&self, row: &Row, gap: Gap, dialect: &Dialect) -> bool {
         let label_became_number = (row.cells.iter().zip(&self.columns).take(self.key))
             .any(|(cell, column)| cell.has_value() && column.has_text);
-        if gap.has_title || label_became_number || row.cells.get(self.key) == Some(&Cell::Text) {
+        let is_clash = label_became_number || row.cells.get(self.key) == Some(&Cell::Text);
+        if gap.has_title || is_clash && !self.has_notes_beside(row, gap) {
             return false;
         }
         let is_as_wide = row.cells.len() == self.columns.len();
@@ -160,6 +161,23 @@ impl Block {
                         || gap.junk() + gap.comments == 1 && self.rows >= least_rows
                 }
             }
+    }
+
+    /// Whether this row and those before it end in a table, with an empty column between it and
+    /// their notes, as oscilloscopes and people with spreadsheets write.
+    fn has_notes_beside(&self, row: &Row, gap: Gap) -> bool {
+        let cells = row.cells.iter().zip(&self.columns).rev();
+        let table = cells
+            .clone()
+            .take_while(|(cell, column)| cell.has_value() && column.has_values)
+            .count();
+        let is_empty = |(cell, column): (&Cell, &RawColumn)| {
+            *cell == Cell::Missing && !column.has_values && !column.has_text
+        };
+        gap.junk() == 0
+            && row.cells.len() == self.columns.len()
+            && table >= 2
+            && cells.clone().nth(table).is_some_and(is_empty)
     }
 
     fn trend(&self, next: f64) -> Trend {

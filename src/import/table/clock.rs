@@ -29,6 +29,7 @@ pub(super) struct Clock {
     /// Since midnight UTC, with two fields read as hours and minutes.
     seconds: f64,
     has_two_fields: bool,
+    has_fraction: bool,
 }
 
 impl Stamp {
@@ -129,8 +130,11 @@ impl Clock {
             offset => hours - offset_hours(offset)?,
         };
         let has_two_fields = fields.len() == 2 && suffix.is_empty();
-        (minutes < 60.0 && seconds < 61.0)
-            .then_some(Self { seconds: (hours * 60.0 + minutes) * 60.0 + seconds, has_two_fields })
+        (minutes < 60.0 && seconds < 61.0).then_some(Self {
+            seconds: (hours * 60.0 + minutes) * 60.0 + seconds,
+            has_two_fields,
+            has_fraction: digits.contains('.'),
+        })
     }
 }
 
@@ -167,7 +171,7 @@ pub(super) fn elapsed(
     };
     // Two fields are minutes and seconds if one has a fraction or cannot be an hour of the day.
     let is_minutes = stamps.iter().any(|stamp| {
-        let odd = |clock: Clock| clock.seconds >= DAY_SECONDS || clock.seconds % 60.0 != 0.0;
+        let odd = |clock: Clock| clock.seconds >= DAY_SECONDS || clock.has_fraction;
         stamp.day.is_none() && stamp.clock.is_some_and(|clock| clock.has_two_fields && odd(clock))
     });
     let (mut day, mut origin, mut previous) = (0, None, f64::NAN);

@@ -109,6 +109,7 @@ impl Section {
         let y = y.or_else(|| columns.y(x)).ok_or_else(|| {
             Problem::new(format!("there is no {noun} of values beside x; export x and y together"))
         })?;
+        let x = x.map(|x| if selection.x.is_none() { columns.own_x(x, y) } else { x });
         if x == Some(y) {
             return Err(Problem::new(format!("--x and --y pick the same {noun}; change one")));
         }
@@ -216,6 +217,11 @@ impl Section {
 
 /// Fills in from the preamble what the heading leaves out.
 fn completed(axis: Axis, stated: Axis) -> Axis {
+    // A heading such as `cm-1` is a unit and no name.
+    let is_bare = axis.unit.is_empty()
+        && axis.name.len() > 1
+        && (labels::is_unit(&axis.name) || axis.name.starts_with('%'));
+    let axis = if is_bare { labels::axis_of_unit(&axis.name) } else { axis };
     let either = |own: String, other| if own.is_empty() { other } else { own };
     Axis::new(either(axis.name, stated.name), either(axis.unit, stated.unit))
 }

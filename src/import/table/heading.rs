@@ -12,7 +12,8 @@ const MOST_ROWS: usize = 4;
 /// So many lines are searched for them.
 const MOST_LINES: usize = 12;
 /// Lines that only announce the data, in lower case and without punctuation.
-const MARKERS: &str = "data xydata rawdata begindata datastart startofdata spectrum csv tsv text";
+const MARKERS: &str =
+    "data xydata rawdata begindata datastart startofdata scandata spectrum csv tsv text";
 
 #[derive(Default)]
 pub(super) struct Heading {
@@ -58,7 +59,11 @@ pub(super) fn find(lines: &[&str], block: &Block, separator: Separator) -> Headi
             _ => {}
         }
     }
-    if rows.last().is_some_and(|row| row[0].ends_with([':', '='])) {
+    // Any line fits a single column, but only a plain name just above it is its heading.
+    let is_remark =
+        |line: &&str| line.contains(['=', '<', '>']) || line.contains(": ") || is_decoration(line);
+    let is_unnamed = block.columns.len() == 1 && lines.last().is_some_and(is_remark);
+    if is_unnamed || rows.last().is_some_and(|row| row[0].ends_with([':', '='])) {
         rows.clear();
     }
     if rows.is_empty() {
@@ -81,6 +86,12 @@ fn cells(line: &str, block: &Block, splitter: &mut Splitter) -> Option<Vec<Strin
     let bare = bare.strip_prefix("% ").unwrap_or(bare);
     if splitter.separator != Separator::Space {
         let mut cells = splitter.texts(bare);
+        // Doubled tabs line the names up with their numbers.
+        if cells.len() > block.fields.max(width)
+            && cells.iter().filter(|cell| !cell.is_empty()).count() == width
+        {
+            cells.retain(|cell| !cell.is_empty());
+        }
         let fields = cells.len();
         // A sheet's rows stop at their last cell, but a lone cell there is a title.
         let is_short_sheet_row = block.fields == 0 && fields > 1;
@@ -148,7 +159,12 @@ fn axes(mut rows: Vec<Vec<String>>) -> Vec<Axis> {
         _ => None,
     };
     let units = units_at.and_then(|at| rows.drain(at..).next()).unwrap_or_default();
-    let Some(names) = rows.pop() else { return Vec::new() };
+    let Some(mut names) = rows.pop() else { return Vec::new() };
+    // One name over each pair of x and y is the name of y.
+    if !units.is_empty() && names.len() > 2 && names.iter().skip(1).step_by(2).all(String::is_empty)
+    {
+        names.chunks_exact_mut(2).for_each(<[String]>::reverse);
+    }
     let mut axes: Vec<Axis> = names.iter().map(|name| named(name)).collect();
     for (axis, unit) in
         axes.iter_mut().zip(&units).filter(|(_, unit)| Cell::of(unit) != Cell::Missing)
@@ -172,6 +188,6 @@ fn axes(mut rows: Vec<Vec<String>>) -> Vec<Axis> {
 pub(super) fn named(cell: &str) -> Axis {
     match number::decimal(cell).filter(|_| !cell.ends_with([')', '%'])) {
         Some(value) => Axis::new(format!("{value:?}").trim_end_matches(".0"), ""),
-        None => axis_of_heading(cell),
+        None => axis_of_heading(cell.trim_start_matches('#')),
     }
 }

@@ -16,7 +16,7 @@ const Y_FACTOR: &str = "intensitymultiplier yaxismultiplier";
 const START: &str = "start startangle startx xstart firstx offset dataanglerange";
 const STEP: &str = "step stepsize scanstepsize stepwidth xstep deltax xperchan";
 const END: &str = "stop end endangle stopangle endx xend lastx";
-const COUNT: &str = "count npoints points totaldatapoints";
+const COUNT: &str = "count npoints points totaldatapoints size";
 
 /// Even positions for a table that has only y.
 #[derive(Clone, Copy)]
@@ -75,7 +75,10 @@ impl<'a> Preamble<'a> {
         let ends_at = |grid: &Grid, end: f64| {
             ((end - grid.first) / grid.step + 1.0 - count as f64).abs() < COUNT_SLACK
         };
-        let is_counted = self.number(COUNT) == Some(count as f64);
+        // Bruker's UXD gives neither an end nor a count, but announces values without positions.
+        let is_announced =
+            self.lines.last().is_some_and(|line| is_among(line.trim(), "_COUNTS _CPS"));
+        let is_counted = is_announced || self.number(COUNT) == Some(count as f64);
         let by_keys = || {
             let grid = Grid { first: self.number(START)?, step: self.number(STEP)? };
             let range_end = || number::decimal(self.text("dataanglerange")?.rsplit(',').next()?);
@@ -92,7 +95,20 @@ impl<'a> Preamble<'a> {
             let grid = Grid { first: numbers.next()??, step: numbers.next()?? };
             ends_at(&grid, numbers.next()??).then_some(grid)
         };
-        let grid = by_keys().or_else(by_rate).or_else(|| self.lines.iter().rev().find_map(by_line));
+        // Sietronics CPI has the start, the end and the step on lines of their own.
+        let by_lines = |lines: &[&str]| {
+            let grid = Grid { first: number::decimal(lines[0])?, step: number::decimal(lines[2])? };
+            ends_at(&grid, number::decimal(lines[1])?).then_some(grid)
+        };
+        // TopSpin writes `LEFT = 9.5 ppm. RIGHT = -0.5 ppm.`
+        let by_edges = || {
+            let (first, last) = (self.number("left")?, self.text("left")?.split_once("RIGHT =")?.1);
+            let last = number::decimal(last.split_whitespace().next()?)?;
+            is_counted.then_some(Grid { first, step: (last - first) / (count as f64 - 1.0) })
+        };
+        let grid = (by_keys().or_else(by_rate).or_else(by_edges))
+            .or_else(|| self.lines.iter().rev().find_map(by_line))
+            .or_else(|| self.lines.windows(3).find_map(by_lines));
         grid.filter(|grid| grid.step.is_finite() && grid.step != 0.0)
     }
 }

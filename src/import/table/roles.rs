@@ -12,7 +12,7 @@ const POSITIONS: &str = "x t time times timestamp date rt retention wavelength w
     frequency freq ppm position distance volume nm min minutes seconds ev kev cm-1";
 const COUNTERS: &str = "index idx no nr n number row point pixel pixels channel ch id record scan";
 const SIGNALS: &str = "y signal intensity counts count value absorbance abs response processed subtracted \
-    corrected transmittance reflectance yobs iobs cps";
+    corrected transmittance reflectance yobs iobs cps %t %r";
 /// Recorded beside a signal.
 const SIDELINES: &str = "step interval dark reference ref background baseline flag";
 const ERRORS: &str = "e s dy di err error errors yerr yerror sigma σ sig sd std stdev stddev esd su se sem \
@@ -24,6 +24,8 @@ const MEDIAN_CURVATURE: f64 = 1.652;
 const ERROR_AGREEMENT: f64 = 3.0;
 /// Fewer rows do not show that.
 const LEAST_ROWS_FOR_ERRORS: usize = 20;
+/// A column with a number in fewer than one of so many rows is not taken for x.
+const SPARSE_RATIO: usize = 10;
 
 pub(super) struct Columns<'a> {
     columns: &'a [Column],
@@ -61,6 +63,12 @@ impl<'a> Columns<'a> {
             || self.is_named(index, POSITIONS) && !self.is_named(index, SIGNALS)
     }
 
+    /// Notes beside a table leave most rows empty.
+    fn is_sparse(&self, index: usize) -> bool {
+        let values = &self.columns[index].values;
+        values.iter().filter(|value| value.is_finite()).count() * SPARSE_RATIO < values.len()
+    }
+
     fn is_unnamed(&self, index: usize) -> bool {
         labels::heading(&self.columns[index].axis).is_empty()
     }
@@ -75,7 +83,10 @@ impl<'a> Columns<'a> {
 
     /// `None` means that the samples are to be numbered.
     pub fn x(&self, y: Option<usize>) -> Option<usize> {
-        let others: Vec<_> = self.filled().filter(|&index| Some(index) != y).collect();
+        let mut others: Vec<_> = self.filled().filter(|&index| Some(index) != y).collect();
+        if others.len() > 2 && others.iter().any(|&index| !self.is_sparse(index)) {
+            others.retain(|&index| !self.is_sparse(index));
+        }
         if others.len() < if y.is_some() { 1 } else { 2 } {
             return None;
         }
@@ -111,7 +122,7 @@ impl<'a> Columns<'a> {
                 .filter(|&index| index < first || is_ordered(&index));
             named.or_else(|| later().find(is_clearer))
         };
-        Some(self.own_x(better.unwrap_or(first), y))
+        better.or(Some(first))
     }
 
     /// With no column in order, the first is x unless the rows are plainly in their own order.
@@ -122,10 +133,12 @@ impl<'a> Columns<'a> {
     }
 
     /// Where traces stand side by side, each with its own x, the one that belongs to `y`.
-    fn own_x(&self, x: usize, y: Option<usize>) -> usize {
+    pub fn own_x(&self, x: usize, y: usize) -> usize {
         let kind = |index: usize| self.columns[index].axis.name.split([':', '.']).next();
-        let is_like_x = |&index: &usize| kind(index) == kind(x) && self.is_axis(index);
-        (x..y.unwrap_or(x)).rev().find(is_like_x).unwrap_or(x)
+        let is_like_x = |&index: &usize| {
+            (index - x).is_multiple_of(2) && kind(index) == kind(x) && self.is_axis(index)
+        };
+        (x..y).rev().find(is_like_x).unwrap_or(x)
     }
 
     /// The likeliest signal: the first after x, among those that are most like one.

@@ -52,7 +52,10 @@ impl Section {
 pub(super) fn find(text: &str, dialect: &Dialect, job: Job) -> Result<Vec<Section>> {
     let blocks = scan::blocks(text, dialect, job.control)?;
     let reader = SectionReader { text, dialect, selection: job.selection };
-    let sizes: Vec<_> = blocks.iter().map(|block| reader.size(block)).collect();
+    let layouts: Vec<_> = (0..blocks.len()).map(|index| reader.layout(&blocks, index)).collect();
+    let size =
+        |index| if is_heading(&blocks, index) { 0 } else { size(&blocks[index], layouts[index]) };
+    let sizes: Vec<_> = (0..blocks.len()).map(size).collect();
     let Some((main, &largest)) = sizes.iter().enumerate().max_by_key(|&(_, size)| size) else {
         return Ok(Vec::new());
     };
@@ -67,11 +70,26 @@ pub(super) fn find(text: &str, dialect: &Dialect, job: Job) -> Result<Vec<Sectio
             && (!main_is_lone || block.has_labels() || size < largest / 2);
         if index == main || is_major && !is_settings {
             let end = block.span.end;
-            sections.push(reader.section(block, preamble_start)?);
+            sections.push(reader.section(block, layouts[index], preamble_start)?);
             preamble_start = end;
         }
     }
     Ok(sections)
+}
+
+/// Whether a block is one line, such as `Time,220,254`, that heads the next.
+fn is_heading(blocks: &[Block], index: usize) -> bool {
+    matches!(&blocks[index..], [line, next, ..] if line.rows == 1 && line.span.end == next.span.start && line.columns.len() == next.columns.len())
+}
+
+/// About how many samples it holds; settings and lone numbers count for less than pairs.
+fn size(block: &Block, layout: Layout) -> usize {
+    match block.value_columns() {
+        1 if block.has_labels() => block.rows / WIDE_RATIO,
+        1 => block.rows / FEW_ROWS,
+        width if layout == Layout::Rows => width,
+        _ => block.rows,
+    }
 }
 
 struct SectionReader<'a> {
@@ -81,17 +99,8 @@ struct SectionReader<'a> {
 }
 
 impl SectionReader<'_> {
-    /// About how many samples it holds; settings and lone numbers count for less than pairs.
-    fn size(&self, block: &Block) -> usize {
-        match block.value_columns() {
-            1 if block.has_labels() => block.rows / WIDE_RATIO,
-            1 => block.rows / FEW_ROWS,
-            width if self.layout(block) == Layout::Rows => width,
-            _ => block.rows,
-        }
-    }
-
-    fn layout(&self, block: &Block) -> Layout {
+    fn layout(&self, blocks: &[Block], index: usize) -> Layout {
+        let block = &blocks[index];
         let width = block.value_columns();
         let runs_in_rows = || {
             let row = |index: usize| -> Vec<f64> {
@@ -101,11 +110,14 @@ impl SectionReader<'_> {
                     .filter_map(|column| column.values.get(index).copied())
                     .collect()
             };
-            let has_x_column =
-                block.rows >= FEW_ROWS && Steps::of(&block.columns[block.key].values).is_strict();
+            let key = Steps::of(&block.columns[block.key].values);
+            let is_headed = index > 0 && is_heading(blocks, index - 1);
+            let numbers_traces = is_headed && key.is_counter();
+            let has_x_column = block.rows >= FEW_ROWS && key.is_strict() && !numbers_traces;
             Steps::of(&row(0)).is_strict()
                 || block.rows == 2 && Steps::of(&row(1)).is_strict()
-                || !has_x_column && (width >= WIDE_RATIO * block.rows || width >= ENOUGH_SAMPLES)
+                || !has_x_column
+                    && (is_headed || width >= WIDE_RATIO * block.rows || width >= ENOUGH_SAMPLES)
         };
         let is_wide = width > block.rows && width > FEW_ROWS;
         self.selection.layout.unwrap_or_else(|| {
@@ -113,7 +125,7 @@ impl SectionReader<'_> {
         })
     }
 
-    fn section(&self, block: Block, preamble_start: usize) -> Result<Section> {
+    fn section(&self, block: Block, layout: Layout, preamble_start: usize) -> Result<Section> {
         let mut lines: Vec<_> = text::lines(&self.text[preamble_start..block.span.start]).collect();
         lines.drain(..lines.len().saturating_sub(MOST_PREAMBLE_LINES));
         let preamble = Preamble::new(&lines);
@@ -126,7 +138,7 @@ impl SectionReader<'_> {
         let mut section = Section {
             name: labels::tidy(name.trim_matches(['#', ',', ';', '"'])),
             columns: Vec::new(),
-            layout: self.layout(&block),
+            layout,
             grid: None,
             y_factor: preamble.y_factor(),
             stated_axes: preamble.axes(),
@@ -189,7 +201,7 @@ impl SectionReader<'_> {
         let mut splitter = Splitter::new(self.dialect.separator);
         let lines = text::lines(&self.text[block.span.clone()]).filter(|line| !is_comment(line));
         let width = block.columns.len();
-        let mut columns = Vec::new();
+        let (mut columns, mut start) = (Vec::new(), None);
         for (is_above, line) in
             line_above.map(|line| (true, line)).into_iter().chain(lines.map(|line| (false, line)))
         {
@@ -213,7 +225,11 @@ impl SectionReader<'_> {
             };
             let cell_at =
                 |index: usize| (index + end).checked_sub(width).and_then(|at| cells.get(at));
-            let cells = (block.key..width).map(|index| cell_at(index).unwrap_or(&Cell::Missing));
+            // What stands before the first position, such as a map's coordinates, is no sample.
+            let first_value =
+                || (0..width).position(|index| cell_at(index).is_some_and(Cell::has_value));
+            let start = *start.get_or_insert_with(|| first_value().unwrap_or(0));
+            let cells = (start..width).map(|index| cell_at(index).unwrap_or(&Cell::Missing));
             limits::check_samples(columns.len() * width)?;
             columns.push(self.column(RawColumn::of(cells, self.dialect), axis));
         }
@@ -249,8 +265,7 @@ impl SectionReader<'_> {
         if axes.is_empty() && block.rows > 1 && block.value_columns() > 1 {
             // `,220,254` names the columns; `601 2` before x = 0 counts them.
             let is_names = first[0].is_nan() && first[1].is_finite();
-            let is_stray =
-                block.rows >= 2 * MANY_ROWS && !Steps::of(&first[..3]).is_strict() && is_far(first);
+            let is_stray = block.rows >= 2 * MANY_ROWS && starts_astray(first);
             if is_names {
                 let name =
                     |value: f64| if value.is_nan() { String::new() } else { value.to_string() };
@@ -309,9 +324,11 @@ impl SectionReader<'_> {
     }
 }
 
-/// Whether all but the first value are in order, and the first is not just a repeat.
-fn is_far(values: &[f64]) -> bool {
-    values[0] != values[1] && Steps::of(&values[1..]).is_even()
+/// Whether the first value goes against the even steps of the others, or is their number.
+fn starts_astray(values: &[f64]) -> bool {
+    let start = Steps::of(&values[..3]);
+    let is_count = values[0] == (values.len() - 1) as f64 && !start.is_even();
+    (start.reversals() > 0 || is_count) && Steps::of(&values[1..]).is_even()
 }
 
 /// Moves a column of dates into the clock times after it.

@@ -1,0 +1,86 @@
+//! JCAMP-DX.
+
+use crate::{read, refuses};
+
+const X: [f64; 8] = [107.0, 106.0, 105.0, 104.0, 103.0, 102.0, 101.0, 100.0];
+/// The tables hold twice these.
+const Y: [f64; 8] = [5.0, 6.0, 7.0, 8.0, 8.0, 8.0, -25.0, 0.0];
+const DIFDUP: &str = "107A0KU\n104A6%To6\n101e0N0\n100@ $$ check\n";
+
+fn block(points: u64, table: &str) -> String {
+    format!(
+        "##TITLE= film\n##JCAMP-DX= 4.24 $$ a comment\n##DATA TYPE= INFRARED SPECTRUM\n\
+         ##XUNITS= 1/CM\n##YUNITS= TRANSMITTANCE\n##XFACTOR= 1\n##Y_FACTOR= 0.5\n##FIRSTX= 107\n\
+         ##LASTX= 100\n##NPOINTS= {points}\n##XYDATA= (X++(Y..Y))\n{table}##END=\n"
+    )
+}
+
+pub fn example() -> Vec<u8> {
+    block(8, DIFDUP).into_bytes()
+}
+
+#[test]
+fn every_compression_gives_the_same_samples() {
+    let tables = [
+        "107 10 12 14 16\n103 16 16 -50 0\n",
+        "1.07E+02 1E1, 1.2e+01, 14.0 16\n103 16 16 -5E1 0\n",
+        "107+10+12+14+16\n103+16+16-50+0\n",
+        "107A0A2A4A6\n103A6Te0@\n",
+        DIFDUP,
+        // Without the check values, and with needless ones.
+        "107A0KT\n104A6%To6N0\n",
+        "107A0A2A4A6\n104A6A6A6e0@\n",
+    ];
+    for table in tables {
+        println!("{table}");
+        read(block(8, table), &[])
+            .is(&X, &Y)
+            .headed("Wavenumber (cm⁻¹),Transmittance")
+            .has_no_warning();
+    }
+}
+
+#[test]
+fn unknown_values_and_wrong_checks_are_reported() {
+    let holed = read(block(8, "107 ? 12 14 16\n103 16 16 -50 0\n"), &[]);
+    holed.is(&X[1..], &Y[1..]).says("1 sample");
+    read(block(8, &DIFDUP.replace("100@", "100A")), &[]).is(&X, &Y).says("line 15");
+    refuses(block(8, "107 10 12 ~4\n"), &[], "line 12");
+}
+
+#[test]
+fn a_wrong_count_does_not_move_the_samples() {
+    for claimed in [7, 9, 4_000_000_000] {
+        read(block(claimed, DIFDUP), &[]).is(&X, &Y).says("holds 8");
+    }
+    read(block(8, "107 10 12\n105 14 16\n"), &[]).is(&X[..4], &Y[..4]).says("holds 4");
+    refuses(block(8, "107 10 12\n").replace("##END=\n", ""), &[], "claims 8 points");
+    refuses(block(8, "107A0s99999999\n"), &[], "limit");
+}
+
+#[test]
+fn blocks_are_picked_and_peak_tables_come_last() {
+    let peaks = "##TITLE= peaks\n##PEAK TABLE= (XYW..XYW)\n104, 8, 2; 101, 3, 1\n##END=\n";
+    let points =
+        "##TITLE= listed\n##YFACTOR= 2\n##XYPOINTS= (XY..XY)\n1.5, 4; 2.5, 6\n4, 5\n##END=\n";
+    let file = format!(
+        "##TITLE= all\n##JCAMP-DX= 5\n##BLOCKS= 3\n{peaks}{}{points}##END=\n",
+        block(8, DIFDUP)
+    );
+    read(&file, &[]).is(&X, &Y).says("\"film\" of 3");
+    read(&file, &["--y", "2"]).is(&[1.5, 2.5, 4.0], &[8.0, 12.0, 10.0]);
+    read(&file, &["--y", "peaks"]).is(&[104.0, 101.0], &[8.0, 3.0]).says("peak table");
+}
+
+#[test]
+fn ntuples_pages_have_their_own_factors() {
+    let file = format!(
+        "##TITLE= t\n##JCAMP-DX= 5.01\n##DATA TYPE= NMR SPECTRUM\n##NTUPLES= NMR SPECTRUM\n\
+         ##VAR_NAME= FREQUENCY, SPECTRUM/REAL, SPECTRUM/IMAG\n##SYMBOL= X, R, I\n##VAR_DIM= 8, 8, 8\n\
+         ##UNITS= HZ, ARBITRARY UNITS, ARBITRARY UNITS\n##FIRST= 107, 5, 10\n##LAST= 100, 0, 0\n\
+         ##FACTOR= 1, 0.5, 1\n##PAGE= N=1\n##DATA TABLE= (X++(R..R)), XYDATA\n{DIFDUP}\
+         ##PAGE= N=2\n##DATA TABLE= (X++(I..I)), XYDATA\n{DIFDUP}##END NTUPLES= NMR SPECTRUM\n##END=\n"
+    );
+    read(&file, &[]).is(&X, &Y).headed("Frequency (Hz),Intensity");
+    read(&file, &["--y", "imag"]).is(&X, &Y.map(|y| 2.0 * y));
+}
