@@ -1,0 +1,142 @@
+//! Lists, curves and figures.
+
+use calamine::{Data, Reader};
+use serde_json::{Value, json};
+
+use crate::common::{Desk, cells, each_peak, numbers};
+
+fn keys(object: &Value) -> String {
+    object.as_object().expect("an object").keys().cloned().collect::<Vec<_>>().join(" ")
+}
+
+#[test]
+fn the_fields_that_scripts_rely_on_stay_as_they_are() {
+    let desk = Desk::new();
+    let fit = desk.fit("chromatogram.csv");
+    assert_eq!(
+        keys(&fit),
+        "source trace version error axes units settings edits quality warnings peaks"
+    );
+    assert_eq!(
+        keys(&fit["peaks"][0]),
+        "position position_se height height_se area area_se area_percent fwhm fwhm_se significance \
+         flags name"
+    );
+    assert_eq!(
+        keys(&fit["quality"]),
+        "samples reduced_chi_squared r_squared residual_rms residual_is_noise noise_correlation \
+         shape_error kkt_residual converged"
+    );
+    assert_eq!(fit["version"], env!("CARGO_PKG_VERSION"));
+    assert_eq!(fit["axes"], json!({ "x": "Time", "y": "Absorbance" }));
+    assert_eq!(fit["units"], json!({ "x": "min", "y": "mAU", "area": "mAU·min" }));
+    assert_eq!(fit["settings"]["range"], json!({ "value": [0.0, 10.0], "given": false }));
+    assert_eq!(
+        desk.run("fit five_spikes.csv --format csv").stdout.lines().next().unwrap(),
+        "source,trace,peak,name,position,position_se,height,height_se,area,area_se,area_percent,\
+         fwhm,fwhm_se,significance,flags,x_unit,y_unit,error"
+    );
+}
+
+#[test]
+fn every_form_of_list_holds_the_same_numbers() {
+    let desk = Desk::new();
+    let fit = desk.fit("raman.csv");
+    for options in ["peaks.csv", "euro.csv --format csv-semicolon", "peaks.XLSX", "peaks.txt"] {
+        assert_eq!(desk.run(&format!("fit raman.csv -o {options}")).succeeds().stdout, "");
+    }
+    let mut workbook: calamine::Xlsx<_> = calamine::open_workbook(desk.path("peaks.XLSX")).unwrap();
+    let sheet = workbook.worksheet_range("Peaks").unwrap();
+    for field in keys(&fit["peaks"][0]).split(' ').take_while(|field| *field != "flags") {
+        let expected = each_peak(&fit, field);
+        assert_eq!(numbers(&desk.text("peaks.csv"), field), expected);
+        let with_commas: Vec<_> = cells(&desk.text("peaks.csv"), b',', field)
+            .iter()
+            .map(|n| n.replace('.', ","))
+            .collect();
+        assert_eq!(cells(&desk.text("euro.csv"), b';', field), with_commas);
+        let column = sheet.headers().unwrap().iter().position(|name| name == field).unwrap();
+        let stored: Vec<_> = sheet.rows().skip(1).map(|row| row[column].clone()).collect();
+        assert_eq!(stored, expected.into_iter().map(Data::Float).collect::<Vec<_>>());
+    }
+    assert!((each_peak(&fit, "area_percent").iter().sum::<f64>() - 100.0).abs() < 1e-9);
+    assert!(desk.text("peaks.txt").contains("position (cm⁻¹)"));
+    assert_eq!(desk.text("peaks.txt").lines().filter(|line| line.contains('±')).count(), 11);
+}
+
+#[test]
+fn the_curves_add_up() {
+    let desk = Desk::new();
+    desk.run("fit chromatogram.csv --curves curves.csv").succeeds();
+    let text = desk.text("curves.csv");
+    let column = |name: &str| numbers(&text, &format!("{name} (mAU)"));
+    assert_eq!(numbers(&text, "x (min)"), numbers(&desk.text("chromatogram.csv"), "Time (min)"));
+    let [data, fit, baseline, residual] = ["data", "fit", "baseline", "residual"].map(column);
+    let peaks: Vec<_> = (1..=9).map(|number| column(&format!("peak_{number}"))).collect();
+    for sample in 0..data.len() {
+        assert_eq!(residual[sample], data[sample] - fit[sample]);
+        let sum = baseline[sample] + peaks.iter().map(|peak| peak[sample]).sum::<f64>();
+        assert!((sum - fit[sample]).abs() < 0.01, "{sum} is not {}", fit[sample]);
+    }
+}
+
+#[test]
+fn figures_carry_units_labels_and_their_font() {
+    let desk = Desk::new();
+    desk.run("fit raman.csv --figure a.svg --figure a.pdf --figure a.png").succeeds();
+    for text in [">Raman shift (cm⁻¹)<", ">1001.0<", ">Baseline<"] {
+        assert!(desk.text("a.svg").contains(text), "{text}");
+    }
+    let pdf = String::from_utf8_lossy(&desk.bytes("a.pdf")).into_owned();
+    assert!(pdf.starts_with("%PDF") && pdf.contains("DejaVuSans"));
+    let picture = resvg::tiny_skia::Pixmap::decode_png(&desk.bytes("a.png")).unwrap();
+    assert_eq!(picture.width(), 7 * 300);
+    let is_fit_colour =
+        |p: &&resvg::tiny_skia::PremultipliedColorU8| p.red() > 200 && p.blue() < 20;
+    assert!(picture.pixels().iter().filter(is_fit_colour).count() > 2000);
+}
+
+#[test]
+fn names_from_a_file_stay_text() {
+    let desk = Desk::new();
+    let text = desk.text("five_spikes.csv");
+    desk.write("@sum.csv", text.replace("Position,Amplitude", "<script>&x (=1+1),\x1b[2Jy (+A1)"));
+    let csv = desk.run("fit @sum.csv --format csv --figure a.svg --curves c.csv").succeeds().stdout;
+    assert_eq!(cells(&csv, b',', "source")[0], "'@sum.csv");
+    assert_eq!(cells(&csv, b',', "x_unit")[0], "'=1+1");
+    assert!(desk.text("a.svg").contains("&lt;script&gt;&amp;x"));
+
+    let table = desk.run("fit @sum.csv missing\x1b[2J.csv").fails(1, &["missing"]);
+    for output in [table.stdout, table.stderr, desk.text("a.svg"), desk.text("c.csv")] {
+        assert!(!output.contains('\x1b'), "{output}");
+    }
+    desk.run("fit @sum.csv -o a.xlsx").succeeds();
+    let mut workbook: calamine::Xlsx<_> = calamine::open_workbook(desk.path("a.xlsx")).unwrap();
+    assert!(workbook.worksheet_formula("Peaks").unwrap().is_empty());
+    assert_eq!(workbook.worksheet_range("Peaks").unwrap()[(1, 15)], "=1+1");
+}
+
+#[cfg(unix)]
+#[test]
+fn replacing_a_file_keeps_its_link_and_permissions() {
+    use std::os::unix::fs::{PermissionsExt, symlink};
+
+    let desk = Desk::new();
+    let mode = |name| desk.path(name).metadata().unwrap().permissions().mode();
+    desk.write("usual.csv", "");
+    desk.write("private.csv", "old");
+    std::fs::set_permissions(desk.path("private.csv"), PermissionsExt::from_mode(0o640)).unwrap();
+    symlink("private.csv", desk.path("link.csv")).unwrap();
+    desk.run("fit five_spikes.csv -o link.csv --curves new.csv").succeeds();
+    assert!(desk.path("link.csv").is_symlink() && desk.text("private.csv").starts_with("source,"));
+    assert_eq!(mode("private.csv") & 0o777, 0o640);
+    assert_eq!(mode("new.csv"), mode("usual.csv"));
+}
+
+#[test]
+fn completions_and_man_pages_know_the_flags() {
+    let desk = Desk::new();
+    assert!(desk.run("completions bash").succeeds().stdout.contains("pseudo-voigt"));
+    desk.run("man-pages .").succeeds();
+    assert!(desk.text("unsmear-fit.1").contains("fwhm"));
+}

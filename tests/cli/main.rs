@@ -1,0 +1,9 @@
+//! The command line, tested from outside.
+
+mod batch;
+#[path = "../common/mod.rs"]
+mod common;
+mod exports;
+mod mistakes;
+mod samples;
+mod settings;
