@@ -5,13 +5,13 @@ use std::path::PathBuf;
 
 use super::Failure;
 
-/// Print the script that completes these commands in a shell
+/// Prints the script that completes these commands in a shell
 #[derive(clap::Args)]
 pub(super) struct Completions {
     shell: clap_complete::Shell,
 }
 
-/// Write the man pages into a folder
+/// Writes the man pages into a folder
 #[derive(clap::Args)]
 #[command(hide = true)]
 pub(super) struct ManPages {

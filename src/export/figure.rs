@@ -39,7 +39,9 @@ fn chart(report: &Report) -> Chart {
     tallest.sort_by(|&a, &b| fit.peaks[b].height.abs().total_cmp(&fit.peaks[a].height.abs()));
     tallest.truncate(MOST_PEAKS);
 
-    let mut series: Vec<_> = tallest.iter().map(|&index| shaded_peak(fit, index)).collect();
+    // The line of the fit would hide the shading of a narrower peak.
+    let wide = tallest.iter().filter(|&&index| fit.peaks[index].fwhm > column_width(&curves.x));
+    let mut series: Vec<_> = wide.map(|&index| shaded_peak(fit, index)).collect();
     series.extend([
         Series::new("Data", data_style, DATA, curve(&|i| curves.data[i])),
         Series::new("Fit", Style::Line, FIT, curve(&|i| curves.model[i])),
@@ -66,11 +68,14 @@ fn chart(report: &Report) -> Chart {
     Chart { title: String::new(), x, panels: vec![signal, residual] }
 }
 
+fn column_width(x: &[f64]) -> f64 {
+    x.first().zip(x.last()).map_or(0.0, |(first, last)| (last - first) / COLUMNS)
+}
+
 /// The lowest and highest point in each column, so that no spike is lost however long the
 /// signal is. The line breaks at each excluded stretch.
 fn decimated(x: &[f64], y: &dyn Fn(usize) -> f64, excluded: &[Interval]) -> Vec<Point> {
-    let (Some(first), Some(last)) = (x.first(), x.last()) else { return Vec::new() };
-    let column_width = (last - first) / COLUMNS;
+    let column_width = column_width(x);
     let mut points: Vec<Point> = Vec::new();
     let mut start = 0;
     while start < x.len() {
@@ -132,8 +137,14 @@ pub(crate) fn peak_label(fit: &Fit, peak: &Peak) -> String {
 }
 
 fn label(fit: &Fit, peak: &Peak) -> Label {
-    let y = interpolate(&fit.curves.x, &fit.curves.model, peak.position);
-    let side = if peak.height < 0.0 { Side::Below } else { Side::Above };
+    let at = |curve| interpolate(&fit.curves.x, curve, peak.position);
+    // Where no sample lies on the apex, the peak reaches beyond the line through the samples.
+    let (line, apex) = (at(&fit.curves.model), at(&fit.curves.baseline) + peak.height);
+    let (y, side) = if peak.height < 0.0 {
+        (line.min(apex), Side::Below)
+    } else {
+        (line.max(apex), Side::Above)
+    };
     Label { text: peak_label(fit, peak), at: [peak.position, y], side }
 }
 

@@ -28,7 +28,7 @@ pub(super) fn write(entries: &[Entry]) -> String {
 fn heading(list: &PeakList) -> String {
     let mut text = format!(
         "{}: {}, residual {} (reduced χ² {})\n",
-        with_unit(&list.source, &list.trace),
+        with_unit(&list.source, if list.source.ends_with(&list.trace) { "" } else { &list.trace }),
         counted(list.peaks.len(), "peak"),
         if list.quality.residual_is_noise { "looks like noise" } else { "is more than noise" },
         significant(list.quality.reduced_chi_squared, SUMMARY_DIGITS - 1),

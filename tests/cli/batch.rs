@@ -8,6 +8,7 @@ fn desk_with_runs() -> Desk {
         desk.write(name, desk.bytes("five_spikes.csv"));
     }
     desk.write("runs/.hidden", "not a signal");
+    desk.write("runs/README.md", "not a signal");
     desk
 }
 

@@ -84,7 +84,7 @@ fn the_curves_add_up() {
 fn figures_carry_units_labels_and_their_font() {
     let desk = Desk::new();
     desk.run("fit raman.csv --figure a.svg --figure a.pdf --figure a.png").succeeds();
-    for text in [">Raman shift (cm⁻¹)<", ">1001.0<", ">Baseline<"] {
+    for text in [">Raman shift (cm⁻¹)<", ">1001<", ">−2<", ">Baseline<"] {
         assert!(desk.text("a.svg").contains(text), "{text}");
     }
     let pdf = String::from_utf8_lossy(&desk.bytes("a.pdf")).into_owned();

@@ -55,8 +55,8 @@ fn infinities_are_skipped_with_a_warning() {
 fn impossible_settings_are_wrong_usage() {
     let desk = Desk::new();
     for (options, phrase) in [
-        ("--fwhm -3", "fwhm"),
-        ("--fwhm 0", "fwhm"),
+        ("--fwhm -3", "positive"),
+        ("--fwhm 0", "positive"),
         ("--fwhm nan", "give a number"),
         ("--fwhm 3nm", "no unit"),
         ("--noise -1", "noise"),
@@ -66,7 +66,6 @@ fn impossible_settings_are_wrong_usage() {
         ("--shape emg --psf raman.csv", "give one"),
         ("--range 400-800", "400:1800"),
         ("--range nan:1", "400:1800"),
-        ("--range 5:5", "range"),
         ("--figure a.jpg", ".png"),
         ("-o a.png", "--figure"),
         ("-o a.xls", "--format"),

@@ -53,6 +53,12 @@ fn auto_is_the_default_and_overrules_a_settings_file() {
 }
 
 #[test]
+fn a_recording_can_be_fitted_as_its_waveform() {
+    let fit = Desk::new().fit("knocks.wav --envelope=false --range :0.1");
+    assert_eq!(fit["quality"]["samples"], 16_000 / 10 + 1);
+}
+
+#[test]
 fn a_measured_psf_is_used() {
     let desk = Desk::new();
     let row = |i: i32| format!("{},{}\n", f64::from(i) / 495.0, (-f64::from(i * i) / 200.0).exp());

@@ -5,8 +5,9 @@ use std::path::{Path, PathBuf};
 use crate::cli::{Failure, tell};
 use crate::project::{self, Document};
 
-/// What Windows leaves in folders unasked.
-const SYSTEM_FILES: [&str; 2] = ["thumbs.db", "desktop.ini"];
+/// How the names of a folder's other files start: hidden ones, the lock of an open workbook,
+/// what Windows leaves there, and notes.
+const NOT_DATA: [&str; 5] = [".", "~$", "thumbs.db", "desktop.ini", "readme."];
 
 /// One signal to fit.
 pub(super) struct Job {
@@ -102,8 +103,7 @@ fn files_in(folder: &Path) -> Result<Vec<PathBuf>, String> {
     let entries = entries.map_err(|error| format!("cannot list the folder: {error}"))?;
     let visible = entries.iter().filter(|entry| {
         let name = entry.file_name().to_string_lossy().to_lowercase();
-        // `~$` marks the lock file of an open workbook.
-        !(name.starts_with('.') || name.starts_with("~$") || SYSTEM_FILES.contains(&&*name))
+        !NOT_DATA.iter().any(|start| name.starts_with(start))
     });
     let (folders, mut files): (Vec<_>, Vec<_>) =
         visible.map(|entry| entry.path()).partition(|path| path.is_dir());

@@ -12,7 +12,7 @@ use super::{Failure, tell};
 use crate::control::Control;
 use crate::deconvolve::{Analysis, Edits, Settings};
 use crate::export::{self, Entry, Report};
-use crate::import::{self, Selection};
+use crate::import::{self, AudioForm, Selection};
 use crate::signal::{Description, Signal};
 use jobs::{Input, Job};
 use outputs::{OutputArgs, Outputs};
@@ -27,7 +27,7 @@ Examples:
 
 Exit code 0 is success, even with no peaks; 1 is a file that failed; 2 is wrong usage.";
 
-/// List the peaks of each file, with error bars
+/// Lists the peaks of each file, with error bars
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {
@@ -112,12 +112,18 @@ impl Fitter {
         match &job.input {
             Input::Unreadable(error) => Err(error.clone()),
             Input::File => {
-                let loaded = import::load(&job.path, &self.selection, &Control::default())
+                let settings = self.overrides.over(&Settings::default());
+                let audio = match settings.envelope {
+                    Some(false) => AudioForm::Waveform,
+                    _ => AudioForm::Envelope,
+                };
+                let selection = Selection { audio, ..self.selection.clone() };
+                let loaded = import::load(&job.path, &selection, &Control::default())
                     .map_err(|error| error.to_string())?;
                 let task = Task {
                     signal: &loaded.signal,
                     about: &loaded.signal.about,
-                    settings: self.overrides.over(&Settings::default()),
+                    settings,
                     edits: &Edits::default(),
                     warnings: &loaded.warnings,
                     picked: &loaded.picked,

@@ -146,7 +146,7 @@ impl<'a> Frame<'a> {
         let margins = [Side::Below, Side::Above]
             .map(|side| PADDING + headroom(&panel.labels, side).min(0.4 * panel.height));
         let y = Ruler::new(&panel.y, points.map(|p| p[1]), [top + panel.height, top], margins);
-        let ticks = y.ticks(|_| 1.1 * LINE);
+        let ticks = y.ticks(|_| TICK_SIZE + TICK_LENGTH);
         Self { panel, top, y, ticks }
     }
 

@@ -61,7 +61,7 @@ impl Skyline {
     /// Draws each label that finds room. Their `at` is on the page.
     pub fn draw(&self, svg: &mut Svg, labels: impl Iterator<Item = Label>) {
         let right = self.left + self.columns.len() as f64;
-        let inside = self.left + PITCH / 2.0..right - PITCH / 2.0;
+        let inside = self.left + 0.7 * PITCH..right - 0.7 * PITCH;
         let mut taken: Vec<Taken> = Vec::new();
         for Label { text, at: [peak_x, peak_y], side } in labels {
             let place = SHIFTS.iter().map(|shift| peak_x + shift * PITCH).find_map(|x| {
