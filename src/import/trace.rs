@@ -27,7 +27,10 @@ impl Trace {
     pub fn drop_gaps(&mut self) -> usize {
         let mut columns: Vec<_> =
             [&mut self.x, &mut self.y].into_iter().chain(&mut self.errors).collect();
-        if columns.iter().all(|column| column.iter().all(|value| value.is_finite())) {
+        // Without an early exit, this runs on vectors.
+        let is_finite =
+            |column: &[f64]| column.iter().fold(true, |all, value| all & value.is_finite());
+        if columns.iter().all(|column| is_finite(column)) {
             return 0;
         }
         let count = columns[0].len();

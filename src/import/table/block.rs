@@ -2,10 +2,13 @@
 
 use std::ops::Range;
 
+use rayon::prelude::*;
+
 use super::cell::Cell;
 use super::clock::Stamp;
 use super::dialect::Dialect;
 use super::order::Steps;
+use super::plain::Run;
 
 /// The trend of a block is judged from so many of its last rows.
 const TREND_ROWS: usize = 20;
@@ -232,15 +235,24 @@ impl Block {
         self.key == 0 && self.columns.iter().all(|column| column.has_values)
     }
 
-    /// Adds whole rows that end at byte `end`, and counts them.
-    pub fn extend(&mut self, values: &[f64], end: usize) -> usize {
+    /// Adds plain rows, and counts them.
+    pub fn extend(&mut self, runs: &[Run]) -> usize {
         let width = self.columns.len();
-        for (index, column) in self.columns.iter_mut().enumerate() {
-            column.values.extend(values.chunks_exact(width).map(|row| row[index]));
+        let fill = |(index, column): (usize, &mut RawColumn)| {
+            for run in runs {
+                column.values.extend(run.values.chunks_exact(width).map(|row| row[index]));
+            }
+        };
+        // Touching new memory costs as much as parsing, so threads share that too.
+        if runs.len() > 1 {
+            self.columns.par_iter_mut().enumerate().for_each(fill);
+        } else {
+            self.columns.iter_mut().enumerate().for_each(fill);
         }
-        self.rows += values.len() / width;
-        self.span.end = end;
-        values.len() / width
+        let rows = runs.iter().map(|run| run.values.len() / width).sum();
+        self.rows += rows;
+        self.span.end = runs.last().map_or(self.span.end, |run| run.end);
+        rows
     }
 
     /// The columns that hold any value.

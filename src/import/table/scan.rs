@@ -3,7 +3,7 @@
 use super::block::{Block, FEW_ROWS, Gap, Row};
 use super::cell::{Cell, Splitter, is_comment};
 use super::dialect::Dialect;
-use super::plain::{MOST_CHUNKS, PlainRows};
+use super::plain::{MOST_CHUNKS, PlainRows, Run};
 use crate::control::Control;
 use crate::import::error::{Problem, Result};
 use crate::import::selection::DecimalMark;
@@ -139,26 +139,24 @@ impl Scan<'_> {
     }
 
     fn add_plain_rows(&mut self) -> Result<()> {
-        let mut chunks = 1;
+        let mut runs = vec![Run::default()];
         while let Some(block) = self.blocks.last_mut()
             && self.dialect.thousands != Some(DecimalMark::Point)
             && block.rows >= FEW_ROWS
             && block.takes_plain_rows()
         {
             let (bytes, separator) = (self.text.as_bytes(), self.dialect.separator);
-            let runs =
-                PlainRows { bytes, separator, width: block.columns.len() }.read(self.at, chunks);
-            for run in &runs {
-                self.line += block.extend(&run.values, run.end);
-                self.cells += run.values.len();
-                self.at = run.end;
-            }
+            let reader = PlainRows { bytes, separator, width: block.columns.len() };
+            let read = reader.read(self.at, &mut runs);
+            let rows = block.extend(read);
+            (self.at, self.line) = (block.span.end, self.line + rows);
+            self.cells += rows * block.columns.len();
             self.check_size()?;
             check_cancelled(self.control)?;
-            if runs.last().is_none_or(|run| run.is_last) {
+            if read.last().is_none_or(|run| run.is_last) {
                 break;
             }
-            chunks = MOST_CHUNKS.min(4 * chunks);
+            runs.resize_with(MOST_CHUNKS.min(4 * runs.len()), Run::default);
         }
         Ok(())
     }
