@@ -134,13 +134,15 @@ impl<'a> Recording<'a> {
         self.decoder.decode(&mut self.interleaved)?;
         if sampling.channels == 1 {
             std::mem::swap(&mut self.samples, &mut self.interleaved);
+        } else if self.channels.len() == 1 {
+            let frames = self.interleaved.chunks_exact(sampling.channels);
+            self.samples.clear();
+            self.samples.extend(frames.map(|frame| frame[self.channels.start]));
         } else {
             let share = 1.0 / self.channels.len() as f64;
             let frames = self.interleaved.chunks_exact(sampling.channels);
             self.samples.clear();
-            self.samples.extend(
-                frames.map(|frame| share * frame[self.channels.clone()].iter().sum::<f64>()),
-            );
+            self.samples.extend(frames.map(|frame| share * frame.iter().sum::<f64>()));
         }
         for sample in self.samples.iter_mut().filter(|sample| !sample.is_finite()) {
             *sample = 0.0;

@@ -1,5 +1,5 @@
-//! WAV, RIFX and RF64. hound decodes the samples, but the chunks are walked here, because its
-//! reader refuses several kinds of file that recorders write.
+//! WAV, RIFX and RF64. The chunks are walked here, because hound's reader refuses several kinds
+//! of file that recorders write; hound decodes 8 and 16-bit PCM.
 
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 
@@ -51,6 +51,7 @@ struct Wav<'a> {
     claimed_bytes: Option<u64>,
     bytes_read: u64,
     raw: Vec<u8>,
+    levels: Vec<f64>,
 }
 
 fn open<'a>(source: Source<'a>) -> Result<Box<dyn Decoder + 'a>> {
@@ -98,7 +99,16 @@ fn open<'a>(source: Source<'a>) -> Result<Box<dyn Decoder + 'a>> {
         }
     };
     let input = Box::new(input.take(claimed_bytes.unwrap_or(u64::MAX)));
-    Ok(Box::new(Wav { input, endian, layout, claimed_bytes, bytes_read: 0, raw: Vec::new() }))
+    let levels = layout.levels();
+    Ok(Box::new(Wav {
+        input,
+        endian,
+        layout,
+        claimed_bytes,
+        bytes_read: 0,
+        raw: Vec::new(),
+        levels,
+    }))
 }
 
 impl Layout {
@@ -145,37 +155,51 @@ impl Layout {
         self.sample_bytes * self.sampling.channels
     }
 
-    /// Decodes little-endian samples.
-    fn decode(&self, raw: &[u8], block: &mut Vec<f64>) {
-        match (self.coding, self.sample_bytes) {
-            (Coding::Integer, 1) => block.extend(integers::<1>(raw)),
-            (Coding::Integer, 2) => block.extend(integers::<2>(raw)),
-            (Coding::Integer, 3) => block.extend(integers::<3>(raw)),
-            (Coding::Integer, 4) => block.extend(integers::<4>(raw)),
-            (Coding::Integer, size) => block.extend(raw.chunks_exact(size).map(|sample| {
-                let mut widened = [0; 8];
-                widened[8 - size..].copy_from_slice(sample);
-                i64::from_le_bytes(widened) as f64 / -(i64::MIN as f64)
-            })),
-            (Coding::Float, 4) => block.extend(raw.chunks_exact(4).map(|mut sample| {
-                f32::read(&mut sample, SampleFormat::Float, 4, 32).map_or(f64::NAN, f64::from)
-            })),
-            (Coding::Float, _) => {
-                block.extend(raw.as_chunks().0.iter().map(|&b| f64::from_le_bytes(b)))
-            }
-            (Coding::ALaw, _) => block.extend(raw.iter().map(|&code| a_law(code))),
-            (Coding::MuLaw, _) => block.extend(raw.iter().map(|&code| mu_law(code))),
+    /// The level of every code, for samples of one or two bytes. Looking them up is ten times
+    /// faster than calling hound for each.
+    fn levels(&self) -> Vec<f64> {
+        let (bytes, bits) = (self.sample_bytes as u16, 8 * self.sample_bytes as u16);
+        let level = |code: u16| match self.coding {
+            Coding::ALaw => a_law(code as u8),
+            Coding::MuLaw => mu_law(code as u8),
+            _ => i32::read(&mut &code.to_le_bytes()[..], SampleFormat::Int, bytes, bits)
+                .map_or(f64::NAN, |value| f64::from(value) / f64::from(1 << (bits - 1))),
+        };
+        match bytes {
+            1 => (0..=u8::MAX.into()).map(level).collect(),
+            2 => (0..=u16::MAX).map(level).collect(),
+            _ => Vec::new(),
         }
     }
 }
 
-fn integers<const BYTES: usize>(raw: &[u8]) -> impl Iterator<Item = f64> {
-    let bits = 8 * BYTES as u16;
-    let scale = 0.5f64.powi(i32::from(bits) - 1);
-    raw.as_chunks::<BYTES>().0.iter().map(move |sample| {
-        let value = i32::read(&mut &sample[..], SampleFormat::Int, BYTES as u16, bits);
-        value.map_or(f64::NAN, |value| scale * f64::from(value))
-    })
+impl Wav<'_> {
+    /// Decodes the raw bytes, which are little-endian by now.
+    fn convert(&self, block: &mut Vec<f64>) {
+        let (raw, levels) = (&self.raw[..], &self.levels[..]);
+        match (self.layout.coding, self.layout.sample_bytes) {
+            (_, 1) => block.extend(raw.iter().map(|&code| levels[usize::from(code)])),
+            (_, 2) => block.extend(each(raw, |code| levels[usize::from(u16::from_le_bytes(code))])),
+            (Coding::Float, 4) => block.extend(each(raw, |bytes| f32::from_le_bytes(bytes).into())),
+            (Coding::Float, _) => block.extend(each(raw, f64::from_le_bytes)),
+            (_, 3) => block.extend(each::<3>(raw, |bytes| wide_integer(&bytes))),
+            (_, 4) => block.extend(each::<4>(raw, |bytes| wide_integer(&bytes))),
+            (_, size) => block.extend(raw.chunks_exact(size).map(wide_integer)),
+        }
+    }
+}
+
+fn each<const BYTES: usize>(
+    raw: &[u8],
+    level: impl Fn([u8; BYTES]) -> f64,
+) -> impl Iterator<Item = f64> {
+    raw.as_chunks().0.iter().copied().map(level)
+}
+
+#[inline(always)]
+fn wide_integer(sample: &[u8]) -> f64 {
+    let at_top = sample.iter().fold(0u64, |value, &byte| value >> 8 | u64::from(byte) << 56);
+    at_top.cast_signed() as f64 / -(i64::MIN as f64)
 }
 
 /// ITU-T G.711: a sign, three bits of exponent and four of mantissa, with even bits inverted.
@@ -211,7 +235,7 @@ impl Decoder for Wav<'_> {
             self.raw.chunks_exact_mut(self.layout.sample_bytes).for_each(<[u8]>::reverse);
         }
         block.clear();
-        self.layout.decode(&self.raw, block);
+        self.convert(block);
         Ok(())
     }
 

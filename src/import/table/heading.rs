@@ -11,6 +11,8 @@ use crate::signal::Axis;
 const MOST_ROWS: usize = 4;
 /// So many lines are searched for them.
 const MOST_LINES: usize = 12;
+/// A line with more bytes than this for each column is no heading.
+const LONGEST_CELL: usize = 1000;
 /// Lines that only announce the data, in lower case and without punctuation.
 const MARKERS: &str =
     "data xydata rawdata begindata datastart startofdata scandata spectrum csv tsv text";
@@ -31,6 +33,9 @@ pub(super) fn find(lines: &[&str], block: &Block, separator: Separator) -> Headi
     let mut heading = Heading { lines_above: lines.len(), ..Heading::default() };
     let mut above = lines.iter().enumerate().rev().take(MOST_LINES).peekable();
     while let Some((mut index, &line)) = above.next() {
+        if line.len() > LONGEST_CELL * (block.columns.len().max(block.fields) + 1) {
+            break;
+        }
         let mut line = line.to_owned();
         // A cell with a line break in it.
         if line.matches('"').count() % 2 == 1
