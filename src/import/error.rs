@@ -1,6 +1,7 @@
 //! Why a file was not read.
 
 use std::io::{self, ErrorKind};
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::selection::Alternative;
 use crate::signal::SignalError;
@@ -79,6 +80,12 @@ impl From<SignalError> for Problem {
     fn from(error: SignalError) -> Self {
         Self::new(error.to_string())
     }
+}
+
+/// Another crate's decoder that panics on a damaged file must not take unsaved work with it.
+pub(super) fn guarded<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    catch_unwind(AssertUnwindSafe(work))
+        .unwrap_or_else(|_| Err(Problem::damaged("it cannot be decoded")))
 }
 
 /// Whether a character can steer a terminal, reorder a line or break XML.

@@ -21,6 +21,8 @@ pub(super) const AS_SHEET: &str = "save the sheet as .xlsx or CSV";
 const UNPACK: &str = "unpack it and open the file inside";
 const NO_PICTURES: &str = "open the numbers behind it, exported as text (CSV)";
 
+const LONGEST_WORD: usize = 8;
+
 enum Sign {
     /// These bytes at this offset.
     At(usize, &'static [u8]),
@@ -115,7 +117,13 @@ fn identify(head: &[u8]) -> Option<Problem> {
     let start = decoded.text.trim_start();
     let markup = if start.starts_with('<') { start.to_lowercase() } else { String::new() };
     let shows = |sign: &Sign| match *sign {
-        At(offset, bytes) => head.get(offset..).is_some_and(|rest| rest.starts_with(bytes)),
+        At(offset, bytes) => {
+            // A short word, such as PAR1, may as well be the heading of a table.
+            let is_word = bytes.len() <= LONGEST_WORD
+                && bytes.trim_ascii().iter().all(u8::is_ascii_alphanumeric);
+            head.get(offset..).is_some_and(|rest| rest.starts_with(bytes))
+                && !(is_word && text::is_text(head))
+        }
         Holding(first, later) => {
             head.starts_with(first) && memchr::memmem::find(head, later).is_some()
         }

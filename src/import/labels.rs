@@ -98,11 +98,13 @@ pub(super) fn describe(name: &str, x_axis: Axis, y_axis: Axis) -> Description {
     let [x_axis, y_axis] =
         [x_axis, y_axis].map(|axis| Axis::new(tidy(&axis.name), tidy(&axis.unit)));
     let [x, y] = [&x_axis, &y_axis].map(|axis| heading(axis).to_lowercase());
+    // After these come a scan's number or a sample's name.
+    let y = y.split(['#', ':']).next().unwrap_or_default();
     let has = |text: &str, parts: &[&str]| parts.iter().any(|part| text.contains(part));
     let compact: String = y.chars().filter(|c| !" ()".contains(*c)).collect();
-    let is_percent = is_among(compact.split('#').next().unwrap_or_default(), "%t t% %r r% %tr");
+    let is_percent = is_among(&compact, "%t t% %r r% %tr");
     let points_down = is_percent
-        || has(&y, &["transmitt", "transmiss", "reflectance"]) && !has(&y, &["log", "loss"]);
+        || has(y, &["transmitt", "transmiss", "reflectance"]) && !has(y, &["log", "loss"]);
     let is_infrared = has(&x, &["wavenumber", "cm-1", "cm^-1", "1/cm", PER_CM])
         && !has(&x, &["raman", "shift"])
         && (points_down || y.starts_with("abs"));
@@ -113,5 +115,27 @@ pub(super) fn describe(name: &str, x_axis: Axis, y_axis: Axis) -> Description {
         reversed_x: is_infrared || is_nmr,
         x_axis,
         y_axis,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn headings_tell_which_way_bands_point_and_x_runs() {
+        use SignalKind::{Plain, Transmittance};
+        let cases = [
+            ("Wavenumber (cm-1)", "%T", Transmittance, true),
+            ("Wavenumber (cm-1)", "Abs: transmission cell", Plain, true),
+            ("Wavelength [nm]", "Reflectance (%)", Transmittance, false),
+            ("Wavelength [nm]", "log(1/reflectance)", Plain, false),
+            ("Raman shift / cm-1", "Counts", Plain, false),
+            ("ppm", "Intensity", Plain, true),
+        ];
+        for (x, y, kind, reversed_x) in cases {
+            let about = describe("", axis_of_heading(x), axis_of_heading(y));
+            assert_eq!((about.kind, about.reversed_x), (kind, reversed_x), "{x}, {y}");
+        }
     }
 }

@@ -119,7 +119,7 @@ pub(crate) fn start(
 }
 
 /// Reads a file's content, or pasted text. `name` is for messages only.
-#[cfg(any(feature = "gui", feature = "unstable-internals", test))]
+#[cfg(any(feature = "gui", feature = "unstable-internals"))]
 pub(crate) fn load_bytes(
     name: &str,
     bytes: &[u8],

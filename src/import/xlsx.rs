@@ -6,7 +6,7 @@ use std::io::{self, Cursor, Read};
 use calamine::{DataRef, ExcelDateTime, Reader as _, SheetType, SheetVisible, Xlsx, XlsxError};
 use zip::ZipArchive;
 
-use super::error::{Problem, Result, printable};
+use super::error::{Problem, Result, guarded, printable};
 use super::source::check_cancelled;
 use super::table::{self, Sheet};
 use super::{Format, Job, Loaded, Reader, foreign, limits};
@@ -14,7 +14,7 @@ use super::{Format, Job, Loaded, Reader, foreign, limits};
 pub(super) const FORMAT: Format = Format {
     name: "Excel workbook",
     recognises: |head| head.starts_with(b"PK\x03\x04") || head.starts_with(b"PK\x05\x06"),
-    reader: Reader::Whole(read),
+    reader: Reader::Whole(|bytes, job| guarded(|| read(bytes, job))),
 };
 
 /// Excel's own limits.

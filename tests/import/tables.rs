@@ -95,6 +95,12 @@ fn holes_and_junk_are_skipped_and_counted() {
     read(paged, &[]).is(&X, &Y).says("2 lines").says("line 5");
     let dirty = format!("x,y\nabout {}", plain());
     read(dirty, &[]).is(&X[1..], &Y[1..]).headed("x,y").says("line 2");
+    read(plain().replacen("-1.5", "about -1.5", 1), &[]).is(&X[1..], &Y[1..]).says("line 1");
+    refuses(
+        format!("t,Pressure,Signal\n{}", rows(|x, y| format!("{x},{y},"))),
+        &[],
+        "\"Signal\" holds no",
+    );
 }
 
 #[test]
@@ -258,6 +264,13 @@ fn a_line_of_numbers_may_head_the_table() {
     read(format!("Time{wavelengths}\n{}", table(120)), &["--y", "254"])
         .is(&x, &y)
         .headed("Time,254");
+}
+
+#[test]
+fn a_heading_is_not_taken_for_another_format() {
+    for heading in ["PAR1,PAR2", "MATLAB export", "BMI,Count", "[s],[mV]"] {
+        read(format!("{heading}\n{}", plain()), &[]).is(&X, &Y);
+    }
 }
 
 #[test]

@@ -1,7 +1,6 @@
 //! FLAC, MP3 and Ogg Vorbis, through symphonia.
 
 use std::io::ErrorKind;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use symphonia::core::codecs::audio::{AudioDecoder, AudioDecoderOptions};
 use symphonia::core::errors::Error;
@@ -11,7 +10,7 @@ use symphonia::core::io::{MediaSourceStream, MediaSourceStreamOptions, ReadOnlyS
 use symphonia::core::meta::MetadataOptions;
 
 use super::{Decoder, Sampling};
-use crate::import::error::{Problem, Result, counted};
+use crate::import::error::{Problem, Result, counted, guarded};
 use crate::import::source::Source;
 use crate::import::{Format, Reader, foreign, text};
 
@@ -54,12 +53,6 @@ impl From<Error> for Problem {
 
 fn unsupported() -> Problem {
     foreign::refusal("damaged sound, or a codec such as Opus or AAC", "convert it to WAV or FLAC")
-}
-
-/// A decoder that panics on a damaged file must not take the user's session with it.
-fn guarded<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
-    catch_unwind(AssertUnwindSafe(work))
-        .unwrap_or_else(|_| Err(Problem::damaged("its sound cannot be decoded")))
 }
 
 fn open<'a>(source: Source<'a>) -> Result<Box<dyn Decoder + 'a>> {

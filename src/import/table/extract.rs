@@ -113,12 +113,8 @@ impl Section {
         if x == Some(y) {
             return Err(Problem::new(format!("--x and --y pick the same {noun}; change one")));
         }
-        let is_lone_x = x.is_none() && selection.y.is_none() && columns.steps(y).is_strict();
-        if is_lone_x
-            && names.get(y + 1).is_some_and(|name| !name.is_empty())
-            && columns.filled().count() == 1
-        {
-            return Err(empty(y + 1));
+        if let Some(lost) = selection.y.is_none().then(|| columns.lost_signal(y)).flatten() {
+            return Err(empty(lost));
         }
         if x.is_some_and(|x| self.columns[x].unclear_order.is_some()) {
             let message = match selection.dates {

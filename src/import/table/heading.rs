@@ -60,6 +60,10 @@ pub(super) fn find(lines: &[&str], block: &Block, separator: Separator) -> Headi
                 heading.hides_row = true;
                 rows.pop();
             }
+            [only] if Cell::of(&only[0]).has_value() => {
+                heading.hides_row = block.columns.len() == 2;
+                rows.clear();
+            }
             [.., before, last] if has_value(last) && has_value(before) => rows.clear(),
             _ => {}
         }

@@ -169,6 +169,17 @@ impl<'a> Columns<'a> {
         })
     }
 
+    /// The empty column, if any, that the heading promises as the signal in place of `y`.
+    pub fn lost_signal(&self, y: usize) -> Option<usize> {
+        let is_promised = |index| {
+            self.is_named(index, SIGNALS)
+                || index == y + 1 && !self.is_unnamed(index) && self.steps(y).is_even()
+        };
+        let mut lost = (0..self.columns.len())
+            .filter(|&index| is_promised(index) && self.steps(index).values == 0);
+        lost.next().filter(|_| !self.is_named(y, SIGNALS))
+    }
+
     /// The column after y, if it is named as its errors or behaves as them.
     pub fn errors(&self, x: Option<usize>, y: usize) -> Option<usize> {
         let index = y + 1;
