@@ -60,6 +60,7 @@ pub(super) struct Setting {
 }
 
 impl Report<'_> {
+    #[cfg(feature = "gui")]
     pub fn entry(&self) -> Entry {
         Entry::Fitted(Box::new(self.list()))
     }

@@ -20,13 +20,14 @@ pub(crate) use curves::{curves, curves_caveat};
 pub(crate) use delimited::Dialect;
 pub(crate) use figure::figure;
 pub(crate) use file::{check_destination, write_atomically};
-pub(crate) use list::{Entry, Report, area_percents};
+pub(crate) use list::{Entry, Report};
 pub(crate) use number::{Rounded, significant};
 pub(crate) use text::{axis_label, plain, spreadsheet_text};
 #[cfg(feature = "gui")]
 pub(crate) use {
     chart::{Ticks, ticks},
     figure::{interpolate, peak_label},
+    list::area_percents,
 };
 
 use crate::choice::{Choice, choice};

@@ -2,14 +2,8 @@
 
 use std::borrow::Cow;
 
+use crate::import::is_unsafe;
 use crate::signal::Axis;
-
-/// Whether a character can move the cursor, reorder a line or is illegal in XML.
-fn is_unsafe(character: char) -> bool {
-    character.is_control()
-        || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
-        || matches!(character, '\u{fffe}' | '\u{ffff}')
-}
 
 /// The text on one line, safe for a terminal.
 pub(crate) fn plain(text: &str) -> Cow<'_, str> {
