@@ -143,6 +143,7 @@ impl<'a> Frame<'a> {
             .series
             .iter()
             .flat_map(|series| series.points.iter().copied().chain(error_bars(series).flatten()));
+        let points = points.chain(panel.labels.iter().map(|label| label.at));
         let margins = [Side::Below, Side::Above]
             .map(|side| PADDING + headroom(&panel.labels, side).min(0.4 * panel.height));
         let y = Ruler::new(&panel.y, points.map(|p| p[1]), [top + panel.height, top], margins);
