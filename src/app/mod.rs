@@ -127,6 +127,11 @@ impl App {
         app
     }
 
+    #[cfg(feature = "unstable-internals")]
+    pub(crate) fn x_in_view(&self) -> crate::project::session::Span {
+        self.plots.view.x()
+    }
+
     pub(crate) fn frame(&mut self, ui: &mut egui::Ui) {
         self.collect_work();
         let actions = self.draw(ui);
@@ -144,7 +149,9 @@ impl App {
         let project = self.book.path().map(widgets::file_name);
         let name = project.or_else(|| Some(self.book.shown()?.document.name.clone()));
         let mark = if self.book.has_unsaved_work() { "• " } else { "" };
-        let title = name.map_or("Unsmear".into(), |name| format!("{mark}{name} – Unsmear"));
+        let name = name.map(|name| format!("{mark}{name}"));
+        let parts = [self.dialogs.ready_title(), name.as_deref(), Some("Unsmear")];
+        let title = parts.into_iter().flatten().collect::<Vec<_>>().join(" – ");
         if title != self.title {
             let plain = crate::export::plain(&title).into_owned();
             self.context.send_viewport_cmd(egui::ViewportCommand::Title(plain));

@@ -5,6 +5,8 @@ mod samples_text;
 #[cfg(feature = "gui")]
 pub(crate) mod session;
 mod settings_file;
+#[cfg(test)]
+mod tests;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;

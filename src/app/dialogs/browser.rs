@@ -56,6 +56,10 @@ impl Browser {
         Self { typed: file_name(&path), to_replace: Some(path), ..Self::new(request) }
     }
 
+    pub(super) fn ready_title(&self) -> Option<&'static str> {
+        (!self.wants_focus).then_some(self.request.title)
+    }
+
     fn enter(&mut self, folder: PathBuf) {
         let listing = match std::fs::read_dir(&folder) {
             Ok(listing) => listing,

@@ -17,6 +17,8 @@ use super::widgets::{counted, primary};
 use crate::project::session::Orphan;
 
 const QUESTION_WIDTH: f32 = 400.0;
+const SAVE_QUESTION: &str = "Save your work?";
+const RESTORE_QUESTION: &str = "Restore your work?";
 
 #[derive(Default)]
 pub(super) struct Dialogs {
@@ -37,6 +39,17 @@ impl Dialogs {
             || self.leaving.is_some()
             || self.orphan.is_some()
             || self.shows_help
+    }
+
+    /// The title of a dialog that waits for keys. The window's title repeats it, for task
+    /// switchers and screen readers.
+    pub fn ready_title(&self) -> Option<&'static str> {
+        match (&self.leaving, &self.orphan, &self.file) {
+            (Some(_), ..) => Some(SAVE_QUESTION),
+            (_, Some(_), _) => Some(RESTORE_QUESTION),
+            (.., Some(FileDialog::BuiltIn(browser))) => browser.ready_title(),
+            _ => None,
+        }
     }
 
     /// Shows the most pressing one.
@@ -86,6 +99,13 @@ fn buttons(ui: &mut Ui, add: impl FnOnce(&mut Ui)) {
     ui.horizontal(|ui| ui.with_layout(Layout::right_to_left(Align::Center), add));
 }
 
+/// The answer that Enter gives, unless the focus is on another.
+fn default_button(ui: &mut Ui, label: &str) -> bool {
+    let is_entered = ui.input(|input| input.key_pressed(egui::Key::Enter))
+        && ui.memory(|memory| memory.focused().is_none());
+    ui.add(primary(ui, label)).clicked() || is_entered
+}
+
 fn cancel_button(ui: &mut Ui, label: &str) {
     if ui.button(label).clicked() {
         ui.close();
@@ -93,10 +113,10 @@ fn cancel_button(ui: &mut Ui, label: &str) {
 }
 
 fn ask_about_unsaved(ui: &Ui, departure: &Departure, actions: &mut Vec<Action>) -> bool {
-    modal(ui, "Save your work?", QUESTION_WIDTH, |ui| {
+    modal(ui, SAVE_QUESTION, QUESTION_WIDTH, |ui| {
         ui.label("Your settings and corrections are not saved. A project file keeps them, with the data.");
         buttons(ui, |ui| {
-            let save = ui.add(primary(ui, "Save")).clicked().then_some(Unsaved::Save);
+            let save = default_button(ui, "Save").then_some(Unsaved::Save);
             cancel_button(ui, "Cancel");
             let discard = ui.button("Don't save").clicked().then_some(Unsaved::Discard);
             if let Some(decision) = save.or(discard) {
@@ -115,12 +135,12 @@ fn offer_back(ui: &Ui, age: Duration, actions: &mut Vec<Action>) -> bool {
         minutes @ ..2880 => counted(minutes / 60, "hour"),
         minutes => counted(minutes / 1440, "day"),
     };
-    modal(ui, "Restore your work?", QUESTION_WIDTH, |ui| {
+    modal(ui, RESTORE_QUESTION, QUESTION_WIDTH, |ui| {
         ui.label(format!(
             "Unsmear ended without saving. It has a copy of your work from {ago} ago."
         ));
         buttons(ui, |ui| {
-            if ui.add(primary(ui, "Restore")).clicked() {
+            if default_button(ui, "Restore") {
                 actions.push(Action::RestoreOrphan);
             }
             cancel_button(ui, "Not now");

@@ -1,1 +1,7 @@
-//! The window, driven as a user drives it.
+//! The window, driven as a user drives it: by labels, keys and the pointer. No display is needed.
+
+mod correcting;
+mod driver;
+mod keeping;
+mod opening;
+mod viewing;

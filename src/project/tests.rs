@@ -1,0 +1,134 @@
+//! The fixtures are files of version 1, which every later release must read as it does here.
+
+use std::path::PathBuf;
+
+use super::*;
+use crate::deconvolve::{Baseline, Estimator, Interval, MeasuredPsf, Noise, Polarity, Width};
+use crate::psf::Shape;
+
+fn fixture(name: &str) -> PathBuf {
+    [env!("CARGO_MANIFEST_DIR"), "tests", "fixtures", name].iter().collect()
+}
+
+fn every_setting() -> Settings {
+    Settings {
+        shape: Some(Shape::PseudoVoigt),
+        psf: Some(MeasuredPsf {
+            source: "lamp.csv".into(),
+            x: vec![-1.0, 0.0, 1.0],
+            y: vec![0.25, 1.0, 0.5],
+        }),
+        fwhm: Some(2.5),
+        width: Some(Width::Shared),
+        baseline: Some(Baseline::Linear),
+        noise: Some(Noise::Sd(0.05)),
+        polarity: Some(Polarity::Up),
+        range: Some(Interval::new(5.0, 95.0)),
+        exclude: vec![Interval::new(40.0, 42.5)],
+        threshold: Some(6.0),
+        envelope: Some(false),
+        method: Some(Estimator::NnLasso),
+    }
+}
+
+fn refusal(name: &str, text: &str, load: fn(&Path) -> Option<ProjectError>) -> String {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join(name), text).unwrap();
+    let message = load(&folder.path().join(name)).unwrap().to_string();
+    assert!(message.contains(name), "{message}");
+    message
+}
+
+#[test]
+fn version_1_settings_are_read() {
+    assert_eq!(load_settings(&fixture("version-1.toml")).unwrap(), every_setting());
+}
+
+#[test]
+fn a_version_1_project_is_read_and_fits_as_it_did() {
+    let project = load(&fixture("version-1.unsmear")).unwrap();
+    let [document] = &project.documents[..] else { panic!("one signal") };
+    let Document { signal, settings, edits, .. } = document;
+    assert_eq!((signal.x().len(), signal.x()[3], signal.errors().unwrap()[0]), (81, 1.5, 0.02));
+    assert_eq!(signal.about.x_axis.unit, "cm⁻¹");
+    assert_eq!((settings.shape, settings.noise), (Some(Shape::Gaussian), Some(Noise::Column)));
+    assert_eq!((edits.placed[0].position, edits.placed[0].fwhm), (28.0, Some(3.0)));
+    assert_eq!(edits.removed, [Interval::new(26.5, 29.5)]);
+    assert_eq!(document.truth[1], TruePeak { position: 28.0, height: 2.0 });
+
+    let control = crate::control::Control::default();
+    let analysis = crate::deconvolve::Analysis::new(signal, settings, &control).unwrap();
+    let fit = analysis.finish(settings.threshold, edits, &control).unwrap();
+    let saved = &document.result.as_ref().unwrap().peaks;
+    assert_eq!(fit.peaks().len(), saved.len());
+    for (now, then) in fit.peaks().iter().zip(saved) {
+        assert!(
+            (now.position - then.position).abs() < 0.02 && (now.height - then.height).abs() < 0.03
+        );
+        assert_eq!(now.name, then.name);
+    }
+}
+
+#[test]
+fn newer_and_damaged_files_are_refused_with_the_remedy() {
+    let project = |text: &str| refusal("a.unsmear", text, |path| load(path).err());
+    let whole = std::fs::read_to_string(fixture("version-1.unsmear")).unwrap();
+    let newer = project(r#"{"format": "unsmear-project", "version": 2, "signals": 7}"#);
+    assert!(newer.contains("format version 2") && newer.contains("update Unsmear"));
+    assert!(project(&whole[..whole.len() - 200]).contains("not a whole Unsmear project"));
+    assert!(project(&whole.replace("\"y\": \"", "\"y\": \"AAAA")).contains("middle of a number"));
+
+    let settings = |text: &str| refusal("a.toml", text, |path| load_settings(path).err());
+    assert!(settings("version = 2\nnew = 1").contains("update Unsmear"));
+    assert!(settings("fwhm = 1.0").contains("`version = 1` is missing"));
+    assert!(settings("version = 1\nfwmh = 1.0").contains("fwmh"));
+    assert!(settings("version = 1\n\nfwhm = = 1").contains("line 3"));
+}
+
+#[test]
+fn a_project_is_known_by_its_content() {
+    let folder = tempfile::tempdir().unwrap();
+    let renamed = folder.path().join("work.json");
+    std::fs::copy(fixture("version-1.unsmear"), &renamed).unwrap();
+    assert!(is_project(&renamed) && !is_project(&fixture("version-1.toml")));
+}
+
+#[cfg(feature = "gui")]
+#[test]
+fn every_number_comes_back_bit_for_bit() {
+    use rand::{RngExt, SeedableRng};
+
+    let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(1);
+    let any = std::iter::repeat_with(|| f64::from_bits(rng.random())).filter(|v| v.is_finite());
+    let values: Vec<_> =
+        [-0.0, f64::MAX, 5e-324, 0.1 + 0.2].into_iter().chain(any.take(500)).collect();
+    let mut project = load(&fixture("version-1.unsmear")).unwrap();
+    let document = &mut project.documents[0];
+    document.signal = Arc::new(Signal::new(values.clone(), values.clone()).unwrap());
+    document.settings = Settings {
+        range: Some(Interval::new(f64::NEG_INFINITY, 0.1 + 0.2)),
+        exclude: values.chunks(2).map(|ends| Interval::new(ends[0], ends[1])).collect(),
+        ..every_setting()
+    };
+    let settings = document.settings.clone();
+
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("file");
+    save(&path, &project).unwrap();
+    let reopened = load(&path).unwrap();
+    assert_eq!(reopened, project);
+    assert!(reopened.documents[0].signal.y()[0].is_sign_negative());
+    save_settings(&path, &settings, &[]).unwrap();
+    assert_eq!(load_settings(&path).unwrap(), settings);
+}
+
+#[cfg(feature = "gui")]
+#[test]
+fn an_unbounded_error_in_the_result_does_not_cost_the_work() {
+    let mut project = load(&fixture("version-1.unsmear")).unwrap();
+    Arc::make_mut(project.documents[0].result.as_mut().unwrap()).peaks[0].area_se = f64::INFINITY;
+    let folder = tempfile::tempdir().unwrap();
+    save(&folder.path().join("a"), &project).unwrap();
+    let reopened = load(&folder.path().join("a")).unwrap();
+    assert_eq!(reopened.documents[0].edits, project.documents[0].edits);
+}
