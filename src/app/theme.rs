@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use egui::{Color32, CornerRadius, FontFamily, FontId, Margin, Stroke, TextStyle, Theme, vec2};
+use egui::{
+    Color32, CornerRadius, FontFamily, FontId, Margin, Shadow, Stroke, TextStyle, Theme, vec2,
+};
 
 pub(super) const ICON: &[u8] = include_bytes!("../../assets/icon.png");
 /// Tick labels, legends and other text inside plots.
@@ -140,6 +142,9 @@ fn set_colours(visuals: &mut egui::Visuals, palette: &Palette) {
     visuals.window_fill = palette.panel;
     visuals.window_stroke = Stroke::new(1.0, palette.rule);
     visuals.window_corner_radius = CornerRadius::same(10);
+    let shadow = Color32::from_black_alpha(if visuals.dark_mode { 110 } else { 36 });
+    visuals.window_shadow = Shadow { offset: [0, 6], blur: 24, spread: 0, color: shadow };
+    visuals.popup_shadow = Shadow { offset: [0, 3], blur: 12, spread: 0, color: shadow };
     visuals.menu_corner_radius = CornerRadius::same(8);
     visuals.extreme_bg_color = palette.paper;
     visuals.faint_bg_color = palette.paper.lerp_to_gamma(palette.panel, 0.7);

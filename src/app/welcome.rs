@@ -14,7 +14,7 @@ use crate::study::Simulation;
 
 const WIDTH: f32 = 640.0;
 /// About the height of the content, to centre it by.
-const HEIGHT: f32 = 540.0;
+const HEIGHT: f32 = 460.0;
 const MOST_RECENT_SHOWN: usize = 4;
 
 pub(super) fn open_example(sample: &Sample) -> Action {
@@ -76,7 +76,7 @@ fn invitation(ui: &mut Ui, actions: &mut Vec<Action>) {
 }
 
 fn examples(ui: &mut Ui, actions: &mut Vec<Action>) {
-    ui.weak("Or try a synthetic example");
+    ui.weak("Or try an example");
     let width = (ui.available_width() - ui.spacing().item_spacing.x) / 2.0;
     for pair in samples::ALL.chunks(2) {
         ui.horizontal(|ui| {
@@ -91,7 +91,7 @@ fn examples(ui: &mut Ui, actions: &mut Vec<Action>) {
 
 fn card(ui: &mut Ui, sample: &Sample, width: f32) -> egui::Response {
     let palette = Palette::of(ui);
-    let (rect, response) = ui.allocate_exact_size(vec2(width, 68.0), Sense::click());
+    let (rect, response) = ui.allocate_exact_size(vec2(width, 56.0), Sense::click());
     response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Button, true, sample.title));
     let (fill, edge) = if response.hovered() || response.has_focus() {
         (palette.tint(palette.accent), palette.accent)

@@ -5,7 +5,7 @@ use egui::Ui;
 use super::{buttons, cancel_button, modal};
 use crate::app::shortcuts;
 
-const WIDTH: f32 = 860.0;
+const WIDTH: f32 = 770.0;
 
 const GESTURES: [(&str, &str); 11] = [
     ("Scroll", "Zoom x; y follows"),
