@@ -6,8 +6,11 @@ use super::action::{Action, Purpose};
 use super::theme::Palette;
 use super::{App, Scene, inspector, menu, plots, shortcuts, signal_list, status, welcome};
 
-/// The table starts at this share of the height, and can take at most the second.
-const TABLE_SHARES: [f32; 2] = [0.29, 0.6];
+/// The table starts at this share of the height.
+const TABLE_SHARE: f32 = 0.29;
+/// In points. In a low window the table gives way to the plots.
+const LEAST_TABLE_HEIGHT: f32 = 110.0;
+const LEAST_PLOTS_HEIGHT: f32 = 410.0;
 
 impl App {
     /// Draws the window, and gives what the user asked for.
@@ -42,27 +45,38 @@ impl App {
         Panel::bottom("status").frame(framed(palette.panel, 12, 2)).show(ui, |ui| {
             status::bar(ui, scene, activity, &self.notices, &mut actions);
         });
+        if let Some(scene) = scene {
+            let side = Panel::right("inspector").default_size(304.0).size_range(288.0..=460.0);
+            side.frame(framed(palette.panel, 0, 0)).show(ui, |ui| {
+                let diagnosis = self.tasks.diagnosis(scene);
+                // In a child, so that a row which overflows cannot widen the panel frame after frame.
+                let mut inner = ui.new_child(egui::UiBuilder::new());
+                ui.take_available_space();
+                inspector::show(
+                    &mut inner,
+                    scene,
+                    self.rival,
+                    diagnosis,
+                    &self.focus,
+                    &mut actions,
+                );
+            });
+            let (first, most) =
+                (TABLE_SHARE * ui.available_height(), ui.available_height() - LEAST_PLOTS_HEIGHT);
+            let table = Panel::bottom("peaks").resizable(true).default_size(first);
+            table
+                .size_range(LEAST_TABLE_HEIGHT..=most.max(LEAST_TABLE_HEIGHT))
+                .frame(framed(palette.paper, 12, 6))
+                .show(ui, |ui| {
+                    self.table.show(ui, scene, &mut self.focus, &mut actions);
+                });
+        }
         if self.book.entries().len() > 1 {
             let list = Panel::left("signals").default_size(190.0).size_range(150.0..=360.0);
             list.frame(framed(palette.panel, 8, 8)).show(ui, |ui| {
                 let overlay = &mut self.preferences.layers.overlay;
                 signal_list::show(ui, &self.book, &self.fitter, overlay, &mut actions);
             });
-        }
-        if let Some(scene) = scene {
-            let side = Panel::right("inspector").default_size(304.0).size_range(288.0..=460.0);
-            side.frame(framed(palette.panel, 0, 0)).show(ui, |ui| {
-                let diagnosis = self.tasks.diagnosis(scene);
-                inspector::show(ui, scene, self.rival, diagnosis, &self.focus, &mut actions);
-            });
-            let [first, most] = TABLE_SHARES.map(|share| share * ui.available_height());
-            let table = Panel::bottom("peaks").resizable(true).default_size(first);
-            table.size_range(90.0..=most.max(90.0)).frame(framed(palette.paper, 12, 6)).show(
-                ui,
-                |ui| {
-                    self.table.show(ui, scene, &mut self.focus, &mut actions);
-                },
-            );
         }
         CentralPanel::no_frame().frame(framed(palette.paper, 12, 8)).show(ui, |ui| {
             self.notices.banners(ui);

@@ -112,21 +112,19 @@ impl Shortcut {
 pub(super) fn read(ui: &Ui, was_typing: bool, actions: &mut Vec<Action>) {
     let is_typing = was_typing || ui.text_edit_focused() || ui.any_popup_open();
     let every = [&ALL[..], &[REDO_ALSO, DELETE_ALSO]].concat();
-    ui.input_mut(|input| {
-        for shortcut in if is_typing { &WHILE_TYPING[..] } else { &every } {
-            if input.consume_shortcut(&shortcut.keys) {
-                actions.push((shortcut.action)());
-            }
+    let active = if is_typing { &WHILE_TYPING[..] } else { &every };
+    let action = |event: &Event| match event {
+        Event::Key { key, pressed: true, modifiers, .. } => {
+            let is_pressed = |Shortcut { keys, .. }: &&Shortcut| {
+                keys.logical_key == *key && modifiers.matches_logically(keys.modifiers)
+            };
+            active.iter().find(is_pressed).map(|shortcut| (shortcut.action)())
         }
-        for event in input.events.iter().filter(|_| !is_typing) {
-            match event {
-                Event::Copy => actions.push(Action::CopyPeaks),
-                Event::Paste(text) => actions.push(Action::Read(vec![(
-                    Source::Pasted(text.as_str().into()),
-                    Selection::default(),
-                )])),
-                _ => {}
-            }
+        Event::Copy if !is_typing => Some(Action::CopyPeaks),
+        Event::Paste(text) if !is_typing => {
+            Some(Action::Read(vec![(Source::Pasted(text.as_str().into()), Selection::default())]))
         }
-    });
+        _ => None,
+    };
+    ui.input(|input| actions.extend(input.events.iter().filter_map(action)));
 }

@@ -3,7 +3,7 @@
 use egui::{Align, Color32, Label, Layout, RichText, Sense, Ui, UiBuilder, vec2};
 
 use super::theme::Palette;
-use super::widgets::{close_button, counted, sentence};
+use super::widgets::{close_button, counted, elided, sentence};
 use super::{Action, Scene, menu};
 use crate::project::session::{Command, FitState, Fitter, Workbook};
 
@@ -71,14 +71,15 @@ fn row(
         inner.max.x = close.rect.left();
     }
     let mut text = ui.new_child(UiBuilder::new().max_rect(inner));
-    text.add(Label::new(name).truncate());
+    text.add(Label::new(elided(ui, name, inner.width())).truncate());
     text.add(Label::new(state(scene, palette).small()).truncate());
     if response.clicked() {
         actions.push(Action::Show(scene.entry.id));
     }
-    if let FitState::Failed(error) = scene.state {
-        response.on_hover_text(sentence(error));
-    }
+    response.on_hover_text(match scene.state {
+        FitState::Failed(error) => format!("{name}\n{}", sentence(error)),
+        _ => name.clone(),
+    });
 }
 
 fn state(scene: Scene, palette: &Palette) -> RichText {

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use egui::{Align, Label, Layout, RichText, Ui};
 
 use super::theme::Palette;
-use super::widgets::{close_button, counted, quiet, sentence};
+use super::widgets::{close_button, counted, quiet, reworded, sentence};
 use super::{Action, Scene};
 use crate::export::significant;
 use crate::project::session::{FitState, Fitted};
@@ -32,7 +32,7 @@ pub(super) struct Notices {
 
 impl Notices {
     pub fn error(&mut self, message: impl ToString) {
-        let message = message.to_string();
+        let message = reworded(&message.to_string());
         if !self.errors.contains(&message) {
             self.errors.push(message);
         }

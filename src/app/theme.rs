@@ -130,7 +130,16 @@ fn set_spacing(style: &mut egui::Style) {
     spacing.menu_margin = Margin::same(8);
     spacing.tooltip_width = 340.0;
     spacing.combo_height = 340.0;
-    spacing.scroll = egui::style::ScrollStyle::thin();
+    spacing.scroll = egui::style::ScrollStyle {
+        foreground_color: true,
+        floating_width: 4.0,
+        dormant_background_opacity: 0.0,
+        active_background_opacity: 0.0,
+        dormant_handle_opacity: 0.25,
+        active_handle_opacity: 0.35,
+        interact_handle_opacity: 0.55,
+        ..egui::style::ScrollStyle::floating()
+    };
     style.interaction.selectable_labels = false;
     style.interaction.tooltip_delay = 0.35;
     // A blinking cursor would redraw an idle window.

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use egui::{Button, Key, Response, RichText, Stroke, TextEdit, Ui, vec2};
+use egui::{Atom, Button, Key, Response, RichText, Stroke, TextEdit, Ui, vec2};
 
 use super::theme::Palette;
 use crate::choice::Choice;
@@ -10,6 +10,30 @@ use crate::export::significant;
 
 /// Enough that a number which is shown and typed back barely changes.
 const FIELD_DIGITS: usize = 12;
+
+const ICON_SIZE: egui::Vec2 = vec2(24.0, 24.0);
+
+/// The library's messages name command-line options; these are their controls in the window.
+const CONTROLS: [(&str, &str); 18] = [
+    ("--shape", "Shape"),
+    ("--psf", "PSF"),
+    ("--fwhm", "FWHM"),
+    ("--width", "Widths"),
+    ("--baseline", "Baseline"),
+    ("--noise", "Noise"),
+    ("--polarity", "Polarity"),
+    ("--range", "Range"),
+    ("--exclude", "Exclude"),
+    ("--threshold", "Threshold"),
+    ("--envelope", "Envelope"),
+    ("--method", "Method"),
+    ("--x", "x column"),
+    ("--errors", "Errors"),
+    ("--layout", "Traces in"),
+    ("--decimal", "Decimal mark"),
+    ("--dates", "Dates"),
+    ("--encoding", "Encoding"),
+];
 
 /// "1 peak", "2 peaks".
 pub(super) fn counted(count: usize, noun: &str) -> String {
@@ -20,8 +44,43 @@ pub(super) fn file_name(path: &Path) -> String {
     path.file_name().unwrap_or(path.as_os_str()).display().to_string()
 }
 
+/// A message of the library, with the window's names for the options in it.
+pub(super) fn reworded(text: &str) -> String {
+    let reword = |word: &str| {
+        let option = word.trim_end_matches([',', '.', ';', ':', ')']);
+        match CONTROLS.iter().find(|(known, _)| *known == option) {
+            Some((_, control)) => format!("“{control}”{}", &word[option.len()..]),
+            None => word.to_owned(),
+        }
+    };
+    text.split(' ').map(reword).collect::<Vec<_>>().join(" ")
+}
+
+/// Cut in the middle to fit: the names of runs and channels differ at their ends.
+pub(super) fn elided(ui: &Ui, text: &str, width: f32) -> String {
+    let font = egui::TextStyle::Body.resolve(ui.style());
+    let widths: Vec<_> =
+        ui.fonts_mut(|fonts| text.chars().map(|c| (c, fonts.glyph_width(&font, c))).collect());
+    if widths.iter().map(|(_, width)| width).sum::<f32>() <= width {
+        return text.to_owned();
+    }
+    let half = (width - font.size) / 2.0;
+    let fitting = |side: &mut dyn Iterator<Item = &(char, f32)>| -> Vec<char> {
+        let mut taken = 0.0;
+        side.take_while(|(_, width)| {
+            taken += width;
+            taken <= half
+        })
+        .map(|(c, _)| *c)
+        .collect()
+    };
+    let (start, end) = (fitting(&mut widths.iter()), fitting(&mut widths.iter().rev()));
+    start.into_iter().chain(['…']).chain(end.into_iter().rev()).collect()
+}
+
 /// A message of the library, as a sentence.
 pub(super) fn sentence(text: &str) -> String {
+    let text = reworded(text);
     let mut characters = text.chars();
     let first = characters.next().map(|first| first.to_ascii_uppercase());
     first.into_iter().chain(characters).chain((!text.ends_with('.')).then_some('.')).collect()
@@ -39,7 +98,14 @@ pub(super) fn quiet<'a>(text: impl egui::IntoAtoms<'a>) -> Button<'a> {
 }
 
 pub(super) fn close_button(ui: &mut Ui, name: &str) -> Response {
-    ui.add(quiet("×")).accessible_name(name).on_hover_text(name)
+    icon_button(ui, "×").accessible_name(name).on_hover_text(name)
+}
+
+fn icon_button(ui: &mut Ui, glyph: &str) -> Response {
+    let padding = std::mem::take(&mut ui.spacing_mut().button_padding);
+    let response = ui.add(quiet((Atom::grow(), glyph, Atom::grow())).gap(0.0).min_size(ICON_SIZE));
+    ui.spacing_mut().button_padding = padding;
+    response
 }
 
 /// Small, weak text that wraps.
@@ -164,8 +230,7 @@ pub(super) fn optional_choice<T: Choice + PartialEq>(
 
 /// A drawing pin: upright and filled when pinned, tilted and hollow when not.
 pub(super) fn pin(ui: &mut Ui, name: &str, is_pinned: bool) -> Response {
-    let button = quiet("").min_size(vec2(24.0, 24.0));
-    let response = ui.add(button).accessible_name(format!("Pin {name}"));
+    let response = icon_button(ui, "").accessible_name(format!("Pin {name}"));
     response.widget_info(|| {
         let label = format!("Pin {name}");
         egui::WidgetInfo::selected(egui::Role::CheckBox, ui.is_enabled(), is_pinned, label)
@@ -191,6 +256,12 @@ pub(super) fn pin(ui: &mut Ui, name: &str, is_pinned: bool) -> Response {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn messages_name_the_controls_of_the_window() {
+        let message = sentence("a--x.csv is flat; change --range or --exclude, not --other");
+        assert_eq!(message, "A--x.csv is flat; change “Range” or “Exclude”, not --other.");
+    }
 
     #[test]
     fn typed_numbers_may_have_a_decimal_comma_but_must_be_finite() {

@@ -7,7 +7,7 @@ use crate::app::Action;
 use crate::app::plots::canvas::{Axes, Scale, X_AXIS_HEIGHT, padded};
 use crate::app::theme::Palette;
 use crate::app::widgets::{
-    counted, drop_down, note, optional_choice, primary, sentence, text_field,
+    counted, drop_down, elided, note, optional_choice, primary, reworded, sentence, text_field,
 };
 use crate::export::axis_label;
 use crate::import::{Alternative, AudioForm, Pick, Selection};
@@ -15,7 +15,7 @@ use crate::project::session::{Command, Entry, EntryId, Job, Refusal, Source, Wak
 use crate::signal::SignalKind;
 
 const WIDTH: f32 = 820.0;
-const LIST_WIDTH: f32 = 240.0;
+const LIST_WIDTH: f32 = 280.0;
 const HEIGHT: f32 = 270.0;
 const FIELD_WIDTH: f32 = 130.0;
 /// Each trace is read from the file anew, so thousands would take too long.
@@ -71,7 +71,7 @@ impl ImportDialog {
                 if !refusal.alternatives.is_empty() {
                     self.choices = refusal.alternatives;
                 }
-                self.preview = Err(refusal.message);
+                self.preview = Err(reworded(&refusal.message));
             }
             Some(Ok(Ok(entry))) => {
                 if let Some(reading) = entry.reading() {
@@ -101,6 +101,7 @@ impl ImportDialog {
                     self.plot(ui);
                 });
             });
+            ui.add_space(6.0);
             ui.horizontal_wrapped(|ui| self.options(ui));
             buttons(ui, |ui| self.decide(ui, actions));
         });
@@ -121,9 +122,13 @@ impl ImportDialog {
             for Alternative { label, selection, is_current } in &self.choices[rows] {
                 let is_chosen = *selection == self.selection
                     || (*is_current && self.reading.is_none() && self.preview.is_ok());
-                let row = Button::selectable(is_chosen, (label.as_str(), egui::Atom::grow()));
+                let row = Button::selectable(
+                    is_chosen,
+                    (elided(ui, label, LIST_WIDTH - 36.0), egui::Atom::grow()),
+                );
                 if ui
-                    .add(row.truncate().min_size(vec2(LIST_WIDTH, height)))
+                    .add(row.truncate().min_size(vec2(LIST_WIDTH - 8.0, height)))
+                    .accessible_name(label)
                     .on_hover_text(label)
                     .clicked()
                 {
@@ -151,8 +156,13 @@ impl ImportDialog {
         let colour =
             if self.reading.is_some() { canvas.palette.rule } else { canvas.palette.accent };
         canvas.curve(series, all, Stroke::new(1.0, colour));
-        let picked =
-            entry.reading().map(|reading| format!("{}. {}", reading.format, reading.picked));
+        let picked = entry.reading().map(|reading| {
+            format!(
+                "{}. {}",
+                reading.format,
+                if reading.picked.is_empty() { String::new() } else { sentence(&reading.picked) }
+            )
+        });
         note(ui, format!("{}. {}", counted(series.x.len(), "sample"), picked.unwrap_or_default()));
         if let Some(warning) = entry.document.warnings.first() {
             note(ui, format!("⚠ {}", sentence(warning)));

@@ -11,7 +11,7 @@ use crate::export::{Ticks, ticks};
 use crate::project::session::{Column, Series, Span};
 
 /// Ticks and the axis's name, in points.
-pub(crate) const X_AXIS_HEIGHT: f32 = 36.0;
+pub(crate) const X_AXIS_HEIGHT: f32 = 34.0;
 const LABEL_THICKNESS: f32 = 20.0;
 const DIGIT_WIDTH: f32 = 7.0;
 /// The least distances between ticks, in points.
@@ -59,13 +59,19 @@ impl Scale {
         ticks
     }
 
+    /// One tick alone gives no sense of scale, so this may exceed `count` a little.
+    fn telling_ticks(&self, count: f32) -> Ticks {
+        let mut tries = [1.0, 1.5, 2.0].into_iter().map(|more| self.ticks(count * more));
+        tries.find(|ticks| ticks.marks.len() > 1).unwrap_or_else(|| self.ticks(count))
+    }
+
     fn y_ticks(&self, height: f32) -> Ticks {
-        self.ticks((height / Y_TICK_ROOM).clamp(3.0, 8.0))
+        self.telling_ticks((height / Y_TICK_ROOM).clamp(3.0, 8.0))
     }
 
     fn x_ticks(&self, width: f32) -> Ticks {
         let needed = widest(&self.ticks(width / X_TICK_ROOM)) + 2.0 * DIGIT_WIDTH;
-        self.ticks(width / needed.max(X_TICK_ROOM))
+        self.telling_ticks(width / needed.max(X_TICK_ROOM))
     }
 
     /// The width that this scale needs as a y axis.
@@ -152,6 +158,8 @@ impl<'a> Axes<'a> {
             .response
             .widget_info(|| egui::WidgetInfo::labeled(egui::Role::Figure, true, self.name));
         let (transform, rect) = (shown.transform, *shown.transform.frame());
+        // The grid is drawn over the frame, and would notch it.
+        ui.painter().rect_stroke(rect, 2, (1.0, palette.rule), egui::StrokeKind::Inside);
         let painter = ui.painter_at(rect.shrink(1.0));
         Canvas {
             response: shown.response,

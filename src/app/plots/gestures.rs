@@ -2,16 +2,15 @@
 
 use egui::{CursorIcon, PointerButton, Pos2, Rect, Stroke, StrokeKind, Ui};
 
+use super::Tool;
 use super::canvas::Canvas;
+use super::picking::{REACH, describe, grabs, pick};
 use super::view::{View, shifted, zoomed};
-use super::{Tool, labels};
 use crate::app::{Action, Focus, Scene, menu, peak_menu, shortcuts};
 use crate::deconvolve::Interval;
-use crate::export::{Rounded, significant};
-use crate::project::session::{Correction, Fitted, Span};
+use crate::export::significant;
+use crate::project::session::{Correction, Span};
 
-/// How near the pointer must come to a dot or a stem, in points.
-const REACH: f32 = 7.0;
 /// A shorter drag is a slip of the hand; a flatter zoom box means x alone.
 const LEAST_DRAG: f32 = 4.0;
 const LEAST_BOX_HEIGHT: f32 = 16.0;
@@ -19,8 +18,6 @@ const LEAST_BOX_HEIGHT: f32 = 16.0;
 const POINTS_A_ZOOM: f32 = 200.0;
 /// The y axis, over which the wheel zooms y, in points left of the plot.
 const Y_AXIS_REACH: f32 = 60.0;
-/// Wide peaks can lie under narrow ones, so this many neighbours on each side are tried.
-const NEIGHBOURS_TRIED: usize = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Pane {
@@ -294,63 +291,6 @@ fn zoom_to_box(canvas: &Canvas, pane: Pane, from: [f64; 2], to: [f64; 2], view: 
     if pane == Pane::Signal && box_heights(canvas, from, to).is_some() {
         view.set_y(Span::between(from[1], to[1]));
     }
-}
-
-/// Where a peak can be taken hold of.
-fn handle(canvas: &Canvas, pane: Pane, fitted: &Fitted, index: usize) -> Pos2 {
-    let peak = &fitted.peaks()[index];
-    match pane {
-        Pane::Signal => labels::apex(canvas, fitted, index),
-        Pane::Spikes | Pane::Residual => canvas.at(peak.position, peak.height),
-    }
-}
-
-fn grabs(canvas: &Canvas, pane: Pane, fitted: &Fitted, index: usize, pointer: Pos2) -> bool {
-    pane != Pane::Residual && handle(canvas, pane, fitted, index).distance(pointer) <= REACH
-}
-
-/// The peak under the pointer: by its dot, else by its stem or its shaded area.
-fn pick(canvas: &Canvas, pane: Pane, fitted: &Fitted, pointer: Pos2) -> Option<usize> {
-    let x = canvas.along(pointer)[0];
-    let nearest = fitted.nearest_peak(x).filter(|_| pane != Pane::Residual)?;
-    let mut near = nearest.saturating_sub(NEIGHBOURS_TRIED)
-        ..fitted.peaks().len().min(nearest + NEIGHBOURS_TRIED + 1);
-    let distance = |&index: &usize| handle(canvas, pane, fitted, index).distance(pointer);
-    let by_dot = near
-        .clone()
-        .min_by(|a, b| distance(a).total_cmp(&distance(b)))
-        .filter(|i| distance(i) <= REACH);
-    let is_on_stem = (handle(canvas, pane, fitted, nearest).x - pointer.x).abs() <= REACH;
-    if pane == Pane::Spikes {
-        return by_dot.or(is_on_stem.then_some(nearest));
-    }
-    let floor = fitted.baseline().at(x);
-    let covers = |height: f64| {
-        let reach = egui::Rangef::new(canvas.screen_y(floor), canvas.screen_y(floor + height))
-            .as_positive();
-        reach.span() > 1.0 && reach.contains(pointer.y)
-    };
-    let is_inside = |&index: &usize| covers(fitted.fit.peak_at(index, x));
-    let by_stem = is_on_stem && covers(fitted.peaks()[nearest].height);
-    by_dot.or((by_stem || is_inside(&nearest)).then_some(nearest)).or_else(|| near.find(is_inside))
-}
-
-fn describe(ui: &mut Ui, fitted: &Fitted, index: usize) {
-    let peak = &fitted.peaks()[index];
-    ui.spacing_mut().interact_size.y = 0.0;
-    ui.label(peak.name.clone().unwrap_or_else(|| format!("Peak {}", index + 1)));
-    egui::Grid::new("peak").spacing([12.0, 2.0]).show(ui, |ui| {
-        for (name, value, error) in [
-            ("Position", peak.position, peak.position_se),
-            ("Height", peak.height, peak.height_se),
-            ("Area", peak.area, peak.area_se),
-            ("FWHM", peak.fwhm, peak.fwhm_se),
-        ] {
-            ui.weak(name);
-            ui.label(Rounded::new(value, error).to_string());
-            ui.end_row();
-        }
-    });
 }
 
 /// The menu that a right click beside the peaks opens.

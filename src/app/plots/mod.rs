@@ -4,6 +4,7 @@ pub(super) mod canvas;
 mod gestures;
 mod labels;
 mod legend;
+mod picking;
 mod signal;
 mod strips;
 mod view;

@@ -1,7 +1,9 @@
 //! Carries out actions, and collects what the background has finished.
 
 mod files;
+mod opening;
 mod perform;
+mod saving;
 mod tasks;
 
 pub(super) use tasks::Tasks;

@@ -14,7 +14,8 @@ const WIDTHS_AROUND: f64 = 4.0;
 
 impl App {
     pub(in crate::app) fn perform(&mut self, action: Action) {
-        let shown = self.book.shown().map(|entry| entry.id);
+        // What was drawn: a click on another signal also ends the typing in a field of this one.
+        let shown = self.focus.entry();
         match action {
             Action::AskFor(purpose) => self.ask_for(purpose),
             Action::UseFiles(purpose, paths) => self.use_files(purpose, paths),
@@ -76,7 +77,8 @@ impl App {
             Action::Show(id) => self.book.show(id),
             Action::StepSignal(step) => {
                 let entries = self.book.entries();
-                let place = entries.iter().position(|entry| Some(entry.id) == shown);
+                let now = self.book.shown().map(|entry| entry.id);
+                let place = entries.iter().position(|entry| Some(entry.id) == now);
                 if let Some(next) =
                     place.and_then(|place| entries.get(place.checked_add_signed(step)?))
                 {

@@ -15,6 +15,8 @@ const VISIBLE_LEVEL: f64 = 1e-3;
 /// A PSF taken from a peak reaches down to this share of its height.
 const PSF_LEVEL: f64 = 5e-3;
 
+/// Candidates that gain less, in σ, are noise beyond doubt, and would only clutter the plot.
+const LEAST_GAIN_SHOWN: f64 = 1.0;
 /// Each simulated peak takes a row of the panel.
 const MOST_SIMULATED: usize = 12;
 /// A simulation is made between two frames, which a longer one would hold up.
@@ -55,7 +57,7 @@ impl Fitted {
         let residual: Vec<_> = misses.zip(&curves.noise_sd).map(in_noise).collect();
         let mut by_height: Vec<_> = (0..peaks.len()).collect();
         by_height.sort_by(|&a, &b| peaks[b].height.abs().total_cmp(&peaks[a].height.abs()));
-        let rejected = fit.candidates.iter().filter(|candidate| !candidate.kept);
+        let rejected = fit.candidates.iter().filter(|c| !c.kept && c.gain >= LEAST_GAIN_SHOWN);
         Self {
             extents: (0..peaks.len()).map(|index| extent(&fit, index, VISIBLE_LEVEL)).collect(),
             by_height,

@@ -1,69 +1,24 @@
 //! The peak table. Only the rows in view are laid out.
 
+mod listing;
+mod toolbar;
+
 use std::sync::Arc;
 
 use egui::{Align, Label, Layout, RichText, Sense, Ui};
 use egui_extras::{Column, TableBuilder, TableRow};
 
 use super::theme::Palette;
-use super::widgets::{self, counted, quiet};
-use super::{Action, Focus, Scene, peak_menu, shortcuts};
+use super::widgets;
+use super::{Action, Focus, Scene, peak_menu};
 use crate::choice::Choice;
 use crate::deconvolve::{Flag, Peak};
-use crate::export::{Rounded, area_percents, significant};
-use crate::project::session::{Correction, FitState, Fitted};
+use crate::project::session::Correction;
+use listing::{Cell, FIELDS, Field, Listing};
 
 const ROW_HEIGHT: f32 = 22.0;
-/// So many rows, spread over the list, decide the widths of the columns.
-const ROWS_MEASURED: usize = 200;
 const CELL_PADDING: f32 = 12.0;
 const LEAST_TEXT_WIDTH: f32 = 96.0;
-
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-enum Field {
-    #[default]
-    Number,
-    Position,
-    Height,
-    Area,
-    Share,
-    Fwhm,
-    Significance,
-    Name,
-    Flags,
-}
-
-const FIELDS: [(Field, &str, &str); 9] = [
-    (Field::Number, "#", "The peak's number, in order of position."),
-    (
-        Field::Position,
-        "Position",
-        "The apex, or the onset of an instant rise, ± its standard error.",
-    ),
-    (Field::Height, "Height", "Above the baseline, ± its standard error."),
-    (Field::Area, "Area", "In x units times y units, ± its standard error."),
-    (Field::Share, "Area %", "The peak's share of the area of all peaks."),
-    (Field::Fwhm, "FWHM", "Full width at half maximum, ± its standard error. None if it is fixed."),
-    (Field::Significance, "Signif.", "How much the fit needs this peak, in σ of the noise."),
-    (Field::Name, "Name", "Double-click a row to name its peak."),
-    (Field::Flags, "Flags", "Cautions. Point at one for its meaning."),
-];
-
-/// A cell's text: a value and what follows it, each aligned down its column.
-struct Cell {
-    value: String,
-    error: String,
-}
-
-/// What is worked out once for each fit and sort order.
-struct Listing {
-    fitted: Arc<Fitted>,
-    /// The peak in each row.
-    order: Vec<usize>,
-    shares: Vec<f64>,
-    /// Of the value and of the error in each column.
-    widths: [[f32; 2]; FIELDS.len()],
-}
 
 #[derive(Default)]
 pub(super) struct PeakTable {
@@ -78,67 +33,6 @@ pub(super) struct PeakTable {
 struct Renaming {
     position: f64,
     has_begun: bool,
-}
-
-impl Listing {
-    fn new(ui: &Ui, fitted: &Arc<Fitted>, by: Field, is_descending: bool) -> Self {
-        let (peaks, shares) = (fitted.peaks(), area_percents(fitted.peaks()));
-        let mut order: Vec<_> = (0..peaks.len()).collect();
-        order.sort_by(|&a, &b| compare(by, &peaks[a], &peaks[b]));
-        if is_descending {
-            order.reverse();
-        }
-        let mut listing =
-            Self { fitted: fitted.clone(), order, shares, widths: Default::default() };
-        let font = egui::TextStyle::Body.resolve(ui.style());
-        let width =
-            |text| ui.painter().layout_no_wrap(text, font.clone(), Default::default()).size().x;
-        let spread = (0..peaks.len()).rev().step_by(peaks.len().div_ceil(ROWS_MEASURED).max(1));
-        for index in spread {
-            for (column, &(field, ..)) in FIELDS.iter().enumerate() {
-                let Cell { value, error } = listing.cell(field, index);
-                let [widest_value, widest_error] = &mut listing.widths[column];
-                *widest_value = widest_value.max(width(value));
-                *widest_error = widest_error.max(width(error));
-            }
-        }
-        listing
-    }
-
-    fn cell(&self, field: Field, index: usize) -> Cell {
-        let peak = &self.fitted.peaks()[index];
-        let plain = |value: String| Cell { value, error: String::new() };
-        let rounded = |value, error| {
-            let Rounded { value, error } = Rounded::new(value, error);
-            Cell { value, error: if error.is_empty() { error } else { format!(" ± {error}") } }
-        };
-        match field {
-            Field::Number => plain((index + 1).to_string()),
-            Field::Position => rounded(peak.position, peak.position_se),
-            Field::Height => rounded(peak.height, peak.height_se),
-            Field::Area => rounded(peak.area, peak.area_se),
-            Field::Share => plain(format!("{:.2}", self.shares[index])),
-            Field::Fwhm => rounded(peak.fwhm, peak.fwhm_se),
-            Field::Significance => plain(significant(peak.significance, 3)),
-            Field::Name => plain(peak.name.clone().unwrap_or_default()),
-            Field::Flags => {
-                plain(peak.flags.iter().map(|flag| flag.name()).collect::<Vec<_>>().join(", "))
-            }
-        }
-    }
-}
-
-fn compare(by: Field, a: &Peak, b: &Peak) -> std::cmp::Ordering {
-    match by {
-        Field::Number | Field::Position => a.position.total_cmp(&b.position),
-        Field::Height => a.height.total_cmp(&b.height),
-        Field::Area => a.area.total_cmp(&b.area),
-        Field::Share => a.area.abs().total_cmp(&b.area.abs()),
-        Field::Fwhm => a.fwhm.total_cmp(&b.fwhm),
-        Field::Significance => a.significance.total_cmp(&b.significance),
-        Field::Name => (a.name.is_none(), &a.name).cmp(&(b.name.is_none(), &b.name)),
-        Field::Flags => (a.flags.is_empty(), &a.flags).cmp(&(b.flags.is_empty(), &b.flags)),
-    }
 }
 
 impl PeakTable {
@@ -159,7 +53,7 @@ impl PeakTable {
         actions: &mut Vec<Action>,
     ) {
         ui.take_available_space();
-        toolbar(ui, scene, focus, actions);
+        toolbar::show(ui, scene, focus, actions);
         let kept = self.listing.take();
         let Some(fitted) = scene.fitted else { return };
         let kept = kept.filter(|listing| Arc::ptr_eq(&listing.fitted, fitted));
@@ -208,8 +102,7 @@ impl PeakTable {
         }
         let table = table.header(ROW_HEIGHT + 2.0, |mut row| {
             for ((field, _, help), title) in FIELDS.into_iter().zip(titles) {
-                let (_, cell) =
-                    row.col(|ui| drop(ui.with_layout(field.layout(), |ui| ui.weak(&title))));
+                let (_, cell) = row.col(|ui| field.aligned(ui, |ui| _ = ui.weak(&title)));
                 cell.widget_info(|| {
                     egui::WidgetInfo::labeled(egui::Role::Button, true, format!("Sort by {title}"))
                 });
@@ -253,7 +146,8 @@ impl PeakTable {
                     LEAST_TEXT_WIDTH
                 } else {
                     0.0
-                }) + 2.0
+                }) + field.indent()
+                    + 2.0
             };
         let mut widths: Vec<_> =
             FIELDS.iter().zip(listing.widths.iter().zip(titles)).map(needed).collect();
@@ -279,7 +173,9 @@ impl PeakTable {
         for (&(field, ..), [_, error_width]) in FIELDS.iter().zip(listing.widths) {
             row.col(|ui| match field {
                 Field::Name if is_renaming => self.name_field(ui, peak, index, actions),
-                Field::Flags => flags(ui, &peak.flags, listing.cell(field, index).value),
+                Field::Flags => {
+                    field.aligned(ui, |ui| flags(ui, &peak.flags, listing.cell(field, index).value))
+                }
                 _ => cell(ui, field, listing.cell(field, index), error_width),
             });
         }
@@ -323,16 +219,23 @@ impl PeakTable {
 }
 
 impl Field {
-    fn layout(self) -> Layout {
-        match self {
-            Self::Name | Self::Flags => Layout::left_to_right(Align::Center),
-            _ => Layout::right_to_left(Align::Center),
+    /// Words stand to the left and numbers to the right, so where they meet they need a gap.
+    fn indent(self) -> f32 {
+        if self == Self::Flags { CELL_PADDING } else { 0.0 }
+    }
+
+    fn aligned(self, ui: &mut Ui, add: impl FnOnce(&mut Ui)) {
+        if matches!(self, Self::Name | Self::Flags) {
+            ui.add_space(self.indent());
+            add(ui);
+        } else {
+            ui.with_layout(Layout::right_to_left(Align::Center), add);
         }
     }
 }
 
 fn cell(ui: &mut Ui, field: Field, Cell { value, error }: Cell, error_width: f32) {
-    ui.with_layout(field.layout(), |ui| {
+    field.aligned(ui, |ui| {
         ui.spacing_mut().item_spacing.x = 0.0;
         if error_width > 0.0 {
             let font = egui::TextStyle::Body.resolve(ui.style());
@@ -347,47 +250,12 @@ fn cell(ui: &mut Ui, field: Field, Cell { value, error }: Cell, error_width: f32
 fn flags(ui: &mut Ui, flags: &[Flag], text: String) {
     let palette = Palette::of(ui);
     let colour = if flags == [Flag::Edited] { palette.accent } else { palette.caution };
+    if flags.is_empty() {
+        return;
+    }
     ui.add(Label::new(RichText::new(text).color(colour))).on_hover_ui(|ui| {
         for flag in flags {
             ui.label(format!("{}: {}", flag.name(), flag.help()));
         }
-    });
-}
-
-fn toolbar(ui: &mut Ui, scene: Scene, focus: &Focus, actions: &mut Vec<Action>) {
-    ui.horizontal(|ui| {
-        let count = focus.selected().len();
-        ui.label(match (scene.fitted, scene.state) {
-            (Some(fitted), _) => counted(fitted.peaks().len(), "peak"),
-            (None, FitState::Busy(_)) => "Looking for peaks…".into(),
-            (None, _) => "No peak list".into(),
-        });
-        let Some(fitted) = scene.fitted else { return };
-        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-            ui.spacing_mut().item_spacing.x = 2.0;
-            let copy = "Copy the selected rows, or else all, for a spreadsheet";
-            if ui.add(quiet("Copy")).on_hover_text(copy).clicked() {
-                actions.push(Action::CopyPeaks);
-            }
-            ui.separator();
-            for (shortcut, is_enabled, help) in [
-                (shortcuts::DELETE, count > 0, "Delete the selected peaks; the rest refits"),
-                (shortcuts::MERGE, count > 1, "Make one peak of several; Ctrl-click selects them"),
-                (shortcuts::SPLIT, count == 1, "Make two peaks of the selected one"),
-                (shortcuts::RENAME, count == 1, "Name the selected peak"),
-            ] {
-                let button = ui.add_enabled(is_enabled, quiet(shortcut.label));
-                if button.on_hover_text(help).on_disabled_hover_text(help).clicked() {
-                    actions.push((shortcut.action)());
-                }
-            }
-            let help = "Hold the selected peak's position or width at a value";
-            let lock = ui.add_enabled(count == 1, quiet("Lock…")).on_disabled_hover_text(help);
-            if let &[index] = focus.selected() {
-                egui::Popup::from_toggle_button_response(&lock.on_hover_text(help))
-                    .close_behavior(egui::PopupCloseBehavior::CloseOnClickOutside)
-                    .show(|ui| peak_menu::locks(ui, scene, fitted, index, true, actions));
-            }
-        });
     });
 }

@@ -1,0 +1,120 @@
+//! The table's columns, the order of its rows, and the text of its cells.
+
+use std::sync::Arc;
+
+use egui::Ui;
+
+use crate::choice::Choice;
+use crate::deconvolve::Peak;
+use crate::export::{Rounded, area_percents, significant};
+use crate::project::session::Fitted;
+
+/// So many rows, spread over the list, decide the widths of the columns.
+const ROWS_MEASURED: usize = 200;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) enum Field {
+    #[default]
+    Number,
+    Position,
+    Height,
+    Area,
+    Share,
+    Fwhm,
+    Significance,
+    Name,
+    Flags,
+}
+
+pub(super) const FIELDS: [(Field, &str, &str); 9] = [
+    (Field::Number, "#", "The peak's number, in order of position."),
+    (
+        Field::Position,
+        "Position",
+        "The apex, or the onset of an instant rise, ± its standard error.",
+    ),
+    (Field::Height, "Height", "Above the baseline, ± its standard error."),
+    (Field::Area, "Area", "In x units times y units, ± its standard error."),
+    (Field::Share, "Area %", "The peak's share of the area of all peaks."),
+    (Field::Fwhm, "FWHM", "Full width at half maximum, ± its standard error. None if it is fixed."),
+    (Field::Significance, "Signif.", "How much the fit needs this peak, in σ of the noise."),
+    (Field::Flags, "Flags", "Cautions. Point at one for its meaning."),
+    (Field::Name, "Name", "Double-click a row to name its peak."),
+];
+
+/// A cell's text: a value and what follows it, each aligned down its column.
+pub(super) struct Cell {
+    pub value: String,
+    pub error: String,
+}
+
+/// What is worked out once for each fit and sort order.
+pub(super) struct Listing {
+    pub fitted: Arc<Fitted>,
+    /// The peak in each row.
+    pub order: Vec<usize>,
+    pub shares: Vec<f64>,
+    /// Of the value and of the error in each column.
+    pub widths: [[f32; 2]; FIELDS.len()],
+}
+
+impl Listing {
+    pub fn new(ui: &Ui, fitted: &Arc<Fitted>, by: Field, is_descending: bool) -> Self {
+        let (peaks, shares) = (fitted.peaks(), area_percents(fitted.peaks()));
+        let mut order: Vec<_> = (0..peaks.len()).collect();
+        order.sort_by(|&a, &b| compare(by, &peaks[a], &peaks[b]));
+        if is_descending {
+            order.reverse();
+        }
+        let mut listing =
+            Self { fitted: fitted.clone(), order, shares, widths: Default::default() };
+        let font = egui::TextStyle::Body.resolve(ui.style());
+        let width =
+            |text| ui.painter().layout_no_wrap(text, font.clone(), Default::default()).size().x;
+        let spread = (0..peaks.len()).rev().step_by(peaks.len().div_ceil(ROWS_MEASURED).max(1));
+        for index in spread {
+            for (column, &(field, ..)) in FIELDS.iter().enumerate() {
+                let Cell { value, error } = listing.cell(field, index);
+                let [widest_value, widest_error] = &mut listing.widths[column];
+                *widest_value = widest_value.max(width(value));
+                *widest_error = widest_error.max(width(error));
+            }
+        }
+        listing
+    }
+
+    pub fn cell(&self, field: Field, index: usize) -> Cell {
+        let peak = &self.fitted.peaks()[index];
+        let plain = |value: String| Cell { value, error: String::new() };
+        let rounded = |value, error| {
+            let Rounded { value, error } = Rounded::new(value, error);
+            Cell { value, error: if error.is_empty() { error } else { format!(" ± {error}") } }
+        };
+        match field {
+            Field::Number => plain((index + 1).to_string()),
+            Field::Position => rounded(peak.position, peak.position_se),
+            Field::Height => rounded(peak.height, peak.height_se),
+            Field::Area => rounded(peak.area, peak.area_se),
+            Field::Share => plain(format!("{:.2}", self.shares[index])),
+            Field::Fwhm => rounded(peak.fwhm, peak.fwhm_se),
+            Field::Significance => plain(significant(peak.significance, 3)),
+            Field::Name => plain(peak.name.clone().unwrap_or_default()),
+            Field::Flags => {
+                plain(peak.flags.iter().map(|flag| flag.name()).collect::<Vec<_>>().join(", "))
+            }
+        }
+    }
+}
+
+fn compare(by: Field, a: &Peak, b: &Peak) -> std::cmp::Ordering {
+    match by {
+        Field::Number | Field::Position => a.position.total_cmp(&b.position),
+        Field::Height => a.height.total_cmp(&b.height),
+        Field::Area => a.area.total_cmp(&b.area),
+        Field::Share => a.area.abs().total_cmp(&b.area.abs()),
+        Field::Fwhm => a.fwhm.total_cmp(&b.fwhm),
+        Field::Significance => a.significance.total_cmp(&b.significance),
+        Field::Name => (a.name.is_none(), &a.name).cmp(&(b.name.is_none(), &b.name)),
+        Field::Flags => (a.flags.is_empty(), &a.flags).cmp(&(b.flags.is_empty(), &b.flags)),
+    }
+}

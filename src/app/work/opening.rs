@@ -1,0 +1,141 @@
+//! Brings signals and projects in.
+
+use std::path::{Path, PathBuf};
+
+use super::tasks::Loaded;
+use crate::app::App;
+use crate::app::action::Departure;
+use crate::app::dialogs::ImportDialog;
+use crate::app::widgets::file_name;
+use crate::import::Selection;
+use crate::project;
+use crate::project::session::{Command, Entry, Job, Orphan, Refusal, Source, Workbook};
+
+impl App {
+    /// Opens signals, the files of folders, and at most one project.
+    pub(crate) fn open(&mut self, paths: Vec<PathBuf>) {
+        let mut sources = Vec::new();
+        let mut projects = Vec::new();
+        for path in paths {
+            let path = std::path::absolute(&path).unwrap_or(path);
+            if path.is_dir() {
+                let files = files_in(&path);
+                if files.is_empty() {
+                    self.notices.error(format!("{}: this folder holds no signals", path.display()));
+                }
+                sources.extend(files);
+            } else if project::is_project(&path) {
+                projects.push(path);
+            } else {
+                sources.push(path);
+            }
+        }
+        if projects.len() > 1 || (!projects.is_empty() && !sources.is_empty()) {
+            self.notices.error("A project opens by itself: open it first, then add signals to it.");
+        } else if let Some(path) = projects.pop() {
+            self.leave(Departure::OpenProject(path));
+        }
+        if !sources.is_empty() {
+            self.read(
+                sources
+                    .into_iter()
+                    .map(|path| (Source::File(path), Selection::default()))
+                    .collect(),
+            );
+        }
+    }
+
+    pub(super) fn load(
+        &mut self,
+        work: impl FnOnce(&crate::control::Control) -> Result<Loaded, String> + Send + 'static,
+    ) {
+        self.tasks.loads.push_back(Job::spawn(&self.waker, work));
+    }
+
+    pub(super) fn read(&mut self, sources: Vec<(Source, Selection)>) {
+        self.notices.errors.clear();
+        self.load(move |control| {
+            let wanted = sources.iter().take_while(|_| !control.is_cancelled());
+            Ok(Loaded::Signals(
+                wanted.map(|(source, selection)| source.read(selection, control)).collect(),
+            ))
+        });
+    }
+
+    pub(super) fn restore(&mut self, orphan: Orphan) {
+        self.load(move |_| {
+            let project = project::load(orphan.path()).map_err(|error| error.to_string())?;
+            Ok(Loaded::Project(Box::new(Workbook::of_project(project, None)), Some(orphan)))
+        });
+    }
+
+    pub(super) fn collect_loads(&mut self) {
+        while let Some(outcome) = self.tasks.loads.front().and_then(Job::poll) {
+            self.tasks.loads.pop_front();
+            match outcome {
+                Err(error) => self.notices.error(error),
+                Ok(Loaded::Signals(readings)) => self.add(readings),
+                Ok(Loaded::Project(book, orphan)) => {
+                    let before = std::mem::replace(&mut self.book, *book);
+                    if orphan.is_some() && before.path().is_none() {
+                        // The files that were given at the start are still wanted.
+                        let restored = self.book.inputs();
+                        let mut given = before.entries().to_vec();
+                        given.retain(|entry| {
+                            entry.document.path.as_ref().is_none_or(|path| !restored.contains(path))
+                        });
+                        self.book.apply(Command::Add(given), false);
+                    }
+                    if let Some(path) = self.book.path() {
+                        self.preferences.remember(path);
+                    }
+                    if let (Some(recovery), Some(orphan)) = (&mut self.recovery, orphan) {
+                        recovery.adopt(orphan);
+                    }
+                }
+                Ok(Loaded::Psf(id, psf)) => {
+                    if let Some(entry) = self.book.entries().iter().find(|entry| entry.id == id) {
+                        let settings =
+                            crate::Settings { psf: Some(psf), ..entry.document.settings.clone() };
+                        self.book.apply(Command::SetSettings(id, Box::new(settings)), false);
+                    }
+                }
+            }
+        }
+    }
+
+    fn add(&mut self, readings: Vec<Result<Entry, Refusal>>) {
+        let mut entries = Vec::new();
+        for reading in readings {
+            match reading {
+                Ok(entry) => entries.push(entry),
+                Err(refusal)
+                    if !refusal.alternatives.is_empty() && self.dialogs.import.is_none() =>
+                {
+                    self.dialogs.import = Some(ImportDialog::new(
+                        refusal.source,
+                        Selection::default(),
+                        None,
+                        &self.waker,
+                    ));
+                }
+                Err(refusal) => self.notices.error(refusal.message),
+            }
+        }
+        for path in entries.iter().rev().filter_map(|entry| entry.document.path.as_deref()) {
+            self.preferences.remember(path);
+        }
+        self.book.apply(Command::Add(entries), false);
+    }
+}
+
+/// The files directly in a folder, by name, without hidden ones and projects.
+fn files_in(folder: &Path) -> Vec<PathBuf> {
+    let paths = std::fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
+    let is_signal = |path: &PathBuf| {
+        path.is_file() && !file_name(path).starts_with('.') && !project::is_project(path)
+    };
+    let mut files: Vec<_> = paths.filter(is_signal).collect();
+    files.sort();
+    files
+}

@@ -1,0 +1,137 @@
+//! Saves and exports, and lets no work be lost on the way out.
+
+use std::path::{Path, PathBuf};
+
+use super::tasks::{Export, Loaded, Written};
+use crate::app::App;
+use crate::app::action::{Departure, Purpose, Unsaved};
+use crate::app::widgets::file_name;
+use crate::project;
+use crate::project::session::{Job, Outcome, Workbook};
+
+impl App {
+    pub(super) fn save(&mut self) {
+        match self.book.path() {
+            Some(path) => self.save_to(path.to_owned()),
+            None => self.ask_for(Purpose::SaveProject),
+        }
+    }
+
+    pub(super) fn save_to(&mut self, path: PathBuf) {
+        // Two saves at once could end in the wrong order.
+        if !self.tasks.writes.is_empty() {
+            self.tasks.next_save = Some(path);
+            return;
+        }
+        self.update_fits();
+        let (project, revision) = (self.book.to_project(&self.fitter), self.book.revision());
+        let next = self.tasks.after_saving.take();
+        self.tasks.writes.push(Job::spawn(&self.waker, move |_| {
+            project::save(&path, &project).map_err(|error| error.to_string())?;
+            Ok(Written::Project(path, revision, next))
+        }));
+    }
+
+    /// Starts the oldest export, once its fits are those of the present settings.
+    pub(super) fn start_export(&mut self) {
+        let Some(export) = self.tasks.exports.first() else { return };
+        let wanted = self.book.entries().iter().filter(|entry| export.entries.contains(&entry.id));
+        let outcomes: Option<Vec<_>> =
+            wanted.map(|entry| Outcome::of(entry, &self.fitter)).collect();
+        let Some(outcomes) = outcomes else { return };
+        let Export { product, path, .. } = self.tasks.exports.remove(0);
+        let mut inputs = self.book.inputs();
+        inputs.extend(self.book.path().map(Path::to_owned));
+        self.tasks.writes.push(Job::spawn(&self.waker, move |_| {
+            let caveat = product.write(&outcomes, &path, &inputs)?;
+            Ok(Written::Other(path, caveat))
+        }));
+    }
+
+    pub(super) fn collect_writes(&mut self) {
+        let mut outcomes = Vec::new();
+        self.tasks.writes.retain(|job| job.poll().map(|outcome| outcomes.push(outcome)).is_none());
+        for outcome in outcomes {
+            match outcome {
+                Err(error) => {
+                    self.notices.error(error);
+                    self.tasks.after_writing = None;
+                }
+                Ok(Written::Other(path, caveat)) => {
+                    self.notices.news(format!("Exported {}", file_name(&path)));
+                    caveat.into_iter().for_each(|caveat| self.notices.error(caveat));
+                }
+                Ok(Written::Project(path, revision, next)) => {
+                    self.notices.news(format!("Saved {}", file_name(&path)));
+                    self.preferences.remember(&path);
+                    self.book.mark_saved(path, revision);
+                    self.tasks.after_writing = next.or(self.tasks.after_writing.take());
+                }
+            }
+        }
+        if self.tasks.writes.is_empty()
+            && let Some(path) = self.tasks.next_save.take()
+        {
+            self.save_to(path);
+        }
+        if !self.tasks.is_writing()
+            && let Some(departure) = self.tasks.after_writing.take()
+        {
+            self.leave(departure);
+        }
+    }
+
+    /// Lets files be written, and asks about unsaved work, first.
+    pub(super) fn leave(&mut self, departure: Departure) {
+        if self.tasks.is_writing() {
+            self.tasks.after_writing = Some(departure);
+        } else if self.book.has_unsaved_work() {
+            self.dialogs.leaving = Some(departure);
+        } else {
+            self.depart(departure);
+        }
+    }
+
+    pub(super) fn resolve(&mut self, departure: Departure, decision: Unsaved) {
+        match (decision, self.book.path().map(Path::to_owned)) {
+            (Unsaved::Discard, _) => self.depart(departure),
+            (Unsaved::Save, Some(path)) => {
+                self.tasks.after_saving = Some(departure);
+                self.save_to(path);
+            }
+            (Unsaved::Save, None) => {
+                self.ask_for(Purpose::SaveProject);
+                self.tasks.after_saving = Some(departure);
+            }
+        }
+    }
+
+    fn depart(&mut self, departure: Departure) {
+        match departure {
+            Departure::Quit => {
+                self.recovery.take().into_iter().for_each(|mut recovery| recovery.clear());
+                self.tasks.may_close = true;
+                self.context.send_viewport_cmd(egui::ViewportCommand::Close);
+            }
+            Departure::CloseAll => {
+                self.tasks.cancel();
+                self.book = Workbook::default();
+            }
+            // The open work stays until the project has been read: it may be refused.
+            Departure::OpenProject(path) => self.load(move |_| {
+                let project = project::load(&path).map_err(|error| error.to_string())?;
+                Ok(Loaded::Project(Box::new(Workbook::of_project(project, Some(path))), None))
+            }),
+        }
+    }
+
+    /// Answers the system's request to close the window.
+    pub(crate) fn hold_back_close(&mut self) {
+        if !self.tasks.may_close {
+            self.leave(Departure::Quit);
+        }
+        if !self.tasks.may_close {
+            self.context.send_viewport_cmd(egui::ViewportCommand::CancelClose);
+        }
+    }
+}
