@@ -1,5 +1,6 @@
 //! The window's frames, without a display.
 
+use std::error::Error;
 use std::time::Duration;
 
 use egui::{Event, Modifiers, MouseWheelUnit, Pos2, RawInput, Rect, TouchPhase, pos2, vec2};
@@ -7,7 +8,7 @@ use egui::{Event, Modifiers, MouseWheelUnit, Pos2, RawInput, Rect, TouchPhase, p
 use crate::app::App;
 use crate::project::Document;
 use crate::project::session::Fitted;
-use crate::{FitError, Settings, Signal};
+use crate::{Fit, Settings, Signal};
 
 const SCREEN: Rect = Rect { min: Pos2::ZERO, max: pos2(1920.0, 1080.0) };
 /// A point on the main plot.
@@ -23,12 +24,17 @@ pub struct Window {
 }
 
 impl Window {
-    /// Fits the signal and shows it.
+    /// Fits an evenly spaced signal, and shows so many copies of it and its fit, end to end.
     ///
     /// # Errors
     /// If it cannot be fitted.
-    pub fn new(signal: Signal, settings: &Settings) -> Result<Self, FitError> {
-        let fit = crate::fit(&signal, settings)?;
+    pub fn repeating(
+        signal: &Signal,
+        settings: &Settings,
+        copies: usize,
+    ) -> Result<Self, Box<dyn Error>> {
+        let fit = repeated(crate::fit(signal, settings)?, copies);
+        let signal = Signal::new(fit.curves.x.clone(), fit.curves.data.clone())?;
         let peak_count = fit.peaks().len();
         let document =
             Document { settings: settings.clone(), ..Document::new("signal".into(), signal) };
@@ -45,9 +51,9 @@ impl Window {
         self.peak_count
     }
 
-    /// The width of the stretch of x that is in view.
-    pub fn width_in_view(&self) -> f64 {
-        self.app.x_in_view().width()
+    /// The stretch of x that is in view.
+    pub fn in_view(&self) -> std::ops::Range<f64> {
+        self.app.x_in_view().low..self.app.x_in_view().high
     }
 
     /// One frame in which the wheel turns by so many points: sideways pans, and upwards zooms.
@@ -57,6 +63,7 @@ impl Window {
             unit: MouseWheelUnit::Point,
             delta: vec2(sideways, upwards),
             phase: TouchPhase::Move,
+            source: egui::MouseWheelSource::Trackpad,
             modifiers: Modifiers::NONE,
         })
     }
@@ -76,4 +83,31 @@ impl Window {
         };
         meshes.iter().map(triangles).sum()
     }
+}
+
+fn repeated(mut fit: Fit, copies: usize) -> Fit {
+    fn repeat<T: Clone>(items: &mut Vec<T>, shifts: &[f64], shift: impl Fn(&mut T, f64)) {
+        let once = std::mem::take(items);
+        for &by in shifts {
+            items.extend(once.iter().cloned().map(|mut item| {
+                shift(&mut item, by);
+                item
+            }));
+        }
+    }
+
+    let curves = &mut fit.curves;
+    let period = (curves.x[1] - curves.x[0]) * curves.x.len() as f64;
+    let shifts: Vec<_> = (0..copies).map(|copy| copy as f64 * period).collect();
+    repeat(&mut curves.x, &shifts, |x, by| *x += by);
+    for values in [&mut curves.data, &mut curves.model, &mut curves.baseline, &mut curves.noise_sd]
+    {
+        *values = values.repeat(copies);
+    }
+    repeat(&mut fit.peaks, &shifts, |peak, by| peak.position += by);
+    repeat(&mut fit.profiles, &shifts, |_, _| {});
+    repeat(&mut fit.spikes, &shifts, |spike, by| spike.position += by);
+    repeat(&mut fit.candidates, &shifts, |candidate, by| candidate.position += by);
+    fit.candidates.sort_by(|a, b| b.gain.total_cmp(&a.gain));
+    fit
 }

@@ -18,7 +18,7 @@ const DIGIT_WIDTH: f32 = 7.0;
 const X_TICK_ROOM: f32 = 64.0;
 const Y_TICK_ROOM: f32 = 30.0;
 /// Up to this many samples a pixel are drawn as a line; more, as the band that they cover.
-const MOST_SAMPLES_A_PIXEL: f32 = 2.0;
+const MOST_SAMPLES_A_PIXEL: f32 = 4.0;
 /// Coordinates stop this far outside a plot, where `f32` is still exact to a fraction of a pixel.
 const FARTHEST: f32 = 1e5;
 

@@ -14,7 +14,9 @@ const MOST_TRIED: usize = 120;
 const MOST_DOTS: usize = 150;
 /// In points: from the curve to a label, and how far a label may stand from its apex.
 const CLEARANCE: f32 = 6.0;
-const LONGEST_LEADER: f32 = 60.0;
+const LONGEST_LEADER: f32 = 30.0;
+/// A peak lower than this many points cannot be seen, so only a label right on it makes sense.
+const LEAST_SEEN: f32 = 4.0;
 /// The places tried, in widths and heights of the label, from the best to the worst.
 const PLACES: [(f32, f32); 6] =
     [(0.0, 0.0), (-0.55, 0.0), (0.55, 0.0), (0.0, 1.15), (-0.55, 1.15), (0.55, 1.15)];
@@ -59,6 +61,7 @@ pub(super) fn draw(canvas: &Canvas, fitted: &Fitted, focus: &Focus, labels_all: 
         if near.distance(apex) > 2.0 * CLEARANCE {
             let start = apex + 4.0 * (near - apex).normalized();
             canvas.painter.line_segment([start, near], Stroke::new(0.7, palette.baseline));
+            taken.push(Rect::from_two_pos(start, near));
         }
         if is_marked {
             canvas.painter.rect_filled(
@@ -105,11 +108,17 @@ fn place(
     // A shoulder's own apex lies deep under the curve, so the leader is measured from the curve.
     let on_curve = pos2(apex.x, canvas.screen_y(fitted.model().at(canvas.along(apex)[0])));
     let distance = |rect: &Rect| rect.distance_to_pos(on_curve).min(rect.distance_to_pos(apex));
+    let floor = canvas.screen_y(fitted.baseline().at(canvas.along(apex)[0]));
+    let farthest =
+        if (apex.y - floor).abs() < LEAST_SEEN { 2.0 * CLEARANCE } else { LONGEST_LEADER };
+    let leader = |rect: &Rect| Rect::from_two_pos(apex, rect.clamp(apex));
     let cost = |rect: &Rect| distance(rect) + 0.4 * (rect.center().x - apex.x).abs();
     PLACES
         .into_iter()
         .map(candidate)
-        .filter(|rect| inner.contains_rect(*rect) && distance(rect) <= LONGEST_LEADER)
-        .filter(|rect| !taken.iter().any(|other| other.intersects(*rect)))
+        .filter(|rect| inner.contains_rect(*rect) && distance(rect) <= farthest)
+        .filter(|rect| {
+            !taken.iter().any(|other| other.intersects(*rect) || other.intersects(leader(rect)))
+        })
         .min_by(|a, b| cost(a).total_cmp(&cost(b)))
 }

@@ -26,6 +26,7 @@ const SPIKES_SHARE: f32 = 0.2;
 const RESIDUAL_SHARE: f32 = 0.16;
 const STRIP_HEIGHTS: [f32; 2] = [52.0, 150.0];
 const GAP: f32 = 8.0;
+const HEADING_HEIGHT: f32 = 26.0;
 
 /// What a drag or a click on a plot does.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -234,7 +235,7 @@ fn trouble(ui: &mut Ui, scene: Scene, actions: &mut Vec<Action>) {
 /// Names the estimator of one of two columns. The one that takes `actions` can be closed.
 fn heading(ui: &mut Ui, scene: Scene, actions: Option<&mut Vec<Action>>) {
     let outcome = match (scene.state, scene.fitted) {
-        (FitState::Failed(error), _) => error.clone(),
+        (FitState::Failed(error), _) => sentence(error),
         (FitState::Cancelled, _) => "cancelled".into(),
         (FitState::Busy(_), _) | (_, None) => "fitting…".into(),
         (FitState::Done, Some(fitted)) => format!(
@@ -245,6 +246,7 @@ fn heading(ui: &mut Ui, scene: Scene, actions: Option<&mut Vec<Action>>) {
         ),
     };
     ui.horizontal(|ui| {
+        ui.set_height(HEADING_HEIGHT);
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             if let Some(actions) = actions
                 && close_button(ui, "Stop comparing").clicked()

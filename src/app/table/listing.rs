@@ -28,6 +28,7 @@ pub(super) enum Field {
 
 pub(super) const FIELDS: [(Field, &str, &str); 9] = [
     (Field::Number, "#", "The peak's number, in order of position."),
+    (Field::Name, "Name", "Double-click a row to name its peak."),
     (
         Field::Position,
         "Position",
@@ -39,7 +40,6 @@ pub(super) const FIELDS: [(Field, &str, &str); 9] = [
     (Field::Fwhm, "FWHM", "Full width at half maximum, ± its standard error. None if it is fixed."),
     (Field::Significance, "Signif.", "How much the fit needs this peak, in σ of the noise."),
     (Field::Flags, "Flags", "Cautions. Point at one for its meaning."),
-    (Field::Name, "Name", "Double-click a row to name its peak."),
 ];
 
 /// A cell's text: a value and what follows it, each aligned down its column.
@@ -54,6 +54,7 @@ pub(super) struct Listing {
     /// The peak in each row.
     pub order: Vec<usize>,
     pub shares: Vec<f64>,
+    pub has_names: bool,
     /// Of the value and of the error in each column.
     pub widths: [[f32; 2]; FIELDS.len()],
 }
@@ -66,13 +67,20 @@ impl Listing {
         if is_descending {
             order.reverse();
         }
-        let mut listing =
-            Self { fitted: fitted.clone(), order, shares, widths: Default::default() };
+        let is_named = |&index: &usize| peaks[index].name.is_some();
+        let named: Vec<_> = (0..peaks.len()).filter(is_named).take(ROWS_MEASURED).collect();
+        let mut listing = Self {
+            fitted: fitted.clone(),
+            order,
+            shares,
+            has_names: !named.is_empty(),
+            widths: Default::default(),
+        };
         let font = egui::TextStyle::Body.resolve(ui.style());
         let width =
             |text| ui.painter().layout_no_wrap(text, font.clone(), Default::default()).size().x;
         let spread = (0..peaks.len()).rev().step_by(peaks.len().div_ceil(ROWS_MEASURED).max(1));
-        for index in spread {
+        for index in spread.chain(named) {
             for (column, &(field, ..)) in FIELDS.iter().enumerate() {
                 let Cell { value, error } = listing.cell(field, index);
                 let [widest_value, widest_error] = &mut listing.widths[column];

@@ -5,7 +5,7 @@ mod toolbar;
 
 use std::sync::Arc;
 
-use egui::{Align, Label, Layout, RichText, Sense, Ui};
+use egui::{Align, Label, Layout, RichText, Sense, Ui, UiBuilder};
 use egui_extras::{Column, TableBuilder, TableRow};
 
 use super::theme::Palette;
@@ -84,7 +84,7 @@ impl PeakTable {
         ui.spacing_mut().item_spacing = egui::vec2(CELL_PADDING, 0.0);
         ui.spacing_mut().interact_size.y = ROW_HEIGHT;
         ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
-        let titles = FIELDS.map(|(field, title, _)| self.title(scene, field, title));
+        let titles = FIELDS.map(|(field, title, _)| self.title(scene, listing, field, title));
         let widths = self.column_widths(ui, listing, &titles);
         let mut table = TableBuilder::new(ui)
             .striped(true)
@@ -103,6 +103,9 @@ impl PeakTable {
         let table = table.header(ROW_HEIGHT + 2.0, |mut row| {
             for ((field, _, help), title) in FIELDS.into_iter().zip(titles) {
                 let (_, cell) = row.col(|ui| field.aligned(ui, |ui| _ = ui.weak(&title)));
+                if title.is_empty() {
+                    continue;
+                }
                 cell.widget_info(|| {
                     egui::WidgetInfo::labeled(egui::Role::Button, true, format!("Sort by {title}"))
                 });
@@ -119,7 +122,11 @@ impl PeakTable {
         });
     }
 
-    fn title(&self, scene: Scene, field: Field, title: &str) -> String {
+    /// Empty for a column that takes no room, because it has nothing to show.
+    fn title(&self, scene: Scene, listing: &Listing, field: Field, title: &str) -> String {
+        if field == Field::Name && !listing.has_names && self.renaming.is_none() {
+            return String::new();
+        }
         let unit = match field {
             Field::Position | Field::Fwhm => &scene.about().x_axis.unit,
             Field::Height => &scene.about().y_axis.unit,
@@ -152,8 +159,10 @@ impl PeakTable {
         let mut widths: Vec<_> =
             FIELDS.iter().zip(listing.widths.iter().zip(titles)).map(needed).collect();
         let taken: f32 = widths.iter().map(|width| width + CELL_PADDING).sum();
-        let spare = (ui.available_width() - taken).max(0.0) / (FIELDS.len() - 1) as f32;
-        widths.iter_mut().skip(1).for_each(|width| *width += spare);
+        let growing: Vec<_> =
+            (1..titles.len()).filter(|&column| !titles[column].is_empty()).collect();
+        let spare = (ui.available_width() - taken).max(0.0) / growing.len() as f32;
+        growing.into_iter().for_each(|column| widths[column] += spare);
         widths
     }
 
@@ -209,7 +218,7 @@ impl PeakTable {
             Some(Renaming { has_begun: has_begun @ false, .. }) => {
                 *has_begun = true;
                 field.request_focus();
-                field.scroll_to_me(None);
+
                 widgets::select_all(ui, field.id, name);
             }
             _ if !field.has_focus() => self.renaming = None,
@@ -229,7 +238,8 @@ impl Field {
             ui.add_space(self.indent());
             add(ui);
         } else {
-            ui.with_layout(Layout::right_to_left(Align::Center), add);
+            // A child takes no room, so the cell does not grow beyond its column.
+            add(&mut ui.new_child(UiBuilder::new().layout(Layout::right_to_left(Align::Center))));
         }
     }
 }

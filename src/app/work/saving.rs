@@ -132,6 +132,7 @@ impl App {
         }
         if !self.tasks.may_close {
             self.context.send_viewport_cmd(egui::ViewportCommand::CancelClose);
+            self.context.send_viewport_cmd(egui::ViewportCommand::Minimized(false));
         }
     }
 }
