@@ -36,6 +36,7 @@ fn separators_and_spellings_give_the_same_samples() {
             format!("{x:.6e}{y:13.6e}").replace('e', "D+0").replace("+0-", "-0").replace(" -", "-")
         }),
         rows(|x, y| format!("{y},{x}")),
+        format!("Run\n17\n{}", rows(|x, y| format!("a, {x}, {y}"))),
         rows(|x, y| format!("sample a,{x},{y},\"checked, twice\"")),
         rows(|x, y| format!("\"{x}\",\"{y}\"")).replace("\"10", "\"1,0").replace("\"15", "\"1,5"),
         commas(rows(|x, y| format!("{x};{y}"))),
@@ -47,6 +48,7 @@ fn separators_and_spellings_give_the_same_samples() {
         println!("{table}");
         read(table, &[]).is(&X, &Y).has_no_warning();
     }
+    read("1,5 990,25\n2,5 988,5\n", &[]).is(&[1.5, 2.5], &[990.25, 988.5]);
 }
 
 #[test]

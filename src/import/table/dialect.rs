@@ -192,8 +192,16 @@ fn score(lines: &[&str], separator: Separator) -> usize {
         cells.clear();
         splitter.each(line, |text| {
             let cell = Cell::of(text);
-            digits +=
-                if cell.has_value() { text.bytes().filter(u8::is_ascii_digit).count() } else { 0 };
+            // In `0,5 990,25`, the middle is not five thousand.
+            let is_bridge = separator == COMMA
+                && matches!(cell, Cell::Number(_))
+                && text.contains(' ')
+                && !line.contains('"');
+            digits += if cell.has_value() && !is_bridge {
+                text.bytes().filter(u8::is_ascii_digit).count()
+            } else {
+                0
+            };
             cells.push(cell);
         });
         let is_split = cells.len() > 1 || separator == Separator::None;
@@ -227,6 +235,10 @@ fn is_one_column(text: &str, lines: &[&str], selection: &Selection) -> Result<bo
         return Ok(false);
     }
     let pairs: Vec<_> = rows.iter().filter_map(|row| row.split_once(',')).collect();
+    let lines_with_commas = lines.iter().filter(|line| line.contains(',')).count();
+    if 2 * pairs.len() <= lines_with_commas {
+        return Ok(false);
+    }
     let often = |count: usize| count * STRAY_RATIO > rows.len() && count > 1;
     let is_padded =
         |digits: &str| digits.len() > 1 && digits.starts_with('0') && !digits.contains('.');
