@@ -128,7 +128,8 @@ fn separation_falls_with_the_support_and_stays_under_the_exact_designs() {
             by_size[2] < equicorrelated_separation(*rho, share_of(50, *aspect), 5),
             "{outcome}"
         );
-        assert!(*rho < 0.45 || by_size[0] > 0.0, "{outcome}");
+        // At other ρ, 50 rows leave some columns zero or equal.
+        assert!(!(0.2..0.8).contains(rho) || by_size[0] > 0.0, "{outcome}");
     }
     assert_draws(&outcome);
 }

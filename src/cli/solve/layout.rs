@@ -33,7 +33,13 @@ impl Layout {
         let body = if lines.len() > 1 { &lines[1..] } else { lines };
         let divides = |&separator: &u8| split(body[0], separator).nth(1).is_some();
         let candidates: &[u8] = if hints.decimal_comma { b"\t; " } else { b"\t;, " };
-        let separator = candidates.iter().copied().find(divides).unwrap_or(b';');
+        // Above a lone number, only a row of numbers is divided; a name may hold anything.
+        let divides_numbers = |&separator: &u8| {
+            split(lines[0], separator).all(|cell| fast_float2::parse::<f64, _>(cell).is_ok())
+        };
+        let mut separators = candidates.iter().copied();
+        let separator = separators.clone().find(divides).or(separators.find(divides_numbers));
+        let separator = separator.unwrap_or(b';');
         let mut layout =
             Self { separator, decimal_comma: false, labelled: false, width: 0, names: None };
         // Between tabs, 1,234 may as well be a thousand.
@@ -43,7 +49,7 @@ impl Layout {
             (separator == b';' || hints.decimal_comma || unmistakable) && with_comma(cell).is_some()
         };
         layout.decimal_comma = separator != b','
-            && body
+            && lines
                 .iter()
                 .any(|line| line.contains(&b',') && split(line, separator).any(is_decimal));
 
