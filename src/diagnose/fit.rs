@@ -100,3 +100,75 @@ fn worse(a: Findings, b: Findings) -> Findings {
     };
     Findings { support, ..if a.tau0_squared <= b.tau0_squared { a } else { b } }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::deconvolve::{Baseline, Interval, Noise, Settings, Spike};
+    use crate::psf::Shape;
+    use crate::study::{Simulation, simulate};
+
+    /// Gaussians of height 1 and FWHM 5, on x from 0 to `end`.
+    fn fitted(positions: impl IntoIterator<Item = f64>, end: f64, samples: usize) -> Fit {
+        let simulation = Simulation {
+            spikes: positions.into_iter().map(|position| Spike { position, height: 1.0 }).collect(),
+            range: Interval::new(0.0, end),
+            samples,
+            noise_sd: 1e-3,
+            ..Simulation::default()
+        };
+        let settings = Settings {
+            shape: Some(Shape::Gaussian),
+            fwhm: Some(5.0),
+            baseline: Some(Baseline::None),
+            noise: Some(Noise::Sd(1e-3)),
+            ..Settings::default()
+        };
+        let fit = crate::fit(&simulate(&simulation).unwrap().signal, &settings).unwrap();
+        assert_eq!(fit.peaks.len(), simulation.spikes.len());
+        fit
+    }
+
+    fn value(fit: &Fit, name: &str) -> Option<f64> {
+        let found = of_fit(fit, &Control::default()).unwrap();
+        found.values.iter().find(|entry| entry.name == name).unwrap().value
+    }
+
+    #[test]
+    fn a_doublet_has_the_constants_of_its_overlap_at_any_sampling() {
+        // Gaussians one FWHM apart correlate by 1/4.
+        let [sparse, dense] = [201, 3201].map(|samples| fitted([20.0, 70.0, 75.0], 100.0, samples));
+        for fit in [&sparse, &dense] {
+            assert!((value(fit, "phi_min").unwrap() - 0.75).abs() < 0.005);
+            assert!((value(fit, "k").unwrap() - 1.0 / 0.75).abs() < 0.01);
+            assert!(value(fit, "tau_squared").unwrap() > 0.0);
+        }
+        // Sixteen times the samples leave a quarter of the noise.
+        let [sparse, dense] = [&sparse, &dense].map(|fit| value(fit, "sup_norm_bound").unwrap());
+        assert!((3.0..5.0).contains(&(sparse / dense)), "{sparse} {dense}");
+    }
+
+    #[test]
+    fn the_one_doublet_of_a_long_signal_is_among_the_stretches_examined() {
+        let fit = fitted((1..100).map(|i| 50.0 * f64::from(i)).chain([3505.0]), 5000.0, 5001);
+        assert!((value(&fit, "phi_min").unwrap() - 0.75).abs() < 0.005);
+        assert!(of_fit(&fit, &Control::default()).unwrap().scope.contains("48 most crowded"));
+    }
+
+    #[test]
+    fn an_unbroken_chain_is_cut_into_stretches_that_hold_every_peak() {
+        let fit = fitted((2..62).map(|i| 10.0 * f64::from(i)), 640.0, 641);
+        let parts = stretches(&fit);
+        assert!(parts.len() >= 3);
+        assert!(parts.into_iter().flat_map(|stretch| stretch.peaks).eq(0..60));
+    }
+
+    #[test]
+    fn without_peaks_only_the_dictionary_is_judged_and_cancelling_stops_it() {
+        let fit = fitted([], 100.0, 201);
+        assert!(value(&fit, "tau0_squared").unwrap() > 0.1 && value(&fit, "k").is_none());
+        let control = Control::default();
+        control.cancel();
+        assert_eq!(of_fit(&fit, &control), Err(FitError::Cancelled));
+    }
+}

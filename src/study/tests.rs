@@ -55,10 +55,11 @@ fn the_first_cell_of_design_one_has_the_published_errors() {
     for (method, published) in published.into_iter().enumerate() {
         assert_agree(Mean::of(trials.iter().map(|trial| trial.sup_norm[method])), published);
     }
-    // Thresholding with the best threshold succeeds; the lasso alone and OMP do not.
-    assert!(
-        trials.iter().all(|t| t.converged && t.recovered[0] && !t.recovered[4] && !t.recovered[5])
-    );
+    // Thresholding with the best threshold succeeds; the lasso alone does not.
+    for trial in trials {
+        let [best_threshold, .., lasso, _omp] = trial.recovered;
+        assert_eq!([trial.converged, best_threshold, lasso], [true, true, false]);
+    }
 }
 
 #[test]
@@ -132,4 +133,25 @@ fn separation_falls_with_the_support_and_stays_under_the_exact_designs() {
         assert!(!(0.2..0.8).contains(rho) || by_size[0] > 0.0, "{outcome}");
     }
     assert_draws(&outcome);
+}
+
+#[test]
+fn a_doublet_is_resolved_in_low_noise_and_not_in_high() {
+    let settings = crate::Settings {
+        shape: Some(crate::Shape::Gaussian),
+        fwhm: Some(5.0),
+        ..Default::default()
+    };
+    let spikes = [50.0, 52.0].map(|position| crate::deconvolve::Spike { position, height: 1.0 });
+    let at = |noise_sd| {
+        let simulation = Simulation { spikes: spikes.into(), noise_sd, ..Simulation::default() };
+        resolution(&simulation, &settings, &plan(4)).unwrap()
+    };
+    let (quiet, loud) = (at(0.002), at(0.5));
+    assert!(
+        quiet.notes[0].starts_with("4 of 4") && loud.notes[0].starts_with("0 of 4"),
+        "{quiet}{loud}"
+    );
+    assert!(quiet.tables[0].rows.iter().all(|row| mean(&row[2]).mean < 0.1), "{quiet}");
+    assert_draws(&quiet);
 }

@@ -2,6 +2,9 @@
 #![allow(clippy::unwrap_used)]
 
 mod command;
+#[allow(dead_code, reason = "other test programs use the rest")]
+#[path = "../common/mod.rs"]
+mod common;
 mod estimators;
 mod nnls;
 

@@ -63,8 +63,15 @@ impl Layout {
             || (starts_with_name(&first) && (first.len() == 1 || !starts_with_name(&second)));
         // R writes no name above its row labels, and quotes them.
         let lacks_corner = has_header && first.len() + 1 == second.len() && body[0][0] == b'"';
+        // One mistyped number, or a column with thousands separators, must not pass for labels.
+        let starts_with_label = |line: &&[u8]| {
+            split(line, separator).next().is_some_and(|cell| {
+                let digits = cell.strip_prefix(b"-").unwrap_or(cell);
+                is_name(cell) && !digits.iter().all(|byte| b"0123456789.,' ".contains(byte))
+            })
+        };
         let labelled =
-            second.len() > 1 && (has_corner || lacks_corner || starts_with_name(&second));
+            second.len() > 1 && (has_corner || lacks_corner || body.iter().all(starts_with_label));
         let names = &first[usize::from(labelled && first.len() >= second.len())..];
         layout.labelled = labelled;
         layout.width = names.len();

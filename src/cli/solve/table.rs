@@ -245,6 +245,7 @@ mod tests {
             ("1,2\n3,inf\n", "line 2, column 2: \"inf\""),
             ("1,2\n3,4kg\n", "line 2, column 2: \"4kg\""),
             ("a\tb\n1,234\t5\n", "line 2, column 1: \"1,234\""),
+            ("a,b\n1x,2\n3,4\n", "line 2, column 1: \"1x\""),
             ("1;2\n1,5;1.234\n", "line 2, column 2: \"1.234\""),
             ("PK\x03\x04\0\0", "not a text file"),
         ] {
