@@ -27,7 +27,8 @@ fn printed(desk: &Desk, arguments: &str) -> String {
 }
 
 fn solved(desk: &Desk, flags: &str) -> Value {
-    serde_json::from_str(&printed(desk, &format!("solve X.csv y.csv --format json {flags}"))).unwrap()
+    serde_json::from_str(&printed(desk, &format!("solve X.csv y.csv --format json {flags}")))
+        .unwrap()
 }
 
 fn numbers(list: &Value) -> Vec<f64> {
