@@ -20,6 +20,7 @@ fn other_formats_are_named() {
     for (content, name) in files {
         refuses(content, &[], name);
     }
+    refuses("Some words of a paper.\n".repeat(200) + "1 0.5\n2 0.7\n3 0.6\n", &[], "mostly text");
 }
 
 #[test]

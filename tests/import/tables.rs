@@ -90,6 +90,13 @@ fn titles_settings_units_and_footers_are_told_from_data() {
 }
 
 #[test]
+fn a_short_table_is_found_between_long_notes() {
+    let notes =
+        "The lamp had warmed up, and the cell was rinsed twice with the solvent.\n".repeat(40);
+    read(format!("{notes}\n{}\n{notes}", plain()), &[]).is(&X, &Y);
+}
+
+#[test]
 fn holes_and_junk_are_skipped_and_counted() {
     let table = "x,y\n1,5\n2,\n3,n.a.\n4,NaN\n5,7\n6,#DIV/0!\n7,1e999\nnan,nan\n9,OVER\n10,6\n";
     read(table, &[]).is(&[1.0, 5.0, 10.0], &[5.0, 7.0, 6.0]).says("7 samples").says("line 3");

@@ -10,6 +10,8 @@ use crate::import::text;
 /// Lines are taken in so many runs, evenly spread.
 const SAMPLE_RUNS: usize = 12;
 const LINES_IN_RUN: usize = 12;
+/// A run looks past at most so many lines of text.
+const LONGEST_HEADER: usize = 2000;
 const LONGEST_SAMPLE: usize = 1000;
 /// A row of data counts so many times more than a line such as `Gain: 2`.
 const DATA_WEIGHT: usize = 16;
@@ -144,16 +146,26 @@ fn sample(text: &str) -> Vec<&str> {
         if start > at {
             at = text::line_end(text.as_bytes(), start).1;
         }
-        let wanted = lines.len() + LINES_IN_RUN;
-        while lines.len() < wanted && at < text.len() {
+        // Lines that open with a number are counted apart, so that a long header cannot crowd them out.
+        let (mut rows, mut others) = (0, 0);
+        while rows < LINES_IN_RUN && others < LONGEST_HEADER && at < text.len() {
             let line;
             (line, at) = text::line_at(text, at);
-            if !line.trim().is_empty() && !is_comment(line) {
+            if line.trim().is_empty() || is_comment(line) {
+                continue;
+            }
+            let count = if opens_with_number(line) { &mut rows } else { &mut others };
+            *count += 1;
+            if *count <= LINES_IN_RUN {
                 lines.push(&line[..line.floor_char_boundary(LONGEST_SAMPLE)]);
             }
         }
     }
     lines
+}
+
+fn opens_with_number(line: &str) -> bool {
+    line.trim_start_matches([' ', '\t', '"', '+', '-']).starts_with(|c: char| c.is_ascii_digit())
 }
 
 fn is_data(cells: &[Cell]) -> bool {
@@ -227,8 +239,7 @@ fn are_tabs_padding(lines: &[&str]) -> bool {
 
 /// Whether lines like `12,5` are one number each, not two.
 fn is_one_column(text: &str, lines: &[&str], selection: &Selection) -> Result<bool> {
-    let is_row =
-        |line: &&str| line.trim_start().starts_with(|c: char| c.is_ascii_digit() || c == '-');
+    let is_row = |line: &&str| opens_with_number(line);
     let rows: Vec<&str> = lines.iter().copied().filter(is_row).map(str::trim).collect();
     let numbers = rows.iter().filter(|row| number::parse(row).is_some()).count();
     if numbers * STRAY_RATIO < rows.len() * (STRAY_RATIO - 1) || rows.is_empty() {

@@ -19,7 +19,7 @@ mod section;
 use dialect::Dialect;
 use section::Section;
 
-use super::error::{Problem, Result, quoted};
+use super::error::{Problem, Result, counted, quoted};
 use super::selection::{Alternative, Pick, Selection, numbered};
 use super::trace::MOST_ALTERNATIVES;
 use super::{Format, Job, Loaded, Reader, labels, text};
@@ -29,6 +29,9 @@ pub(super) const FORMAT: Format =
 
 /// The first section is read, unless it is so many times shorter than the longest.
 const LESSER_RATIO: usize = 5;
+/// A table with fewer rows than this, among so many times more lines, is part of a document.
+const PROSE_ROWS: usize = 50;
+const PROSE_RATIO: usize = 15;
 
 /// A worksheet, written as lines with tabs between the cells.
 pub(super) struct Sheet {
@@ -47,6 +50,15 @@ fn read(bytes: &[u8], job: Job) -> Result<Loaded> {
         return Err(Problem::new(format!(
             "it holds no rows of numbers (its last line is {}); export x and y as columns, without units in the cells",
             quoted(last.unwrap_or_default())
+        )));
+    }
+    let longest = longest(&sections);
+    if longest < PROSE_ROWS
+        && text::lines(text).filter(|line| !line.trim().is_empty()).count() > PROSE_RATIO * longest
+    {
+        return Err(Problem::new(format!(
+            "it is mostly text, and its longest table has {}; open the file that holds the samples, or paste the table alone",
+            counted(longest, "row")
         )));
     }
     let mut loaded = read_one(sections, job.selection)?;
@@ -93,7 +105,7 @@ pub(super) fn read_sheets(sheets: &[Sheet], job: Job) -> Result<Loaded> {
             }
         }
     }
-    let longest = sections.iter().map(Section::samples).max().unwrap_or(0);
+    let longest = longest(&sections);
     // Notes hold a date or a number here and there.
     sections.retain(|section| section.samples() >= block::FEW_ROWS.min(longest));
     match first_problem {
@@ -108,6 +120,10 @@ pub(super) fn read_sheets(sheets: &[Sheet], job: Job) -> Result<Loaded> {
     let mut loaded = read_one(sections, job.selection)?;
     loaded.warnings.extend(unread);
     Ok(loaded)
+}
+
+fn longest(sections: &[Section]) -> usize {
+    sections.iter().map(Section::samples).max().unwrap_or(0)
 }
 
 /// Reads the picked section, and lists the others among the traces.
@@ -160,7 +176,7 @@ fn choose(
     if let Some(pick) = &selection.section {
         return Ok((pick.find(names, "--section", "section")?, selection.clone()));
     }
-    let longest = sections.iter().map(Section::samples).max().unwrap_or(0);
+    let longest = longest(sections);
     let usual = sections
         .iter()
         .position(|section| section.samples() * LESSER_RATIO >= longest)
