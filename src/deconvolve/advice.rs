@@ -24,7 +24,7 @@ pub(super) fn warnings(task: &Task, fit: &Fit) -> Vec<String> {
         "samples repeat an x and were averaged with their twins.",
     );
     count_of(
-        masked(Status::Padding),
+        data.padding,
         "sample at an end looks like padding and was ignored.",
         "samples at the ends look like padding and were ignored.",
     );
@@ -37,6 +37,11 @@ pub(super) fn warnings(task: &Task, fit: &Fit) -> Vec<String> {
         masked(Status::Saturated),
         "sample is clipped and was ignored.",
         "samples are clipped and were ignored; the peaks there were fitted from their flanks.",
+    );
+    count_of(
+        masked(Status::Dip),
+        "sample dips away from the peaks and was ignored.",
+        "samples lie in dips that point away from the peaks, and were ignored. To list the dips, use --polarity both.",
     );
     if data.y.iter().all(|&y| y == data.y[0]) {
         warnings.push(

@@ -3,35 +3,53 @@
 use std::ops::Range;
 
 use super::prepare::{Data, Status};
+use super::stats::median;
+use super::{FitError, Interval, Settings};
+use crate::signal::Signal;
 
 /// In standard deviations: how far a sample must stand out to be an artefact.
 const OUTSTANDING: f64 = 7.0;
 
-/// Masks a run of one value at either end, from which the signal jumps to another level.
-pub(super) fn mask_padding(data: &mut Data) {
-    /// Samples after the run that show the signal's own level and scatter.
-    const LOOK: usize = 8;
-    let count = data.len();
-    for from_start in [true, false] {
-        let row = |k: usize| if from_start { k } else { count - 1 - k };
-        let run = (0..count).take_while(|&k| data.y[row(k)] == data.y[row(0)]).count();
-        if run + 2 * LOOK > count || run > count / 3 {
-            continue;
-        }
-        let y = |k: usize| data.y[row(k)];
-        let scatter = (run..run + LOOK).map(|k| (y(k + 1) - y(k)).abs()).sum::<f64>() / LOOK as f64;
-        let is_zero = data.signal_y[row(0)] == 0.0;
-        let stays =
-            (run..run + 2 * LOOK).all(|k| (y(k) - y(0)).abs() > 0.7 * (y(run) - y(0)).abs());
-        let jumps = (y(run) - y(0)).abs() > OUTSTANDING * scatter.max(data.quantum);
-        // Without noise, a long flat run is more likely the baseline before an instant rise.
-        if jumps && stays && (is_zero || run <= 2) {
-            let level = y(run);
-            for k in 0..run {
-                (data.y[row(k)], data.status[row(k)]) = (level, Status::Padding);
-            }
-        }
+/// The prepared samples, less any padding at their ends.
+pub(super) fn without_padding(signal: &Signal, settings: &Settings) -> Result<Data, FitError> {
+    let data = Data::new(signal, settings)?;
+    let [start, end] = [true, false].map(|from_start| padding(&data, from_start));
+    if start + end == 0 {
+        return Ok(data);
     }
+    let range = Some(Interval::new(data.signal_x[start], data.signal_x[data.len() - 1 - end]));
+    drop(data);
+    let mut data = Data::new(signal, &Settings { range, ..settings.clone() })?;
+    data.padding = start + end;
+    Ok(data)
+}
+
+/// The length of a run of one value at one end, from which the signal jumps to another level and
+/// stays there: zero fill, or channels below a detector's threshold.
+fn padding(data: &Data, from_start: bool) -> usize {
+    /// The jump may take this many samples.
+    const RAMP: usize = 12;
+    /// Samples after the jump that show the signal's own level and scatter.
+    const LOOK: usize = 24;
+    let count = data.len();
+
+    let row = |k: usize| if from_start { k } else { count - 1 - k };
+    let y = |k: usize| (data.y[row(k)] - data.y[row(0)]).abs();
+    let run = (0..count).take_while(|&k| y(k) == 0.0).count();
+    let is_zero = data.signal_y[row(0)] == 0.0;
+    // A long flat run at another level is the baseline of a signal without noise.
+    if run + RAMP + 2 * LOOK > count || run > count / 3 || !is_zero && run > 2 {
+        return 0;
+    }
+    let ramp = if run > 2 { RAMP } else { 0 };
+    let after = || (run + ramp..run + ramp + LOOK).map(y);
+    let (level, least) = (median(after()), after().fold(f64::INFINITY, f64::min));
+    let scatter = median((run + ramp..run + ramp + LOOK).map(|k| (y(k + 1) - y(k)).abs()));
+    let jumps = level > OUTSTANDING * scatter.max(data.quantum) && least > 0.3 * level;
+    let stays = median((run..count.min(run + (count / 8).max(2 * LOOK))).map(y)) > 0.05 * level;
+    (run..=run + ramp)
+        .find(|&k| jumps && stays && y(k) > 0.7 * level && (ramp == 0 || y(k + 1) < 1.05 * y(k)))
+        .unwrap_or(0)
 }
 
 /// A sample far from what its neighbours predict, while they are not.

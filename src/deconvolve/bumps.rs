@@ -56,10 +56,19 @@ impl Boxes {
         lesser(middle - left - slope, middle - right + slope)
     }
 
-    /// The best rise in the direction `sign` of a box of `size` near this centre.
-    fn best_near(&self, centre: f64, size: usize, sign: f64) -> f64 {
-        let starts = [-0.25, 0.0, 0.25].map(|shift| (centre + (shift - 0.5) * size as f64).round());
-        starts.iter().map(|&start| sign * self.rise(start as usize, size)).fold(0.0, f64::max)
+    /// Climbs from `start` to the best start within about `stride`.
+    fn climb(&self, mut start: usize, size: usize, mut stride: usize, sign: f64) -> usize {
+        while stride > 1 {
+            stride = stride.div_ceil(2);
+            let near = [start.saturating_sub(stride), start + stride, start];
+            start = near
+                .into_iter()
+                .max_by(|&a, &b| {
+                    (sign * self.rise(a, size)).total_cmp(&(sign * self.rise(b, size)))
+                })
+                .unwrap_or(start);
+        }
+        start
     }
 }
 
@@ -86,48 +95,63 @@ pub(super) fn find(data: &Data, y: &[f64], noise: &NoiseModel) -> Vec<Bump> {
         let fwhm_samples = (size as f64 / BOX_PER_FWHM).max(1.2);
         let noise_share = noise.colour.at_width(fwhm_samples) * (1.5 / size as f64).sqrt();
         let mut bumps = Vec::new();
-        for (k, near) in rises.windows(3).enumerate() {
-            let (start, rise, sign) = ((k + 1) * stride, near[1].abs(), near[1].signum());
+        for (k, trio) in rises.windows(3).enumerate() {
+            let (start, rise, sign) = ((k + 1) * stride, trio[1].abs(), trio[1].signum());
             let sd = noise_share * noise.sd[start + size / 2];
-            if rise < LEAST_SIGNIFICANCE * sd || sign * near[0] >= rise || sign * near[2] > rise {
+            if rise < LEAST_SIGNIFICANCE * sd || sign * trio[0] >= rise || sign * trio[2] > rise {
                 continue;
             }
-            let centre = start as f64 + 0.5 * size as f64;
-            let others = &sizes[scale.saturating_sub(1)..sizes.len().min(scale + 2)];
-            if others
-                .iter()
-                .all(|&other| other == size || boxes.best_near(centre, other, sign) <= rise)
-            {
-                bumps.push(Bump {
-                    position: 0.5 * (data.x[start + (size - 1) / 2] + data.x[start + size / 2]),
-                    height: near[1] / RISE_PER_HEIGHT,
-                    fwhm: fwhm_samples * data.step_at_row(start + size / 2),
-                    significance: rise / sd,
-                    is_cluster: false,
-                });
-            }
+            let start = boxes.climb(start, size, stride, sign);
+            let rise = boxes.rise(start, size);
+            bumps.push(Bump {
+                position: 0.5 * (data.x[start + (size - 1) / 2] + data.x[start + size / 2]),
+                height: rise / RISE_PER_HEIGHT,
+                fwhm: fwhm_samples * data.step_at_row(start + size / 2),
+                significance: rise.abs() / sd,
+                is_cluster: false,
+            });
         }
         bumps
     };
-    let mut bumps: Vec<Bump> = (0..sizes.len()).into_par_iter().flat_map_iter(at_scale).collect();
+    let mut scales: Vec<Vec<Bump>> = (0..sizes.len()).into_par_iter().map(at_scale).collect();
+    scales.iter_mut().for_each(|bumps| bumps.sort_by(|a, b| a.position.total_cmp(&b.position)));
+    let is_best = |scale: usize, bump: &Bump| {
+        let mut beside = [scale.checked_sub(1), Some(scale + 1)]
+            .into_iter()
+            .filter_map(|other| scales.get(other?));
+        !beside.any(|others| {
+            near(others, bump, 0.7 * bump.fwhm)
+                .any(|(_, other)| other.height.abs() > bump.height.abs())
+        })
+    };
+    let best = scales
+        .iter()
+        .enumerate()
+        .flat_map(|(scale, bumps)| bumps.iter().filter(move |bump| is_best(scale, bump)));
+    let mut bumps: Vec<Bump> = best.copied().collect();
     bumps.sort_by(|a, b| a.position.total_cmp(&b.position));
     mark_clusters(without_echoes(&bumps))
 }
 
-/// The other bumps of the same sign whose centres lie within `reach` of bump number `index`.
-fn around(bumps: &[Bump], index: usize, reach: f64) -> impl Iterator<Item = (usize, &Bump)> {
-    let bump = bumps[index];
+/// Those of `bumps` that point like `bump` and lie within `reach` of it, with their indices.
+fn near<'a>(
+    bumps: &'a [Bump],
+    bump: &Bump,
+    reach: f64,
+) -> impl Iterator<Item = (usize, &'a Bump)> + use<'a> {
+    let bump = *bump;
     let start = bumps.partition_point(|other| other.position < bump.position - reach);
-    (bumps.iter().enumerate().skip(start))
+    (start..)
+        .zip(&bumps[start..])
         .take_while(move |(_, other)| other.position <= bump.position + reach)
-        .filter(move |&(k, other)| k != index && other.height * bump.height > 0.0)
+        .filter(move |(_, other)| other.height * bump.height > 0.0)
 }
 
 /// One bump can show at several nearby places and scales; the tallest sighting stands.
 fn without_echoes(bumps: &[Bump]) -> Vec<Bump> {
     let is_echo = |index: usize| {
         let bump = &bumps[index];
-        around(bumps, index, 0.7 * bump.fwhm).any(|(k, other)| {
+        near(bumps, bump, 0.7 * bump.fwhm).any(|(k, other)| {
             let taller =
                 other.height.abs().total_cmp(&bump.height.abs()).then(k.cmp(&index)).is_gt();
             taller && (0.45..2.2).contains(&(other.fwhm / bump.fwhm))
@@ -141,8 +165,8 @@ fn mark_clusters(mut bumps: Vec<Bump>) -> Vec<Bump> {
     const SHARE: f64 = 0.3;
     for index in 0..bumps.len() {
         let bump = bumps[index];
-        let inside = around(&bumps, index, 0.9 * bump.fwhm)
-            .filter(|(_, other)| other.fwhm < 0.75 * bump.fwhm);
+        let inside =
+            near(&bumps, &bump, 0.9 * bump.fwhm).filter(|(_, other)| other.fwhm < 0.75 * bump.fwhm);
         let area: f64 = inside.map(|(_, other)| other.height * other.fwhm).sum();
         bumps[index].is_cluster = area / (bump.height * bump.fwhm) > SHARE;
     }

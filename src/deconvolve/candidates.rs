@@ -50,7 +50,7 @@ pub(super) fn rank(
     let component = |merged: Coefficient| {
         let stretch = psf.stretch_for(merged.position, merged.fwhm);
         let mut peak = Component::new(merged.position, merged.height, stretch);
-        if task.allows_own_widths() && stretch.abs() > 0.05 + 3.0 * psf.scatter {
+        if estimate.allows_own_widths(task) && stretch.abs() > 0.05 + 3.0 * psf.scatter {
             peak.tie = Tie::Own;
         } else if psf.scatter == 0.0 {
             peak.stretch = 0.0;

@@ -37,10 +37,6 @@ pub(crate) struct PeakName {
 }
 
 impl Edits {
-    pub(super) fn changes_the_model(&self) -> bool {
-        !self.placed.is_empty() || !self.removed.is_empty()
-    }
-
     /// Takes the removed peaks out of the model, and puts the placed ones in.
     pub(super) fn apply(&self, task: &Task, model: &mut Model) {
         /// In FWHM: an automatic peak this near to a placed one is the same peak.
@@ -57,7 +53,7 @@ impl Edits {
             }
             let psf = &model.psf;
             let distance = |peak: &Component| (peak.position - position).abs() / psf.fwhm(peak);
-            model.peaks.retain(|peak| peak.hold != Hold::Automatic || distance(peak) > SAME_PEAK);
+            model.peaks.retain(|peak| peak.hold.is_by_hand() || distance(peak) > SAME_PEAK);
             let nearest = before
                 .iter()
                 .filter(|peak| distance(peak) < 1.0)

@@ -1,10 +1,12 @@
 //! What the stages hand on to each other.
 
+use super::baseline::{Background, Ground};
 use super::model::{Freedom, Model, Samples};
 use super::noise::{Leftover, NoiseModel};
 use super::prepare::Data;
-use super::shape_error::{self, noise_weights};
-use super::{FitError, Polarity, Settings, Width, baseline};
+use super::refine::Curvature;
+use super::shape_error::{self, Spread, noise_weights};
+use super::{FitError, Polarity, Settings, baseline};
 use crate::control::Control;
 
 /// A signal, and what is asked of it.
@@ -12,9 +14,25 @@ pub(super) struct Task {
     pub data: Data,
     pub settings: Settings,
     pub polarity: Polarity,
+    /// `None` if peaks point both ways or stand on zero.
+    pub ground: Option<Ground>,
+    pub curvature: Curvature,
+    /// For each sample, the width of the widest bump over it; empty if there are none.
+    pub covered: Vec<f32>,
 }
 
 impl Task {
+    pub fn new(data: Data, settings: Settings, polarity: Polarity) -> Self {
+        Self {
+            curvature: Curvature::new(&data),
+            data,
+            settings,
+            polarity,
+            ground: None,
+            covered: Vec::new(),
+        }
+    }
+
     /// The directions that peaks may point in.
     pub fn signs(&self) -> &'static [f64] {
         self.polarity.signs()
@@ -23,6 +41,10 @@ impl Task {
     /// Whether the user gave the PSF's width, outright or with a measured PSF.
     pub fn width_is_given(&self) -> bool {
         self.settings.fwhm.is_some() || self.settings.psf.is_some() && self.settings.width.is_none()
+    }
+
+    pub fn shape_is_open(&self) -> bool {
+        self.settings.shape.is_none() && self.settings.psf.is_none()
     }
 
     /// Whether a peak may break from the widths of the others.
@@ -37,9 +59,9 @@ impl Task {
     }
 
     /// Everything that the user did not fix.
-    pub fn freedom(&self) -> Freedom {
-        // Widths that are wholly free would leave the trend nothing to decide.
-        let trend = !self.width_is_given() && self.settings.width != Some(Width::Free);
+    pub fn freedom(&self, psf: &super::model::Psf) -> Freedom {
+        // Widths that are nearly free leave the trend nothing to decide.
+        let trend = !self.width_is_given() && !psf.has_free_widths();
         Freedom { trend, shape: true, ..Freedom::PEAKS_AND_BASELINE }
     }
 
@@ -58,6 +80,15 @@ impl Polarity {
     }
 }
 
+/// How far the PSF can be relied on to reveal hidden peaks.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Trust {
+    /// It is taken to be exact and to bind every width, to see whether that explains the signal.
+    Assumed,
+    /// A visible peak may differ from it by this share without hiding another.
+    Within(f64),
+}
+
 /// All that is known so far.
 #[derive(Clone)]
 pub(super) struct Estimate {
@@ -65,50 +96,154 @@ pub(super) struct Estimate {
     pub noise: NoiseModel,
     /// The share of a peak's height that its shape is expected to miss.
     pub shape_error: f64,
+    /// The variance that a baseline too rough to follow exactly adds to each sample; empty if none.
+    pub roughness: Vec<f64>,
+    /// What the wander of the baseline adds to the noise of each sample, if the shape is inexact.
+    pub wander: f64,
+    pub trust: Trust,
 }
 
 impl Estimate {
+    pub fn new(model: Model, noise: NoiseModel) -> Self {
+        Self {
+            model,
+            noise,
+            shape_error: 0.0,
+            roughness: Vec::new(),
+            wander: 0.0,
+            trust: Trust::Within(0.0),
+        }
+    }
+
+    pub fn allows_own_widths(&self, task: &Task) -> bool {
+        task.allows_own_widths() && self.trust != Trust::Assumed
+    }
     pub fn noise_weights(&self, data: &Data) -> Vec<f64> {
         noise_weights(data, &self.noise, &self.model.psf)
     }
 
     /// Of noise and shape error together.
     pub fn weights(&self, data: &Data) -> Vec<f64> {
-        shape_error::widen(self.noise_weights(data), data, &self.model, |_| self.shape_error)
+        self.weights_with(data, |_| self.shape_error)
+    }
+
+    /// The same, where peak k is uncertain by `share(k)` of its height.
+    pub fn weights_with(&self, data: &Data, share: impl Fn(usize) -> f64) -> Vec<f64> {
+        let mut weights = shape_error::add_variance(self.noise_weights(data), &self.roughness);
+        if self.shape_error >= super::learn::LEAST_ERROR && self.trust != Trust::Assumed {
+            weights
+                .iter_mut()
+                .for_each(|weight| *weight /= (1.0 + (self.wander * *weight).powi(2)).sqrt());
+        }
+        shape_error::widen(weights, data, &self.model, Spread::Wings, share)
     }
 
     /// Measures the noise again, in what the model leaves.
     pub fn update_noise(&mut self, task: &Task, residual: &[f64]) {
         /// A sample is quiet if missing the peaks near it by this share would not show.
-        const MISS: f64 = 0.01;
+        const MISS: f64 = 0.005;
+        /// In samples: the misfit of a narrower peak passes for noise.
+        const SHARP: f64 = 5.0;
         let data = &task.data;
-        let reach = shape_error::variance(data, &self.model, |_| MISS.max(self.shape_error));
+        let reach =
+            shape_error::variance(data, &self.model, Spread::Wings, |_| MISS.max(self.shape_error));
         let quiet: Vec<bool> =
             reach.iter().zip(self.noise_weights(data)).map(|(v, w)| v * w * w < 1.0).collect();
         let per_peak = 2 + usize::from(self.model.psf.scatter > 0.0);
         let unknowns = per_peak * self.model.peaks.len() + self.model.background.unknowns();
+        let mut sharp = vec![false; data.len()];
+        for peak in &self.model.peaks {
+            let (fwhm, step) = (self.model.psf.fwhm(peak), data.step_at(peak.position));
+            if fwhm < SHARP * step {
+                sharp[super::model::rows_of(&data.x, peak, -fwhm - 3.0 * step..fwhm + 3.0 * step)]
+                    .fill(true);
+            }
+        }
         self.noise = NoiseModel::from_residual(
             data,
             task.settings.noise,
-            &Leftover { residual, quiet: &quiet, unknowns },
+            &Leftover { residual, quiet: &quiet, sharp: &sharp, unknowns },
         );
     }
 
     /// Chooses the baseline afresh. It does not follow the data where `cover`, missed by
-    /// `doubt` of its heights, could account for them.
-    pub fn update_baseline(&mut self, task: &Task, cover: &Model, doubt: f64) {
+    /// `doubt` of its heights, could account for them. Returns the stiff form, if it took a supple one.
+    pub fn update_baseline(
+        &mut self,
+        task: &Task,
+        cover: &Model,
+        doubt: impl Fn(usize) -> f64,
+    ) -> Option<Background> {
+        /// The significance from which a peak is safe from the baseline.
+        const FIRM: f64 = 9.0;
         let (data, psf) = (&task.data, &self.model.psf);
         let mut bare = data.y.clone();
         super::model::add_peaks(psf, &self.model.peaks, &data.x, -1.0, &mut bare);
-        let mut weight = self.noise_weights(data);
+        self.roughness = Vec::new();
+        let mut weight = self.weights(data);
         // The baseline's features are wider than the peaks, and feel the noise of that scale.
         let typical = psf.trend.fwhm(0.5 * data.span());
         let wider = self.noise.colour.at_width(typical) / self.noise.colour.at_width(4.0 * typical);
         weight.iter_mut().for_each(|weight| *weight *= wider);
-        let weight = shape_error::widen(weight, data, cover, |_| doubt);
-        let samples = Samples { x: &data.x, y: &bare, weight: &weight };
-        self.model.background =
-            baseline::choose(samples, task.settings.baseline, &|x| psf.trend.fwhm(x), task.signs());
+        let mut weight = shape_error::widen(weight, data, cover, Spread::Core, doubt);
+        // Masked samples only keep it from straying where nothing else holds it.
+        weight.iter_mut().filter(|weight| **weight == 0.0).for_each(|weight| *weight = 1.0);
+        // Knots keep clear of the scale of the peaks that stand there.
+        let mut widths = task.covered.clone();
+        widths.resize(data.len(), 0.0);
+        for peak in cover.peaks.iter().filter(|peak| peak.stretch > 0.0) {
+            let fwhm = cover.psf.fwhm(peak);
+            widths[super::model::rows_of(&data.x, peak, -1.5 * fwhm..1.5 * fwhm)]
+                .iter_mut()
+                .for_each(|width| *width = width.max(fwhm as f32));
+        }
+        let fwhm = |x: f64| psf.trend.fwhm(x).max(f64::from(widths[data.row_at(x)]));
+        // A row of weak peaks may only be standing in for a bend, so knots are judged without them.
+        let weak: Vec<_> =
+            self.model.peaks.iter().filter(|peak| peak.significance < FIRM).copied().collect();
+        let stiff = |y: &[f64]| {
+            baseline::stiff(
+                Samples { x: &data.x, y, weight: &weight },
+                task.settings.baseline,
+                typical,
+            )
+        };
+        let choose = |y: &[f64], stiff: Background| {
+            if !matches!(task.settings.baseline, None | Some(super::Baseline::Smooth)) {
+                return stiff;
+            }
+            let mut with_weak = y.to_vec();
+            super::model::add_peaks(psf, &weak, &data.x, 1.0, &mut with_weak);
+            baseline::choose(
+                Samples { x: &data.x, y: &with_weak, weight: &weight },
+                stiff,
+                &fwhm,
+                task.signs(),
+            )
+        };
+        let rival = stiff(&bare);
+        let mut background = choose(&bare, rival.clone());
+        if let Some(ground) = task.ground.as_ref().filter(|_| background.is_supple()) {
+            let mut sunk = false;
+            for (row, limit) in ground.levels(data.len()).enumerate() {
+                // Only what the peaks took away is given back, so that the noise stays even.
+                let excess = (ground.sign * (limit - bare[row]) - 3.0 * self.noise.sd[row])
+                    .min(ground.sign * (data.y[row] - bare[row]));
+                if excess > 0.0 {
+                    bare[row] += ground.sign * excess;
+                    sunk |= excess * weight[row] > 1.0;
+                }
+            }
+            if sunk {
+                background = choose(&bare, stiff(&bare));
+            }
+            if background.is_supple() {
+                background.confine(&data.x, &data.y, ground);
+                self.roughness = shape_error::roughness(data, &background, typical);
+            }
+        }
+        self.model.background = background;
+        self.model.background.is_supple().then_some(rival)
     }
 }
 
@@ -145,7 +280,7 @@ impl Estimate {
         let Ok(level) = std::env::var("TRACE") else { return };
         let (psf, f) = (&self.model.psf, task.data.frame);
         eprintln!(
-            "{:7.1} {what:8} n={} own={} {:?}{:.2?} dr={:.2?} w={:.2?} sc={} eps={:.4} sd={:.3e} {:?} col={:.2} base={} {:?}",
+            "{:7.1} {what:8} n={} own={} {:?}{:.2?} dr={:.2?} w={:.2?} sc={} {:.3?} eps={:.4} sd={:.3e} {:?} col={:.2} base={} {:?}",
             START.get_or_init(std::time::Instant::now).elapsed().as_secs_f64() * 1e3,
             self.model.peaks.len(),
             self.model.peaks.iter().filter(|p| p.tie == super::model::Tie::Own).count(),
@@ -154,6 +289,7 @@ impl Estimate {
             psf.drift(),
             psf.trend.logs.iter().map(|l| l.exp()).collect::<Vec<_>>(),
             psf.scatter,
+            self.trust,
             self.shape_error,
             self.noise.typical_sd() * f.y_unit,
             self.noise.kind,

@@ -18,11 +18,12 @@ mod bumps;
 mod candidates;
 mod dictionary;
 mod edits;
-mod envelope;
 mod estimate;
 mod learn;
 mod model;
 mod noise;
+mod passes;
+mod polarity;
 mod prepare;
 mod refine;
 mod report;
@@ -30,6 +31,7 @@ mod result;
 mod rivals;
 mod settings;
 mod shape_error;
+mod sound;
 mod sparse;
 mod stats;
 mod survey;
@@ -37,25 +39,19 @@ mod survey;
 use std::sync::Arc;
 
 pub(crate) use edits::{Edits, PeakName, PlacedPeak};
-pub(crate) use envelope::EnvelopeBuilder;
 pub(crate) use result::{Candidate, Curves, Found, Quality, Spike};
 pub use result::{Fit, FitError, Flag, Peak};
 pub use settings::{Baseline, Interval, Noise, Polarity, Settings, Width};
 pub(crate) use settings::{Estimator, MeasuredPsf};
+pub(crate) use sound::EnvelopeBuilder;
 
 use crate::control::Control;
-use crate::signal::Signal;
-use candidates::{Ranked, default_threshold, survivors};
+use crate::signal::{Signal, SignalKind};
 use estimate::{Estimate, Task, check};
-use learn::{Source, learn};
 use model::Effort;
-use prepare::Data;
+use passes::Spikes;
 use refine::Search;
 use report::Finished;
-use sparse::Sparse;
-
-/// The most times that stages 2 to 4 are repeated.
-const MOST_PASSES: usize = 3;
 
 /// Finds the peaks of a signal.
 ///
@@ -78,79 +74,48 @@ struct Deconvolved {
     task: Task,
     estimate: Estimate,
     spikes: Spikes,
+    reading: Reading,
 }
 
-/// The outcome of stages 5 and 6.
-struct Spikes {
-    weights: Vec<f64>,
-    sparse: Sparse,
-    ranked: Vec<Ranked>,
-}
-
-impl Spikes {
-    fn new(
-        task: &Task,
-        estimate: &Estimate,
-        method: Estimator,
-        control: &Control,
-    ) -> Result<Self, FitError> {
-        let weights = estimate.weights(&task.data);
-        let sparse = sparse::solve(task, estimate, method, control)?;
-        let ranked = candidates::rank(task, estimate, &sparse, &weights);
-        Ok(Self { weights, sparse, ranked })
-    }
-
-    fn threshold(&self) -> f64 {
-        default_threshold(self.sparse.columns)
-    }
-
-    /// Puts the survivors of the threshold in the place of the estimate's peaks, and refines them.
-    fn refine(
-        &self,
-        task: &Task,
-        estimate: &mut Estimate,
-        threshold: f64,
-        control: &Control,
-    ) -> Vec<f64> {
-        let peaks = survivors(&self.ranked, threshold).iter().map(|candidate| candidate.peak);
-        estimate.model = estimate.model.with_peaks(peaks.collect());
-        let search =
-            Search { task, noise: &estimate.noise, weights: &self.weights, threshold, control };
-        search.refine(&mut estimate.model).residual
-    }
+/// What is fitted.
+#[derive(Clone, Copy, PartialEq)]
+enum Reading {
+    Signal,
+    Envelope,
+    /// The power of an envelope.
+    Sounds,
 }
 
 impl Analysis {
     /// Ignores `settings.threshold`.
     pub fn new(signal: &Signal, settings: &Settings, control: &Control) -> Result<Self, FitError> {
         settings.validate()?;
-        let (task, mut estimate) =
-            survey::survey(Data::new(signal, settings)?, settings, signal.about.kind)?;
-        check(control, 0.1)?;
+        let is_envelope = signal.about.kind == SignalKind::Envelope;
+        if settings.envelope == Some(true) && !is_envelope {
+            return Self::new(&sound::envelope_of(signal)?, settings, control);
+        }
+        if is_envelope && sound::suits(settings) {
+            let (task, estimate, spikes) = sound::deconvolve(signal, settings, control)?;
+            check(control, 0.8)?;
+            return Ok(Self(Arc::new(Deconvolved {
+                task,
+                estimate,
+                spikes,
+                reading: Reading::Sounds,
+            })));
+        }
+        let (task, mut estimate) = survey::survey(signal, settings)?;
         estimate.trace("survey", &task);
         if !(task.psf_is_given() && settings.baseline == Some(Baseline::None)) {
-            learn(&task, &mut estimate, Source::Bumps, control);
-            estimate.trace("pilot", &task);
-            for pass in 1..=MOST_PASSES {
-                check(control, 0.2 * pass as f32)?;
-                let before = estimate.summary(&task.data);
-                let spikes = Spikes::new(&task, &estimate, Estimator::Nnls, control)?;
-                estimate.trace("nnls", &task);
-                spikes.refine(&task, &mut estimate, spikes.threshold(), control);
-                estimate.trace("refined", &task);
-                learn(&task, &mut estimate, Source::Deconvolved, control);
-                estimate.trace("learned", &task);
-                if estimate.summary(&task.data).is_close_to(&before) {
-                    break;
-                }
-            }
+            estimate = passes::converge(&task, estimate, control)?;
         }
         check(control, 0.7)?;
         let spikes =
             Spikes::new(&task, &estimate, settings.method.unwrap_or(Estimator::Nnls), control)?;
         estimate.trace("nnls", &task);
         check(control, 0.8)?;
-        Ok(Self(Arc::new(Deconvolved { task, estimate, spikes })))
+        let reading = if is_envelope { Reading::Envelope } else { Reading::Signal };
+        Ok(Self(Arc::new(Deconvolved { task, estimate, spikes, reading })))
     }
 
     /// Thresholds and refines.
@@ -161,41 +126,25 @@ impl Analysis {
         control: &Control,
     ) -> Result<Fit, FitError> {
         Settings { threshold, ..Settings::default() }.validate()?;
-        let Deconvolved { task, estimate, spikes } = &*self.0;
-        let (mut estimate, threshold) = (estimate.clone(), threshold.unwrap_or(spikes.threshold()));
-        let was_rough = estimate.model.peaks.is_empty();
-        let residual = spikes.refine(task, &mut estimate, threshold, control);
+        let Deconvolved { task, spikes, reading, .. } = &*self.0;
+        let threshold = threshold.unwrap_or(spikes.threshold);
+        let (mut estimate, weights) = self.0.refine(threshold, control);
         estimate.trace("refined", task);
         check(control, 0.9)?;
-        let mut weights = spikes.weights.clone();
-        if was_rough {
-            let before = estimate.summary(&task.data);
-            estimate.update_noise(task, &residual);
-            weights = estimate.weights(&task.data);
-            if !estimate.summary(&task.data).is_close_to(&before) {
-                Search { task, noise: &estimate.noise, weights: &weights, threshold, control }
-                    .refine(&mut estimate.model);
-            }
-        }
         let mut model = estimate.model.clone();
-        let search = Search { task, noise: &estimate.noise, weights: &weights, threshold, control };
-        if edits.changes_the_model() {
-            edits.apply(task, &mut model);
-        }
-        let effort = if model.peaks.len() <= 8 {
-            Effort { tolerance: 1e-10, ..Effort::SETTLE }
-        } else {
-            Effort::SETTLE
-        };
-        let optimum = model.optimise(task.samples(&weights), task.freedom(), effort, control);
+        edits.apply(task, &mut model);
+        let freedom = task.freedom(&model.psf);
+        let optimum = model.optimise(
+            task.samples(&weights),
+            freedom,
+            Effort::last(model.peaks.len()),
+            control,
+        );
         model.sort();
-        if edits.changes_the_model()
-            || model.peaks.iter().any(|peak| peak.significance.is_infinite())
-        {
-            search.assess(&mut model);
-        }
+        Search::new(task, &estimate, &weights, threshold, control).assess_the_rest(&mut model);
         check(control, 0.95)?;
-        let estimate = Estimate { model, ..estimate.clone() };
+        estimate.model = model;
+        let search = Search::new(task, &estimate, &weights, threshold, control);
         let mut fit = Finished {
             search: &search,
             estimate: &estimate,
@@ -204,8 +153,40 @@ impl Analysis {
             ranked: &spikes.ranked,
         }
         .report();
+        if *reading == Reading::Sounds {
+            sound::to_amplitude(&mut fit);
+        }
+        fit.found.envelope = *reading != Reading::Signal;
+        fit.warnings = advice::warnings(task, &fit);
         edits.name_peaks(&mut fit.peaks);
         estimate.trace("done", task);
         Ok(fit)
+    }
+}
+
+impl Deconvolved {
+    /// Stage 7, before any edits. Returns the estimate and the weights that go with it.
+    fn refine(&self, threshold: f64, control: &Control) -> (Estimate, Vec<f64>) {
+        let (task, mut estimate) = (&self.task, self.estimate.clone());
+        if self.reading == Reading::Sounds {
+            estimate.model = self.spikes.keep(&estimate, threshold);
+            sound::refine(task, &mut estimate, &self.spikes.weights, control);
+            let weights = estimate.weights(&task.data);
+            return (estimate, weights);
+        }
+        let residual = self.spikes.refine(task, &mut estimate, threshold, control);
+        if !self.estimate.model.peaks.is_empty() {
+            return (estimate, self.spikes.weights.clone());
+        }
+        // The noise has not yet been measured with the peaks taken out.
+        let before = estimate.summary(&task.data);
+        estimate.update_noise(task, &residual);
+        let weights = estimate.weights(&task.data);
+        if !estimate.summary(&task.data).is_close_to(&before) {
+            let mut model = self.spikes.keep(&estimate, threshold);
+            Search::new(task, &estimate, &weights, threshold, control).refine(&mut model);
+            estimate.model = model;
+        }
+        (estimate, weights)
     }
 }

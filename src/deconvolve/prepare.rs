@@ -43,18 +43,21 @@ pub(super) enum Status {
     Good,
     Saturated,
     Spike,
-    Padding,
+    /// Part of a dip that points against the peaks.
+    Dip,
 }
 
 pub(super) struct Data {
     pub x: Vec<f64>,
-    /// Spikes and padding hold their neighbours' values.
+    /// Spikes and dips hold their neighbours' values.
     pub y: Vec<f64>,
     pub status: Vec<Status>,
     /// The standard deviations that came with the signal.
     pub errors: Option<Vec<f64>>,
     pub frame: Frame,
     pub even: bool,
+    /// Whether each sample is inside a long run of one value.
+    flat: Vec<bool>,
     /// The step of a digitiser, or zero if none shows.
     pub quantum: f64,
     /// The same samples in the signal's units.
@@ -62,6 +65,8 @@ pub(super) struct Data {
     pub signal_y: Vec<f64>,
     /// How many samples were averaged into another at the same x.
     pub repeats: usize,
+    /// How many samples were cut off the ends.
+    pub padding: usize,
 }
 
 /// The rows of sorted `x` that lie within `span`.
@@ -104,6 +109,7 @@ impl Data {
         Ok(Self {
             x: signal_x.iter().map(|&x| frame.scaled_x(x)).collect(),
             quantum: quantum(&y),
+            flat: flat_runs(&y),
             y,
             status: vec![Status::Good; count],
             errors: usable_errors(errors, y_unit, settings)?,
@@ -112,6 +118,7 @@ impl Data {
             signal_x,
             signal_y,
             repeats,
+            padding: 0,
         })
     }
 
@@ -125,6 +132,11 @@ impl Data {
 
     pub fn is_good(&self, row: usize) -> bool {
         self.status[row] == Status::Good
+    }
+
+    /// Whether the sample says anything about the noise.
+    pub fn is_telling(&self, row: usize) -> bool {
+        self.is_good(row) && !self.flat[row]
     }
 
     /// The first row at or after `x`, or the last.
@@ -156,7 +168,6 @@ impl Data {
         span.start < 0.0
             || span.end > self.span()
             || around.windows(2).any(|x| x[1] - x[0] > longest)
-            || self.status[rows].contains(&Status::Padding)
     }
 }
 
@@ -244,4 +255,12 @@ fn quantum(y: &[f64]) -> f64 {
     }
     // Under a few levels in all, the steps are the signal.
     if small >= 6 && whole * 10 >= small * 9 && least < 0.4 { least } else { 0.0 }
+}
+
+fn flat_runs(y: &[f64]) -> Vec<bool> {
+    /// Even a twentieth of a count a sample seldom leaves a run this long.
+    const LONG: usize = 100;
+    y.chunk_by(|a, b| a == b)
+        .flat_map(|run| std::iter::repeat_n(run.len() >= LONG, run.len()))
+        .collect()
 }

@@ -2,17 +2,15 @@
 
 use super::candidates::Ranked;
 use super::estimate::{Estimate, Task};
-use super::model::{Component, Hold, Optimum, PeakErrors, Tie, rows_of};
+use super::model::{Component, Optimum, PeakErrors, Tie, rows_of};
 use super::noise::is_absolute;
 use super::prepare::Status;
 use super::refine::Search;
 use super::shape_error::{self, Miss};
 use super::sparse::Sparse;
 use super::stats::median;
-use super::{Candidate, Curves, Estimator, Fit, Flag, Found, Peak, Quality, Spike, Width, advice};
+use super::{Candidate, Curves, Estimator, Fit, Flag, Found, Peak, Quality, Spike, Width};
 
-/// Above this spread of ln(width), widths are called free.
-const FREE_SCATTER: f64 = 0.15;
 /// Neighbours closer than this many mean widths show no valley between them.
 const UNRESOLVED: f64 = 0.9;
 /// Below this many times the threshold, a peak is weak.
@@ -49,8 +47,8 @@ impl Finished<'_> {
                 0.0
             })
         };
-        let weights = shape_error::widen(noise_weights, data, model, share);
-        let uncertainty = model.uncertainty(task.samples(&weights), task.freedom());
+        let weights = self.estimate.weights_with(data, share);
+        let uncertainty = model.uncertainty(task.samples(&weights), task.freedom(psf));
         let quality = self.quality(uncertainty.unknowns, &misses);
         // With plain white noise the residual's own variance is the best estimate of it.
         let is_plain = quality.residual_is_noise
@@ -71,7 +69,7 @@ impl Finished<'_> {
             })
             .collect();
         spikes.sort_by(|a, b| a.position.total_cmp(&b.position));
-        let mut fit = Fit {
+        Fit {
             profiles: model
                 .peaks
                 .iter()
@@ -85,9 +83,7 @@ impl Finished<'_> {
             candidates: self.candidates(),
             spikes,
             curves: self.curves(scale),
-        };
-        fit.warnings = advice::warnings(task, &fit);
-        fit
+        }
     }
 
     fn peak(&self, k: usize, errors: PeakErrors, scale: f64, is_poor: bool) -> Peak {
@@ -118,7 +114,7 @@ impl Finished<'_> {
             (Flag::Edge, data.is_cut(peak.position + core.start..peak.position + core.end)),
             (Flag::PoorShape, is_poor),
             (Flag::Weak, peak.significance < WEAK * self.search.threshold),
-            (Flag::Edited, peak.hold != Hold::Automatic),
+            (Flag::Edited, peak.hold.is_by_hand()),
         ];
         Peak {
             position: frame.signal_x(peak.position),
@@ -140,7 +136,7 @@ impl Finished<'_> {
         let (psf, frame) = (&model.psf, task.data.frame);
         let own = model.peaks.iter().filter(|peak| peak.tie == Tie::Own).count();
         let width = match psf.trend.logs.len() {
-            _ if psf.scatter > FREE_SCATTER || 2 * own > peaks.len() => Width::Free,
+            _ if psf.has_free_widths() || 2 * own > peaks.len() => Width::Free,
             1 if psf.scatter > 0.0 => Width::Free,
             1 => Width::Shared,
             _ => Width::Trend,

@@ -3,15 +3,25 @@
 
 use std::ops::Range;
 
+use super::Noise;
+use super::baseline::Background;
 use super::model::{Component, Model, Psf, Tie, rows_of};
 use super::noise::NoiseModel;
 use super::prepare::Data;
-use super::stats::{Weighted, weighted_quantile};
+use super::stats::{RunningSum, Weighted, weighted_quantile};
 
 /// Misfit is taken to be independent between stretches this many FWHM long.
 const COHERENCE: f64 = 1.0 / 3.0;
 /// A peak's misfit is measured this many FWHM to either side.
 const MEASURED_REACH: f64 = 1.5;
+/// Misfit is spread this much more broadly than the peak, with a Lorentzian foot of this half
+/// width in FWHM. Were it as narrow as the peak, a fit would serve the tails and miss the top.
+const BROADER: f64 = 1.5;
+const FOOT: f64 = 1.5;
+/// Where the shape is inexact, so is the baseline: by this share of the signal's range…
+const WANDER: f64 = 1.5e-4;
+/// …or, in counts, which have no drift of their own, by this share.
+const COUNTED_WANDER: f64 = 2e-5;
 
 /// One over the noise of each sample, as a peak of the PSF's width feels it.
 pub(super) fn noise_weights(data: &Data, noise: &NoiseModel, psf: &Psf) -> Vec<f64> {
@@ -29,8 +39,22 @@ pub(super) fn noise_weights(data: &Data, noise: &NoiseModel, psf: &Psf) -> Vec<f
     weights
 }
 
+/// How far from a peak its uncertainty reaches.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Spread {
+    /// A little beyond the peak itself.
+    Core,
+    /// Into wings too: real peaks have feet that formulas lack.
+    Wings,
+}
+
 /// The variance that each sample gains when peak k is uncertain by `share(k)` of its height.
-pub(super) fn variance(data: &Data, model: &Model, share: impl Fn(usize) -> f64) -> Vec<f64> {
+pub(super) fn variance(
+    data: &Data,
+    model: &Model,
+    spread: Spread,
+    share: impl Fn(usize) -> f64,
+) -> Vec<f64> {
     let mut variance = vec![0.0; data.len()];
     for (k, peak) in model.peaks.iter().enumerate() {
         let (profile, size) = (model.psf.profile(peak), share(k) * peak.height.abs());
@@ -38,13 +62,26 @@ pub(super) fn variance(data: &Data, model: &Model, share: impl Fn(usize) -> f64)
             continue;
         }
         let top = size * size * (COHERENCE * profile.fwhm / data.step_at(peak.position)).max(1.0);
-        let reach = profile.fwhm * (size / (30.0 * model.psf.negligible)).sqrt().clamp(2.0, 40.0);
-        let (rows, per_width) = (rows_of(&data.x, peak, -reach..reach), profile.fwhm.recip());
+        let (core, foot) = (profile.extent(0.01), FOOT * profile.fwhm);
+        let (wing, reach) = match spread {
+            Spread::Core => (0.0, 0.0),
+            Spread::Wings => {
+                (1.0, foot * (size / (30.0 * model.psf.negligible)).sqrt().clamp(1.5, 25.0))
+            }
+        };
+        let (rows, per_foot) = (
+            rows_of(
+                &data.x,
+                peak,
+                (BROADER * core.start).min(-reach)..(BROADER * core.end).max(reach),
+            ),
+            foot.recip(),
+        );
         for (sum, x) in variance[rows.clone()].iter_mut().zip(&data.x[rows]) {
-            // Broader than the peak, and with wings: real peaks have feet that formulas lack.
             let offset = x - peak.position;
-            let envelope =
-                profile.at(offset * (2.0 / 3.0)).max((1.0 + (offset * per_width).powi(2)).recip());
+            let envelope = profile
+                .at(offset * BROADER.recip())
+                .max(wing / (1.0 + (offset * per_foot).powi(2)));
             *sum += top * envelope * envelope;
         }
     }
@@ -56,14 +93,55 @@ pub(super) fn widen(
     mut weights: Vec<f64>,
     data: &Data,
     model: &Model,
+    spread: Spread,
     share: impl Fn(usize) -> f64,
 ) -> Vec<f64> {
     if (0..model.peaks.len()).any(|k| share(k) > 0.0) {
-        for (weight, variance) in weights.iter_mut().zip(variance(data, model, share)) {
-            *weight /= (1.0 + variance * *weight * *weight).sqrt();
-        }
+        weights = add_variance(weights, &variance(data, model, spread, share));
     }
     weights
+}
+
+/// The wander of an inexact signal's baseline, as noise on each sample under peaks `fwhm` samples
+/// wide. None if the user named the noise.
+pub(super) fn wander(given: Option<Noise>, noise: &NoiseModel, fwhm: f64) -> f64 {
+    let share = match (given, noise.kind) {
+        (Some(_), _) => 0.0,
+        (None, Noise::Poisson) => COUNTED_WANDER,
+        _ => WANDER,
+    };
+    share * (COHERENCE * fwhm).max(1.0).sqrt()
+}
+
+pub(super) fn add_variance(mut weights: Vec<f64>, variance: &[f64]) -> Vec<f64> {
+    for (weight, variance) in weights.iter_mut().zip(variance) {
+        *weight /= (1.0 + variance * *weight * *weight).sqrt();
+    }
+    weights
+}
+
+/// The variance of a baseline that bends on the scale of a peak `fwhm` samples wide. Around an
+/// injection's dip or a filter's edge, part of any such bend is missed.
+pub(super) fn roughness(data: &Data, background: &Background, fwhm: f64) -> Vec<f64> {
+    /// The share of a bend that is missed.
+    const MISSED: f64 = 0.08;
+    let (count, reach) = (data.len(), (1.5 * fwhm).ceil() as usize);
+    let mut level = vec![0.0; count];
+    background.add_to(&data.x, 1.0, &mut level);
+    let bend = |row: usize| {
+        if row < reach || row + reach >= count {
+            0.0
+        } else {
+            level[row] - 0.5 * (level[row - reach] + level[row + reach])
+        }
+    };
+    let bends = RunningSum::new((0..count).map(|row| bend(row).abs()));
+    let scale = MISSED * (COHERENCE * fwhm).max(1.0).sqrt() / (2 * reach + 1) as f64;
+    (0..count)
+        .map(|row| {
+            (scale * bends.over(row.saturating_sub(reach), count.min(row + reach + 1))).powi(2)
+        })
+        .collect()
 }
 
 /// The residual under one peak, averaged over stretches that a satellite could explain.
@@ -119,7 +197,7 @@ pub(super) struct Miss {
 
 /// `weights` are those of the noise alone.
 pub(super) fn misses(data: &Data, model: &Model, residual: &[f64], weights: &[f64]) -> Vec<Miss> {
-    let unit = variance(data, model, |_| 1.0);
+    let unit = variance(data, model, Spread::Wings, |_| 1.0);
     let miss = |peak: &Component| {
         let structure = Structure::under(data, &model.psf, peak, residual, weights);
         let (rows, count) = (structure.rows.clone(), structure.rows.len().max(1) as f64);
@@ -140,16 +218,17 @@ pub(super) fn misses(data: &Data, model: &Model, residual: &[f64], weights: &[f6
 
 /// The miss that is typical of the strong peaks. One that misses by much more hides another.
 pub(super) fn typical(model: &Model, misses: &[Miss]) -> f64 {
-    /// Peaks differ, and the worse ones must be covered too.
-    const MARGIN: f64 = 1.5;
-    let mut strengths: Vec<f64> = misses.iter().map(|miss| miss.strength).collect();
-    strengths.sort_by(|a, b| b.total_cmp(a));
-    // No single peak may outvote the next two.
-    let Some(&most) = strengths.get(2).or(strengths.last()) else { return 0.0 };
+    let Some(most) = third_strength(misses) else { return 0.0 };
     let vote = |(miss, peak): (&Miss, &Component)| {
         let suspect = if peak.tie == Tie::Own { 0.3 } else { 1.0 };
         Weighted { value: miss.share, weight: suspect * (miss.strength / most).min(1.0).powi(2) }
     };
-    MARGIN
-        * weighted_quantile(misses.iter().zip(&model.peaks).map(vote).collect(), 0.5).unwrap_or(0.0)
+    weighted_quantile(misses.iter().zip(&model.peaks).map(vote).collect(), 0.5).unwrap_or(0.0)
+}
+
+/// The strength of the third strongest peak, or of the last. No one peak can vouch for a shape.
+pub(super) fn third_strength(misses: &[Miss]) -> Option<f64> {
+    let mut strengths: Vec<f64> = misses.iter().map(|miss| miss.strength).collect();
+    strengths.sort_by(|a, b| b.total_cmp(a));
+    strengths.get(2).or(strengths.last()).copied()
 }

@@ -88,3 +88,19 @@ pub(super) fn spread_blocks(values: &[f64], block: f64, count: usize) -> impl It
 pub(super) fn blocks(values: &[f64], count: usize) -> impl Iterator<Item = &[f64]> {
     (0..count).map(move |k| &values[k * values.len() / count..(k + 1) * values.len() / count])
 }
+
+/// Like [`core_sd`], but never far above the level of the calmest stretches: noise is the same
+/// everywhere, and crowded peaks are not. About `alike` values in a row are alike.
+pub(super) fn calm_sd(values: &mut [f64], alike: usize) -> f64 {
+    /// Independent values in a stretch.
+    const STRETCH: usize = 5;
+    /// An eighth of the stretches of plain noise are below 0.6 of its level; this leaves room.
+    const MOST_ABOVE_CALM: f64 = 2.2;
+    let rms = |part: &[f64]| {
+        (part.iter().map(|value| value * value).sum::<f64>() / part.len() as f64).sqrt()
+    };
+    let mut levels: Vec<f64> =
+        values.chunks_exact(STRETCH * alike).map(rms).filter(|&level| level > 1e-4).collect();
+    let calm = if levels.len() < 6 { f64::INFINITY } else { quantile(&mut levels, 0.125) };
+    core_sd(values).min(MOST_ABOVE_CALM * calm)
+}

@@ -3,47 +3,51 @@
 
 use std::sync::Arc;
 
-use super::baseline::Background;
+use super::baseline::{self, Background, Ground};
 use super::bumps::{self, Bump};
 use super::estimate::{Estimate, Task};
-use super::model::{Component, Model, Psf, Tie};
+use super::learn::LEAST_ERROR;
+use super::model::{Component, Hold, Model, Psf, Samples, Swell, Tie};
 use super::noise::NoiseModel;
 use super::prepare::Data;
+use super::shape_error;
 use super::stats::{Weighted, weighted_quantile};
-use super::{Baseline, FitError, Polarity, Settings, artefacts};
+use super::{Baseline, FitError, Polarity, Settings, artefacts, polarity};
 use crate::psf::{Family, Measured, Shape};
-use crate::signal::SignalKind;
+use crate::signal::{Signal, SignalKind};
 
 /// In standard deviations: a bump that is beyond doubt.
 const CLEAR: f64 = 5.5;
 /// Beside narrower peaks, a bump wider than this share of the signal is baseline.
 const WIDEST_SHARE: f64 = 0.2;
+/// So is one lower than this share of the tallest and wider than this many typical widths.
+const SWELL_HEIGHT: f64 = 0.05;
+const SWELL_WIDTH: f64 = 7.0;
 /// In samples: a peak narrower than this falls between them.
 const NARROWEST: f64 = 0.9;
 /// In samples: the width to look for when nothing hints at one.
 const DEFAULT_FWHM: f64 = 8.0;
 /// The share of a bump's height by which its first sketch may be wrong.
 const SKETCH_ERROR: f64 = 0.25;
+const SKETCH_WING_ERROR: f64 = 0.03;
 /// Wings are left out below this share of the noise.
 const NEGLIGIBLE: f64 = 0.005;
 
-pub(super) fn survey(
-    mut data: Data,
-    settings: &Settings,
-    kind: SignalKind,
-) -> Result<(Task, Estimate), FitError> {
+pub(super) fn survey(signal: &Signal, settings: &Settings) -> Result<(Task, Estimate), FitError> {
+    let (mut data, kind) = (artefacts::without_padding(signal, settings)?, signal.about.kind);
     let family = family(settings)?;
     let given_fwhm = given_fwhm(&data, settings, &family)?;
-    artefacts::mask_padding(&mut data);
+
     let noise = NoiseModel::rough(&data, settings.noise);
     let spikes = artefacts::find_spikes(&data, &noise.sd);
     let stands_on_zero = settings.baseline == Some(Baseline::None);
     let nothing_to_learn = stands_on_zero
         && given_fwhm.is_some()
         && settings.shape.is_some_and(|shape| !shape.has_parameters());
-    let look =
-        |y: &[f64]| if nothing_to_learn { Vec::new() } else { bumps::find(&data, y, &noise) };
-    let mut bumps = look(&artefacts::without_spikes(&data.y, &spikes));
+    let look = |data: &Data, y: &[f64]| {
+        if nothing_to_learn { Vec::new() } else { bumps::find(data, y, &noise) }
+    };
+    let mut bumps = look(&data, &artefacts::without_spikes(&data.y, &spikes));
     // Where the peaks themselves are a sample or two wide, a spike is a peak.
     let fwhm_samples = given_fwhm.or_else(|| {
         typical_width(
@@ -53,8 +57,11 @@ pub(super) fn survey(
     if fwhm_samples.map_or(spikes.len() <= 1, |fwhm| fwhm > 2.5) {
         artefacts::mask_spikes(&mut data, &spikes);
     } else if !spikes.is_empty() {
-        bumps = look(&data.y);
+        bumps = look(&data, &data.y);
     }
+    let narrow =
+        |bump: &&Bump| bump.significance > CLEAR && bump.fwhm < 2.0 * WIDEST_SHARE * data.span();
+    let outstanding = polarity::outstanding(&data, bumps.iter().filter(narrow));
     let polarity = settings.polarity.unwrap_or_else(|| match kind {
         SignalKind::Transmittance => Polarity::Down,
         _ if stands_on_zero => {
@@ -64,14 +71,38 @@ pub(super) fn survey(
                 Polarity::Up
             }
         }
-        _ => polarity(&data, &bumps),
+        _ => polarity::decide(&outstanding),
     });
+    if let &[sign] = polarity.signs()
+        && polarity::mask_dips(
+            &mut data,
+            &outstanding,
+            sign,
+            &noise.sd,
+            SWELL_WIDTH * fwhm_samples.unwrap_or(0.0),
+        )
+    {
+        bumps = look(&data, &data.y);
+    }
     polarity.signs().iter().for_each(|&sign| artefacts::mask_saturation(&mut data, sign));
     bumps.retain(|bump| polarity.signs().contains(&bump.height.signum()));
     let has_narrow =
         bumps.iter().any(|bump| is_clear(bump) && bump.fwhm < 0.25 * WIDEST_SHARE * data.span());
+    let is_wide = |bump: &Bump| bump.fwhm >= WIDEST_SHARE * data.span();
+    let has_narrow = has_narrow || bumps.iter().any(is_wide) && is_gentle(&data, &noise);
     bumps.retain(|bump| !has_narrow || bump.fwhm < WIDEST_SHARE * data.span());
 
+    let tallest = bumps
+        .iter()
+        .filter(|bump| !bump.is_cluster)
+        .map(|bump| bump.height.abs())
+        .fold(0.0, f64::max);
+    let typical = typical_width(bumps.iter().filter(|bump| is_clear(bump)));
+    let swell = Swell {
+        height: SWELL_HEIGHT * tallest,
+        fwhm: SWELL_WIDTH * typical.unwrap_or(f64::INFINITY),
+    };
+    bumps.retain(|bump| bump.height.abs() >= swell.height || bump.fwhm <= swell.fwhm);
     let seeds: Vec<&Bump> = bumps.iter().filter(|bump| is_clear(bump)).collect();
     let best = bumps.iter().max_by(|a, b| a.significance.total_cmp(&b.significance));
     let fwhm = (given_fwhm.or_else(|| typical_width(seeds.iter().copied())))
@@ -79,19 +110,38 @@ pub(super) fn survey(
         .unwrap_or(DEFAULT_FWHM.min(data.span() / 4.0));
     let finest = (0..=16).map(|k| data.step_at_row(k * (data.len() - 1) / 16)).fold(1.0, f64::min);
     let widest =
-        seeds.iter().map(|bump| 2.0 * bump.fwhm).fold(4.0 * fwhm, f64::max).min(1.5 * data.span());
+        seeds.iter().map(|bump| 2.0 * bump.fwhm).fold(4.0 * fwhm, f64::max).min(0.9 * data.span());
     let quietest =
         noise.sd.iter().copied().fold(f64::INFINITY, f64::min).max(0.2 * noise.typical_sd());
-    let psf = Psf::new(
+    let mut psf = Psf::new(
         family,
         fwhm,
         NARROWEST * finest..widest.max(2.0),
         data.span(),
         NEGLIGIBLE * quietest,
     );
-    let task = Task { data, settings: settings.clone(), polarity };
+    psf.swell = swell;
+    let wander = shape_error::wander(settings.noise, &noise, fwhm);
+    let ground = match polarity.signs() {
+        &[sign] if !stands_on_zero => Some(Ground::new(&data, &noise, &bumps, sign, fwhm)),
+        _ => None,
+    };
+    let mut covered = vec![0.0_f32; if bumps.is_empty() { 0 } else { data.len() }];
+    for bump in
+        bumps.iter().filter(|bump| bump.height.abs() > swell.height && bump.significance > CLEAR)
+    {
+        let rows = super::prepare::rows_within(
+            &data.x,
+            bump.position - 1.5 * bump.fwhm..bump.position + 1.5 * bump.fwhm,
+        );
+        covered[rows].iter_mut().for_each(|width| *width = width.max(bump.fwhm as f32));
+    }
+    let task = Task { ground, covered, ..Task::new(data, settings.clone(), polarity) };
     let sketch = |bump: &Bump| {
-        let mut peak = Component::new(bump.position, bump.height, 0.0);
+        let mut peak = Component {
+            hold: Hold::Near(bump.position),
+            ..Component::new(bump.position, bump.height, 0.0)
+        };
         if !task.width_is_given() {
             (peak.tie, peak.stretch) = (Tie::Own, (bump.fwhm / fwhm).ln());
         }
@@ -100,11 +150,36 @@ pub(super) fn survey(
     let model =
         Model { peaks: seeds.into_iter().map(sketch).collect(), psf, background: Background::Zero };
     let cover = model.with_peaks(bumps.iter().map(sketch).collect());
-    let mut estimate = Estimate { model, noise, shape_error: 0.0 };
+    let mut estimate = Estimate { wander, ..Estimate::new(model, noise) };
+    if !estimate.model.peaks.is_empty() {
+        // Ripples on the flank of a tall peak, or far below it, say nothing about the PSF.
+        estimate.shape_error = LEAST_ERROR;
+        let (weights, data) = (estimate.weights(&task.data), &task.data);
+        let psf = &estimate.model.psf;
+        estimate.model.peaks.retain(|peak| {
+            let row = data.row_at(peak.position);
+            !data.is_good(row)
+                || peak.height.abs()
+                    * weights[row]
+                    * (psf.fwhm(peak) / data.step_at_row(row)).sqrt()
+                    > CLEAR
+        });
+    }
     if !stands_on_zero {
-        estimate.update_baseline(&task, &cover, SKETCH_ERROR);
+        let sketched = std::mem::replace(&mut estimate.shape_error, SKETCH_WING_ERROR);
+        estimate.update_baseline(&task, &cover, |_| SKETCH_ERROR);
+        estimate.shape_error = sketched;
     }
     Ok((task, estimate))
+}
+
+/// Whether a stiff curve explains the whole signal as well as the noise allows.
+fn is_gentle(data: &Data, noise: &NoiseModel) -> bool {
+    const BINS: usize = 24;
+    let colour = noise.colour.at_width(data.len() as f64 / BINS as f64);
+    let weight: Vec<f64> = noise.sd.iter().map(|sd| (sd * colour).recip()).collect();
+    baseline::stiff_misfit(Samples { x: &data.x, y: &data.y, weight: &weight }, BINS)
+        < 3.0 * BINS as f64
 }
 
 fn is_clear(bump: &Bump) -> bool {
@@ -114,20 +189,9 @@ fn is_clear(bump: &Bump) -> bool {
 fn typical_width<'a>(bumps: impl Iterator<Item = &'a Bump>) -> Option<f64> {
     let vote = |bump: &Bump| Weighted {
         value: bump.fwhm,
-        weight: (bump.significance / CLEAR).ln() / bump.fwhm.powf(0.25),
+        weight: (bump.significance / CLEAR).ln() * (bump.height.abs() / bump.fwhm.sqrt()).sqrt(),
     };
     weighted_quantile(bumps.map(vote).collect(), 0.5)
-}
-
-/// Down only if the dips clearly outweigh the bumps: the valley between two peaks is a dip too.
-fn polarity(data: &Data, bumps: &[Bump]) -> Polarity {
-    let narrow = |bump: &&Bump| bump.fwhm < 2.0 * WIDEST_SHARE * data.span();
-    let weight = |sign: f64| -> f64 {
-        let clear =
-            bumps.iter().filter(narrow).filter(|bump| bump.height * sign > 0.0 && is_clear(bump));
-        clear.map(|bump| bump.height.powi(2) / bump.fwhm.sqrt()).sum()
-    };
-    if weight(-1.0) > 1.5 * weight(1.0) { Polarity::Down } else { Polarity::Up }
 }
 
 /// The family to start with. A pseudo-Voigt is never far from a symmetric peak.
@@ -144,7 +208,11 @@ fn family(settings: &Settings) -> Result<Family, FitError> {
 }
 
 /// In scaled units.
-fn given_fwhm(data: &Data, settings: &Settings, family: &Family) -> Result<Option<f64>, FitError> {
+pub(super) fn given_fwhm(
+    data: &Data,
+    settings: &Settings,
+    family: &Family,
+) -> Result<Option<f64>, FitError> {
     let Some(fwhm) = settings.fwhm.or_else(|| family.measured_fwhm()) else { return Ok(None) };
     let (step, span) = (data.frame.x_unit, data.frame.x_unit * data.span());
     let remedy = if settings.fwhm.is_some() {

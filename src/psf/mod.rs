@@ -36,6 +36,11 @@ choice! {
 }
 
 impl Shape {
+    /// Whether its two sides may differ.
+    pub(crate) fn is_lopsided(self) -> bool {
+        !matches!(self, Self::Gaussian | Self::Lorentzian | Self::PseudoVoigt | Self::Voigt)
+    }
+
     /// Whether anything but its width can vary.
     pub(crate) fn has_parameters(self) -> bool {
         !self.formula().parameters.is_empty()

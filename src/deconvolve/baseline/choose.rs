@@ -9,7 +9,7 @@ use crate::solve::banded::{Run, Skyline, dot};
 
 /// What one more unknown must take off χ². It is low, because a baseline that is too stiff
 /// biases every area, and one too supple only widens the errors a little.
-const PRICE: f64 = 4.0;
+pub(in crate::deconvolve) const PRICE: f64 = 4.0;
 /// The forms for the whole signal are compared on this many bins.
 const COARSE_BINS: usize = 1024;
 /// In PSF widths: the least interval of evenly spread knots…
@@ -17,7 +17,7 @@ const EVEN_INTERVAL: f64 = 8.0;
 /// …of knots that follow a rise, which could be a peak…
 const RISE_INTERVAL: f64 = 3.0;
 /// …and of knots that follow a dip, which cannot.
-const DIP_INTERVAL: f64 = 0.75;
+const DIP_INTERVAL: f64 = 1.0;
 
 /// Samples averaged in groups.
 struct Bins {
@@ -95,29 +95,34 @@ impl Bins {
     }
 }
 
-/// A baseline for `samples`, from which the known peaks have been taken. `fwhm` gives the PSF's
-/// width along x, and `signs` the directions that peaks point in.
-pub(in crate::deconvolve) fn choose(
+/// χ² of a cubic spline of three intervals, on this many bins.
+pub(in crate::deconvolve) fn stiff_misfit(samples: Samples<'_>, bins: usize) -> f64 {
+    let bins = Bins::new(samples, samples.x.len().div_ceil(bins));
+    bins.misfit(&bins.spline(3, even_breaks(samples.x, 3)))
+}
+
+fn even_breaks(x: &[f64], intervals: usize) -> Vec<f64> {
+    (0..=intervals).map(|k| x[k * (x.len() - 1) / intervals]).collect()
+}
+
+/// The best form with no knots of its own choosing, for `samples` from which the known peaks
+/// have been taken. `fwhm` is the PSF's width.
+pub(in crate::deconvolve) fn stiff(
     samples: Samples<'_>,
     given: Option<Baseline>,
-    fwhm: &dyn Fn(f64) -> f64,
-    signs: &[f64],
+    fwhm: f64,
 ) -> Background {
     let (count, span) = (samples.x.len(), samples.x[samples.x.len() - 1]);
-    if given == Some(Baseline::None) {
-        return Background::Zero;
-    }
-    let coarse = Bins::new(samples, count.div_ceil(COARSE_BINS));
-    match given {
-        Some(Baseline::Constant) => return coarse.spline(0, vec![0.0, span]),
-        Some(Baseline::Linear) => return coarse.spline(1, vec![0.0, span]),
-        Some(Baseline::Exponential) => return coarse.exponential(None, span),
-        _ => {}
-    }
-    let even = |intervals: usize| {
-        (0..=intervals).map(|k| samples.x[k * (count - 1) / intervals]).collect()
+    let coarse = || Bins::new(samples, count.div_ceil(COARSE_BINS));
+    let even = |intervals: usize| even_breaks(samples.x, intervals);
+    let coarse = match given {
+        Some(Baseline::None) => return Background::Zero,
+        Some(Baseline::Constant) => return coarse().spline(0, even(1)),
+        Some(Baseline::Linear) => return coarse().spline(1, even(1)),
+        Some(Baseline::Exponential) => return coarse().exponential(None, span),
+        Some(Baseline::Smooth) | None => coarse(),
     };
-    let most_intervals = (span / (EVEN_INTERVAL * fwhm(0.5 * span))).min(count as f64 / 16.0);
+    let most_intervals = (span / (EVEN_INTERVAL * fwhm)).min(count as f64 / 16.0);
     let polynomials = (0..=3)
         .filter(|&degree| degree == 3 || given.is_none())
         .map(|degree| coarse.spline(degree, even(1)));
@@ -125,19 +130,24 @@ pub(in crate::deconvolve) fn choose(
         .into_iter()
         .filter(|&k| k as f64 <= most_intervals)
         .map(|k| coarse.spline(3, even(k)));
-    let forms: Vec<(f64, Background)> = (polynomials.chain(splines))
-        .chain([coarse.exponential(Some(0.0), span)])
-        .map(|form| (coarse.misfit(&form) + PRICE * form.unknowns() as f64, form))
-        .collect();
-    let best = forms
-        .into_iter()
-        .min_by(|a, b| a.0.total_cmp(&b.0))
-        .map_or(Background::Zero, |best| best.1);
-    let narrowest =
-        [0.0, 0.5, 1.0].map(|share| fwhm(share * span)).into_iter().fold(f64::INFINITY, f64::min);
+    let forms = polynomials.chain(splines).chain([coarse.exponential(Some(0.0), span)]);
+    let scored = forms.map(|form| (coarse.misfit(&form) + PRICE * form.unknowns() as f64, form));
+    scored.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(Background::Zero, |best| best.1)
+}
+
+/// `stiff`, with knots added where it misses `samples`. `fwhm` gives the width of the peaks along
+/// x, and `signs` the directions that they point in.
+pub(in crate::deconvolve) fn choose(
+    samples: Samples<'_>,
+    stiff: Background,
+    fwhm: &dyn Fn(f64) -> f64,
+    signs: &[f64],
+) -> Background {
+    let (count, span) = (samples.x.len(), samples.x[samples.x.len() - 1]);
+    let narrowest = (0..=8).map(|k| fwhm(f64::from(k) / 8.0 * span)).fold(f64::INFINITY, f64::min);
     add_knots(
-        &Bins::new(samples, (0.5 * narrowest).clamp(1.0, count as f64 / 8.0) as usize),
-        best,
+        &Bins::new(samples, (0.7 * narrowest).clamp(1.0, count as f64 / 8.0) as usize),
+        stiff,
         span,
         fwhm,
         signs,

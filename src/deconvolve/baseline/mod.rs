@@ -1,9 +1,13 @@
 //! Stage 4: what lies under the peaks. Its form is chosen here; its values are fitted with them.
 
 mod choose;
+mod ground;
 mod spline;
 
-pub(super) use choose::choose;
+use std::ops::Range;
+
+pub(super) use choose::{PRICE, choose, stiff, stiff_misfit};
+pub(super) use ground::Ground;
 use spline::Spline;
 
 use super::Baseline;
@@ -94,10 +98,51 @@ impl Background {
         }
     }
 
+    /// Whether it has knots, and so can bend under a peak.
+    pub fn is_supple(&self) -> bool {
+        matches!(self, Self::Spline(spline) if spline.breaks.len() > 2)
+    }
+
+    /// An unknown's value and its bounds, if it has any.
+    pub fn bounded(&self, unknown: usize) -> Option<(f64, &Range<f64>)> {
+        let Self::Spline(spline) = self else { return None };
+        Some((spline.coefficients[unknown], spline.bounds.get(unknown)?))
+    }
+
+    /// Keeps a supple baseline from moving much beyond the ground on one side and the data on the other.
+    pub fn confine(&mut self, x: &[f64], y: &[f64], ground: &Ground) {
+        /// A coefficient may swing further than the curve does.
+        const SWING: f64 = 1.5;
+        let mut present = vec![0.0; x.len()];
+        self.add_to(x, 1.0, &mut present);
+        let Self::Spline(spline) = self else { return };
+        let sink: Vec<f64> = present
+            .iter()
+            .zip(ground.levels(x.len()))
+            .map(|(now, limit)| (ground.sign * (now - limit)).max(0.0))
+            .collect();
+        let rise: Vec<f64> = present.iter().zip(y).map(|(now, y)| (y - now).abs()).collect();
+        let bounds = |(column, value): (&Column, &f64)| {
+            let total = column.values.iter().sum::<f64>().max(f64::MIN_POSITIVE) / SWING;
+            let (sink, rise) =
+                (column.run().dot_full(&sink) / total, column.run().dot_full(&rise) / total);
+            let ends = [value - ground.sign * sink, value + ground.sign * (sink + rise)];
+            ends[0].min(ends[1])..ends[0].max(ends[1])
+        };
+        let columns = spline.columns(Samples { x, y, weight: &vec![1.0; x.len()] });
+        spline.bounds = columns.iter().zip(&spline.coefficients).map(bounds).collect();
+    }
+
     pub fn adjust(&mut self, unknown: usize, step: f64) {
         match (self, unknown) {
             (Self::Zero, _) => {}
-            (Self::Spline(spline), _) => spline.coefficients[unknown] += step,
+            (Self::Spline(spline), _) => {
+                let value = spline.coefficients[unknown] + step;
+                spline.coefficients[unknown] = spline
+                    .bounds
+                    .get(unknown)
+                    .map_or(value, |bounds| value.clamp(bounds.start, bounds.end));
+            }
             (Self::Exponential(curve), 0) => curve.amplitude += step,
             (Self::Exponential(curve), 1) => {
                 curve.rate = (curve.rate + step).clamp(-MOST_RATE, MOST_RATE)

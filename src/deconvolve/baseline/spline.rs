@@ -16,6 +16,8 @@ pub(in crate::deconvolve) struct Spline {
     /// For each interval, the basis functions that are not zero on it.
     pieces: Arc<[[Cubic; 4]]>,
     pub coefficients: Vec<f64>,
+    /// One for each coefficient, or none.
+    pub bounds: Arc<[Range<f64>]>,
 }
 
 impl Spline {
@@ -23,7 +25,13 @@ impl Spline {
     pub fn new(degree: usize, breaks: Vec<f64>) -> Self {
         let intervals = breaks.len() - 1;
         let pieces = (0..intervals).map(|interval| basis(&breaks, interval, degree)).collect();
-        Self { degree, breaks: breaks.into(), pieces, coefficients: vec![0.0; intervals + degree] }
+        Self {
+            degree,
+            breaks: breaks.into(),
+            pieces,
+            coefficients: vec![0.0; intervals + degree],
+            bounds: Arc::default(),
+        }
     }
 
     /// The rows of `x` in each interval.

@@ -3,7 +3,7 @@
 
 use super::super::estimate::{Estimate, Task};
 use super::super::model::{Effort, Freedom, Model, Samples, Tie, add_peaks, rows_of};
-use super::super::shape_error::{self, Miss};
+use super::super::shape_error::Miss;
 use crate::control::Control;
 
 const MOST_PEAKS: usize = 40;
@@ -23,8 +23,6 @@ pub(super) struct Excerpt {
     pub model: Model,
     /// The index of each of its peaks in the whole model.
     origins: Vec<usize>,
-    /// Whether the shape so far misses most of its peaks.
-    pub misfits: bool,
 }
 
 impl Excerpt {
@@ -68,15 +66,19 @@ impl Excerpt {
         add_peaks(&model.psf, &others, &x, -1.0, &mut y);
         // Peaks that stay as they are cannot follow a change of shape, so they are distrusted more.
         let share = |k: usize| {
-            if chosen[k] { DISTRUST * misses[k].share.max(estimate.shape_error) } else { 0.03 }
+            if chosen[k] {
+                DISTRUST * misses[k].share.max(0.2 * estimate.shape_error)
+            } else {
+                0.03
+            }
         };
-        let weight = pick(&shape_error::widen(estimate.noise_weights(data), data, model, share));
+        let weight = pick(&estimate.weights_with(data, share));
         let mut part = model.with_peaks(origins.iter().map(|&k| model.peaks[k]).collect());
         if !task.width_is_given() {
             part.peaks.iter_mut().for_each(|peak| peak.tie = Tie::Own);
         }
-        let misfits = shape_error::typical(model, misses) > 0.0;
-        Some(Self { x, y, weight, model: part, origins, misfits })
+
+        Some(Self { x, y, weight, model: part, origins })
     }
 
     pub fn samples(&self) -> Samples<'_> {

@@ -2,9 +2,8 @@
 
 use rayon::prelude::*;
 
-use super::super::estimate::Task;
 use super::super::model::Model;
-use super::Source;
+
 use super::excerpt::Excerpt;
 use crate::control::Control;
 use crate::psf::{Family, Shape};
@@ -13,6 +12,15 @@ use crate::psf::{Family, Shape};
 const PRICE: f64 = 6.0;
 /// Fewer peaks cannot show a shape that changes along x.
 const FEWEST_FOR_DRIFT: usize = 4;
+
+/// The shapes that may replace the present one.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Rivals {
+    None,
+    Symmetric,
+    Formulas,
+    Learned,
+}
 
 struct Trial {
     model: Model,
@@ -35,36 +43,28 @@ impl Trial {
     }
 }
 
-pub(super) fn choose(task: &Task, excerpt: &mut Excerpt, source: Source, control: &Control) {
+pub(super) fn choose(excerpt: &mut Excerpt, rivals: Rivals, control: &Control) {
     let mut start = excerpt.model.clone();
     start.psf.set_shape(start.psf.parameters().to_vec(), None);
     let mut best = Trial::new(excerpt, start, control);
-    if task.settings.shape.is_none() && task.settings.psf.is_none() {
-        let mut tried: Vec<Shape> = best.shape().into_iter().collect();
-        loop {
-            let mut shapes = rivals(&best, excerpt, source);
-            shapes.retain(|shape| !tried.contains(shape));
-            if shapes.is_empty() {
-                break;
-            }
-            let trial = |&shape: &Shape| {
-                let mut model = best.model.clone();
-                model.psf.set_family(Family::Formula(shape));
-                Trial::new(excerpt, model, control)
-            };
-            best = shapes
-                .par_iter()
-                .map(trial)
-                .collect::<Vec<_>>()
-                .into_iter()
-                .fold(best, Trial::better);
-            tried.extend(shapes);
+
+    let mut tried: Vec<Shape> = best.shape().into_iter().collect();
+    loop {
+        let mut shapes = promising(&best, rivals);
+        shapes.retain(|shape| !tried.contains(shape));
+        if shapes.is_empty() {
+            break;
         }
+        let trial = |&shape: &Shape| {
+            let mut model = best.model.clone();
+            model.psf.set_family(Family::Formula(shape));
+            Trial::new(excerpt, model, control)
+        };
+        best =
+            shapes.par_iter().map(trial).collect::<Vec<_>>().into_iter().fold(best, Trial::better);
+        tried.extend(shapes);
     }
-    if source == Source::Deconvolved
-        && !best.model.psf.parameters().is_empty()
-        && best.model.peaks.len() >= FEWEST_FOR_DRIFT
-    {
+    if best.model.psf.parameters().len() == 1 && best.model.peaks.len() >= FEWEST_FOR_DRIFT {
         let mut model = best.model.clone();
         model.psf.set_shape(model.psf.parameters().to_vec(), Some(0.0));
         let mut drifting = Trial::new(excerpt, model, control);
@@ -75,24 +75,28 @@ pub(super) fn choose(task: &Task, excerpt: &mut Excerpt, source: Source, control
 }
 
 /// The shapes that might beat the best so far.
-fn rivals(best: &Trial, excerpt: &Excerpt, source: Source) -> Vec<Shape> {
+fn promising(best: &Trial, rivals: Rivals) -> Vec<Shape> {
+    match rivals {
+        Rivals::None => return Vec::new(),
+        Rivals::Learned => return vec![Shape::Learned],
+        Rivals::Symmetric | Rivals::Formulas => {}
+    }
     let first = best.model.psf.parameters().first().copied().unwrap_or(0.0);
     let mut shapes = vec![Shape::PseudoVoigt, Shape::Emg, Shape::EmgFronting];
     match best.shape() {
         Some(Shape::PseudoVoigt) if first < 0.3 => shapes.push(Shape::Gaussian),
-        Some(Shape::PseudoVoigt) if first > 0.7 => shapes.push(Shape::Lorentzian),
+        Some(Shape::PseudoVoigt) if first > 0.7 => shapes.extend(
+            [Shape::Lorentzian]
+                .into_iter()
+                .chain((first > 0.95).then_some(Shape::TwoSidedExponential)),
+        ),
         Some(Shape::Emg) if first > 2.0 => shapes.push(Shape::Decay),
         Some(Shape::Emg | Shape::EmgFronting | Shape::Learned) => shapes.push(Shape::Gaussian),
         _ => {}
     }
-    if source == Source::Deconvolved
-        && best.shape() == Some(Shape::PseudoVoigt)
-        && (0.1..0.95).contains(&first)
-    {
+    if best.shape() == Some(Shape::PseudoVoigt) && (0.1..0.95).contains(&first) {
         shapes.push(Shape::Voigt);
     }
-    if excerpt.misfits {
-        shapes.push(Shape::Learned);
-    }
+    shapes.retain(|shape| rivals == Rivals::Formulas || !shape.is_lopsided());
     shapes
 }

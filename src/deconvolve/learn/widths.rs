@@ -44,7 +44,8 @@ pub(super) fn assume(task: &Task, model: &mut Model) {
     Rule { trend: model.psf.trend.clone(), scatter, outliers: Vec::new() }.apply(task, model);
 }
 
-pub(super) fn regress(task: &Task, excerpt: &Excerpt) -> Rule {
+/// `is_bound` allows no scatter.
+pub(super) fn regress(task: &Task, excerpt: &Excerpt, is_bound: bool) -> Rule {
     let (model, psf) = (&excerpt.model, &excerpt.model.psf);
     let errors = model.uncertainty(excerpt.samples(), Excerpt::FREEDOM).peaks;
     let sightings: Vec<Sighting> = (model.peaks.iter().zip(errors))
@@ -78,11 +79,13 @@ pub(super) fn regress(task: &Task, excerpt: &Excerpt) -> Rule {
     let mut best: Option<(f64, Trend, f64)> = None;
     let mut consider = |trend: &Trend, scatter: f64| {
         let score = score(&sightings, trend, scatter);
-        if (given.is_none() || scatter == 0.0) && best.as_ref().is_none_or(|best| score < best.0) {
+        let may_scatter = given.is_none() && !is_bound && (scatter < 0.15 || trend.logs.len() == 1);
+        if (may_scatter || scatter == 0.0) && best.as_ref().is_none_or(|best| score < best.0) {
             best = Some((score, trend.clone(), scatter));
         }
     };
-    for terms in terms {
+    // Two terms only give √(a + bx); where there are peaks enough, a + bx must be open too.
+    for terms in terms.filter(|&terms| terms != 2 || sightings.len() < 7) {
         let mut trend = Trend { logs: vec![centre; terms], span: span.clone() };
         for scatter in SCATTERS {
             fit(&sightings, &mut trend, scatter);

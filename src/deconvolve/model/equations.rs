@@ -101,7 +101,7 @@ struct Prior {
 impl Model {
     fn own_unknowns(&self, peak: &Component, freedom: Freedom) -> impl Iterator<Item = Own> {
         let geometry = [
-            (peak.hold != Hold::Fixed).then_some(Own::Position),
+            (!matches!(peak.hold, Hold::Fixed | Hold::Onset)).then_some(Own::Position),
             self.psf.stretch_scatter(peak).map(|_| Own::Stretch),
             (self.psf.skew_scatter > 0.0).then_some(Own::Skew),
         ];

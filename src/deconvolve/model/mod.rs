@@ -10,7 +10,7 @@ use rayon::prelude::*;
 
 pub(super) use equations::{Freedom, PeakErrors, Uncertainty};
 pub(super) use optimise::{Effort, Optimum};
-pub(super) use psf::{Psf, Trend};
+pub(super) use psf::{Psf, Swell, Trend};
 
 use super::baseline::Background;
 use super::prepare::rows_within;
@@ -35,8 +35,16 @@ pub(super) enum Tie {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Hold {
     Automatic,
+    /// Found automatically, but not by least squares.
+    Onset,
     Near(f64),
     Fixed,
+}
+
+impl Hold {
+    pub fn is_by_hand(self) -> bool {
+        matches!(self, Self::Near(_) | Self::Fixed)
+    }
 }
 
 #[derive(Clone, Copy, Debug)]

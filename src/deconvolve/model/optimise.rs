@@ -10,6 +10,8 @@ const FIRST_DAMPING: f64 = 1e-5;
 const LEAST_DAMPING: f64 = 1e-11;
 /// Tries at one step, each with more damping.
 const MOST_TRIES: usize = 6;
+/// A last fall in χ², for each peak, that moves nothing by more than a part of its error.
+const SETTLED: f64 = 0.1;
 /// Beyond this a side of a peak would nearly vanish.
 const MOST_SKEW: f64 = 0.45;
 
@@ -24,8 +26,11 @@ pub(in crate::deconvolve) struct Effort {
 impl Effort {
     /// Enough to compare two models.
     pub const COMPARE: Self = Self { tolerance: 0.03, steps: 12 };
-    /// Enough to report.
-    pub const SETTLE: Self = Self { tolerance: 1e-3, steps: 25 };
+
+    /// Enough to report. A few peaks are taken to the last digit, which costs little.
+    pub fn last(peaks: usize) -> Self {
+        Self { tolerance: if peaks <= 8 { 1e-10 } else { 2e-3 }, steps: 25 }
+    }
 }
 
 pub(in crate::deconvolve) struct Optimum {
@@ -58,7 +63,7 @@ impl Model {
         let mut point = self.point(samples);
         let mut damping =
             Damping { peaks: vec![FIRST_DAMPING; self.peaks.len()], shared: FIRST_DAMPING };
-        let mut converged = false;
+        let (mut converged, mut last_fall) = (false, f64::INFINITY);
         'steps: for _ in 0..effort.steps {
             let equations = self.equations(samples, &point.weighted, freedom);
             // Where the misfit is far above the noise, so is what counts as progress.
@@ -77,7 +82,7 @@ impl Model {
                 if fall > 0.0 {
                     damping.relax();
                     (*self, point) = (trial, reached);
-                    converged = fall < tolerance;
+                    (converged, last_fall) = (fall < tolerance, fall / misfit);
                     if converged {
                         break 'steps;
                     }
@@ -89,6 +94,7 @@ impl Model {
             converged = true;
             break;
         }
+        converged |= last_fall < SETTLED * self.peaks.len().max(1) as f64;
         Optimum { cost: point.cost, residual: point.residual, converged }
     }
 
@@ -151,9 +157,15 @@ impl Model {
                 let bounds = self.psf.family().parameters()[index];
                 outward(self.psf.parameters()[index], bounds.least, bounds.most)
             }
-            Unknown::Peak(k, Own::Stretch) => {
-                outward(self.psf.fwhm(&self.peaks[k]).ln(), widths.start.ln(), widths.end.ln())
-            }
+            Unknown::Peak(k, Own::Stretch) => outward(
+                self.psf.fwhm(&self.peaks[k]).ln(),
+                widths.start.ln(),
+                self.psf.widest(&self.peaks[k]).ln(),
+            ),
+            Unknown::Baseline(index) => self
+                .background
+                .bounded(index)
+                .is_some_and(|(value, bounds)| outward(value, bounds.start, bounds.end)),
             Unknown::Peak(k, Own::Skew) => outward(self.peaks[k].skew, -MOST_SKEW, MOST_SKEW),
             Unknown::Peak(k, Own::Position) => {
                 let peak = &self.peaks[k];
@@ -167,16 +179,14 @@ impl Model {
     /// The least and the most position of a peak.
     fn room(&self, peak: &Component) -> (f64, f64) {
         let half = 0.5
-            * self
-                .psf
-                .trend
-                .fwhm(peak.anchor)
-                .max(self.psf.fwhm(peak) * f64::from(peak.hold != Hold::Automatic));
+            * if peak.hold == Hold::Automatic {
+                self.psf.trend.fwhm(peak.anchor)
+            } else {
+                self.psf.fwhm(peak)
+            };
         match peak.hold {
             Hold::Near(position) => (position - half, position + half),
-            Hold::Automatic | Hold::Fixed => {
-                (self.psf.field.start - half, self.psf.field.end + half)
-            }
+            _ => (self.psf.field.start - half, self.psf.field.end + half),
         }
     }
 
@@ -224,7 +234,7 @@ impl Model {
         }
         for peak in next.peaks.iter_mut().filter(|peak| self.psf.stretch_scatter(peak).is_some()) {
             let fwhm = next.psf.fwhm(peak);
-            peak.stretch += (fwhm.clamp(narrowest, widest) / fwhm).ln();
+            peak.stretch += (fwhm.min(self.psf.widest(peak)).max(narrowest) / fwhm).ln();
         }
         next
     }

@@ -10,6 +10,8 @@ use crate::psf::{Family, Form, Profile};
 const DRIFT_TABLES: usize = 64;
 /// The spread of ln(width) that is expected of a peak with its own width.
 const OWN_SCATTER: f64 = 1.0;
+/// Above this spread of ln(width), widths count as free.
+const FREE_SCATTER: f64 = 0.15;
 
 /// A width along x. Its square is a polynomial, which covers a constant, √(a + bx) for counting
 /// detectors and a + bx for columns.
@@ -56,6 +58,13 @@ impl Trend {
     }
 }
 
+/// What is both lower and wider than this is a swell of the baseline, not a peak.
+#[derive(Clone, Copy, Default)]
+pub(in crate::deconvolve) struct Swell {
+    pub height: f64,
+    pub fwhm: f64,
+}
+
 #[derive(Clone)]
 pub(in crate::deconvolve) struct Psf {
     family: Family,
@@ -70,6 +79,7 @@ pub(in crate::deconvolve) struct Psf {
     pub skew_scatter: f64,
     /// The widths that a peak may have.
     pub widths: Range<f64>,
+    pub swell: Swell,
     /// Where an apex may lie, give or take a width.
     pub field: Range<f64>,
     /// A level far below the noise, under which wings are left out.
@@ -87,8 +97,23 @@ impl Psf {
             scatter: 0.0,
             skew_scatter: 0.0,
             widths,
+            swell: Swell::default(),
             field: 0.0..span,
             negligible,
+        }
+    }
+
+    pub fn has_free_widths(&self) -> bool {
+        self.scatter > FREE_SCATTER
+    }
+
+    /// The most that this peak's width may be.
+    pub fn widest(&self, peak: &Component) -> f64 {
+        let by_rule = if self.has_free_widths() { 0.0 } else { 3.0 * self.trend.fwhm(peak.anchor) };
+        if peak.height.abs() < self.swell.height {
+            self.swell.fwhm.max(by_rule).min(self.widths.end)
+        } else {
+            self.widths.end
         }
     }
 

@@ -1,6 +1,6 @@
 //! Correlated noise averages down more slowly than white noise. This measures by how much.
 
-use super::super::stats::{RunningSum, core_sd};
+use super::super::stats::{RunningSum, calm_sd};
 
 /// Fewer independent boxes than this say too little about a scale.
 const FEWEST_BOXES: usize = 20;
@@ -30,8 +30,18 @@ impl Colour {
         self.0.get(1).map_or(0.0, |pair| ((pair / self.0[0]).powi(2) - 1.0).clamp(0.0, 1.0))
     }
 
-    /// For a level that the user gave for single samples, which differences cannot check.
-    pub(super) fn relative(self) -> Self {
+    pub fn is_white(&self) -> bool {
+        self.0.iter().all(|&factor| factor == 1.0)
+    }
+
+    /// Limits the factor for each box size.
+    pub(super) fn limit(&mut self, most: impl Fn(f64) -> f64) {
+        (self.0.iter_mut().zip(0..)).for_each(|(factor, octave)| {
+            *factor = factor.min(most(f64::from(octave).exp2()).max(1.0))
+        });
+    }
+
+    pub(super) fn white() -> Self {
         Self(vec![1.0])
     }
 
@@ -40,7 +50,12 @@ impl Colour {
     pub(super) fn from_differences(values: &[f64], sd: &[f64]) -> Self {
         /// Growth an octave below this is chance, or the first trace of the peaks.
         const LEAST_GROWTH: f64 = 1.2;
-        const MOST_FACTOR: f64 = 40.0;
+        /// Noise that is smoother than this factor, and yet this share of the range, is crowded peaks.
+        const SMOOTH: f64 = 40.0;
+        const LARGE: f64 = 0.02;
+        let most = SMOOTH.max(
+            LARGE / super::super::stats::median(sd.iter().copied().step_by(sd.len().div_ceil(100))),
+        );
         let sums = RunningSum::new(values.iter().copied());
         let level = |size: usize| {
             let starts = (0..=values.len() - 5 * size).step_by(stride(size, values.len()));
@@ -49,7 +64,10 @@ impl Colour {
                 let difference = sum(0) - 4.0 * sum(1) + 6.0 * sum(2) - 4.0 * sum(3) + sum(4);
                 difference / sd[start + 5 * size / 2]
             };
-            core_sd(&mut starts.map(difference).collect::<Vec<_>>()) / (70.0 * size as f64).sqrt()
+            calm_sd(
+                &mut starts.map(difference).collect::<Vec<_>>(),
+                2 * size.div_ceil(stride(size, values.len())),
+            ) / (70.0 * size as f64).sqrt()
         };
         let (mut factors, mut growth) = (vec![1.0], f64::INFINITY);
         let mut before = level(1).max(1.0);
@@ -60,7 +78,7 @@ impl Colour {
             if growth < if size == 2 { least } else { 1.0 } {
                 break;
             }
-            factors.push((factors[factors.len() - 1] * growth).min(MOST_FACTOR));
+            factors.push((factors[factors.len() - 1] * growth).min(most));
             before = now;
         }
         // These differences hear an octave higher than the boxes themselves.
@@ -84,7 +102,8 @@ impl Colour {
             if independent < FEWEST_BOXES {
                 break;
             }
-            let level = core_sd(&mut boxes) / (size as f64).sqrt();
+            let level =
+                calm_sd(&mut boxes, size.div_ceil(stride).max(8 / size)) / (size as f64).sqrt();
             if size == 1 {
                 single = level.max(1.0);
                 continue;

@@ -5,7 +5,7 @@ mod spread;
 
 use super::Noise;
 use super::prepare::Data;
-use super::stats::{blocks, core_sd, median, spread_blocks};
+use super::stats::{blocks, calm_sd, median, spread_blocks};
 use colour::Colour;
 use spread::Spread;
 
@@ -13,6 +13,13 @@ use spread::Spread;
 const FLOOR: f64 = 2e-6;
 /// Enough samples to estimate a level to a percent.
 const ENOUGH_SAMPLES: usize = 20_000;
+/// How far the residual's noise may exceed what its differences show: if those look white, if
+/// they look filtered, and if no stretch is free of peaks.
+const WHITE_ROOM: f64 = 3.0;
+const FILTERED_ROOM: f64 = 6.0;
+const CROWDED_ROOM: f64 = 1.4;
+/// A filter that hardly passes a peak of five samples or more.
+const SIXTH_DIFFERENCE: [f64; 7] = [1.0, -6.0, 15.0, -20.0, 15.0, -6.0, 1.0];
 
 #[derive(Clone)]
 pub(super) struct NoiseModel {
@@ -26,6 +33,8 @@ pub(super) struct Leftover<'a> {
     pub residual: &'a [f64],
     /// Whether each sample is clear of tall peaks, whose misfit is not noise.
     pub quiet: &'a [bool],
+    /// Whether each sample is under a peak so narrow that its misfit passes for noise.
+    pub sharp: &'a [bool],
     /// The number of values that the fit adjusted.
     pub unknowns: usize,
 }
@@ -47,36 +56,84 @@ impl NoiseModel {
                 _ => smooth.collect(),
             }
         };
-        let detail = detail(data, &data.y, &[1.0, -4.0, 6.0, -4.0, 1.0]);
-        let Spread { mut sd, kind } = Spread::new(data, given, &detail, level);
+        let detail = detail(data, &data.y, &SIXTH_DIFFERENCE);
+        let Spread { mut sd, kind, .. } = Spread::new(data, given, &detail, level);
         if !is_absolute(given) {
             rescale(data, &mut sd, |sd| level_of(&detail, sd));
         }
         let colour = Colour::from_differences(&data.y, &sd);
-        Self { sd, kind, colour: if is_absolute(given) { colour.relative() } else { colour } }
+        Self { sd, kind, colour: if is_absolute(given) { Colour::white() } else { colour } }
     }
 
     pub fn from_residual(data: &Data, given: Option<Noise>, leftover: &Leftover<'_>) -> Self {
         let residual = leftover.residual;
-        let detail = detail(data, residual, &[1.0, -2.0, 1.0]);
+        let detail = detail(data, residual, &SIXTH_DIFFERENCE);
         let level = || data.y.iter().zip(residual).map(|(y, r)| y - r).collect();
-        let Spread { mut sd, kind } = Spread::new(data, given, &detail, level);
-        let quiet: Vec<bool> =
-            (0..data.len()).map(|i| leftover.quiet[i] && data.is_good(i)).collect();
-        let has_quiet = quiet.iter().filter(|&&quiet| quiet).count() >= (data.len() / 8).max(60);
-        if !is_absolute(given) {
-            let freedom = 1.0 - (leftover.unknowns as f64 / data.len() as f64).min(0.8);
-            let plain: Vec<f64> =
-                (0..data.len()).map(|i| if quiet[i] { residual[i] } else { f64::NAN }).collect();
-            let source = if has_quiet { &plain } else { &detail };
-            rescale(data, &mut sd, |sd| level_of(source, sd) / freedom.sqrt());
+        let mut spread = Spread::new(data, given, &detail, level);
+        if spread.kind == Noise::Varying && !spread.is_counted && leftover.sharp.contains(&true) {
+            let clear: Vec<f64> = detail
+                .iter()
+                .zip(leftover.sharp)
+                .map(|(&d, &sharp)| if sharp { f64::NAN } else { d })
+                .collect();
+            spread = Spread::new(data, given, &clear, level);
         }
-        let colour = if has_quiet {
-            Colour::from_quiet_residual(residual, &sd, &quiet)
+        let Spread { mut sd, kind, .. } = spread;
+        let quiet: Vec<bool> =
+            (0..data.len()).map(|i| leftover.quiet[i] && data.is_telling(i)).collect();
+        let has_quiet = quiet.iter().filter(|&&quiet| quiet).count() >= (data.len() / 8).max(60);
+        if is_absolute(given) {
+            let colour = if has_quiet {
+                Colour::from_quiet_residual(residual, &sd, &quiet)
+            } else {
+                Colour::white()
+            };
+            return Self { sd, kind, colour };
+        }
+        // Peaks that the fit has missed are in the residual too. Differences hardly see them, so they
+        // set a limit to what the residual may claim.
+        let freedom = (1.0 - (leftover.unknowns as f64 / data.len() as f64).min(0.8)).sqrt();
+        rescale(data, &mut sd, |sd| level_of(&detail, sd));
+        let fine = Colour::from_differences(residual, &sd);
+        let quiet = if has_quiet {
+            quiet
         } else {
-            Colour::from_differences(residual, &sd)
+            (0..data.len()).map(|row| data.is_telling(row)).collect()
         };
+        let plain: Vec<f64> =
+            (0..data.len()).map(|i| if quiet[i] { residual[i] } else { f64::NAN }).collect();
+        let room = match (has_quiet, fine.is_white()) {
+            (true, true) => WHITE_ROOM,
+            (true, false) => FILTERED_ROOM,
+            (false, _) => CROWDED_ROOM,
+        };
+        let level = level_of(&plain, &sd) / freedom;
+        let factor =
+            level.min(if fine.is_white() { CROWDED_ROOM } else { room * fine.at_width(2.0) });
+        rescale(data, &mut sd, |_| factor);
+        let mut colour = Colour::from_quiet_residual(residual, &sd, &quiet);
+
+        colour.limit(|size| {
+            if fine.is_white() && !has_quiet {
+                1.0
+            } else {
+                room * fine.at_width(size) / factor.max(1.0)
+            }
+        });
         Self { sd, kind, colour }
+    }
+
+    /// White noise of these sizes, right up to one factor.
+    pub fn proportional(sd: Vec<f64>) -> Self {
+        Self { sd, kind: Noise::Varying, colour: Colour::white() }
+    }
+
+    /// Takes the level and the colour from the whole residual, misfit and all.
+    pub fn rescale_to(&mut self, residual: &[f64]) {
+        let squares: f64 = residual.iter().zip(&self.sd).map(|(r, sd)| (r / sd).powi(2)).sum();
+        let factor = (squares / residual.len() as f64).sqrt().max(FLOOR);
+        self.sd.iter_mut().for_each(|sd| *sd *= factor);
+        self.colour = Colour::from_quiet_residual(residual, &self.sd, &vec![true; residual.len()]);
     }
 
     pub fn typical_sd(&self) -> f64 {
@@ -101,7 +158,10 @@ fn rescale(data: &Data, sd: &mut [f64], factor: impl Fn(&[f64]) -> f64) {
 /// The core standard deviation of `values` / `sd`, leaving out NaNs.
 fn level_of(values: &[f64], sd: &[f64]) -> f64 {
     let ratios = values.iter().zip(sd).step_by(values.len().div_ceil(ENOUGH_SAMPLES));
-    core_sd(&mut ratios.map(|(value, sd)| value / sd).filter(|z| !z.is_nan()).collect::<Vec<_>>())
+    calm_sd(
+        &mut ratios.map(|(value, sd)| value / sd).filter(|z| !z.is_nan()).collect::<Vec<_>>(),
+        8,
+    )
 }
 
 /// `values` through a filter scaled to pass white noise unchanged; NaN where it meets a sample
@@ -112,7 +172,7 @@ fn detail<const N: usize>(data: &Data, values: &[f64], taps: &[f64; N]) -> Vec<f
     for (window, out) in values.windows(N).zip(&mut detail[N / 2..]) {
         *out = gain * window.iter().zip(taps).map(|(value, tap)| value * tap).sum::<f64>();
     }
-    for row in (0..values.len()).filter(|&row| !data.is_good(row)) {
+    for row in (0..values.len()).filter(|&row| !data.is_telling(row)) {
         detail[row.saturating_sub(N / 2)..values.len().min(row + N / 2 + 1)].fill(f64::NAN);
     }
     detail

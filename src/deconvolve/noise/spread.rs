@@ -17,6 +17,8 @@ const LEVEL_GROUPS: usize = 40;
 pub(super) struct Spread {
     pub sd: Vec<f64>,
     pub kind: Noise,
+    /// Whether it grows as that of counts would, with one count a step of the digitiser.
+    pub is_counted: bool,
 }
 
 impl Spread {
@@ -28,21 +30,20 @@ impl Spread {
         level: impl Fn() -> Vec<f64>,
     ) -> Self {
         let (count, frame) = (data.len(), data.frame);
-        match (given, &data.errors) {
-            (Some(Noise::Constant), _) => Self { sd: vec![1.0; count], kind: Noise::Constant },
+        let (sd, kind) = match (given, &data.errors) {
+            (Some(Noise::Constant), _) => (vec![1.0; count], Noise::Constant),
             (Some(kind @ Noise::Sd(sd)), _) => {
-                Self { sd: vec![(sd / frame.y_unit).clamp(1e-12, 1e12); count], kind }
+                (vec![(sd / frame.y_unit).clamp(1e-12, 1e12); count], kind)
             }
             (Some(Noise::Poisson), _) => {
                 // Below half a count the Gaussian reading of a variance fails.
                 let sd = |&level: &f64| frame.signal_y(level).max(0.5).sqrt() / frame.y_unit;
-                Self { sd: level().iter().map(sd).collect(), kind: Noise::Poisson }
+                (level().iter().map(sd).collect(), Noise::Poisson)
             }
-            (None | Some(Noise::Column), Some(errors)) => {
-                Self { sd: errors.clone(), kind: Noise::Column }
-            }
-            _ => Self::measured(data, given, detail, &level()),
-        }
+            (None | Some(Noise::Column), Some(errors)) => (errors.clone(), Noise::Column),
+            _ => return Self::measured(data, given, detail, &level()),
+        };
+        Self { sd, kind, is_counted: false }
     }
 
     fn measured(data: &Data, given: Option<Noise>, detail: &[f64], level: &[f64]) -> Self {
@@ -61,7 +62,12 @@ impl Spread {
             None if drifts || law.knee.is_finite() => Noise::Varying,
             None => Noise::Constant,
         };
-        Self { sd, kind }
+        Self {
+            sd,
+            kind,
+            is_counted: law.power == 1
+                && (0.5..2.0).contains(&(law.base / law.knee / data.quantum)),
+        }
     }
 }
 

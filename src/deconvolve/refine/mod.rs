@@ -3,14 +3,16 @@
 
 mod moves;
 mod site;
+mod visibility;
 
 use rayon::prelude::*;
 
-use super::estimate::Task;
+use super::estimate::{Estimate, Task, Trust};
 use super::model::{Component, Effort, Freedom, Model, Optimum, Psf, Tie, add_peaks};
 use super::noise::NoiseModel;
 use crate::control::Control;
 use site::Proposal;
+pub(super) use visibility::Curvature;
 
 /// Fits of the whole signal, each followed by local changes.
 const MOST_ROUNDS: usize = 7;
@@ -25,7 +27,10 @@ pub(super) struct Search<'a> {
     pub noise: &'a NoiseModel,
     pub weights: &'a [f64],
     pub threshold: f64,
-    pub control: &'a Control,
+    control: &'a Control,
+    /// The share of its host that a hidden peak must explain; `None` if it needs no host.
+    doubt: Option<f64>,
+    own_widths: bool,
 }
 
 /// The model between two fits of the whole signal.
@@ -36,7 +41,30 @@ struct State<'a> {
     doubtful: Vec<bool>,
 }
 
-impl Search<'_> {
+impl<'a> Search<'a> {
+    pub fn new(
+        task: &'a Task,
+        estimate: &'a Estimate,
+        weights: &'a [f64],
+        threshold: f64,
+        control: &'a Control,
+    ) -> Self {
+        let doubt = match estimate.trust {
+            _ if task.psf_is_given() => None,
+            Trust::Assumed => None,
+            Trust::Within(share) => Some(share),
+        };
+        Self {
+            task,
+            noise: &estimate.noise,
+            weights,
+            threshold,
+            control,
+            doubt,
+            own_widths: estimate.allows_own_widths(task),
+        }
+    }
+
     pub fn refine(&self, model: &mut Model) -> Optimum {
         let samples = self.task.samples(self.weights);
         // Places where a peak was added in vain, or removed.
@@ -44,8 +72,11 @@ impl Search<'_> {
         let mut round = 0;
         loop {
             // Satellites would bend the PSF, so it waits until they are gone.
-            let freedom =
-                if round == 0 { Freedom::PEAKS_AND_BASELINE } else { self.task.freedom() };
+            let freedom = if round == 0 {
+                Freedom::PEAKS_AND_BASELINE
+            } else {
+                self.task.freedom(&model.psf)
+            };
             let optimum = model.optimise(samples, freedom, Effort::COMPARE, self.control);
             model.sort();
             if round == MOST_ROUNDS || self.control.is_cancelled() {
@@ -67,9 +98,23 @@ impl Search<'_> {
         }
     }
 
+    /// Gives a significance to the peaks that have none yet.
+    pub fn assess_the_rest(&self, model: &mut Model) {
+        if model.peaks.iter().any(|peak| peak.significance.is_infinite()) {
+            let known: Vec<f64> = model.peaks.iter().map(|peak| peak.significance).collect();
+            self.assess(model);
+            model
+                .peaks
+                .iter_mut()
+                .zip(known)
+                .filter(|pair| pair.1.is_finite())
+                .for_each(|(peak, known)| peak.significance = known);
+        }
+    }
+
     /// Sets each peak's significance as far as the whole fit tells it, and returns whether a
     /// trial without the peak must tell the rest.
-    pub fn assess(&self, model: &mut Model) -> Vec<bool> {
+    fn assess(&self, model: &mut Model) -> Vec<bool> {
         /// A linear error this far above the threshold needs no trial.
         const SAFE: f64 = 1.5;
         let samples = self.task.samples(self.weights);
@@ -77,6 +122,11 @@ impl Search<'_> {
             || model.uncertainty(samples, Freedom::LINEAR).peaks,
             || model.uncertainty(samples, Freedom::PEAKS_AND_BASELINE).peaks,
         );
+        let hidden = if self.doubt.is_some() {
+            self.hidden(&model.psf, &model.peaks)
+        } else {
+            vec![false; full.len()]
+        };
         let judge = |k: usize| {
             let peak = &model.peaks[k];
             let size = peak.height.abs() / self.colour(&model.psf, peak);
@@ -88,6 +138,7 @@ impl Search<'_> {
             let doubtful = alone < self.threshold
                 || is_crowded && !is_safe
                 || width_in_doubt
+                || hidden[k]
                 || site::is_satellite(model, k);
             (if is_crowded && is_safe { among_others } else { alone }, doubtful)
         };

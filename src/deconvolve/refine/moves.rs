@@ -29,7 +29,7 @@ fn with(mut peaks: Vec<Component>, more: impl IntoIterator<Item = Component>) ->
 fn rewidened(psf: &Psf, peak: Component, tie: Tie, fwhm: f64) -> Component {
     let mut changed = Component { tie, anchor: peak.position, stretch: 0.0, tried_at: 0.0, ..peak };
     if let Some(scatter) = psf.stretch_scatter(&changed) {
-        let fwhm = fwhm.clamp(psf.widths.start, psf.widths.end);
+        let fwhm = fwhm.min(psf.widest(&peak)).max(psf.widths.start);
         changed.stretch = psf.stretch_for(peak.position, fwhm).clamp(-3.0 * scatter, 3.0 * scatter);
     }
     changed.height *= psf.fwhm(&peak) / psf.fwhm(&changed);
@@ -70,9 +70,7 @@ impl Search<'_> {
         let gain = (without.cost - present.cost).max(0.0).sqrt() / self.colour(psf, &peak);
         let significance = gain.min(peak.significance);
         if let Some(host) = host.filter(|&host| {
-            self.task.allows_own_widths()
-                && others[host].tie == Tie::Tied
-                && without.score > present.score
+            self.own_widths && others[host].tie == Tie::Tied && without.score > present.score
         }) {
             let widened = absorbed(host, Tie::Own);
             without = if widened.score < without.score { widened } else { without };
@@ -104,7 +102,7 @@ impl Search<'_> {
             self.weights,
         )
         .chi_squared;
-        let cheapest = if self.task.allows_own_widths() { OWN_WIDTH_PRICE } else { 1.0 };
+        let cheapest = if self.own_widths { OWN_WIDTH_PRICE } else { 1.0 };
         let is_new = (misfit - peak.tried_at).abs() > 0.25 * peak.tried_at;
         (is_new && misfit > 0.8 * cheapest * self.threshold.powi(2)).then_some(misfit)
     }
@@ -148,7 +146,7 @@ impl Search<'_> {
                 ],
             ));
         }
-        if self.task.allows_own_widths() && peak.tie == Tie::Tied {
+        if self.own_widths && peak.tie == Tie::Tied {
             starts.push(with(others, [Component { tie: Tie::Own, ..peak }]));
         }
         let richer = best(starts.into_iter().map(|peaks| site.fit(peaks)))?;

@@ -14,17 +14,18 @@ const NEAR: f64 = 2.2;
 /// Nor do peaks whose widths differ by more than this factor.
 const ALIKE: f64 = 6.0;
 
+pub(super) fn are_near(psf: &Psf, a: &Component, b: &Component) -> bool {
+    let (one, other) = (psf.fwhm(a), psf.fwhm(b));
+    (a.position - b.position).abs() < NEAR * 0.5 * (one + other)
+        && one < ALIKE * other
+        && other < ALIKE * one
+}
+
 /// The peaks that must be refitted when `peak` changes, with itself if it is one of the model's.
 pub(super) fn neighbours(model: &Model, peak: &Component) -> Vec<usize> {
     /// Narrow peaks on a broad one may stand between it and its true neighbours.
     const SCAN: usize = 8;
-    let fwhm = model.psf.fwhm(peak);
-    let is_near = |&k: &usize| {
-        let other = model.psf.fwhm(&model.peaks[k]);
-        (model.peaks[k].position - peak.position).abs() < NEAR * 0.5 * (fwhm + other)
-            && other < ALIKE * fwhm
-            && fwhm < ALIKE * other
-    };
+    let is_near = |&k: &usize| are_near(&model.psf, &model.peaks[k], peak);
     let before = model.peaks.partition_point(|other| other.position < peak.position);
     let after = model.peaks.partition_point(|other| other.position <= peak.position);
     let mut near: Vec<usize> =
@@ -120,7 +121,8 @@ impl<'a> Site<'a> {
         let mut model = Model { peaks, psf: self.psf.clone(), background: Background::Zero };
         let cost = model.optimise(samples, Freedom::PEAKS, Effort::COMPARE, search.control).cost;
         model.sort();
-        let price: f64 = model.peaks.iter().map(|peak| search.price(self.psf, peak)).sum();
+        let price: f64 = model.peaks.iter().map(|peak| search.price(self.psf, peak)).sum::<f64>()
+            + search.surcharge(self.psf, &model.peaks);
         let concentric = model
             .peaks
             .windows(2)
