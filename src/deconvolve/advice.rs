@@ -6,6 +6,8 @@ use super::{Fit, Flag};
 
 /// In samples: below this a peak's width and height rest on too few of them.
 const UNDERSAMPLED: f64 = 2.0;
+/// Below this reduced χ², the noise that the user gave is too large.
+const OVERSTATED: f64 = 0.25;
 /// Shape error below this share of a peak's height is not worth a word.
 const NOTABLE_SHAPE_ERROR: f64 = 0.002;
 
@@ -56,6 +58,13 @@ pub(super) fn warnings(task: &Task, fit: &Fit) -> Vec<String> {
         } else {
             format!("The residual is more than noise (reduced χ² {:.1}). Try another --baseline or --noise, --polarity both, or --exclude the stretch that fits worst.", quality.reduced_chi_squared)
         });
+    }
+    if super::noise::is_absolute(task.settings.noise) && quality.reduced_chi_squared < OVERSTATED {
+        warnings.push(format!("The residual is far smaller than the noise that was given (reduced χ² {:.2}), so weak peaks may be missed. Try --noise auto.", quality.reduced_chi_squared));
+    }
+    let (first, last) = (data.signal_x[0], data.signal_x[data.len() - 1]);
+    if task.settings.exclude.len() > data.exclusions_used {
+        warnings.push(format!("A stretch given to --exclude holds no samples; those fitted run from {first} to {last}."));
     }
     if !fit.peaks.is_empty() && fit.found.fwhm < UNDERSAMPLED * data.frame.x_unit {
         warnings.push("The peaks are under two samples wide, so areas are surer than heights and widths. Sample more finely if you can.".into());

@@ -27,7 +27,7 @@ pub(super) fn without_padding(signal: &Signal, settings: &Settings) -> Result<Da
 /// The length of a run of one value at one end, from which the signal jumps to another level and
 /// stays there: zero fill, or channels below a detector's threshold.
 fn padding(data: &Data, from_start: bool) -> usize {
-    /// The jump may take this many samples.
+    /// The jump may take this many samples, or half as many as the run.
     const RAMP: usize = 12;
     /// Samples after the jump that show the signal's own level and scatter.
     const LOOK: usize = 24;
@@ -38,10 +38,11 @@ fn padding(data: &Data, from_start: bool) -> usize {
     let run = (0..count).take_while(|&k| y(k) == 0.0).count();
     let is_zero = data.signal_y[row(0)] == 0.0;
     // A long flat run at another level is the baseline of a signal without noise.
-    if run + RAMP + 2 * LOOK > count || run > count / 3 || !is_zero && run > 2 {
+    let ramp = if run > 2 { RAMP.max(run / 2).min(5 * RAMP) } else { 0 };
+    if run + ramp + 2 * LOOK > count || run > count / 3 || !is_zero && run > 2 {
         return 0;
     }
-    let ramp = if run > 2 { RAMP } else { 0 };
+
     let after = || (run + ramp..run + ramp + LOOK).map(y);
     let (level, least) = (median(after()), after().fold(f64::INFINITY, f64::min));
     let scatter = median((run + ramp..run + ramp + LOOK).map(|k| (y(k + 1) - y(k)).abs()));
@@ -74,7 +75,15 @@ pub(super) fn find_spikes(data: &Data, sd: &[f64]) -> Vec<Outlier> {
             (near - next).abs().min((near - 2.0 * next + far).abs()) < slack
         };
         let stands_out = (y[3] - y[2]) * height > 0.0 && (y[3] - y[4]) * height > 0.0;
-        (stands_out && smooth(y[2], y[1], y[0]) && smooth(y[4], y[5], y[6]))
+        let is_plain = stands_out && smooth(y[2], y[1], y[0]) && smooth(y[4], y[5], y[6]);
+        // On a curved flank, the fourth differences beside a spike are −4 times its height.
+        let fourth = |y: &[f64]| y[0] - 4.0 * y[1] + 6.0 * y[2] - 4.0 * y[3] + y[4];
+        let own = y[3] - expected;
+        let is_on_a_curve = own.abs() > 2.0 * OUTSTANDING * sd
+            && [&y[..5], &y[2..]]
+                .iter()
+                .all(|y| (fourth(y) + 4.0 * own).abs() < NEIGHBOUR_SHARE * own.abs() + 8.0 * sd);
+        ((is_plain || is_on_a_curve) && !data.has_gap(first..first + 7))
             .then_some(Outlier { row: first + 3, expected })
     };
     data.y.windows(7).enumerate().filter_map(spike).collect()

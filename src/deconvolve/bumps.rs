@@ -4,7 +4,7 @@
 use rayon::prelude::*;
 
 use super::noise::NoiseModel;
-use super::prepare::Data;
+use super::prepare::{Data, rows_within};
 use super::stats::RunningSum;
 
 /// A Gaussian stands out most to a box this many FWHM long…
@@ -81,12 +81,78 @@ fn lesser(a: f64, b: f64) -> f64 {
 
 /// The bumps and dips of `y`, by position.
 pub(super) fn find(data: &Data, y: &[f64], noise: &NoiseModel) -> Vec<Bump> {
+    find_from(data, y, noise, 0.0)
+}
+
+/// Sharp peaks hide the flanks of a broad band, so bands are sought again with those bridged.
+pub(super) fn with_bands(
+    data: &Data,
+    noise: &NoiseModel,
+    mut bumps: Vec<Bump>,
+    typical: f64,
+    clear: f64,
+) -> Vec<Bump> {
+    /// In typical widths: up to here a bump is sharp, and from there a band.
+    const SHARP: f64 = 2.5;
+    const BAND: f64 = 5.0;
+    let sharp: Vec<Bump> = bumps
+        .iter()
+        .filter(|bump| bump.fwhm < SHARP * typical && bump.significance > clear)
+        .copied()
+        .collect();
+    let mut hidden = vec![false; data.len()];
+    sharp.iter().for_each(|bump| {
+        hidden
+            [rows_within(&data.x, bump.position - 2.0 * bump.fwhm..bump.position + 2.0 * bump.fwhm)]
+        .fill(true)
+    });
+    if 3 * hidden.iter().filter(|&&hidden| hidden).count() > data.len() {
+        return bumps;
+    }
+    let (mut y, mut start) = (data.y.clone(), 0);
+    let pier = (typical as usize / 2).max(2);
+    for run in hidden.chunk_by(|a, b| a == b) {
+        let end = start + run.len();
+        if run[0] && start >= pier && end + pier <= y.len() {
+            let [left, right] = [start - pier, end]
+                .map(|from| data.y[from..from + pier].iter().sum::<f64>() / pier as f64);
+            (start..end).for_each(|row| {
+                y[row] = left + (right - left) * (row - start) as f64 / run.len() as f64
+            });
+        }
+        start = end;
+    }
+    for band in find_from(data, &y, noise, BAND * typical) {
+        // What is left of a line's own wings is no band.
+        let lines: f64 =
+            near(&sharp, &band, 0.6 * band.fwhm).map(|(_, line)| line.height * line.fwhm).sum();
+        if band.significance > 2.0 * clear
+            && !band.is_cluster
+            && lines / (band.height * band.fwhm) < 0.7
+        {
+            let is_same = |old: &Bump| {
+                old.fwhm >= SHARP * typical
+                    && old.fwhm < 2.2 * band.fwhm
+                    && (old.position - band.position).abs() < 0.5 * band.fwhm
+                    && old.height * band.height > 0.0
+            };
+            bumps.retain(|old| !is_same(old));
+            bumps.push(band);
+        }
+    }
+    bumps.sort_by(|a, b| a.position.total_cmp(&b.position));
+    bumps
+}
+
+/// The bumps that are best seen by a box of more than `least_size` samples.
+fn find_from(data: &Data, y: &[f64], noise: &NoiseModel, least_size: f64) -> Vec<Bump> {
     let boxes = Boxes { sums: RunningSum::new(y.iter().copied()), count: y.len() };
     let mut sizes: Vec<usize> = (0..)
         .map(|k| (0.5 * f64::from(k)).exp2().round() as usize)
         .take_while(|size| size * 3 <= y.len() * 2)
         .collect();
     sizes.dedup();
+    sizes.retain(|&size| size as f64 >= 0.7 * least_size);
     let at_scale = |scale: usize| {
         let size = sizes[scale];
         let stride = (size / 4).max(1);
@@ -127,6 +193,7 @@ pub(super) fn find(data: &Data, y: &[f64], noise: &NoiseModel) -> Vec<Bump> {
     let best = scales
         .iter()
         .enumerate()
+        .skip(usize::from(least_size > 0.0))
         .flat_map(|(scale, bumps)| bumps.iter().filter(move |bump| is_best(scale, bump)));
     let mut bumps: Vec<Bump> = best.copied().collect();
     bumps.sort_by(|a, b| a.position.total_cmp(&b.position));
@@ -167,8 +234,19 @@ fn mark_clusters(mut bumps: Vec<Bump>) -> Vec<Bump> {
         let bump = bumps[index];
         let inside =
             near(&bumps, &bump, 0.9 * bump.fwhm).filter(|(_, other)| other.fwhm < 0.75 * bump.fwhm);
-        let area: f64 = inside.map(|(_, other)| other.height * other.fwhm).sum();
-        bumps[index].is_cluster = area / (bump.height * bump.fwhm) > SHARE;
+        let inside: Vec<&Bump> = inside.map(|(_, other)| other).collect();
+        let share = inside.iter().map(|other| other.height * other.fwhm).sum::<f64>()
+            / (bump.height * bump.fwhm);
+        // A few sharp peaks do not make a broad band, even if they outweigh the rest of it.
+        let is_band = share < 2.0 * SHARE && {
+            let notable = || {
+                inside
+                    .iter()
+                    .filter(|other| other.height * other.fwhm / (bump.height * bump.fwhm) > 0.05)
+            };
+            notable().count() <= 3 && notable().all(|other| other.fwhm < 0.15 * bump.fwhm)
+        };
+        bumps[index].is_cluster = share > SHARE && !is_band;
     }
     bumps
 }

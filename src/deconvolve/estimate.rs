@@ -58,6 +58,10 @@ impl Task {
         self.width_is_given() && formula.is_some_and(|shape| !shape.has_parameters())
     }
 
+    pub fn leaves_nothing_to_learn(&self) -> bool {
+        self.psf_is_given() && self.settings.baseline == Some(super::Baseline::None)
+    }
+
     /// Everything that the user did not fix.
     pub fn freedom(&self, psf: &super::model::Psf) -> Freedom {
         // Widths that are nearly free leave the trend nothing to decide.
@@ -115,6 +119,10 @@ impl Estimate {
         }
     }
 
+    pub fn is_exact(&self) -> bool {
+        self.shape_error < super::learn::LEAST_ERROR
+    }
+
     pub fn allows_own_widths(&self, task: &Task) -> bool {
         task.allows_own_widths() && self.trust != Trust::Assumed
     }
@@ -130,7 +138,7 @@ impl Estimate {
     /// The same, where peak k is uncertain by `share(k)` of its height.
     pub fn weights_with(&self, data: &Data, share: impl Fn(usize) -> f64) -> Vec<f64> {
         let mut weights = shape_error::add_variance(self.noise_weights(data), &self.roughness);
-        if self.shape_error >= super::learn::LEAST_ERROR && self.trust != Trust::Assumed {
+        if !self.is_exact() && self.trust != Trust::Assumed {
             weights
                 .iter_mut()
                 .for_each(|weight| *weight /= (1.0 + (self.wander * *weight).powi(2)).sqrt());
@@ -162,7 +170,7 @@ impl Estimate {
         self.noise = NoiseModel::from_residual(
             data,
             task.settings.noise,
-            &Leftover { residual, quiet: &quiet, sharp: &sharp, unknowns },
+            &Leftover { residual, quiet: &quiet, sharp: &sharp, unknowns, signs: task.signs() },
         );
     }
 
@@ -254,11 +262,12 @@ pub(super) fn check(control: &Control, progress: f32) -> Result<(), FitError> {
 
 /// The few numbers by which two passes are compared.
 pub(super) struct Summary {
-    shape: Option<crate::psf::Shape>,
+    /// The profile on both sides of the apex.
+    flanks: [f64; 4],
     fwhm: f64,
     scatter: f64,
     /// At the scale of a peak.
-    noise: f64,
+    pub noise: f64,
     shape_error: f64,
 }
 
@@ -266,8 +275,9 @@ impl Estimate {
     pub fn summary(&self, data: &Data) -> Summary {
         let (psf, fwhm) = (&self.model.psf, self.model.psf.trend.fwhm(0.5 * data.span()));
         let noise = self.noise.typical_sd() * self.noise.colour.at_width(fwhm);
+        let profile = psf.profile_at(0.5 * data.span(), 1.0, 0.0);
         Summary {
-            shape: psf.family().shape(),
+            flanks: [-1.2, -0.4, 0.4, 1.2].map(|offset| profile.at(offset)),
             fwhm,
             scatter: psf.scatter,
             noise,
@@ -321,7 +331,7 @@ impl Summary {
     /// Whether another pass would find the same peaks.
     pub fn is_close_to(&self, other: &Self) -> bool {
         let within = |a: f64, b: f64, factor: f64| a <= factor * b && b <= factor * a;
-        self.shape == other.shape
+        self.flanks.iter().zip(other.flanks).all(|(a, b)| (a - b).abs() < 0.01 + self.shape_error)
             && within(self.fwhm, other.fwhm, 1.03 + self.scatter.min(1.0))
             && within(self.scatter, other.scatter, 2.1)
             && within(self.noise, other.noise, 1.15)

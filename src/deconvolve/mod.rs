@@ -19,9 +19,11 @@ mod candidates;
 mod dictionary;
 mod edits;
 mod estimate;
+mod hypothesis;
 mod learn;
 mod model;
 mod noise;
+mod packed;
 mod passes;
 mod polarity;
 mod prepare;
@@ -48,7 +50,7 @@ pub(crate) use sound::EnvelopeBuilder;
 use crate::control::Control;
 use crate::signal::{Signal, SignalKind};
 use estimate::{Estimate, Task, check};
-use model::Effort;
+
 use passes::Spikes;
 use refine::Search;
 use report::Finished;
@@ -104,10 +106,14 @@ impl Analysis {
                 reading: Reading::Sounds,
             })));
         }
-        let (task, mut estimate) = survey::survey(signal, settings)?;
-        estimate.trace("survey", &task);
-        if !(task.psf_is_given() && settings.baseline == Some(Baseline::None)) {
-            estimate = passes::converge(&task, estimate, control)?;
+        let learn = |settings: &Settings| {
+            let (task, estimate) = survey::survey(signal, settings)?;
+            estimate.trace("survey", &task);
+            passes::converge(&task, estimate, control).map(|estimate| (task, estimate))
+        };
+        let (mut task, mut estimate) = learn(settings)?;
+        if let Some(packed) = packed::settings(signal, &task, &estimate, control)? {
+            (task, estimate) = learn(&packed)?;
         }
         check(control, 0.7)?;
         let spikes =
@@ -134,12 +140,7 @@ impl Analysis {
         let mut model = estimate.model.clone();
         edits.apply(task, &mut model);
         let freedom = task.freedom(&model.psf);
-        let optimum = model.optimise(
-            task.samples(&weights),
-            freedom,
-            Effort::last(model.peaks.len()),
-            control,
-        );
+        let optimum = model.polish(task.samples(&weights), freedom, control);
         model.sort();
         Search::new(task, &estimate, &weights, threshold, control).assess_the_rest(&mut model);
         check(control, 0.95)?;

@@ -56,10 +56,14 @@ pub(super) struct Data {
     pub errors: Option<Vec<f64>>,
     pub frame: Frame,
     pub even: bool,
+    /// Whether the steps change so slowly that they are even under any one peak.
+    pub smooth: bool,
     /// Whether each sample is inside a long run of one value.
     flat: Vec<bool>,
     /// The step of a digitiser, or zero if none shows.
     pub quantum: f64,
+    /// Whether many samples sit at the lowest value, as when noise is cut off at zero.
+    pub is_clipped: bool,
     /// The same samples in the signal's units.
     pub signal_x: Vec<f64>,
     pub signal_y: Vec<f64>,
@@ -67,12 +71,27 @@ pub(super) struct Data {
     pub repeats: usize,
     /// How many samples were cut off the ends.
     pub padding: usize,
+    /// How many of the excluded stretches hold a sample.
+    pub exclusions_used: usize,
 }
 
 /// The rows of sorted `x` that lie within `span`.
 pub(super) fn rows_within(x: &[f64], span: Range<f64>) -> Range<usize> {
-    let start = x.partition_point(|&x| x < span.start);
-    start..start + x[start..].partition_point(|&x| x <= span.end)
+    let start = search(x, span.start, |x| x < span.start);
+    start..search(x, span.end, |x| x <= span.end).max(start)
+}
+
+/// `partition_point` for a predicate that turns at `near`. It first looks where even steps would
+/// put that, which spares a long signal twenty cache misses.
+fn search(x: &[f64], near: f64, is_before: impl Fn(f64) -> bool) -> usize {
+    let Some(first) = x.first() else { return 0 };
+    let guess = ((near - first) as usize).min(x.len() - 1);
+    let (low, high) = (guess.saturating_sub(1), x.len().min(guess + 3));
+    if is_before(x[low]) && !is_before(x[high - 1]) {
+        low + x[low..high].partition_point(|&x| is_before(x))
+    } else {
+        x.partition_point(|&x| is_before(x))
+    }
 }
 
 impl Data {
@@ -109,16 +128,23 @@ impl Data {
         Ok(Self {
             x: signal_x.iter().map(|&x| frame.scaled_x(x)).collect(),
             quantum: quantum(&y),
+            is_clipped: signal_y.iter().filter(|&&y| y == low).count() > count / 20,
             flat: flat_runs(&y),
             y,
             status: vec![Status::Good; count],
             errors: usable_errors(errors, y_unit, settings)?,
             frame,
+            smooth: even || is_smooth(&signal_x),
             even,
             signal_x,
             signal_y,
             repeats,
             padding: 0,
+            exclusions_used: settings
+                .exclude
+                .iter()
+                .filter(|stretch| signal.x().iter().any(|&x| stretch.contains(x)))
+                .count(),
         })
     }
 
@@ -156,8 +182,25 @@ impl Data {
         steps[2]
     }
 
+    /// The same for smooth data, free of the rounding in x.
+    pub fn mean_step_at(&self, row: usize) -> f64 {
+        if self.even {
+            return 1.0;
+        }
+        let (first, last) = (row.saturating_sub(16), (row + 16).min(self.len() - 1));
+        (self.x[last] - self.x[first]) / (last - first) as f64
+    }
+
     pub fn step_at(&self, x: f64) -> f64 {
         self.step_at_row(self.row_at(x))
+    }
+
+    /// Whether a gap lies among these rows, so that their differences mean nothing.
+    pub fn has_gap(&self, rows: Range<usize>) -> bool {
+        !self.even
+            && self.x[rows.clone()]
+                .windows(2)
+                .any(|x| x[1] - x[0] > 1.5 * self.step_at_row(rows.start))
     }
 
     /// Whether the data end, or break off, anywhere in `span`.
@@ -218,7 +261,7 @@ fn too_few(x: &[f64], count: usize, narrowed: bool) -> FitError {
         )
     } else {
         format!(
-            "a fit needs {FEWEST_SAMPLES} samples at different x, and there are {count}; give a \
+            "a fit needs {FEWEST_SAMPLES} samples at different x, and this signal has {count}; give a \
              longer signal, or choose other columns with --x and --y"
         )
     })
@@ -263,4 +306,13 @@ fn flat_runs(y: &[f64]) -> Vec<bool> {
     y.chunk_by(|a, b| a == b)
         .flat_map(|run| std::iter::repeat_n(run.len() >= LONG, run.len()))
         .collect()
+}
+
+fn is_smooth(x: &[f64]) -> bool {
+    const REACH: usize = 8;
+    let is_even = |x: &[f64]| {
+        let step = (x[2 * REACH] - x[0]) / (2 * REACH) as f64;
+        (x[REACH] - 0.5 * (x[0] + x[2 * REACH])).abs() < 2.0 * EVEN_WITHIN * step
+    };
+    x.len() > 4 * REACH && x.windows(2 * REACH + 1).all(is_even)
 }

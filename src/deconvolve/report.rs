@@ -2,14 +2,15 @@
 
 use super::candidates::Ranked;
 use super::estimate::{Estimate, Task};
-use super::model::{Component, Optimum, PeakErrors, Tie, rows_of};
+use super::model::{Component, Model, Optimum, PeakErrors, Tie, rows_of};
 use super::noise::is_absolute;
 use super::prepare::Status;
 use super::refine::Search;
 use super::shape_error::{self, Miss};
 use super::sparse::Sparse;
-use super::stats::median;
+use super::stats::{Weighted, weighted_quantile};
 use super::{Candidate, Curves, Estimator, Fit, Flag, Found, Peak, Quality, Spike, Width};
+use crate::psf::{Family, Shape};
 
 /// Neighbours closer than this many mean widths show no valley between them.
 const UNRESOLVED: f64 = 0.9;
@@ -48,7 +49,8 @@ impl Finished<'_> {
             })
         };
         let weights = self.estimate.weights_with(data, share);
-        let uncertainty = model.uncertainty(task.samples(&weights), task.freedom(psf));
+        let uncertainty =
+            with_open_wings(task, model).uncertainty(task.samples(&weights), task.freedom(psf));
         let quality = self.quality(uncertainty.unknowns, &misses);
         // With plain white noise the residual's own variance is the best estimate of it.
         let is_plain = quality.residual_is_noise
@@ -141,11 +143,9 @@ impl Finished<'_> {
             1 => Width::Shared,
             _ => Width::Trend,
         };
-        let fwhm = if peaks.is_empty() {
-            psf.trend.fwhm(0.5 * task.data.span()) * frame.x_unit
-        } else {
-            median(peaks.iter().map(|peak| peak.fwhm))
-        };
+        let vote = |peak: &Peak| Weighted { value: peak.fwhm, weight: peak.height.abs().sqrt() };
+        let fwhm = weighted_quantile(peaks.iter().map(vote).collect(), 0.5)
+            .unwrap_or(psf.trend.fwhm(0.5 * task.data.span()) * frame.x_unit);
         Found {
             shape: psf.family().shape(),
             fwhm: task.settings.fwhm.unwrap_or(fwhm),
@@ -238,4 +238,18 @@ impl Finished<'_> {
             noise_sd: self.estimate.noise.sd.iter().map(|sd| scale * sd * frame.y_unit).collect(),
         }
     }
+}
+
+/// A Gaussian or a Lorentzian that was chosen, not given, is only the end of a range of shapes
+/// that the data allow. The errors must count that range.
+fn with_open_wings(task: &Task, model: &Model) -> Model {
+    let mut open = model.clone();
+    let lorentzian_share = match model.psf.family().shape() {
+        Some(Shape::Gaussian) if task.shape_is_open() => 0.0,
+        Some(Shape::Lorentzian) if task.shape_is_open() => 1.0,
+        _ => return open,
+    };
+    open.psf.set_family(Family::Formula(Shape::PseudoVoigt));
+    open.psf.set_shape(vec![lorentzian_share], Vec::new());
+    open
 }

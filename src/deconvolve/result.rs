@@ -59,7 +59,7 @@ pub struct Peak {
 pub(crate) struct Found {
     /// `None` for a measured PSF.
     pub shape: Option<Shape>,
-    /// The median over the peaks.
+    /// The median over the peaks, in which the tall ones count for more.
     pub fwhm: f64,
     pub width: Width,
     pub baseline: Baseline,

@@ -148,10 +148,18 @@ impl Settings {
             ))),
             _ => Ok(()),
         };
-        positive("the FWHM", self.fwhm, "x units")?;
+        positive("the fwhm", self.fwhm, "x units")?;
         positive("the threshold", self.threshold, "standard deviations of the noise")?;
         if let Some(Noise::Sd(sd)) = self.noise {
             positive("the noise", Some(sd), "y units")?;
+        }
+        if self.fwhm.is_some() && matches!(self.width, Some(Width::Trend | Width::Free)) {
+            return Err(FitError::Setting("--fwhm gives every peak one width, which --width would let vary; leave one of them out".into()));
+        }
+        if self.range.is_some_and(|range| range.low == range.high) {
+            return Err(FitError::Setting(
+                "the range is empty; give two different ends, as A:B".into(),
+            ));
         }
         if self
             .range

@@ -7,7 +7,7 @@ use super::Noise;
 use super::baseline::Background;
 use super::model::{Component, Model, Psf, Tie, rows_of};
 use super::noise::NoiseModel;
-use super::prepare::Data;
+use super::prepare::{Data, Status};
 use super::stats::{RunningSum, Weighted, weighted_quantile};
 
 /// Misfit is taken to be independent between stretches this many FWHM long.
@@ -32,8 +32,15 @@ pub(super) fn noise_weights(data: &Data, noise: &NoiseModel, psf: &Psf) -> Vec<f
         let middle = index * STRETCH + sd.len() / 2;
         let colour =
             noise.colour.at_width(psf.trend.fwhm(data.x[middle]) / data.step_at_row(middle));
-        let weight =
-            |(sd, row): (&f64, usize)| if data.is_good(row) { (sd * colour).recip() } else { 0.0 };
+        let weight = |(sd, row): (&f64, usize)| match data.status[row] {
+            Status::Good => (sd * colour).recip(),
+            // A dip may hide something, but hardly more than its own depth.
+            Status::Dip => ((data.frame.signal_y(data.y[row]) - data.signal_y[row]).abs()
+                / data.frame.y_unit
+                + 3.0 * sd * colour)
+                .recip(),
+            Status::Saturated | Status::Spike => 0.0,
+        };
         weights.extend(sd.iter().zip(rows..).map(weight));
     }
     weights
@@ -44,7 +51,9 @@ pub(super) fn noise_weights(data: &Data, noise: &NoiseModel, psf: &Psf) -> Vec<f
 pub(super) enum Spread {
     /// A little beyond the peak itself.
     Core,
-    /// Into wings too: real peaks have feet that formulas lack.
+    /// Into its foot too: real peaks have feet that formulas lack.
+    Foot,
+    /// As far as that foot stands above the noise.
     Wings,
 }
 
@@ -65,6 +74,7 @@ pub(super) fn variance(
         let (core, foot) = (profile.extent(0.01), FOOT * profile.fwhm);
         let (wing, reach) = match spread {
             Spread::Core => (0.0, 0.0),
+            Spread::Foot => (1.0, 2.0 * foot),
             Spread::Wings => {
                 (1.0, foot * (size / (30.0 * model.psf.negligible)).sqrt().clamp(1.5, 25.0))
             }
@@ -197,7 +207,7 @@ pub(super) struct Miss {
 
 /// `weights` are those of the noise alone.
 pub(super) fn misses(data: &Data, model: &Model, residual: &[f64], weights: &[f64]) -> Vec<Miss> {
-    let unit = variance(data, model, Spread::Wings, |_| 1.0);
+    let unit = variance(data, model, Spread::Foot, |_| 1.0);
     let miss = |peak: &Component| {
         let structure = Structure::under(data, &model.psf, peak, residual, weights);
         let (rows, count) = (structure.rows.clone(), structure.rows.len().max(1) as f64);

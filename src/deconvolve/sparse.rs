@@ -4,7 +4,7 @@
 //! dictionary cannot hold both. Broad bands and dips each get a layer of their own, solved
 //! against what the last fit says of the other layers.
 
-use super::dictionary::Dictionary;
+use super::dictionary::{Atom, Dictionary};
 use super::estimate::{Estimate, Task};
 use super::model::{Component, Model, Tie, add_peaks, rows_of};
 use super::prepare::Data;
@@ -70,15 +70,13 @@ pub(super) fn solve(
                 rivals::solve(rival, &dictionary, &target, &estimate.noise_weights(data), control)?
             }
         };
-        let non_zero =
-            dictionary.atoms.iter().zip(&solution.coefficients).filter(|(_, value)| **value > 0.0);
-        let layer = non_zero.map(|(atom, value)| Coefficient {
-            position: atom.position,
-            height: sign * value,
-            fwhm: atom.fwhm,
+        let non_zero = solution.coefficients.iter().enumerate().filter(|(_, value)| **value > 0.0);
+        let layer = non_zero.map(|(column, value)| {
+            let Atom { position, fwhm } = dictionary.atom(column);
+            Coefficient { position, height: sign * value, fwhm }
         });
         sparse.layers.push(layer.collect());
-        sparse.columns += dictionary.atoms.len();
+        sparse.columns += solution.coefficients.len();
         sparse.kkt_residual = sparse.kkt_residual.max(solution.kkt_residual);
         sparse.converged &= solution.converged;
     }

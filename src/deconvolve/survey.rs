@@ -21,7 +21,7 @@ const CLEAR: f64 = 5.5;
 /// Beside narrower peaks, a bump wider than this share of the signal is baseline.
 const WIDEST_SHARE: f64 = 0.2;
 /// So is one lower than this share of the tallest and wider than this many typical widths.
-const SWELL_HEIGHT: f64 = 0.05;
+const SWELL_HEIGHT: f64 = 0.04;
 const SWELL_WIDTH: f64 = 7.0;
 /// In samples: a peak narrower than this falls between them.
 const NARROWEST: f64 = 0.9;
@@ -71,7 +71,13 @@ pub(super) fn survey(signal: &Signal, settings: &Settings) -> Result<(Task, Esti
                 Polarity::Up
             }
         }
-        _ => polarity::decide(&outstanding),
+        _ => polarity::decide(
+            &data,
+            &outstanding,
+            bumps
+                .iter()
+                .filter(|bump| is_clear(bump) && bump.fwhm < 0.5 * WIDEST_SHARE * data.span()),
+        ),
     });
     if let &[sign] = polarity.signs()
         && polarity::mask_dips(
@@ -85,6 +91,9 @@ pub(super) fn survey(signal: &Signal, settings: &Settings) -> Result<(Task, Esti
         bumps = look(&data, &data.y);
     }
     polarity.signs().iter().for_each(|&sign| artefacts::mask_saturation(&mut data, sign));
+    if let Some(fwhm) = fwhm_samples.filter(|_| given_fwhm.is_none()) {
+        bumps = bumps::with_bands(&data, &noise, bumps, fwhm, CLEAR);
+    }
     bumps.retain(|bump| polarity.signs().contains(&bump.height.signum()));
     let has_narrow =
         bumps.iter().any(|bump| is_clear(bump) && bump.fwhm < 0.25 * WIDEST_SHARE * data.span());
@@ -222,13 +231,23 @@ pub(super) fn given_fwhm(
     };
     if fwhm < 0.5 * step {
         return Err(FitError::Data(format!(
-            "a width of {fwhm:.3e} falls between samples that are {step:.3e} apart; {remedy}"
+            "a width of {} falls between samples that are {} apart; {remedy}",
+            brief(fwhm),
+            brief(step)
         )));
     }
     if fwhm > 2.0 * span {
         return Err(FitError::Data(format!(
-            "a width of {fwhm:.3e} is far more than the signal's whole length, {span:.3e}; {remedy}"
+            "a width of {} is far more than the signal's whole length, {}; {remedy}",
+            brief(fwhm),
+            brief(span)
         )));
     }
     Ok(Some(fwhm / step))
+}
+
+/// Four digits, with an exponent only where it helps.
+fn brief(value: f64) -> String {
+    let rounded: f64 = format!("{value:.3e}").parse().unwrap_or(value);
+    if (1e-4..1e7).contains(&rounded) { rounded.to_string() } else { format!("{rounded:e}") }
 }

@@ -60,11 +60,18 @@ impl Place {
     /// `distance` is |u|; side 0 is the left.
     #[inline(always)]
     pub fn new(side: usize, distance: f64) -> Self {
+        /// Adding this rounds to a whole number, which then stands in the low bits; far quicker than a cast.
+        const ROUNDER: f64 = (3_u64 << 51) as f64;
+        let distance = if distance < 1e9 { distance } else { 1e9 };
         let reciprocal = (WARP + distance).recip();
         let s = NODES as f64 * distance * reciprocal;
-        let cell = (s as u32).min(NODES as u32 - 1);
+        let rounded = (s - 0.5) + ROUNDER;
         let rate = NODES as f64 * WARP * reciprocal * reciprocal;
-        Self { cell: side * NODES + cell as usize, within: s - f64::from(cell), rate }
+        Self {
+            cell: side * NODES + rounded.to_bits() as usize % NODES,
+            within: s - (rounded - ROUNDER),
+            rate,
+        }
     }
 }
 

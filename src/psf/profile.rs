@@ -68,6 +68,27 @@ impl Profile {
         self.form.value(self.place(offset).1)
     }
 
+    /// `sums += height · profile`, with the apex at `position`. `x` is sorted.
+    pub fn add_to(&self, position: f64, height: f64, x: &[f64], sums: &mut [f64]) {
+        const CHUNK: usize = 16;
+        /// A wing is straight to 10⁻³ of itself over a chunk this many of its lengths away…
+        const FAR_CHUNKS: f64 = 24.0;
+        /// …and this many FWHM.
+        const FAR_WIDTHS: f64 = 8.0;
+        for (x, sums) in x.chunks(CHUNK).zip(sums.chunks_mut(CHUNK)) {
+            let (first, last) = (x[0] - position, x[x.len() - 1] - position);
+            if last > first
+                && first.max(-last) > (FAR_CHUNKS * (last - first)).max(FAR_WIDTHS * self.fwhm)
+            {
+                let level = height * self.at(first);
+                let slope = (height * self.at(last) - level) / (last - first);
+                sums.iter_mut().zip(x).for_each(|(sum, at)| *sum += level + slope * (at - x[0]));
+            } else {
+                sums.iter_mut().zip(x).for_each(|(sum, x)| *sum += height * self.at(x - position));
+            }
+        }
+    }
+
     #[inline(always)]
     pub fn slopes(&self, offset: f64) -> Slopes {
         if offset.abs() < 0.5 * self.rise { self.rising(offset) } else { self.smooth(offset) }

@@ -2,7 +2,7 @@
 //! only where it still misses.
 
 use super::super::Baseline;
-use super::super::model::{Column, Samples};
+use super::super::model::{Bins, Column, Samples};
 use super::super::stats::RunningSum;
 use super::{Background, Exponential, Spline};
 use crate::solve::banded::{Run, Skyline, dot};
@@ -19,36 +19,7 @@ const RISE_INTERVAL: f64 = 3.0;
 /// …and of knots that follow a dip, which cannot.
 const DIP_INTERVAL: f64 = 1.0;
 
-/// Samples averaged in groups.
-struct Bins {
-    x: Vec<f64>,
-    y: Vec<f64>,
-    weight: Vec<f64>,
-}
-
 impl Bins {
-    fn new(samples: Samples<'_>, size: usize) -> Self {
-        let mut bins = Self { x: Vec::new(), y: Vec::new(), weight: Vec::new() };
-        for ((x, y), weight) in
-            samples.x.chunks(size).zip(samples.y.chunks(size)).zip(samples.weight.chunks(size))
-        {
-            let total = dot(weight, weight);
-            let mean = |values: &[f64]| {
-                values.iter().zip(weight).map(|(v, w)| v * w * w).sum::<f64>() / total
-            };
-            if total > 0.0 {
-                bins.x.push(mean(x));
-                bins.y.push(mean(y));
-                bins.weight.push(total.sqrt());
-            }
-        }
-        bins
-    }
-
-    fn samples(&self) -> Samples<'_> {
-        Samples { x: &self.x, y: &self.y, weight: &self.weight }
-    }
-
     fn weighted_residual(&self, background: &Background) -> Vec<f64> {
         let mut residual = self.y.clone();
         background.add_to(&self.x, -1.0, &mut residual);
@@ -97,7 +68,7 @@ impl Bins {
 
 /// χ² of a cubic spline of three intervals, on this many bins.
 pub(in crate::deconvolve) fn stiff_misfit(samples: Samples<'_>, bins: usize) -> f64 {
-    let bins = Bins::new(samples, samples.x.len().div_ceil(bins));
+    let bins = Bins::even(samples, samples.x.len().div_ceil(bins));
     bins.misfit(&bins.spline(3, even_breaks(samples.x, 3)))
 }
 
@@ -113,7 +84,7 @@ pub(in crate::deconvolve) fn stiff(
     fwhm: f64,
 ) -> Background {
     let (count, span) = (samples.x.len(), samples.x[samples.x.len() - 1]);
-    let coarse = || Bins::new(samples, count.div_ceil(COARSE_BINS));
+    let coarse = || Bins::even(samples, count.div_ceil(COARSE_BINS));
     let even = |intervals: usize| even_breaks(samples.x, intervals);
     let coarse = match given {
         Some(Baseline::None) => return Background::Zero,
@@ -146,7 +117,7 @@ pub(in crate::deconvolve) fn choose(
     let (count, span) = (samples.x.len(), samples.x[samples.x.len() - 1]);
     let narrowest = (0..=8).map(|k| fwhm(f64::from(k) / 8.0 * span)).fold(f64::INFINITY, f64::min);
     add_knots(
-        &Bins::new(samples, (0.7 * narrowest).clamp(1.0, count as f64 / 8.0) as usize),
+        &Bins::even(samples, (0.7 * narrowest).clamp(1.0, count as f64 / 8.0) as usize),
         stiff,
         span,
         fwhm,

@@ -16,7 +16,15 @@ const REACH: f64 = 6.0;
 /// The share of its own miss by which a peak is distrusted. A hidden doublet then has little say.
 const DISTRUST: f64 = 0.3;
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Widths {
+    /// Each peak gets its own, so that their rule can be seen.
+    Freed,
+    Kept,
+}
+
 pub(super) struct Excerpt {
+    pub freedom: Freedom,
     x: Vec<f64>,
     y: Vec<f64>,
     weight: Vec<f64>,
@@ -26,8 +34,8 @@ pub(super) struct Excerpt {
 }
 
 impl Excerpt {
-    /// `None` if no peak is strong enough. Unless the user fixed it, each peak gets its own width.
-    pub fn new(task: &Task, estimate: &Estimate, misses: &[Miss]) -> Option<Self> {
+    /// `None` if no peak is strong enough.
+    pub fn new(task: &Task, estimate: &Estimate, misses: &[Miss], widths: Widths) -> Option<Self> {
         let (data, model) = (&task.data, &estimate.model);
         let mut order: Vec<usize> =
             (0..misses.len()).filter(|&k| misses[k].strength > LEAST_STRENGTH).collect();
@@ -74,22 +82,22 @@ impl Excerpt {
         };
         let weight = pick(&estimate.weights_with(data, share));
         let mut part = model.with_peaks(origins.iter().map(|&k| model.peaks[k]).collect());
-        if !task.width_is_given() {
+        let mut freedom = task.freedom(&model.psf);
+        if widths == Widths::Freed {
+            freedom.trend = false;
             part.peaks.iter_mut().for_each(|peak| peak.tie = Tie::Own);
         }
 
-        Some(Self { x, y, weight, model: part, origins })
+        Some(Self { freedom, x, y, weight, model: part, origins })
     }
 
     pub fn samples(&self) -> Samples<'_> {
         Samples { x: &self.x, y: &self.y, weight: &self.weight }
     }
 
-    pub const FREEDOM: Freedom = Freedom { shape: true, ..Freedom::PEAKS_AND_BASELINE };
-
     /// Fits a variant of the excerpt's model and returns its cost.
     pub fn fit(&self, model: &mut Model, control: &Control) -> f64 {
-        model.optimise(self.samples(), Self::FREEDOM, Effort::COMPARE, control).cost
+        model.optimise(self.samples(), self.freedom, Effort::COMPARE, control).cost
     }
 
     /// Gives the whole model this PSF and these peaks.

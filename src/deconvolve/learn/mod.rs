@@ -5,13 +5,15 @@ mod excerpt;
 mod shape;
 mod widths;
 
-use super::baseline;
+use std::cell::OnceCell;
+
 use super::estimate::{Estimate, Task, Trust};
 use super::model::{Effort, Freedom, Model, Optimum, Tie};
 use super::shape_error::{self, Miss};
+use super::{Noise, baseline};
 use crate::control::Control;
 use crate::psf::{Family, Shape};
-use excerpt::Excerpt;
+use excerpt::{Excerpt, Widths};
 use shape::Rivals;
 
 /// Peaks differ, and those that miss by more than the typical one must be covered too.
@@ -27,7 +29,10 @@ const SKEW_SCATTER: f64 = 0.1;
 /// A miss this small is within the precision of the fit itself.
 pub(super) const NEGLIGIBLE_MISS: f64 = 1e-4;
 /// So few peaks cannot vouch for each other.
-const FEW: usize = 2;
+pub(super) const FEW: usize = 2;
+const MOST_LONE: usize = 2 * FEW;
+/// A miss below this share counts for less and less.
+const SLIGHT_MISS: f64 = 0.002;
 /// Widths that scatter by no more than this follow a rule.
 const TIGHT_SCATTER: f64 = 0.05;
 
@@ -42,63 +47,65 @@ pub(super) enum Source {
 }
 
 pub(super) fn learn(task: &Task, estimate: &mut Estimate, source: Source, control: &Control) {
-    let mut learner = Learner { task, estimate, source, control };
+    let mut learner = Learner { task, estimate, source, control, misses: OnceCell::new() };
     if source == Source::Bumps {
         let residual = learner.settle(Freedom::PEAKS_AND_BASELINE).residual;
-        learner.estimate.update_noise(task, &residual);
+        learner.drop_faded();
+        learner.update_noise(&residual);
     }
     let may_be_learned = task.shape_is_open() && source != Source::Hypothesis;
     let is_learned = learner.estimate.model.psf.family().shape() == Some(Shape::Learned);
     // No formula has served so far, and none will now.
     let stays_learned = is_learned && learner.estimate.model.psf.skew_scatter > 0.0;
-    learner.learn_psf(if stays_learned { Rivals::None } else { Rivals::Formulas });
+    // A handful of overlapping peaks, each with its own width, would tell nothing.
+    let is_handful = source == Source::Hypothesis && learner.estimate.model.peaks.len() <= 3 * FEW;
+    let widths = if is_handful { Widths::Kept } else { Widths::Freed };
+    learner.learn_psf(if stays_learned { Rivals::None } else { Rivals::Formulas }, widths);
     learner.learn_baseline();
     let mut misses = learner.closest_misses();
     if may_be_learned
         && !stays_learned
         && shape_error::typical(&learner.estimate.model, &misses) > NEGLIGIBLE_MISS
     {
-        learner.learn_psf(Rivals::Learned);
+        learner.learn_psf(Rivals::Learned, widths);
         misses = learner.closest_misses();
     }
     learner.judge(&misses);
 }
 
-/// The estimate with a plain shape and widths that follow its narrower peaks, unless it is
-/// exact already or cannot be.
-pub(super) fn as_if_exact(task: &Task, cautious: &Estimate, control: &Control) -> Option<Estimate> {
-    /// Hidden peaks cannot scatter the widths by more than this.
-    const MOST_SCATTER: f64 = 0.35;
-    /// Where no peak is known to be single, the PSF starts at this share of their width.
-    const NARROWER: f64 = 0.75;
-    let (psf, count) = (&cautious.model.psf, cautious.model.peaks.len());
-    let is_few = count <= FEW;
-    let is_plain = psf.scatter == 0.0 && psf.family().shape() != Some(Shape::Learned);
-    let is_settled = cautious.trust == Trust::Within(0.0)
-        && is_plain
-        && !(is_few && psf.family().shape().is_some_and(Shape::is_lopsided));
-    if is_settled || count == 0 || psf.scatter > MOST_SCATTER {
-        return None;
-    }
+/// The estimate with a plain shape, and widths that follow its narrower peaks.
+pub(super) fn as_if_exact(task: &Task, cautious: &Estimate, control: &Control) -> Estimate {
+    let psf = &cautious.model.psf;
     let mut estimate = Estimate {
         trust: Trust::Assumed,
         shape_error: 0.3 * cautious.shape_error.min(LEAST_ERROR),
         ..cautious.clone()
     };
-    if task.shape_is_open() && (is_few || !is_plain) {
+    if task.shape_is_open()
+        && (cautious.model.peaks.len() <= FEW || psf.family().shape() == Some(Shape::Learned))
+    {
         estimate.model.psf.set_family(Family::Formula(Shape::PseudoVoigt));
     }
-    Learner { task, estimate: &mut estimate, source: Source::Hypothesis, control }
-        .learn_psf(Rivals::Formulas);
-    if is_few && !task.width_is_given() {
-        estimate.model.psf.trend.logs.iter_mut().for_each(|log| *log += NARROWER.ln());
-        estimate
-            .model
+    Learner {
+        task,
+        estimate: &mut estimate,
+        source: Source::Hypothesis,
+        control,
+        misses: OnceCell::new(),
+    }
+    .learn_psf(Rivals::Formulas, Widths::Freed);
+    estimate
+}
+
+/// Narrows the PSF to this share, while the model's peaks keep their widths.
+pub(super) fn narrow(model: &mut Model, share: f64) {
+    if share < 1.0 {
+        model.psf.trend.logs.iter_mut().for_each(|log| *log += share.ln());
+        model
             .peaks
             .iter_mut()
-            .for_each(|peak| (peak.tie, peak.stretch) = (Tie::Own, -NARROWER.ln()));
+            .for_each(|peak| (peak.tie, peak.stretch) = (Tie::Own, peak.stretch - share.ln()));
     }
-    Some(estimate)
 }
 
 struct Learner<'a> {
@@ -106,6 +113,8 @@ struct Learner<'a> {
     estimate: &'a mut Estimate,
     source: Source,
     control: &'a Control,
+    /// Of the estimate's model as it stands, once they have been worked out.
+    misses: OnceCell<Vec<Miss>>,
 }
 
 impl Learner<'_> {
@@ -122,27 +131,45 @@ impl Learner<'_> {
             self.control,
         );
         self.estimate.model.sort();
+        self.misses.take();
         optimum
     }
 
-    fn misses(&self) -> Vec<Miss> {
-        measure(
-            self.task,
-            self.estimate,
-            &self.estimate.model.residual(&self.task.data.x, &self.task.data.y),
-        )
+    /// A bump that was only two peaks seen together fades once they are fitted.
+    fn drop_faded(&mut self) {
+        const FADED: f64 = 2.0;
+        let (data, Estimate { model: Model { peaks, psf, .. }, noise, .. }) =
+            (&self.task.data, &mut *self.estimate);
+        peaks.retain(|peak| {
+            let row = data.row_at(peak.position);
+            peak.height.abs() * (psf.fwhm(peak) / data.step_at_row(row)).sqrt()
+                > FADED * noise.sd[row]
+        });
     }
 
-    fn learn_psf(&mut self, rivals: Rivals) {
+    fn misses(&self) -> Vec<Miss> {
+        let residual = || self.estimate.model.residual(&self.task.data.x, &self.task.data.y);
+        self.misses.get_or_init(|| measure(self.task, self.estimate, &residual())).clone()
+    }
+
+    /// `residual` is the model's.
+    fn update_noise(&mut self, residual: &[f64]) {
+        self.estimate.update_noise(self.task, residual);
+        self.misses = measure(self.task, self.estimate, residual).into();
+    }
+
+    fn learn_psf(&mut self, rivals: Rivals, widths: Widths) {
         let (task, misses) = (self.task, self.misses());
+        let widths = if task.width_is_given() { Widths::Kept } else { widths };
+        self.misses.take();
         let model = &mut self.estimate.model;
         model.psf.skew_scatter = 0.0;
         model.peaks.iter_mut().for_each(|peak| peak.skew = 0.0);
-        let Some(mut excerpt) = Excerpt::new(task, self.estimate, &misses) else {
+        let Some(mut excerpt) = Excerpt::new(task, self.estimate, &misses, widths) else {
             return widths::assume(task, &mut self.estimate.model);
         };
         // A lopsided shape and a lone doublet explain each other.
-        let is_lone = self.source == Source::Hypothesis && misses.len() <= FEW;
+        let is_lone = self.source == Source::Hypothesis && misses.len() <= MOST_LONE;
         let rivals = if !task.shape_is_open() {
             Rivals::None
         } else if is_lone {
@@ -151,7 +178,7 @@ impl Learner<'_> {
             rivals
         };
         shape::choose(&mut excerpt, rivals, self.control);
-        let widths = (!task.width_is_given())
+        let widths = (widths == Widths::Freed)
             .then(|| widths::regress(task, &excerpt, self.source == Source::Hypothesis));
         excerpt.hand_back(&mut self.estimate.model);
         if let Some(widths) = widths {
@@ -186,13 +213,16 @@ impl Learner<'_> {
                 self.estimate.model = supple;
             }
         }
-        self.estimate.update_noise(self.task, &optimum.residual);
+        self.update_noise(&optimum.residual);
     }
 
     /// The misses when the peaks are fitted as closely as their shape allows.
     fn closest_misses(&self) -> Vec<Miss> {
-        if self.estimate.shape_error == 0.0 {
-            return self.misses();
+        let misses = self.misses();
+        if self.estimate.shape_error == 0.0
+            || shape_error::typical(&self.estimate.model, &misses) == 0.0
+        {
+            return misses;
         }
         let mut close = self.estimate.clone();
         let weights = close.weights_with(&self.task.data, |_| 0.05 * close.shape_error);
@@ -206,19 +236,41 @@ impl Learner<'_> {
         measure(self.task, &close, &optimum.residual)
     }
 
+    /// Whether the tallest peaks fit only because the noise under them was found to be large.
+    /// Shot noise does that too, but it is white.
+    fn noise_hides_misfit(&self) -> bool {
+        const RAISED: f64 = 4.0;
+        const COLOURED: f64 = 1.3;
+        let (data, Estimate { model, noise, .. }) = (&self.task.data, &*self.estimate);
+        let Some(tallest) =
+            model.peaks.iter().max_by(|a, b| a.height.abs().total_cmp(&b.height.abs()))
+        else {
+            return false;
+        };
+        let row = data.row_at(tallest.position);
+        self.task.settings.noise.is_none()
+            && noise.kind == Noise::Varying
+            && noise.sd[row] > RAISED * noise.typical_sd()
+            && noise.colour.at_width(4.0 * model.psf.fwhm(tallest) / data.step_at_row(row))
+                > COLOURED
+    }
+
     /// Sets the shape error and the trust.
     fn judge(&mut self, misses: &[Miss]) {
         let miss = shape_error::typical(&self.estimate.model, misses);
-        let is_exact = miss <= NEGLIGIBLE_MISS;
+        let miss = if self.noise_hides_misfit() { miss.max(LEAST_ERROR) } else { miss };
+        let is_exact = miss <= SLIGHT_MISS;
+        let doubt =
+            if miss <= NEGLIGIBLE_MISS { 0.0 } else { 0.5 * INEXACT_DOUBT * miss / SLIGHT_MISS };
         (self.estimate.shape_error, self.estimate.trust) = match self.source {
             Source::Hypothesis => (miss.min(LEAST_ERROR), Trust::Assumed),
             _ if is_exact && self.estimate.model.psf.scatter <= TIGHT_SCATTER => {
-                (MARGIN * miss, Trust::Within(0.0))
+                (MARGIN * miss, Trust::Within(doubt))
             }
             _ if is_exact => {
                 // A shape is only known to be as exact as the noise could show.
                 let strength = shape_error::third_strength(misses).unwrap_or(1.0);
-                (MARGIN * miss, Trust::Within((10.0 / strength).min(INEXACT_DOUBT)))
+                (MARGIN * miss, Trust::Within((10.0 / strength).clamp(doubt, INEXACT_DOUBT)))
             }
             Source::Bumps => (LEAST_ERROR, Trust::Within(INEXACT_DOUBT)),
             Source::Deconvolved => {

@@ -10,8 +10,8 @@ use crate::psf::{Family, Shape};
 
 /// What a parameter must take off χ².
 const PRICE: f64 = 6.0;
-/// Fewer peaks cannot show a shape that changes along x.
-const FEWEST_FOR_DRIFT: usize = 4;
+/// The peaks that it takes to show each term of a shape that changes along x.
+const PEAKS_PER_DRIFT: usize = 4;
 
 /// The shapes that may replace the present one.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -30,7 +30,7 @@ struct Trial {
 impl Trial {
     fn new(excerpt: &Excerpt, mut model: Model, control: &Control) -> Self {
         let cost = excerpt.fit(&mut model, control);
-        let parameters = model.psf.parameters().len() + usize::from(model.psf.drift().is_some());
+        let parameters = model.psf.parameters().len() + 2 * model.psf.drift().len();
         Self { score: cost + PRICE * parameters as f64, model }
     }
 
@@ -45,7 +45,7 @@ impl Trial {
 
 pub(super) fn choose(excerpt: &mut Excerpt, rivals: Rivals, control: &Control) {
     let mut start = excerpt.model.clone();
-    start.psf.set_shape(start.psf.parameters().to_vec(), None);
+    start.psf.set_shape(start.psf.parameters().to_vec(), Vec::new());
     let mut best = Trial::new(excerpt, start, control);
 
     let mut tried: Vec<Shape> = best.shape().into_iter().collect();
@@ -64,12 +64,19 @@ pub(super) fn choose(excerpt: &mut Excerpt, rivals: Rivals, control: &Control) {
             shapes.par_iter().map(trial).collect::<Vec<_>>().into_iter().fold(best, Trial::better);
         tried.extend(shapes);
     }
-    if best.model.psf.parameters().len() == 1 && best.model.peaks.len() >= FEWEST_FOR_DRIFT {
-        let mut model = best.model.clone();
-        model.psf.set_shape(model.psf.parameters().to_vec(), Some(0.0));
-        let mut drifting = Trial::new(excerpt, model, control);
-        drifting.score += PRICE;
-        best = best.better(drifting);
+    for terms in 1..=2 {
+        let psf = &best.model.psf;
+        let may_drift =
+            matches!(best.shape(), Some(Shape::Emg | Shape::EmgFronting | Shape::PseudoVoigt))
+                && !psf.has_free_widths();
+        if may_drift
+            && psf.drift().len() + 1 == terms
+            && best.model.peaks.len() >= PEAKS_PER_DRIFT * terms
+        {
+            let mut model = best.model.clone();
+            model.psf.set_shape(psf.parameters().to_vec(), [psf.drift(), &[0.0]].concat());
+            best = best.better(Trial::new(excerpt, model, control));
+        }
     }
     excerpt.model = best.model;
 }
@@ -78,7 +85,7 @@ pub(super) fn choose(excerpt: &mut Excerpt, rivals: Rivals, control: &Control) {
 fn promising(best: &Trial, rivals: Rivals) -> Vec<Shape> {
     match rivals {
         Rivals::None => return Vec::new(),
-        Rivals::Learned => return vec![Shape::Learned],
+        Rivals::Learned => return vec![Shape::Learned, Shape::Decay],
         Rivals::Symmetric | Rivals::Formulas => {}
     }
     let first = best.model.psf.parameters().first().copied().unwrap_or(0.0);
@@ -90,11 +97,16 @@ fn promising(best: &Trial, rivals: Rivals) -> Vec<Shape> {
                 .into_iter()
                 .chain((first > 0.95).then_some(Shape::TwoSidedExponential)),
         ),
-        Some(Shape::Emg) if first > 2.0 => shapes.push(Shape::Decay),
-        Some(Shape::Emg | Shape::EmgFronting | Shape::Learned) => shapes.push(Shape::Gaussian),
+        Some(Shape::Emg) if first > 1.0 => shapes.push(Shape::Decay),
+        Some(Shape::Emg | Shape::EmgFronting | Shape::Learned | Shape::Voigt) => {
+            shapes.push(Shape::Gaussian)
+        }
         _ => {}
     }
-    if best.shape() == Some(Shape::PseudoVoigt) && (0.1..0.95).contains(&first) {
+    if best.shape() == Some(Shape::PseudoVoigt)
+        && (0.1..0.95).contains(&first)
+        && best.model.psf.scatter < 0.5
+    {
         shapes.push(Shape::Voigt);
     }
     shapes.retain(|shape| rivals == Rivals::Formulas || !shape.is_lopsided());

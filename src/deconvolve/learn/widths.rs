@@ -13,6 +13,9 @@ use super::excerpt::Excerpt;
 
 /// The spreads of ln(width) to try, from the loosest down, each starting from the one before.
 const SCATTERS: [f64; 9] = [1.0, 0.6, 0.35, 0.2, 0.1, 0.05, 0.025, 0.012, 0.0];
+/// The trends to try, as terms and power: level; a + bx, as in a column; √(a + bx) and
+/// √(a + bx + cx²), as in a counting detector; and two that can bend either way.
+const LAWS: [(usize, f64); 6] = [(1, 1.0), (2, 1.0), (2, 2.0), (3, 2.0), (3, 0.25), (4, 0.5)];
 /// The share of peaks that is expected to break the rule, and their spread in ln(width).
 const OUTLIER_SHARE: f64 = 0.15;
 const OUTLIER_SCATTER: f64 = 0.6;
@@ -47,7 +50,7 @@ pub(super) fn assume(task: &Task, model: &mut Model) {
 /// `is_bound` allows no scatter.
 pub(super) fn regress(task: &Task, excerpt: &Excerpt, is_bound: bool) -> Rule {
     let (model, psf) = (&excerpt.model, &excerpt.model.psf);
-    let errors = model.uncertainty(excerpt.samples(), Excerpt::FREEDOM).peaks;
+    let errors = model.uncertainty(excerpt.samples(), excerpt.freedom).peaks;
     let sightings: Vec<Sighting> = (model.peaks.iter().zip(errors))
         .map(|(peak, errors)| Sighting {
             x: peak.position,
@@ -59,7 +62,7 @@ pub(super) fn regress(task: &Task, excerpt: &Excerpt, is_bound: bool) -> Rule {
     let given = task.settings.width;
     if sightings.is_empty() {
         let fwhm = median(model.peaks.iter().map(|peak| psf.fwhm(peak)));
-        let scatter = if given.is_none() { UNKNOWN_SCATTER } else { 0.0 };
+        let scatter = if given.is_none() && !is_bound { UNKNOWN_SCATTER } else { 0.0 };
         return Rule {
             trend: Trend::level(fwhm, psf.field.clone()),
             scatter,
@@ -84,16 +87,15 @@ pub(super) fn regress(task: &Task, excerpt: &Excerpt, is_bound: bool) -> Rule {
             best = Some((score, trend.clone(), scatter));
         }
     };
-    // Two terms only give √(a + bx); where there are peaks enough, a + bx must be open too.
-    for terms in terms.filter(|&terms| terms != 2 || sightings.len() < 7) {
-        let mut trend = Trend { logs: vec![centre; terms], span: span.clone() };
+    for (terms, power) in LAWS.into_iter().filter(|law| terms.contains(&law.0)) {
+        let mut trend = Trend { logs: vec![centre; terms], power, span: span.clone() };
         for scatter in SCATTERS {
             fit(&sightings, &mut trend, scatter);
             consider(&trend, scatter);
         }
         // A minority that agrees closely can be the rule, and the rest doublets.
         for sighting in sightings.iter().filter(|_| terms == 1) {
-            let mut trend = Trend { logs: vec![sighting.log_width], span: span.clone() };
+            let mut trend = Trend::level(sighting.log_width.exp(), span.clone());
             fit(&sightings, &mut trend, 0.0);
             consider(&trend, 0.0);
         }

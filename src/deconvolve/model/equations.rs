@@ -39,7 +39,7 @@ pub(super) enum Unknown {
     Baseline(usize),
     Trend(usize),
     Shape(usize),
-    Drift,
+    Drift(usize),
 }
 
 pub(super) struct Equations {
@@ -155,11 +155,11 @@ impl Model {
                     peaks[k].shape[index].run().add_to(1.0, sums)
                 });
             }
-            if self.psf.drift().is_some() {
-                add(Unknown::Drift, &|k, sums| {
+            for term in 0..self.psf.drift().len() {
+                add(Unknown::Drift(term), &|k, sums| {
                     peaks[k].shape[0]
                         .run()
-                        .add_to(self.psf.drift_share(self.peaks[k].anchor), sums);
+                        .add_to(self.psf.drift_share(self.peaks[k].anchor, term), sums);
                 });
             }
         }
@@ -237,7 +237,7 @@ impl Model {
                 }
                 Unknown::Baseline(_) => {}
                 // A shape's parameter cannot be less sure than its range is wide.
-                Unknown::Shape(_) | Unknown::Drift => {
+                Unknown::Shape(_) | Unknown::Drift(_) => {
                     *diagonal += 1.0;
                     shared.push(i);
                 }
@@ -272,8 +272,8 @@ impl Model {
                     Unknown::Peak(_, Own::Height) => area.value,
                     Unknown::Peak(_, Own::Skew) => peak.height * area.by_skew,
                     Unknown::Shape(index) => peak.height * area.by_parameter[index],
-                    Unknown::Drift => {
-                        peak.height * area.by_parameter[0] * self.psf.drift_share(peak.anchor)
+                    Unknown::Drift(term) => {
+                        peak.height * area.by_parameter[0] * self.psf.drift_share(peak.anchor, term)
                     }
                     other => peak.height * area.value * by_log_width(other),
                 })

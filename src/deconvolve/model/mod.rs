@@ -1,5 +1,6 @@
 //! The model of a signal: peaks that share a PSF, on a baseline. All in scaled units.
 
+mod binning;
 mod equations;
 mod optimise;
 mod psf;
@@ -8,6 +9,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
+pub(super) use binning::Bins;
 pub(super) use equations::{Freedom, PeakErrors, Uncertainty};
 pub(super) use optimise::{Effort, Optimum};
 pub(super) use psf::{Psf, Swell, Trend};
@@ -121,23 +123,22 @@ impl Model {
 /// `sums += factor · peaks`
 pub(super) fn add_peaks(psf: &Psf, peaks: &[Component], x: &[f64], factor: f64, sums: &mut [f64]) {
     /// Rows that one thread takes at a time.
-    const STRETCH: usize = 4096;
+    const STRETCH: usize = 2048;
     let placed = |peak: &Component| {
         let profile = psf.profile(peak);
         (rows_of(x, peak, psf.extent(peak, &profile)), profile)
     };
     let add = |peak: &Component, profile: &Profile, x: &[f64], sums: &mut [f64]| {
-        let height = factor * peak.height;
-        sums.iter_mut().zip(x).for_each(|(sum, x)| *sum += height * profile.at(x - peak.position));
+        profile.add_to(peak.position, factor * peak.height, x, sums);
     };
-    if peaks.len() < PARALLEL_PEAKS {
+    if peaks.len() < PARALLEL_PEAKS || x.len() <= STRETCH {
         for peak in peaks {
             let (rows, profile) = placed(peak);
             add(peak, &profile, &x[rows.clone()], &mut sums[rows]);
         }
         return;
     }
-    let all: Vec<_> = peaks.iter().map(placed).collect();
+    let all: Vec<_> = peaks.par_iter().with_min_len(256).map(placed).collect();
     let mut touching = vec![Vec::new(); x.len().div_ceil(STRETCH)];
     for (index, (rows, _)) in all.iter().enumerate() {
         touching[rows.start / STRETCH..rows.end.div_ceil(STRETCH)]

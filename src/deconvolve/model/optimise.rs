@@ -2,7 +2,7 @@
 //! that one awkward peak does not hold back ten thousand others.
 
 use super::equations::{Equations, Own, Unknown};
-use super::{Component, Freedom, Hold, Model, Samples, rows_of};
+use super::{Bins, Component, Freedom, Hold, Model, Samples, rows_of};
 use crate::control::Control;
 use crate::solve::banded::dot;
 
@@ -10,6 +10,8 @@ const FIRST_DAMPING: f64 = 1e-5;
 const LEAST_DAMPING: f64 = 1e-11;
 /// Tries at one step, each with more damping.
 const MOST_TRIES: usize = 6;
+/// Among more peaks than this, the few that settle slowly are left to local fits.
+const MANY_PEAKS: usize = 500;
 /// A last fall in χ², for each peak, that moves nothing by more than a part of its error.
 const SETTLED: f64 = 0.1;
 /// Beyond this a side of a peak would nearly vanish.
@@ -21,16 +23,16 @@ pub(in crate::deconvolve) struct Effort {
     /// A fall in χ², for each peak, that is not worth another step.
     pub tolerance: f64,
     pub steps: usize,
+    pub may_bin: bool,
 }
 
 impl Effort {
     /// Enough to compare two models.
-    pub const COMPARE: Self = Self { tolerance: 0.03, steps: 12 };
+    pub const COMPARE: Self = Self { tolerance: 0.03, steps: 12, may_bin: true };
 
-    /// Enough to report. A few peaks are taken to the last digit, which costs little.
-    pub fn last(peaks: usize) -> Self {
-        Self { tolerance: if peaks <= 8 { 1e-10 } else { 2e-3 }, steps: 25 }
-    }
+    /// Enough to report.
+    const REPORT: Self = Self { tolerance: 3e-3, steps: 16, may_bin: true };
+    const LAST_DIGIT: Self = Self { tolerance: 1e-10, steps: 25, may_bin: false };
 }
 
 pub(in crate::deconvolve) struct Optimum {
@@ -60,11 +62,44 @@ impl Model {
         effort: Effort,
         control: &Control,
     ) -> Optimum {
-        let mut point = self.point(samples);
+        let point = self.point(samples);
+        let Some(bins) = Bins::for_model(self, samples, &point.residual).filter(|_| effort.may_bin)
+        else {
+            return self.descend(samples, point, freedom, effort, control);
+        };
+        drop(point);
+        let converged = self
+            .descend(bins.samples(), self.point(bins.samples()), freedom, effort, control)
+            .converged;
+        let Point { residual, cost, .. } = self.point(samples);
+        Optimum { cost, residual, converged }
+    }
+
+    /// The last fit. A small model is taken to the last digit, which costs little.
+    pub fn polish(&mut self, samples: Samples<'_>, freedom: Freedom, control: &Control) -> Optimum {
+        const SMALL: usize = 10_000;
+        if self.peaks.len() * samples.x.len() > SMALL {
+            return self.optimise(samples, freedom, Effort::REPORT, control);
+        }
+        self.psf.negligible *= 1e-5;
+        let optimum = self.optimise(samples, freedom, Effort::LAST_DIGIT, control);
+        self.psf.negligible *= 1e5;
+        optimum
+    }
+
+    fn descend(
+        &mut self,
+        samples: Samples<'_>,
+        mut point: Point,
+        freedom: Freedom,
+        effort: Effort,
+        control: &Control,
+    ) -> Optimum {
         let mut damping =
             Damping { peaks: vec![FIRST_DAMPING; self.peaks.len()], shared: FIRST_DAMPING };
         let (mut converged, mut last_fall) = (false, f64::INFINITY);
-        'steps: for _ in 0..effort.steps {
+        let steps = if self.peaks.len() > MANY_PEAKS { effort.steps / 4 } else { effort.steps };
+        'steps: for _ in 0..steps {
             let equations = self.equations(samples, &point.weighted, freedom);
             // Where the misfit is far above the noise, so is what counts as progress.
             let misfit = (point.cost / samples.x.len() as f64).max(1.0);
@@ -193,7 +228,8 @@ impl Model {
     /// The model after a step, cut to where the linear picture still holds.
     fn moved(&self, unknowns: &[Unknown], step: &[f64]) -> Self {
         let mut next = self.clone();
-        let (mut parameters, mut drift) = (self.psf.parameters().to_vec(), self.psf.drift());
+        let (mut parameters, mut drift) =
+            (self.psf.parameters().to_vec(), self.psf.drift().to_vec());
         let (narrowest, widest) = (self.psf.widths.start, self.psf.widths.end);
         for (&unknown, &step) in unknowns.iter().zip(step) {
             match unknown {
@@ -226,7 +262,7 @@ impl Model {
                     parameters[index] = (parameters[index] + step.clamp(-0.7, 0.7))
                         .clamp(bounds.least, bounds.most);
                 }
-                Unknown::Drift => drift = drift.map(|drift| drift + step.clamp(-0.7, 0.7)),
+                Unknown::Drift(term) => drift[term] += step.clamp(-0.7, 0.7),
             }
         }
         if parameters != self.psf.parameters() || drift != self.psf.drift() {

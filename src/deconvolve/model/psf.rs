@@ -7,18 +7,18 @@ use super::{Component, Tie};
 use crate::psf::{Family, Form, Profile};
 
 /// Tables along x for a shape that drifts.
-const DRIFT_TABLES: usize = 64;
+const DRIFT_TABLES: usize = 513;
 /// The spread of ln(width) that is expected of a peak with its own width.
 const OWN_SCATTER: f64 = 1.0;
 /// Above this spread of ln(width), widths count as free.
 const FREE_SCATTER: f64 = 0.15;
 
-/// A width along x. Its square is a polynomial, which covers a constant, √(a + bx) for counting
-/// detectors and a + bx for columns.
+/// A width along x, of which some power is a polynomial.
 #[derive(Clone, Debug)]
 pub(in crate::deconvolve) struct Trend {
-    /// Half the logarithms of its Bernstein coefficients, so that it stays positive.
+    /// The logarithms of the widths whose powers are its Bernstein coefficients; so it stays positive.
     pub logs: Vec<f64>,
+    pub power: f64,
     /// Beyond this stretch it stays level.
     pub span: Range<f64>,
 }
@@ -27,7 +27,7 @@ impl Trend {
     pub const MOST_TERMS: usize = 4;
 
     pub fn level(fwhm: f64, span: Range<f64>) -> Self {
-        Self { logs: vec![fwhm.ln()], span }
+        Self { logs: vec![fwhm.ln()], power: 1.0, span }
     }
 
     /// From 0 to 1 over the span.
@@ -42,12 +42,15 @@ impl Trend {
                 terms[k] = (1.0 - t) * terms[k] + if k > 0 { t * terms[k - 1] } else { 0.0 };
             }
         }
-        terms.iter_mut().zip(&self.logs).for_each(|(term, log)| *term *= (2.0 * log).exp());
+        terms.iter_mut().zip(&self.logs).for_each(|(term, log)| *term *= (self.power * log).exp());
         terms
     }
 
     pub fn fwhm(&self, x: f64) -> f64 {
-        self.terms(x).iter().sum::<f64>().sqrt()
+        if let [log] = self.logs[..] {
+            return log.exp();
+        }
+        self.terms(x).iter().sum::<f64>().powf(self.power.recip())
     }
 
     /// The derivatives of ln(width) by each of `logs`.
@@ -69,8 +72,8 @@ pub(in crate::deconvolve) struct Swell {
 pub(in crate::deconvolve) struct Psf {
     family: Family,
     parameters: Vec<f64>,
-    /// The change of the first parameter over the trend's span, if it changes.
-    drift: Option<f64>,
+    /// The slope and the bend of the first parameter along the trend's span, as far as it has them.
+    drift: Vec<f64>,
     forms: Arc<[OnceLock<Arc<Form>>]>,
     pub trend: Trend,
     /// The spread of ln(width) about the trend; zero binds the peaks to it.
@@ -91,7 +94,7 @@ impl Psf {
         Self {
             parameters: family.typical_parameters(),
             family,
-            drift: None,
+            drift: Vec::new(),
             forms: Arc::new([OnceLock::new()]),
             trend: Trend::level(fwhm, 0.0..span),
             scatter: 0.0,
@@ -125,37 +128,43 @@ impl Psf {
         &self.parameters
     }
 
-    pub fn drift(&self) -> Option<f64> {
-        self.drift
+    pub fn drift(&self) -> &[f64] {
+        &self.drift
     }
 
     pub fn set_family(&mut self, family: Family) {
         self.family = family;
-        self.set_shape(self.family.typical_parameters(), None);
+        self.set_shape(self.family.typical_parameters(), Vec::new());
     }
 
-    pub fn set_shape(&mut self, parameters: Vec<f64>, drift: Option<f64>) {
+    pub fn set_shape(&mut self, parameters: Vec<f64>, drift: Vec<f64>) {
+        let tables = if drift.is_empty() { 1 } else { DRIFT_TABLES };
         (self.parameters, self.drift) = (parameters, drift);
-        let tables = if drift.is_some() { DRIFT_TABLES } else { 1 };
         self.forms = (0..tables).map(|_| OnceLock::new()).collect();
     }
 
     /// Which of the shape's tables serves at `x`.
-    pub fn table_at(&self, x: f64) -> usize {
+    fn table_at(&self, x: f64) -> usize {
         (self.trend.along(x) * (self.forms.len() - 1) as f64).round() as usize
     }
 
-    /// The share of the drift that applies at `x`, from −1/2 to 1/2.
-    pub fn drift_share(&self, x: f64) -> f64 {
-        self.table_at(x) as f64 / (DRIFT_TABLES - 1) as f64 - 0.5
+    /// The share of one term of the drift that applies at `x`.
+    pub fn drift_share(&self, x: f64, term: usize) -> f64 {
+        let t = self.table_at(x) as f64 / (DRIFT_TABLES - 1) as f64 - 0.5;
+        if term == 0 { t } else { 4.0 * t * t - 1.0 / 3.0 }
     }
 
     pub fn profile_at(&self, x: f64, fwhm: f64, skew: f64) -> Profile {
         let form = self.forms[self.table_at(x)].get_or_init(|| {
             let mut parameters = self.parameters.clone();
-            if let (Some(drift), [bounds, ..]) = (self.drift, self.family.parameters()) {
-                parameters[0] =
-                    (parameters[0] + drift * self.drift_share(x)).clamp(bounds.least, bounds.most);
+            if let [bounds, ..] = self.family.parameters() {
+                let shift: f64 = self
+                    .drift
+                    .iter()
+                    .enumerate()
+                    .map(|(term, drift)| drift * self.drift_share(x, term))
+                    .sum();
+                parameters[0] = (parameters[0] + shift).clamp(bounds.least, bounds.most);
             }
             Arc::new(Form::new(&self.family, &parameters))
         });
@@ -187,20 +196,20 @@ impl Psf {
         }
     }
 
-    /// The offsets over which a peak is drawn. Light wings are drawn to their very end.
+    /// The offsets over which a peak is drawn.
     pub fn extent(&self, peak: &Component, profile: &Profile) -> Range<f64> {
-        let always = within(profile.extent(1e-8), 2.6 * profile.fwhm);
-        let visible =
-            within(profile.extent(self.negligible / peak.height.abs()), 300.0 * profile.fwhm);
-        always.start.min(visible.start)..always.end.max(visible.end)
+        within(
+            profile.extent((self.negligible / peak.height.abs()).min(1e-3)),
+            300.0 * profile.fwhm,
+        )
     }
 
     /// The offsets that tell where a peak is and how tall and wide.
     pub fn telling_extent(&self, peak: &Component, profile: &Profile) -> Range<f64> {
-        let level = (50.0 * self.negligible / peak.height.abs()).min(3e-3);
-        let light = within(profile.extent(1e-8), 2.0 * profile.fwhm);
-        let heavy = within(profile.extent(level), 16.0 * profile.fwhm);
-        light.start.min(heavy.start)..light.end.max(heavy.end)
+        within(
+            profile.extent((20.0 * self.negligible / peak.height.abs()).min(3e-3)),
+            16.0 * profile.fwhm,
+        )
     }
 }
 

@@ -18,6 +18,12 @@ const ENOUGH_SAMPLES: usize = 20_000;
 const WHITE_ROOM: f64 = 3.0;
 const FILTERED_ROOM: f64 = 6.0;
 const CROWDED_ROOM: f64 = 1.4;
+/// The share of a smooth, lopsided residual that is taken for noise; the rest is peaks.
+const CROWDED_SHARE: f64 = 0.55;
+/// In noise with more colour than this, differences that are many times their usual size come
+/// from sharp lines, and count as no more than `MOST_RISE` times.
+const VERY_SMOOTH: f64 = 8.0;
+const MOST_RISE: f64 = 3.0;
 /// A filter that hardly passes a peak of five samples or more.
 const SIXTH_DIFFERENCE: [f64; 7] = [1.0, -6.0, 15.0, -20.0, 15.0, -6.0, 1.0];
 
@@ -37,6 +43,8 @@ pub(super) struct Leftover<'a> {
     pub sharp: &'a [bool],
     /// The number of values that the fit adjusted.
     pub unknowns: usize,
+    /// The directions that peaks point in.
+    pub signs: &'a [f64],
 }
 
 impl NoiseModel {
@@ -62,6 +70,10 @@ impl NoiseModel {
             rescale(data, &mut sd, |sd| level_of(&detail, sd));
         }
         let colour = Colour::from_differences(&data.y, &sd);
+        if kind == Noise::Varying && colour.at_width(8.0) > VERY_SMOOTH {
+            let most = MOST_RISE * median(sd.iter().copied());
+            sd.iter_mut().for_each(|sd| *sd = sd.min(most));
+        }
         Self { sd, kind, colour: if is_absolute(given) { Colour::white() } else { colour } }
     }
 
@@ -111,6 +123,12 @@ impl NoiseModel {
         let factor =
             level.min(if fine.is_white() { CROWDED_ROOM } else { room * fine.at_width(2.0) });
         rescale(data, &mut sd, |_| factor);
+        if kind == Noise::Varying && !fine.is_white() {
+            spread::keep_near(residual, &mut sd);
+        }
+        let is_crowded = !fine.is_white()
+            && !data.is_clipped
+            && leans(&plain, &sd, fine.at_width(8.0) / fine.at_width(0.5), leftover.signs);
         let mut colour = Colour::from_quiet_residual(residual, &sd, &quiet);
 
         colour.limit(|size| {
@@ -120,6 +138,9 @@ impl NoiseModel {
                 room * fine.at_width(size) / factor.max(1.0)
             }
         });
+        if is_crowded {
+            rescale(data, &mut sd, |_| CROWDED_SHARE);
+        }
         Self { sd, kind, colour }
     }
 
@@ -176,4 +197,23 @@ fn detail<const N: usize>(data: &Data, values: &[f64], taps: &[f64; N]) -> Vec<f
         detail[row.saturating_sub(N / 2)..values.len().min(row + N / 2 + 1)].fill(f64::NAN);
     }
     detail
+}
+
+/// Whether the residual leans the way that the peaks point. Noise does not, so it holds peaks.
+/// `colour` tells how many of its samples are alike.
+fn leans(residual: &[f64], sd: &[f64], colour: f64, signs: &[f64]) -> bool {
+    const CLIP: f64 = 4.0;
+    const LEAST_SKEWNESS: f64 = 0.45;
+    let &[sign] = signs else { return false };
+    let z: Vec<f64> = residual
+        .iter()
+        .zip(sd)
+        .filter(|pair| !pair.0.is_nan())
+        .map(|(r, sd)| (sign * r / sd).clamp(-CLIP, CLIP))
+        .collect();
+    let count = z.len() as f64;
+    let mean = z.iter().sum::<f64>() / count;
+    let moment = |power: i32| z.iter().map(|z| (z - mean).powi(power)).sum::<f64>() / count;
+    let independent = count / (2.0 * colour * colour).clamp(4.0, 12.0);
+    moment(3) / moment(2).powf(1.5) > LEAST_SKEWNESS.max(3.0 * (6.0 / independent).sqrt())
 }

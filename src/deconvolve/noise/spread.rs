@@ -33,7 +33,7 @@ impl Spread {
         let (sd, kind) = match (given, &data.errors) {
             (Some(Noise::Constant), _) => (vec![1.0; count], Noise::Constant),
             (Some(kind @ Noise::Sd(sd)), _) => {
-                (vec![(sd / frame.y_unit).clamp(1e-12, 1e12); count], kind)
+                (vec![(sd / frame.y_unit).clamp(super::FLOOR, 1e12); count], kind)
             }
             (Some(Noise::Poisson), _) => {
                 // Below half a count the Gaussian reading of a variance fails.
@@ -186,4 +186,20 @@ fn follow_x(detail: &[f64], sd: &mut [f64], floor: f64) -> bool {
     let course = spread_blocks(&factors, detail.len() as f64 / count as f64, detail.len());
     sd.iter_mut().zip(course).for_each(|(sd, factor)| *sd *= factor);
     true
+}
+
+/// Lowers `sd` wherever the residual itself is far below it. Sharp lines raise the differences
+/// of smooth noise many times over, while adding little to the noise that a peak feels.
+pub(super) fn keep_near(residual: &[f64], sd: &mut [f64]) {
+    const MOST_ABOVE: f64 = 1.3;
+    let count = (residual.len() / BLOCK).clamp(1, MOST_BLOCKS);
+    let factors: Vec<f64> = (blocks(residual, count).zip(blocks(sd, count)))
+        .map(|(residual, sd)| {
+            let squares: f64 = residual.iter().zip(sd).map(|(r, sd)| (r / sd).powi(2)).sum();
+            MOST_ABOVE * (squares / residual.len() as f64).sqrt()
+        })
+        .collect();
+    let typical = median(sd.iter().copied().step_by(sd.len().div_ceil(1000)));
+    let course = spread_blocks(&factors, residual.len() as f64 / count as f64, residual.len());
+    sd.iter_mut().zip(course).for_each(|(sd, factor)| *sd = sd.min(typical.max(*sd * factor)));
 }

@@ -107,6 +107,10 @@ impl Search<'_> {
             (peak.height * self.weights[row]).powi(2) * 0.75 * psf.fwhm(peak)
                 / data.step_at_row(row)
         };
+        // Three or four samples say little about the shape of what made them.
+        let blur = |host: &Component| {
+            if psf.fwhm(host) < 3.0 * data.step_at(host.position) { 3.0 } else { 1.0 }
+        };
         let charge = |peak: &Component| {
             let hosts = peaks
                 .iter()
@@ -114,7 +118,7 @@ impl Search<'_> {
                 .filter(|&(host, &hidden)| !hidden && super::site::are_near(psf, host, peak));
             // With no visible host it only fills in for the baseline, and can never pay.
             hosts
-                .map(|(host, _)| doubt * doubt * energy(host))
+                .map(|(host, _)| (doubt * blur(host)).powi(2) * energy(host))
                 .reduce(f64::max)
                 .unwrap_or(4.0 * energy(peak))
         };

@@ -30,15 +30,14 @@ impl Columns {
         let from = self.pool.len();
         self.pool.extend(values);
         let values = &mut self.pool[from..];
-        // Dividing by the largest first keeps the squares in range.
-        let largest = values.iter().fold(0.0, |most: f64, v| most.max(v.abs()));
-        let mut norm = 0.0;
-        if largest >= f64::MIN_POSITIVE {
-            scale(values, largest.recip());
-            let rest = dot(values, values).sqrt();
-            scale(values, rest.recip());
-            norm = largest * rest;
+        let mut norm = dot(values, values).sqrt();
+        if !(1e-100..1e100).contains(&norm) {
+            // The squares left the range of a float.
+            let largest = values.iter().fold(f64::MIN_POSITIVE, |most: f64, v| most.max(v.abs()));
+            norm =
+                largest * values.iter().map(|value| (value / largest).powi(2)).sum::<f64>().sqrt();
         }
+        scale(values, if norm >= f64::MIN_POSITIVE { norm.recip() } else { 0.0 });
         self.entries.push(Entry { start, stored: from..self.pool.len(), norm });
     }
 
