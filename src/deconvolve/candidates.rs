@@ -7,9 +7,11 @@ use super::dictionary::STEPS_PER_FWHM;
 use super::estimate::{Estimate, Task};
 use super::model::{Column, Component, Tie, rows_of};
 use super::sparse::{Coefficient, Sparse};
+
 use crate::solve::banded::{Run, Skyline};
 
-/// The paper's M: the margin over the largest gain that noise is expected to give.
+/// The paper's M: the margin over the largest gain that noise is expected to give. It can be
+/// small, because columns this alike give noise far fewer than p chances.
 const MARGIN: f64 = 0.15;
 /// A candidate smaller than this, in standard deviations, gets its size for a gain.
 const LEAST_WORKED_OUT: f64 = 2.5;

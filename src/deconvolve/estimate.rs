@@ -1,12 +1,14 @@
 //! What the stages hand on to each other.
 
-use super::baseline::{Background, Ground};
+use std::sync::Arc;
+
+use super::baseline::Ground;
 use super::model::{Freedom, Model, Samples};
 use super::noise::{Leftover, NoiseModel};
 use super::prepare::Data;
 use super::refine::Curvature;
 use super::shape_error::{self, Spread, noise_weights};
-use super::{FitError, Polarity, Settings, baseline};
+use super::{Baseline, FitError, Polarity, Settings};
 use crate::control::Control;
 
 /// A signal, and what is asked of it.
@@ -17,20 +19,11 @@ pub(super) struct Task {
     /// `None` if peaks point both ways or stand on zero.
     pub ground: Option<Ground>,
     pub curvature: Curvature,
-    /// For each sample, the width of the widest bump over it; empty if there are none.
-    pub covered: Vec<f32>,
 }
 
 impl Task {
     pub fn new(data: Data, settings: Settings, polarity: Polarity) -> Self {
-        Self {
-            curvature: Curvature::new(&data),
-            data,
-            settings,
-            polarity,
-            ground: None,
-            covered: Vec::new(),
-        }
+        Self { curvature: Curvature::new(&data), data, settings, polarity, ground: None }
     }
 
     /// The directions that peaks may point in.
@@ -41,6 +34,10 @@ impl Task {
     /// Whether the user gave the PSF's width, outright or with a measured PSF.
     pub fn width_is_given(&self) -> bool {
         self.settings.fwhm.is_some() || self.settings.psf.is_some() && self.settings.width.is_none()
+    }
+
+    pub fn baseline_may_bend(&self) -> bool {
+        matches!(self.settings.baseline, None | Some(Baseline::Smooth))
     }
 
     pub fn shape_is_open(&self) -> bool {
@@ -59,7 +56,7 @@ impl Task {
     }
 
     pub fn leaves_nothing_to_learn(&self) -> bool {
-        self.psf_is_given() && self.settings.baseline == Some(super::Baseline::None)
+        self.psf_is_given() && self.settings.baseline == Some(Baseline::None)
     }
 
     /// Everything that the user did not fix.
@@ -105,6 +102,8 @@ pub(super) struct Estimate {
     /// What the wander of the baseline adds to the noise of each sample, if the shape is inexact.
     pub wander: f64,
     pub trust: Trust,
+    /// For each sample, the width of the widest bump over it; empty if there are none.
+    pub covered: Arc<[f32]>,
 }
 
 impl Estimate {
@@ -116,6 +115,7 @@ impl Estimate {
             roughness: Vec::new(),
             wander: 0.0,
             trust: Trust::Within(0.0),
+            covered: Arc::default(),
         }
     }
 
@@ -172,86 +172,6 @@ impl Estimate {
             task.settings.noise,
             &Leftover { residual, quiet: &quiet, sharp: &sharp, unknowns, signs: task.signs() },
         );
-    }
-
-    /// Chooses the baseline afresh. It does not follow the data where `cover`, missed by
-    /// `doubt` of its heights, could account for them. Returns the stiff form, if it took a supple one.
-    pub fn update_baseline(
-        &mut self,
-        task: &Task,
-        cover: &Model,
-        doubt: impl Fn(usize) -> f64,
-    ) -> Option<Background> {
-        /// The significance from which a peak is safe from the baseline.
-        const FIRM: f64 = 9.0;
-        let (data, psf) = (&task.data, &self.model.psf);
-        let mut bare = data.y.clone();
-        super::model::add_peaks(psf, &self.model.peaks, &data.x, -1.0, &mut bare);
-        self.roughness = Vec::new();
-        let mut weight = self.weights(data);
-        // The baseline's features are wider than the peaks, and feel the noise of that scale.
-        let typical = psf.trend.fwhm(0.5 * data.span());
-        let wider = self.noise.colour.at_width(typical) / self.noise.colour.at_width(4.0 * typical);
-        weight.iter_mut().for_each(|weight| *weight *= wider);
-        let mut weight = shape_error::widen(weight, data, cover, Spread::Core, doubt);
-        // Masked samples only keep it from straying where nothing else holds it.
-        weight.iter_mut().filter(|weight| **weight == 0.0).for_each(|weight| *weight = 1.0);
-        // Knots keep clear of the scale of the peaks that stand there.
-        let mut widths = task.covered.clone();
-        widths.resize(data.len(), 0.0);
-        for peak in cover.peaks.iter().filter(|peak| peak.stretch > 0.0) {
-            let fwhm = cover.psf.fwhm(peak);
-            widths[super::model::rows_of(&data.x, peak, -1.5 * fwhm..1.5 * fwhm)]
-                .iter_mut()
-                .for_each(|width| *width = width.max(fwhm as f32));
-        }
-        let fwhm = |x: f64| psf.trend.fwhm(x).max(f64::from(widths[data.row_at(x)]));
-        // A row of weak peaks may only be standing in for a bend, so knots are judged without them.
-        let weak: Vec<_> =
-            self.model.peaks.iter().filter(|peak| peak.significance < FIRM).copied().collect();
-        let stiff = |y: &[f64]| {
-            baseline::stiff(
-                Samples { x: &data.x, y, weight: &weight },
-                task.settings.baseline,
-                typical,
-            )
-        };
-        let choose = |y: &[f64], stiff: Background| {
-            if !matches!(task.settings.baseline, None | Some(super::Baseline::Smooth)) {
-                return stiff;
-            }
-            let mut with_weak = y.to_vec();
-            super::model::add_peaks(psf, &weak, &data.x, 1.0, &mut with_weak);
-            baseline::choose(
-                Samples { x: &data.x, y: &with_weak, weight: &weight },
-                stiff,
-                &fwhm,
-                task.signs(),
-            )
-        };
-        let rival = stiff(&bare);
-        let mut background = choose(&bare, rival.clone());
-        if let Some(ground) = task.ground.as_ref().filter(|_| background.is_supple()) {
-            let mut sunk = false;
-            for (row, limit) in ground.levels(data.len()).enumerate() {
-                // Only what the peaks took away is given back, so that the noise stays even.
-                let excess = (ground.sign * (limit - bare[row]) - 3.0 * self.noise.sd[row])
-                    .min(ground.sign * (data.y[row] - bare[row]));
-                if excess > 0.0 {
-                    bare[row] += ground.sign * excess;
-                    sunk |= excess * weight[row] > 1.0;
-                }
-            }
-            if sunk {
-                background = choose(&bare, stiff(&bare));
-            }
-            if background.is_supple() {
-                background.confine(&data.x, &data.y, ground);
-                self.roughness = shape_error::roughness(data, &background, typical);
-            }
-        }
-        self.model.background = background;
-        self.model.background.is_supple().then_some(rival)
     }
 }
 

@@ -16,6 +16,7 @@ mod artefacts;
 mod baseline;
 mod bumps;
 mod candidates;
+mod clipping;
 mod dictionary;
 mod edits;
 mod estimate;
@@ -37,6 +38,8 @@ mod sound;
 mod sparse;
 mod stats;
 mod survey;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 

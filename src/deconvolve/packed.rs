@@ -60,7 +60,12 @@ fn leftover(
     let residual = spikes.refine(&task, &mut estimate, spikes.threshold, control);
     let (model, count) = (&estimate.model, task.data.len() as f64);
     let freedom = count - (2 * model.peaks.len() + model.background.unknowns() + 2) as f64;
-    let sd = (residual.iter().map(|r| r * r).sum::<f64>() / freedom).sqrt();
+    let sd = ((0..residual.len())
+        .filter(|&row| task.data.is_good(row))
+        .map(|row| residual[row].powi(2))
+        .sum::<f64>()
+        / freedom)
+        .sqrt();
     Ok((freedom > 0.2 * count).then_some(sd))
 }
 

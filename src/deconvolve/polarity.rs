@@ -90,11 +90,10 @@ pub(super) fn decide<'a>(
     let [up, down] = [1.0, -1.0]
         .map(|sign| rises(sign).map(|rise| rise * rise).sum::<f64>() + SMALL_VOTE * all(sign));
     let tallest = outstanding.iter().map(|one| one.rise).fold(0.0, f64::max);
-    // Among packed peaks every valley looks like a dip.
-    let has_room = outstanding.iter().map(|one| one.bump.fwhm).sum::<f64>() < 0.25 * data.span();
+
     let is_plain =
         |one: &&Outstanding| one.rise > (0.3 * tallest).max(0.75 * one.bump.height.abs());
-    if has_room
+    if has_room(data, outstanding)
         && [1.0, -1.0].iter().all(|&sign| {
             outstanding.iter().filter(is_plain).filter(|one| one.bump.height * sign > 0.0).count()
                 >= 3
@@ -128,6 +127,7 @@ pub(super) fn mask_dips(
     let deepest = dips().map(|one| one.rise).fold(0.0, f64::max);
     if dips().filter(|one| one.rise > 0.2 * deepest).map(|one| one.bump.fwhm).sum::<f64>()
         > MOST_SHARE * data.span()
+        || !has_room(data, outstanding)
     {
         return false;
     }
@@ -149,4 +149,9 @@ pub(super) fn mask_dips(
         }
     }
     any
+}
+
+/// Among packed peaks every valley looks like a dip.
+fn has_room(data: &Data, outstanding: &[Outstanding]) -> bool {
+    outstanding.iter().map(|one| one.bump.fwhm).sum::<f64>() < 0.25 * data.span()
 }

@@ -97,6 +97,8 @@ impl Finished<'_> {
             profile.fwhm * frame.x_unit,
             profile.extent(0.1),
         );
+        // A width that the user gave comes back to the last digit.
+        let fwhm = self.task().settings.fwhm.filter(|_| peak.tie == Tie::Tied).unwrap_or(fwhm);
         let is_close = |other: &Component| {
             let widths = [profile.fwhm, psf.fwhm(other)];
             let alike = widths[0] < 4.0 * widths[1] && widths[1] < 4.0 * widths[0];

@@ -38,6 +38,7 @@ pub(super) fn survey(signal: &Signal, settings: &Settings) -> Result<(Task, Esti
     let family = family(settings)?;
     let given_fwhm = given_fwhm(&data, settings, &family)?;
 
+    super::clipping::restore(&mut data);
     let noise = NoiseModel::rough(&data, settings.noise);
     let spikes = artefacts::find_spikes(&data, &noise.sd);
     let stands_on_zero = settings.baseline == Some(Baseline::None);
@@ -143,9 +144,9 @@ pub(super) fn survey(signal: &Signal, settings: &Settings) -> Result<(Task, Esti
             &data.x,
             bump.position - 1.5 * bump.fwhm..bump.position + 1.5 * bump.fwhm,
         );
-        covered[rows].iter_mut().for_each(|width| *width = width.max(bump.fwhm as f32));
+        baseline::cover(&mut covered[rows], bump.fwhm);
     }
-    let task = Task { ground, covered, ..Task::new(data, settings.clone(), polarity) };
+    let task = Task { ground, ..Task::new(data, settings.clone(), polarity) };
     let sketch = |bump: &Bump| {
         let mut peak = Component {
             hold: Hold::Near(bump.position),
@@ -159,7 +160,7 @@ pub(super) fn survey(signal: &Signal, settings: &Settings) -> Result<(Task, Esti
     let model =
         Model { peaks: seeds.into_iter().map(sketch).collect(), psf, background: Background::Zero };
     let cover = model.with_peaks(bumps.iter().map(sketch).collect());
-    let mut estimate = Estimate { wander, ..Estimate::new(model, noise) };
+    let mut estimate = Estimate { wander, covered: covered.into(), ..Estimate::new(model, noise) };
     if !estimate.model.peaks.is_empty() {
         // Ripples on the flank of a tall peak, or far below it, say nothing about the PSF.
         estimate.shape_error = LEAST_ERROR;

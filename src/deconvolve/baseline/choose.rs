@@ -9,9 +9,10 @@ use crate::solve::banded::{Run, Skyline, dot};
 
 /// What one more unknown must take off χ². It is low, because a baseline that is too stiff
 /// biases every area, and one too supple only widens the errors a little.
-pub(in crate::deconvolve) const PRICE: f64 = 4.0;
+const PRICE: f64 = 4.0;
 /// The forms for the whole signal are compared on this many bins.
 const COARSE_BINS: usize = 1024;
+
 /// In PSF widths: the least interval of evenly spread knots…
 const EVEN_INTERVAL: f64 = 8.0;
 /// …of knots that follow a rise, which could be a peak…
@@ -72,6 +73,16 @@ pub(in crate::deconvolve) fn stiff_misfit(samples: Samples<'_>, bins: usize) -> 
     bins.misfit(&bins.spline(3, even_breaks(samples.x, 3)))
 }
 
+/// Even splines finer than any that [`stiff`] gives.
+pub(super) fn finer(samples: Samples<'_>, fwhm: f64) -> Vec<Background> {
+    let (count, span) = (samples.x.len(), samples.x[samples.x.len() - 1]);
+    let bins = Bins::even(samples, count.div_ceil(COARSE_BINS));
+    let allowed = [12, 18]
+        .into_iter()
+        .filter(|&k| k as f64 * EVEN_INTERVAL * fwhm <= span && k * 16 <= count);
+    allowed.map(|k| bins.spline(3, even_breaks(samples.x, k))).collect()
+}
+
 fn even_breaks(x: &[f64], intervals: usize) -> Vec<f64> {
     (0..=intervals).map(|k| x[k * (x.len() - 1) / intervals]).collect()
 }
@@ -93,7 +104,7 @@ pub(in crate::deconvolve) fn stiff(
         Some(Baseline::Exponential) => return coarse().exponential(None, span),
         Some(Baseline::Smooth) | None => coarse(),
     };
-    let most_intervals = (span / (EVEN_INTERVAL * fwhm)).min(count as f64 / 16.0);
+    let most_intervals = (span / (EVEN_INTERVAL * fwhm)).min((count / 16) as f64);
     let polynomials = (0..=3)
         .filter(|&degree| degree == 3 || given.is_none())
         .map(|degree| coarse.spline(degree, even(1)));

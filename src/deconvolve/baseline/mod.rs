@@ -3,12 +3,14 @@
 mod choose;
 mod ground;
 mod spline;
+mod update;
 
 use std::ops::Range;
 
-pub(super) use choose::{PRICE, choose, stiff, stiff_misfit};
+pub(super) use choose::{stiff, stiff_misfit};
 pub(super) use ground::Ground;
 use spline::Spline;
+pub(super) use update::cover;
 
 use super::Baseline;
 use super::model::{Column, Samples};

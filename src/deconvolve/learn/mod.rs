@@ -1,16 +1,17 @@
 //! Stage 3: the PSF, learned from the peaks of the last fit, and with it the noise, the baseline
 //! and the shape error.
 
+mod background;
 mod excerpt;
 mod shape;
 mod widths;
 
 use std::cell::OnceCell;
 
+use super::Noise;
 use super::estimate::{Estimate, Task, Trust};
 use super::model::{Effort, Freedom, Model, Optimum, Tie};
 use super::shape_error::{self, Miss};
-use super::{Noise, baseline};
 use crate::control::Control;
 use crate::psf::{Family, Shape};
 use excerpt::{Excerpt, Widths};
@@ -184,36 +185,6 @@ impl Learner<'_> {
         if let Some(widths) = widths {
             widths.apply(task, &mut self.estimate.model);
         }
-    }
-
-    /// A supple baseline may only be making up for the wings or the overlap of the peaks, so it
-    /// must beat the stiff one when both are fitted together with them.
-    fn learn_baseline(&mut self) {
-        // A sketch may be wrong about the baseline under it by more than a fit is.
-        let doubt =
-            if self.source == Source::Bumps { 0.05 } else { self.estimate.shape_error.max(0.01) };
-        let (cover, misses) = (self.estimate.model.clone(), self.misses());
-        let stiff =
-            self.estimate.update_baseline(self.task, &cover, |k| doubt.max(2.0 * misses[k].share));
-        let (weights, freedom) =
-            (self.estimate.weights(&self.task.data), self.task.freedom(&cover.psf));
-        let mut optimum = self.fit(&weights, freedom);
-        if let Some(stiff) = stiff {
-            let score = |optimum: &Optimum, model: &Model| {
-                optimum.cost + baseline::PRICE * model.background.unknowns() as f64
-            };
-            let supple =
-                std::mem::replace(&mut self.estimate.model, Model { background: stiff, ..cover });
-            let rival = self.fit(&weights, freedom);
-            if score(&rival, &self.estimate.model) < score(&optimum, &supple)
-                && rival.cost < 1.2 * weights.len() as f64
-            {
-                (optimum, self.estimate.roughness) = (rival, Vec::new());
-            } else {
-                self.estimate.model = supple;
-            }
-        }
-        self.update_noise(&optimum.residual);
     }
 
     /// The misses when the peaks are fitted as closely as their shape allows.

@@ -97,6 +97,7 @@ fn promising(best: &Trial, rivals: Rivals) -> Vec<Shape> {
                 .into_iter()
                 .chain((first > 0.95).then_some(Shape::TwoSidedExponential)),
         ),
+        Some(Shape::Voigt) if first > 0.7 => shapes.push(Shape::Lorentzian),
         Some(Shape::Emg) if first > 1.0 => shapes.push(Shape::Decay),
         Some(Shape::Emg | Shape::EmgFronting | Shape::Learned | Shape::Voigt) => {
             shapes.push(Shape::Gaussian)

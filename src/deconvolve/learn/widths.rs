@@ -168,8 +168,10 @@ fn score(sightings: &[Sighting], trend: &Trend, scatter: f64) -> f64 {
         (densities().map(|density| density.inlier_chance()).sum::<f64>(), trend.logs.len() as f64);
     let sd = median(sightings.iter().map(|sighting| sighting.error.hypot(scatter)));
     let per_term = (1.0 + inliers.max(1.0) / terms * (OUTLIER_SCATTER / sd).powi(2)).ln() + 2.0;
+    // Only an exact agreement is telling enough to overrule a large minority.
+    let least_share = if scatter == 0.0 { 0.4 } else { 0.72 };
     let unsupported =
-        inliers < 0.4 * sightings.len() as f64 || terms > 1.0 && inliers < terms + 0.5;
+        inliers < least_share * sightings.len() as f64 || terms > 1.0 && inliers < terms + 0.5;
     -2.0 * likelihood
         + terms * per_term
         + if scatter > 0.0 { 2.0 } else { 0.0 }

@@ -10,7 +10,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 pub(super) use binning::Bins;
-pub(super) use equations::{Freedom, PeakErrors, Uncertainty};
+pub(super) use equations::{Freedom, PeakErrors};
 pub(super) use optimise::{Effort, Optimum};
 pub(super) use psf::{Psf, Swell, Trend};
 

@@ -30,6 +30,7 @@ impl Effort {
     /// Enough to compare two models.
     pub const COMPARE: Self = Self { tolerance: 0.03, steps: 12, may_bin: true };
 
+    pub const GLANCE: Self = Self { steps: 2, ..Self::COMPARE };
     /// Enough to report.
     const REPORT: Self = Self { tolerance: 3e-3, steps: 16, may_bin: true };
     const LAST_DIGIT: Self = Self { tolerance: 1e-10, steps: 25, may_bin: false };
@@ -98,7 +99,8 @@ impl Model {
         let mut damping =
             Damping { peaks: vec![FIRST_DAMPING; self.peaks.len()], shared: FIRST_DAMPING };
         let (mut converged, mut last_fall) = (false, f64::INFINITY);
-        let steps = if self.peaks.len() > MANY_PEAKS { effort.steps / 4 } else { effort.steps };
+        let steps =
+            if self.peaks.len() > MANY_PEAKS { effort.steps.div_ceil(4) } else { effort.steps };
         'steps: for _ in 0..steps {
             let equations = self.equations(samples, &point.weighted, freedom);
             // Where the misfit is far above the noise, so is what counts as progress.

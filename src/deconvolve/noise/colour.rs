@@ -86,7 +86,12 @@ impl Colour {
     }
 
     /// From the box sums of the residual where no tall peak is near.
-    pub(super) fn from_quiet_residual(residual: &[f64], sd: &[f64], quiet: &[bool]) -> Self {
+    pub(super) fn from_quiet_residual(
+        residual: &[f64],
+        sd: &[f64],
+        quiet: &[bool],
+        unknowns: usize,
+    ) -> Self {
         let count = residual.len();
         let sums =
             RunningSum::new((0..count).map(|i| if quiet[i] { residual[i] / sd[i] } else { 0.0 }));
@@ -111,7 +116,9 @@ impl Colour {
             let (factor, chance) = (level / single, 2.0 / (independent as f64).sqrt());
             filtered |= size <= 4 && factor > 1.0 + chance;
             // White noise stays exactly white unless the evidence is clear.
-            let believed = if filtered { factor } else { factor / (1.0 + chance) };
+            // Each unknown of the fit has taken part of a box's noise.
+            let left = 1.0 - (unknowns as f64 * size as f64 / (3.0 * count as f64)).min(0.15);
+            let believed = if filtered { factor / left.sqrt() } else { factor / (1.0 + chance) };
             factors.push(believed.max(factors[factors.len() - 1]));
         }
         Self(factors)

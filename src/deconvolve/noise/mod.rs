@@ -9,8 +9,8 @@ use super::stats::{blocks, calm_sd, median, spread_blocks};
 use colour::Colour;
 use spread::Spread;
 
-/// The least noise, as a share of the range: the shapes' tables are no more exact than this.
-const FLOOR: f64 = 2e-6;
+/// The least noise, as a share of the range: a fit is no more exact than this.
+const FLOOR: f64 = 1e-5;
 /// Enough samples to estimate a level to a percent.
 const ENOUGH_SAMPLES: usize = 20_000;
 /// How far the residual's noise may exceed what its differences show: if those look white, if
@@ -96,7 +96,7 @@ impl NoiseModel {
         let has_quiet = quiet.iter().filter(|&&quiet| quiet).count() >= (data.len() / 8).max(60);
         if is_absolute(given) {
             let colour = if has_quiet {
-                Colour::from_quiet_residual(residual, &sd, &quiet)
+                Colour::from_quiet_residual(residual, &sd, &quiet, leftover.unknowns)
             } else {
                 Colour::white()
             };
@@ -129,7 +129,7 @@ impl NoiseModel {
         let is_crowded = !fine.is_white()
             && !data.is_clipped
             && leans(&plain, &sd, fine.at_width(8.0) / fine.at_width(0.5), leftover.signs);
-        let mut colour = Colour::from_quiet_residual(residual, &sd, &quiet);
+        let mut colour = Colour::from_quiet_residual(residual, &sd, &quiet, leftover.unknowns);
 
         colour.limit(|size| {
             if fine.is_white() && !has_quiet {
@@ -154,7 +154,8 @@ impl NoiseModel {
         let squares: f64 = residual.iter().zip(&self.sd).map(|(r, sd)| (r / sd).powi(2)).sum();
         let factor = (squares / residual.len() as f64).sqrt().max(FLOOR);
         self.sd.iter_mut().for_each(|sd| *sd *= factor);
-        self.colour = Colour::from_quiet_residual(residual, &self.sd, &vec![true; residual.len()]);
+        self.colour =
+            Colour::from_quiet_residual(residual, &self.sd, &vec![true; residual.len()], 0);
     }
 
     pub fn typical_sd(&self) -> f64 {

@@ -31,6 +31,7 @@ pub(super) struct Search<'a> {
     /// The share of its host that a hidden peak must explain; `None` if it needs no host.
     doubt: Option<f64>,
     own_widths: bool,
+    psf_is_a_guess: bool,
 }
 
 /// The model between two fits of the whole signal.
@@ -62,6 +63,7 @@ impl<'a> Search<'a> {
             control,
             doubt,
             own_widths: estimate.allows_own_widths(task),
+            psf_is_a_guess: estimate.trust == Trust::Assumed,
         }
     }
 
@@ -91,7 +93,7 @@ impl<'a> Search<'a> {
                 let additions = self.additions(&state, &mut spent);
                 changed |= state.accept(&self.task.data.x, additions);
             }
-            if !changed {
+            if !changed && (round > 0 || !self.psf_is_a_guess) {
                 return optimum;
             }
             round += 1;

@@ -148,10 +148,6 @@ impl Cholesky {
         x
     }
 
-    pub fn is_dependent(&self, i: usize) -> bool {
-        self.reciprocals[i] == 0.0
-    }
-
     /// The entries of the inverse that lie inside the envelope, by Takahashi's recurrence.
     pub fn inverse(&self) -> Skyline {
         let (lower, size) = (&self.lower, self.lower.size());
@@ -221,7 +217,7 @@ mod tests {
     fn a_repeated_column_is_left_out() {
         let run = Run { start: 0, values: &[1.0, 2.0] };
         let factor = Skyline::gram(&[run, run]).factorise();
-        assert!(factor.is_dependent(1));
+
         let solved = factor.solve(vec![10.0, 10.0]);
         assert!((solved[0] - 2.0).abs() < 1e-12 && solved[1] == 0.0);
     }
