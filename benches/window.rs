@@ -45,6 +45,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     let (mut window, mut out) = (window()?, std::io::stdout());
     assert!(window.peak_count() >= PEAKS, "only {} peaks are on show", window.peak_count());
     writeln!(out, "{} peaks\nsamples in view    median  9 in 10  triangles", window.peak_count())?;
+    let mut slowest = Duration::ZERO;
     for in_view in SAMPLES_IN_VIEW {
         let has_arrived = (0..1000).any(|_| {
             window.scroll(0.0, SCROLL_POINTS);
@@ -61,7 +62,8 @@ fn main() -> Result<(), Box<dyn Error>> {
         times.sort();
         let (median, slow) = (times[FRAMES / 2], times[FRAMES * 9 / 10]);
         writeln!(out, "{in_view:>15} {median:>9.1?} {slow:>8.1?} {triangles:>10}")?;
-        assert!(median < BUDGET, "a frame takes more than {BUDGET:?}");
+        slowest = slowest.max(median);
     }
+    assert!(slowest < BUDGET, "a frame takes more than {BUDGET:?}");
     Ok(())
 }

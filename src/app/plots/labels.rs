@@ -9,7 +9,7 @@ use crate::export::peak_label;
 use crate::project::session::{Fitted, Span};
 
 /// Only the tallest peaks in view are tried; more labels than this never fit.
-const MOST_TRIED: usize = 120;
+const MOST_TRIED: usize = 80;
 /// More dots than this would hide the curve.
 const MOST_DOTS: usize = 150;
 /// In points: from the curve to a label, and how far a label may stand from its apex.
@@ -17,9 +17,9 @@ const CLEARANCE: f32 = 6.0;
 const LONGEST_LEADER: f32 = 30.0;
 /// A peak lower than this many points cannot be seen, so only a label right on it makes sense.
 const LEAST_SEEN: f32 = 4.0;
-/// The places tried, in widths and heights of the label, from the best to the worst.
-const PLACES: [(f32, f32); 6] =
-    [(0.0, 0.0), (-0.55, 0.0), (0.55, 0.0), (0.0, 1.15), (-0.55, 1.15), (0.55, 1.15)];
+/// The places tried: sideways in widths of the label, and outwards in its heights.
+const SHIFTS: [f32; 3] = [0.0, -0.55, 0.55];
+const TIERS: [f32; 2] = [0.0, 1.15];
 
 /// Where a peak's own shape has its top.
 pub(super) fn apex(canvas: &Canvas, fitted: &Fitted, index: usize) -> Pos2 {
@@ -86,24 +86,22 @@ fn place(
 ) -> Option<Rect> {
     let outward = if is_dip { 1.0 } else { -1.0 };
     let inner = canvas.rect.shrink(2.0);
-    let candidate = |(across, up): (f32, f32)| {
+    let candidates = |across: f32| {
         let centre = (apex.x + across * size.x)
             .min(inner.right() - size.x / 2.0)
             .max(inner.left() + size.x / 2.0);
         let [left, right] =
             [-0.5, 0.5].map(|side| canvas.along(pos2(centre + side * size.x, 0.0))[0]);
-        let under = [fitted.data(), fitted.model()]
-            .map(|s| s.extremes(s.inside(Span::between(left, right))));
-        let under = under[0].union(under[1]);
+        let samples = fitted.data().inside(Span::between(left, right));
+        let under = fitted.data().extremes(samples.clone()).union(fitted.model().extremes(samples));
         let edge = match (under.is_empty(), is_dip) {
             (true, _) => apex.y,
             (false, true) => canvas.screen_y(under.low).max(apex.y),
             (false, false) => canvas.screen_y(under.high).min(apex.y),
         };
-        Rect::from_center_size(
-            pos2(centre, edge + outward * (CLEARANCE + (up + 0.5) * size.y)),
-            size,
-        )
+        TIERS
+            .map(|tier| pos2(centre, edge + outward * (CLEARANCE + (tier + 0.5) * size.y)))
+            .map(|middle| Rect::from_center_size(middle, size))
     };
     // A shoulder's own apex lies deep under the curve, so the leader is measured from the curve.
     let on_curve = pos2(apex.x, canvas.screen_y(fitted.model().at(canvas.along(apex)[0])));
@@ -113,9 +111,9 @@ fn place(
         if (apex.y - floor).abs() < LEAST_SEEN { 2.0 * CLEARANCE } else { LONGEST_LEADER };
     let leader = |rect: &Rect| Rect::from_two_pos(apex, rect.clamp(apex));
     let cost = |rect: &Rect| distance(rect) + 0.4 * (rect.center().x - apex.x).abs();
-    PLACES
+    SHIFTS
         .into_iter()
-        .map(candidate)
+        .flat_map(candidates)
         .filter(|rect| inner.contains_rect(*rect) && distance(rect) <= farthest)
         .filter(|rect| {
             !taken.iter().any(|other| other.intersects(*rect) || other.intersects(leader(rect)))

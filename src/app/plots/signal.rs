@@ -5,13 +5,14 @@ use egui::{Pos2, Stroke};
 use super::canvas::{Canvas, padded};
 use super::{Stage, labels};
 use crate::app::{Focus, Scene};
+use crate::export::interpolate;
 use crate::project::session::{Fitted, Series, Span};
 use crate::signal::SignalKind;
 
 /// More peaks than this in view are a blur, and only the marked ones are shaded.
 const MOST_SHADED: usize = 250;
-/// Points on each flank of a shaded peak.
-const FLANK_POINTS: i32 = 40;
+/// Points on each flank of a shaded peak: as many as it is wide on the screen, within these bounds.
+const FLANK_POINTS: [i32; 2] = [4, 40];
 /// Samples this many points apart are drawn as dots, and the fit as a smooth curve between them.
 const DOT_SPACING: f32 = 3.5;
 /// The smooth curve costs a peak's evaluation for each pixel that the peak reaches.
@@ -160,11 +161,14 @@ fn shade(canvas: &Canvas, fitted: &Fitted, index: usize, is_marked: bool) {
         return;
     }
     let apex = position.clamp(low, high);
-    for step in -FLANK_POINTS..=FLANK_POINTS {
+    let near = baseline.around(Span { low, high });
+    let (x_near, y_near) = (&baseline.x[near.clone()], &baseline.y[near]);
+    let points = (canvas.stretch(low, high).width() as i32).clamp(FLANK_POINTS[0], FLANK_POINTS[1]);
+    for step in -points..=points {
         // The steps shorten towards the apex, where the curvature is.
         let reach = if step < 0 { low - apex } else { high - apex };
-        let x = apex + reach * (f64::from(step) / f64::from(FLANK_POINTS)).powi(2);
-        let floor = baseline.at(x);
+        let x = apex + reach * (f64::from(step) / f64::from(points)).powi(2);
+        let floor = interpolate(x_near, y_near, x);
         bottom.push(canvas.at(x, floor));
         top.push(canvas.at(x, floor + fitted.fit.peak_at(index, x)));
     }

@@ -60,16 +60,31 @@ pub(crate) struct Column {
     pub y: Span,
 }
 
-/// The extremes of blocks of values, of blocks of those blocks, and so on.
+/// The box around some consecutive samples.
+#[derive(Clone, Copy, Debug)]
+struct Block {
+    x: Span,
+    y: Span,
+}
+
+/// Blocks of samples, blocks of those blocks, and so on.
 #[derive(Debug)]
-pub(super) struct Pyramid(Vec<Vec<Span>>);
+pub(super) struct Pyramid(Vec<Vec<Block>>);
 
 impl Pyramid {
-    pub fn new(values: &[f64]) -> Self {
-        let mut level: Vec<_> = values.chunks(FAN).map(|c| Span::of(c.iter().copied())).collect();
+    pub fn new(x: &[f64], y: &[f64]) -> Self {
+        let of_samples = |(x, y): (&[f64], &[f64])| Block {
+            x: Span::between(x[0], x[x.len() - 1]),
+            y: Span::of(y.iter().copied()),
+        };
+        let of_blocks = |blocks: &[Block]| Block {
+            x: blocks[0].x.union(blocks[blocks.len() - 1].x),
+            y: union_of(blocks),
+        };
+        let mut level: Vec<_> = x.chunks(FAN).zip(y.chunks(FAN)).map(of_samples).collect();
         let mut levels = Vec::new();
         while level.len() > FAN {
-            let above = level.chunks(FAN).map(union_of).collect();
+            let above = level.chunks(FAN).map(of_blocks).collect();
             levels.push(std::mem::replace(&mut level, above));
         }
         levels.push(level);
@@ -92,8 +107,8 @@ impl Pyramid {
     }
 }
 
-fn union_of(spans: &[Span]) -> Span {
-    spans.iter().copied().fold(Span::EMPTY, Span::union)
+fn union_of(blocks: &[Block]) -> Span {
+    blocks.iter().map(|block| block.y).fold(Span::EMPTY, Span::union)
 }
 
 /// Samples sorted by x, with their pyramid.
@@ -124,20 +139,44 @@ impl Series<'_> {
         self.pyramid.extremes(self.y, indices)
     }
 
-    /// Sums up the samples with these indices in columns of `column_width` x units. Columns
+    /// Sums up the samples with these indices in columns of about `column_width` x units. Columns
     /// start at multiples of their width, so that a pan does not make them shimmer.
     pub fn columns(&self, indices: Range<usize>, column_width: f64) -> Vec<Column> {
-        let mut columns = Vec::new();
-        let mut start = indices.start;
-        while start < indices.end {
-            let first = self.x[start];
-            let edge = first - (first - self.x[0]) % column_width + column_width;
-            let end = start + self.x[start..indices.end].partition_point(|&x| x < edge).max(1);
-            let x = first.midpoint(self.x[end - 1]);
-            columns.push(Column { x, y: self.extremes(start..end) });
-            start = end;
+        let (mut boxes, mut edge) = (Vec::<Block>::new(), f64::NEG_INFINITY);
+        self.walk(self.pyramid.0.len(), indices, column_width / 2.0, &mut |block| match boxes
+            .last_mut()
+        {
+            Some(last) if block.x.low < edge => {
+                (last.x.high, last.y) = (block.x.high, last.y.union(block.y))
+            }
+            _ => {
+                let passed = ((block.x.low - self.x[0]) / column_width).floor();
+                edge = self.x[0] + (passed + 1.0) * column_width;
+                boxes.push(block);
+            }
+        });
+        boxes.iter().map(|block| Column { x: block.x.at(0.5), y: block.y }).collect()
+    }
+
+    /// Gives these samples in order, as the largest blocks that are at most `widest` in x.
+    /// Searching millions of samples for each column's edge would wait on memory instead.
+    fn walk(&self, depth: usize, indices: Range<usize>, widest: f64, take: &mut impl FnMut(Block)) {
+        if depth == 0 {
+            for (&x, &y) in self.x[indices.clone()].iter().zip(&self.y[indices]) {
+                take(Block { x: Span { low: x, high: x }, y: Span { low: y, high: y } });
+            }
+            return;
         }
-        columns
+        let (level, size) = (&self.pyramid.0[depth - 1], FAN.pow(depth as u32));
+        let (first, end) = (indices.start / size, indices.end.div_ceil(size));
+        for (number, block) in (first..).zip(&level[first..end]) {
+            let part = (number * size).max(indices.start)..((number + 1) * size).min(indices.end);
+            if part.len() == size && block.x.width() <= widest {
+                take(*block);
+            } else {
+                self.walk(depth - 1, part, widest, take);
+            }
+        }
     }
 
     pub fn at(&self, x: f64) -> f64 {
@@ -165,7 +204,10 @@ enum Samples {
 impl Trace {
     pub fn of_signal(signal: &Arc<Signal>) -> Self {
         if signal.x().is_sorted() {
-            Self { pyramid: Pyramid::new(signal.y()), samples: Samples::Sorted(signal.clone()) }
+            Self {
+                pyramid: Pyramid::new(signal.x(), signal.y()),
+                samples: Samples::Sorted(signal.clone()),
+            }
         } else {
             Self::of_points(signal.x().iter().copied().zip(signal.y().iter().copied()))
         }
@@ -175,7 +217,7 @@ impl Trace {
         let mut points: Vec<_> = points.collect();
         points.sort_by(|a, b| a.0.total_cmp(&b.0));
         let (x, y): (Vec<_>, Vec<_>) = points.into_iter().unzip();
-        Self { pyramid: Pyramid::new(&y), samples: Samples::Own { x, y } }
+        Self { pyramid: Pyramid::new(&x, &y), samples: Samples::Own { x, y } }
     }
 
     pub fn series(&self) -> Series<'_> {
@@ -216,6 +258,17 @@ mod tests {
         let columns = trace.series().columns(0..100_000, 1000.0);
         assert_eq!(columns.len(), 100);
         let raised: Vec<_> = columns.iter().filter(|column| column.y.high > 0.0).collect();
-        assert_eq!(raised, [&Column { x: 31_499.5, y: Span { low: 0.0, high: 7.0 } }]);
+        let [column] = raised[..] else { panic!("{raised:?}") };
+        assert_eq!(column.y, Span { low: 0.0, high: 7.0 });
+        assert!((column.x - 31_415.0).abs() < 1000.0);
+    }
+
+    #[test]
+    fn sparse_samples_beside_dense_ones_keep_their_own_columns() {
+        let x =
+            (0..5000).map(|i| f64::from(i) / 5000.0).chain((1..=40).map(|i| 10.0 * f64::from(i)));
+        let columns = Trace::of_points(x.map(|x| (x, x))).series().columns(1000..5030, 2.0);
+        assert_eq!((columns.len(), columns[0].y), (31, Span { low: 0.2, high: 0.9998 }));
+        assert_eq!(columns[30], Column { x: 300.0, y: Span { low: 300.0, high: 300.0 } });
     }
 }
