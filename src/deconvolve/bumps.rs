@@ -84,6 +84,41 @@ pub(super) fn find(data: &Data, y: &[f64], noise: &NoiseModel) -> Vec<Bump> {
     find_from(data, y, noise, 0.0)
 }
 
+/// Peaks of the typical width that the ends of the signal cut in half: a fall to level ground.
+pub(super) fn at_the_ends(data: &Data, noise: &NoiseModel, found: &[Bump], fwhm: f64) -> Vec<Bump> {
+    /// How many times steeper the fall must be than the ground beyond it.
+    const STEEPER: f64 = 10.0;
+    let end = |row: usize| {
+        let size = (fwhm / data.step_at_row(row)).round().max(1.0) as usize;
+        let mean = |from: usize, to: usize| {
+            (from..to).map(|k| data.y[row.abs_diff(k)]).sum::<f64>() / (to - from) as f64
+        };
+        if 8 * size > data.len()
+            || found
+                .iter()
+                .any(|bump| (bump.position - data.x[row]).abs() < fwhm && bump.fwhm < 3.0 * fwhm)
+        {
+            return None;
+        }
+        let (top, near, far) =
+            (mean(0, size.div_ceil(2)), mean(2 * size, 3 * size), mean(3 * size, 4 * size));
+        let sd = noise.sd[row] * noise.colour.at_width(size as f64) * (3.0 / size as f64).sqrt();
+        let (height, position) = (top - near, data.x[row.abs_diff(size / 4)]);
+        (height.abs() > STEEPER * (near - far).abs()).then(|| Bump {
+            position,
+            height,
+            fwhm,
+            significance: 0.5 * height.abs() / sd,
+            is_cluster: false,
+        })
+    };
+    [0, data.len() - 1]
+        .into_iter()
+        .filter_map(end)
+        .filter(|bump| bump.significance > LEAST_SIGNIFICANCE)
+        .collect()
+}
+
 /// Sharp peaks hide the flanks of a broad band, so bands are sought again with those bridged.
 pub(super) fn with_bands(
     data: &Data,

@@ -8,7 +8,7 @@ use super::noise::{Leftover, NoiseModel};
 use super::prepare::Data;
 use super::refine::Curvature;
 use super::shape_error::{self, Spread, noise_weights};
-use super::{Baseline, FitError, Polarity, Settings};
+use super::{FitError, Polarity, Settings};
 use crate::control::Control;
 
 /// A signal, and what is asked of it.
@@ -31,38 +31,10 @@ impl Task {
         self.polarity.signs()
     }
 
-    /// Whether the user gave the PSF's width, outright or with a measured PSF.
-    pub fn width_is_given(&self) -> bool {
-        self.settings.fwhm.is_some() || self.settings.psf.is_some() && self.settings.width.is_none()
-    }
-
-    pub fn baseline_may_bend(&self) -> bool {
-        matches!(self.settings.baseline, None | Some(Baseline::Smooth))
-    }
-
-    pub fn shape_is_open(&self) -> bool {
-        self.settings.shape.is_none() && self.settings.psf.is_none()
-    }
-
-    /// Whether a peak may break from the widths of the others.
-    pub fn allows_own_widths(&self) -> bool {
-        !self.width_is_given() && self.settings.width.is_none()
-    }
-
-    /// Whether the user left nothing to learn about the PSF.
-    pub fn psf_is_given(&self) -> bool {
-        let formula = self.settings.shape.filter(|_| self.settings.psf.is_none());
-        self.width_is_given() && formula.is_some_and(|shape| !shape.has_parameters())
-    }
-
-    pub fn leaves_nothing_to_learn(&self) -> bool {
-        self.psf_is_given() && self.settings.baseline == Some(Baseline::None)
-    }
-
     /// Everything that the user did not fix.
     pub fn freedom(&self, psf: &super::model::Psf) -> Freedom {
         // Widths that are nearly free leave the trend nothing to decide.
-        let trend = !self.width_is_given() && !psf.has_free_widths();
+        let trend = !self.settings.width_is_given() && !psf.has_free_widths();
         Freedom { trend, shape: true, ..Freedom::PEAKS_AND_BASELINE }
     }
 
@@ -124,7 +96,7 @@ impl Estimate {
     }
 
     pub fn allows_own_widths(&self, task: &Task) -> bool {
-        task.allows_own_widths() && self.trust != Trust::Assumed
+        task.settings.allows_own_widths() && self.trust != Trust::Assumed
     }
     pub fn noise_weights(&self, data: &Data) -> Vec<f64> {
         noise_weights(data, &self.noise, &self.model.psf)

@@ -33,7 +33,7 @@ pub(super) fn read_as_exact(
         return Ok(None);
     }
     let start = learn::as_if_exact(task, cautious, control);
-    let is_few = cautious.model.peaks.len() <= FEW && !task.width_is_given();
+    let is_few = cautious.model.peaks.len() <= FEW && !task.settings.width_is_given();
     for &share in if is_few { &NARROWER[..] } else { &[1.0] } {
         let mut estimate = start.clone();
         learn::narrow(&mut estimate.model, share);

@@ -20,6 +20,7 @@ mod clipping;
 mod dictionary;
 mod edits;
 mod estimate;
+mod given;
 mod hypothesis;
 mod learn;
 mod model;
@@ -36,6 +37,8 @@ mod settings;
 mod shape_error;
 mod sound;
 mod sparse;
+#[cfg(feature = "unstable-internals")]
+pub(crate) mod stages;
 mod stats;
 mod survey;
 #[cfg(test)]
@@ -43,7 +46,9 @@ mod tests;
 
 use std::sync::Arc;
 
-pub(crate) use edits::{Edits, PeakName, PlacedPeak};
+pub(crate) use edits::Edits;
+#[cfg(any(feature = "gui", test))]
+pub(crate) use edits::{PeakName, PlacedPeak};
 pub(crate) use result::{Candidate, Curves, Found, Quality, Spike};
 pub use result::{Fit, FitError, Flag, Peak};
 pub use settings::{Baseline, Interval, Noise, Polarity, Settings, Width};

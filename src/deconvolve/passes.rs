@@ -11,8 +11,6 @@ use super::{Estimator, FitError};
 use crate::control::Control;
 
 const MOST_PASSES: usize = 3;
-/// If this many visible peaks keep one exact PSF, a few hidden ones will not change it.
-const CONCLUSIVE_PEAKS: usize = 200;
 
 /// The outcome of stages 5 and 6.
 pub(super) struct Spikes {
@@ -66,12 +64,13 @@ pub(super) fn converge(
     mut estimate: Estimate,
     control: &Control,
 ) -> Result<Estimate, FitError> {
-    if task.leaves_nothing_to_learn() {
+    if task.settings.leaves_nothing_to_learn() {
         return Ok(estimate);
     }
     learn(task, &mut estimate, Source::Bumps, control);
     estimate.trace("pilot", task);
-    if estimate.model.peaks.len() > CONCLUSIVE_PEAKS && estimate.trust == Trust::Within(0.0) {
+    // If so many visible peaks keep one exact PSF, a few hidden ones will not change it.
+    if estimate.model.is_large() && estimate.trust == Trust::Within(0.0) {
         return Ok(estimate);
     }
     for pass in 1..=MOST_PASSES {

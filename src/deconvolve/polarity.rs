@@ -153,5 +153,10 @@ pub(super) fn mask_dips(
 
 /// Among packed peaks every valley looks like a dip.
 fn has_room(data: &Data, outstanding: &[Outstanding]) -> bool {
-    outstanding.iter().map(|one| one.bump.fwhm).sum::<f64>() < 0.25 * data.span()
+    outstanding
+        .iter()
+        .filter(|one| !one.bump.is_cluster)
+        .map(|one| one.bump.fwhm.min(0.03 * data.span()))
+        .sum::<f64>()
+        < 0.25 * data.span()
 }

@@ -151,7 +151,7 @@ impl Finished<'_> {
         Found {
             shape: psf.family().shape(),
             fwhm: task.settings.fwhm.unwrap_or(fwhm),
-            width: task.settings.width.filter(|_| !task.width_is_given()).unwrap_or(width),
+            width: task.settings.width.filter(|_| !task.settings.width_is_given()).unwrap_or(width),
             baseline: task.settings.baseline.unwrap_or(model.background.kind()),
             noise: noise.kind,
             noise_sd: scale * noise.typical_sd() * frame.y_unit,
@@ -247,8 +247,8 @@ impl Finished<'_> {
 fn with_open_wings(task: &Task, model: &Model) -> Model {
     let mut open = model.clone();
     let lorentzian_share = match model.psf.family().shape() {
-        Some(Shape::Gaussian) if task.shape_is_open() => 0.0,
-        Some(Shape::Lorentzian) if task.shape_is_open() => 1.0,
+        Some(Shape::Gaussian) if task.settings.shape_is_open() => 0.0,
+        Some(Shape::Lorentzian) if task.settings.shape_is_open() => 1.0,
         _ => return open,
     };
     open.psf.set_family(Family::Formula(Shape::PseudoVoigt));

@@ -1,1 +1,3 @@
 //! The stages of a fit, one by one.
+
+pub use crate::deconvolve::stages::{Stage, stages};

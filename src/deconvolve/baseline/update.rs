@@ -44,7 +44,7 @@ impl Estimate {
             self.model.peaks.iter().filter(|peak| peak.significance < FIRM).copied().collect();
         let supple = |y: &[f64]| {
             let even = even(y);
-            if !task.baseline_may_bend() {
+            if !task.settings.baseline_may_bend() {
                 return even;
             }
             let mut with_weak = y.to_vec();
@@ -69,6 +69,7 @@ impl Estimate {
             );
         } else if rivals.first().is_some_and(|even| even.unknowns() < background.unknowns())
             && self.noise.colour.correlation() < 0.3
+            && self.model.peaks.iter().map(|peak| psf.fwhm(peak)).sum::<f64>() < 0.15 * data.span()
         {
             let finer = finer(Samples { x: &data.x, y: &bare, weight: &weight }, typical);
             rivals.extend(finer);

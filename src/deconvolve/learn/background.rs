@@ -7,6 +7,7 @@ use std::sync::Arc;
 use super::super::estimate::Estimate;
 use super::super::model::{Component, Effort, Model, Optimum, Tie};
 use super::super::prepare::Data;
+use super::super::stats::median;
 use super::{Learner, Source};
 
 /// What each reading pays, in χ²: for an unknown of the baseline, and for a peak.
@@ -37,10 +38,12 @@ impl Learner<'_> {
         let (before, misses) = (self.estimate.model.clone(), self.misses());
         let doubt_of = |k: usize| doubt.max(2.0 * misses[k].share);
         let stiff = self.estimate.update_baseline(self.task, &before, doubt_of);
-        let (weights, freedom) =
-            (self.estimate.weights(&self.task.data), self.task.freedom(&before.psf));
+        let (weights, freedom) = (
+            self.estimate.weights(&self.task.data),
+            before.working(self.task.freedom(&before.psf)),
+        );
         let mut optimum = self.fit(&weights, freedom);
-        let mut contest = |learner: &mut Self, rival: Estimate, most_cost: f64| {
+        let mut contest = |learner: &mut Self, rival: Estimate, head_start: f64, most_cost: f64| {
             let holder = std::mem::replace(learner.estimate, rival);
             // Most rivals are hopeless, and show it within two steps.
             let glance = learner.estimate.model.optimise(
@@ -49,9 +52,10 @@ impl Learner<'_> {
                 Effort::GLANCE,
                 learner.control,
             );
-            let to_beat = score(&optimum, &holder.model);
-            let is_hopeless = score(&glance, &learner.estimate.model)
-                > to_beat + HOPELESS * to_beat.min(weights.len() as f64).max(1e3);
+            let to_beat = score(&optimum, &holder.model) + head_start;
+            let is_hopeless = learner.source != Source::Hypothesis
+                && score(&glance, &learner.estimate.model)
+                    > to_beat + HOPELESS * to_beat.min(weights.len() as f64).max(1e3);
             let fitted = if is_hopeless { glance } else { learner.fit(&weights, freedom) };
             if score(&fitted, &learner.estimate.model) < to_beat && fitted.cost < most_cost {
                 optimum = fitted;
@@ -62,66 +66,72 @@ impl Learner<'_> {
         for background in stiff {
             let model = Model { background, ..before.clone() };
             let rival = Estimate { model, roughness: Vec::new(), ..self.estimate.clone() };
-            contest(self, rival, STIFF_MISFIT * weights.len() as f64);
+            contest(self, rival, 0.0, STIFF_MISFIT * weights.len() as f64);
         }
         let fillers = fillers(&self.task.data, &before);
-        if self.task.baseline_may_bend() && fillers.contains(&true) {
-            let kept: Vec<usize> = (0..fillers.len()).filter(|&k| !fillers[k]).collect();
+        if self.task.settings.baseline_may_bend() && fillers.iter().any(|&kind| kind != Kind::Peak)
+        {
+            let kept: Vec<usize> =
+                (0..fillers.len()).filter(|&k| fillers[k] == Kind::Peak).collect();
             let model = before.with_peaks(kept.iter().map(|&k| before.peaks[k]).collect());
             let mut rival =
                 Estimate { model: model.clone(), covered: Arc::default(), ..self.estimate.clone() };
             rival.update_baseline(self.task, &model, |k| doubt_of(kept[k]));
-            contest(self, rival, f64::INFINITY);
+            // What has no valleys beside it is far less likely to be a peak.
+            let flat = fillers.iter().filter(|&&kind| kind == Kind::Flat).count();
+            contest(self, rival, 2.0 * PEAK_PRICE * flat as f64, f64::INFINITY);
         }
         self.update_noise(&optimum.residual);
     }
 }
 
-/// For each peak, whether it is of a kind that fills in for a baseline: far wider than the rule,
-/// or low beside such a one or at the foot of a giant.
-fn fillers(data: &Data, model: &Model) -> Vec<bool> {
-    const WIDE: f64 = 2.0;
-    const LOW: f64 = 0.02;
-    const NEAR: f64 = 5.0;
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Peak,
+    /// As wide as a swell of the baseline.
+    Wide,
+    /// It does not rise above the valleys on both sides of it.
+    Flat,
+}
+
+/// For each peak, whether it may only be filling in for the baseline. Empty if that cannot be told.
+fn fillers(data: &Data, model: &Model) -> Vec<Kind> {
+    /// Valleys are sought this many widths away.
+    const REACH: i32 = 4;
+    const LEAST_PROMINENCE: f64 = 0.35;
     /// Among more peaks than this, a few fillers could not decide the contest.
     const MOST_PEAKS: usize = 200;
     let psf = &model.psf;
-    let level = |x: f64, reach: f64| {
-        let y = &data.y[data.row_at(x - reach)..=data.row_at(x + reach)];
-        y.iter().sum::<f64>() / y.len() as f64
-    };
-    let stands_clear = |peak: &Component| {
+    if model.peaks.len() > MOST_PEAKS {
+        return Vec::new();
+    }
+    let is_filler = |peak: &Component| {
         let fwhm = psf.fwhm(peak);
-        let top = level(peak.position, 0.2 * fwhm);
-        [-1.2, 1.2]
-            .iter()
-            .all(|side| (top - level(peak.position + side * fwhm, 0.3 * fwhm)) / peak.height > 0.5)
-    };
-    let is_wide = |peak: &Component| {
-        psf.fwhm(peak) > psf.swell.fwhm
-            || peak.tie == Tie::Own && peak.stretch > WIDE.ln() && !stands_clear(peak)
-    };
-    let wide: Vec<bool> = model.peaks.iter().take(MOST_PEAKS).map(is_wide).collect();
-    let is_filler = |(peak, &is_wide): (&Component, &bool)| {
-        let within = |other: &Component, widths: f64| {
-            (other.position - peak.position).abs() < widths * psf.fwhm(other)
+        let level = |widths: f64| {
+            let x = peak.position + widths * fwhm;
+            let y = &data.y[data.row_at(x - 0.25 * fwhm)..=data.row_at(x + 0.25 * fwhm)];
+            median(y.iter().map(|y| y / peak.height))
         };
-        is_wide
-            || model.peaks.iter().zip(&wide).any(|(other, &is_wide)| {
-                let is_at_foot = peak.height.abs() < LOW * other.height.abs()
-                    && within(other, NEAR)
-                    && !psf.has_free_widths();
-                is_at_foot && !stands_clear(peak)
-                    || is_wide
-                        && within(other, 1.5)
-                        && peak.tie == Tie::Own
-                        && peak.height.abs() < other.height.abs()
-            })
+        let valley = |side: f64| {
+            (1..=2 * REACH).map(|k| level(0.5 * side * f64::from(k))).fold(f64::INFINITY, f64::min)
+        };
+        let is_inside = !data.is_cut(peak.position - fwhm..peak.position + fwhm);
+        if is_inside && level(0.0) - valley(-1.0).max(valley(1.0)) < LEAST_PROMINENCE {
+            Kind::Flat
+        } else if fwhm > psf.swell.fwhm {
+            Kind::Wide
+        } else {
+            Kind::Peak
+        }
     };
-    let fillers: Vec<bool> = if model.peaks.len() > MOST_PEAKS {
-        Vec::new()
-    } else {
-        model.peaks.iter().zip(&wide).map(is_filler).collect()
-    };
-    if fillers.contains(&false) { fillers } else { Vec::new() }
+    let fillers: Vec<Kind> = model.peaks.iter().map(is_filler).collect();
+    // In a crowd most peaks lack valleys.
+    let is_crowd = model
+        .peaks
+        .iter()
+        .filter(|peak| peak.tie == Tie::Tied)
+        .map(|peak| psf.fwhm(peak))
+        .sum::<f64>()
+        > 0.3 * data.span();
+    if fillers.contains(&Kind::Peak) && !is_crowd { fillers } else { Vec::new() }
 }

@@ -54,7 +54,7 @@ pub(super) fn learn(task: &Task, estimate: &mut Estimate, source: Source, contro
         learner.drop_faded();
         learner.update_noise(&residual);
     }
-    let may_be_learned = task.shape_is_open() && source != Source::Hypothesis;
+    let may_be_learned = task.settings.shape_is_open() && source != Source::Hypothesis;
     let is_learned = learner.estimate.model.psf.family().shape() == Some(Shape::Learned);
     // No formula has served so far, and none will now.
     let stays_learned = is_learned && learner.estimate.model.psf.skew_scatter > 0.0;
@@ -63,6 +63,10 @@ pub(super) fn learn(task: &Task, estimate: &mut Estimate, source: Source, contro
     let widths = if is_handful { Widths::Kept } else { Widths::Freed };
     learner.learn_psf(if stays_learned { Rivals::None } else { Rivals::Formulas }, widths);
     learner.learn_baseline();
+    if source == Source::Bumps && learner.estimate.model.is_large() {
+        // The excerpt stood among mere sketches, and no later pass may come to put that right.
+        learner.learn_psf(Rivals::Formulas, widths);
+    }
     let mut misses = learner.closest_misses();
     if may_be_learned
         && !stays_learned
@@ -82,7 +86,7 @@ pub(super) fn as_if_exact(task: &Task, cautious: &Estimate, control: &Control) -
         shape_error: 0.3 * cautious.shape_error.min(LEAST_ERROR),
         ..cautious.clone()
     };
-    if task.shape_is_open()
+    if task.settings.shape_is_open()
         && (cautious.model.peaks.len() <= FEW || psf.family().shape() == Some(Shape::Learned))
     {
         estimate.model.psf.set_family(Family::Formula(Shape::PseudoVoigt));
@@ -161,7 +165,7 @@ impl Learner<'_> {
 
     fn learn_psf(&mut self, rivals: Rivals, widths: Widths) {
         let (task, misses) = (self.task, self.misses());
-        let widths = if task.width_is_given() { Widths::Kept } else { widths };
+        let widths = if task.settings.width_is_given() { Widths::Kept } else { widths };
         self.misses.take();
         let model = &mut self.estimate.model;
         model.psf.skew_scatter = 0.0;
@@ -171,7 +175,7 @@ impl Learner<'_> {
         };
         // A lopsided shape and a lone doublet explain each other.
         let is_lone = self.source == Source::Hypothesis && misses.len() <= MOST_LONE;
-        let rivals = if !task.shape_is_open() {
+        let rivals = if !task.settings.shape_is_open() {
             Rivals::None
         } else if is_lone {
             Rivals::Symmetric
@@ -245,7 +249,7 @@ impl Learner<'_> {
             }
             Source::Bumps => (LEAST_ERROR, Trust::Within(INEXACT_DOUBT)),
             Source::Deconvolved => {
-                if self.task.shape_is_open() && !self.task.width_is_given() {
+                if self.task.settings.shape_is_open() && !self.task.settings.width_is_given() {
                     self.estimate.model.psf.skew_scatter = SKEW_SCATTER;
                 }
                 self.estimate.shape_error = self.estimate.shape_error.max(LEAST_ERROR);

@@ -43,7 +43,7 @@ pub(super) struct Rule {
 
 /// For a signal with no peak to learn from.
 pub(super) fn assume(task: &Task, model: &mut Model) {
-    let scatter = if task.allows_own_widths() { UNKNOWN_SCATTER } else { 0.0 };
+    let scatter = if task.settings.allows_own_widths() { UNKNOWN_SCATTER } else { 0.0 };
     Rule { trend: model.psf.trend.clone(), scatter, outliers: Vec::new() }.apply(task, model);
 }
 
@@ -183,17 +183,18 @@ impl Rule {
     pub fn apply(self, task: &Task, model: &mut Model) {
         let before = model.psf.clone();
         model.psf.trend = self.trend;
-        model.psf.scatter = if task.settings.width == Some(Width::Free) && !task.width_is_given() {
-            UNBOUND
-        } else {
-            self.scatter
-        };
+        model.psf.scatter =
+            if task.settings.width == Some(Width::Free) && !task.settings.width_is_given() {
+                UNBOUND
+            } else {
+                self.scatter
+            };
         let psf = &model.psf;
         for peak in &mut model.peaks {
             let stretch = psf.stretch_for(peak.position, before.fwhm(peak));
             let far = peak.tie == Tie::Own && stretch.abs() > 0.7 + 2.0 * psf.scatter;
-            let is_own =
-                task.allows_own_widths() && (far || self.outliers.contains(&peak.position));
+            let is_own = task.settings.allows_own_widths()
+                && (far || self.outliers.contains(&peak.position));
             peak.anchor = peak.position;
             peak.tie = if is_own { Tie::Own } else { Tie::Tied };
             peak.stretch = if is_own || psf.scatter > 0.0 { stretch } else { 0.0 };

@@ -107,6 +107,16 @@ impl Model {
         model
     }
 
+    /// Whether it has so many peaks that fits of the whole must be few and short.
+    pub fn is_large(&self) -> bool {
+        self.peaks.len() > 500
+    }
+
+    /// What fits before the last may change. An excerpt serves a large model's PSF well enough.
+    pub fn working(&self, freedom: Freedom) -> Freedom {
+        if self.is_large() { Freedom::PEAKS_AND_BASELINE } else { freedom }
+    }
+
     pub fn sort(&mut self) {
         self.peaks.sort_by(|a, b| a.position.total_cmp(&b.position));
     }

@@ -10,8 +10,7 @@ const FIRST_DAMPING: f64 = 1e-5;
 const LEAST_DAMPING: f64 = 1e-11;
 /// Tries at one step, each with more damping.
 const MOST_TRIES: usize = 6;
-/// Among more peaks than this, the few that settle slowly are left to local fits.
-const MANY_PEAKS: usize = 500;
+
 /// A last fall in χ², for each peak, that moves nothing by more than a part of its error.
 const SETTLED: f64 = 0.1;
 /// Beyond this a side of a peak would nearly vanish.
@@ -99,8 +98,8 @@ impl Model {
         let mut damping =
             Damping { peaks: vec![FIRST_DAMPING; self.peaks.len()], shared: FIRST_DAMPING };
         let (mut converged, mut last_fall) = (false, f64::INFINITY);
-        let steps =
-            if self.peaks.len() > MANY_PEAKS { effort.steps.div_ceil(4) } else { effort.steps };
+        // The few peaks of a large model that settle slowly are left to local fits.
+        let steps = if self.is_large() { effort.steps.div_ceil(4) } else { effort.steps };
         'steps: for _ in 0..steps {
             let equations = self.equations(samples, &point.weighted, freedom);
             // Where the misfit is far above the noise, so is what counts as progress.

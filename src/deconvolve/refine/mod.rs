@@ -51,7 +51,7 @@ impl<'a> Search<'a> {
         control: &'a Control,
     ) -> Self {
         let doubt = match estimate.trust {
-            _ if task.psf_is_given() => None,
+            _ if task.settings.psf_is_given() => None,
             Trust::Assumed => None,
             Trust::Within(share) => Some(share),
         };
@@ -77,7 +77,7 @@ impl<'a> Search<'a> {
             let freedom = if round == 0 {
                 Freedom::PEAKS_AND_BASELINE
             } else {
-                self.task.freedom(&model.psf)
+                model.working(self.task.freedom(&model.psf))
             };
             let optimum = model.optimise(samples, freedom, Effort::COMPARE, self.control);
             model.sort();

@@ -16,7 +16,7 @@ use super::model::{Component, Effort, Hold, Model, Psf};
 use super::noise::NoiseModel;
 use super::passes::Spikes;
 use super::prepare::Data;
-use super::{Baseline, Estimator, Fit, FitError, Polarity, Settings, Width, sparse, survey};
+use super::{Baseline, Estimator, Fit, FitError, Polarity, Settings, Width, given, sparse};
 use crate::control::Control;
 use crate::psf::{Family, Shape};
 use crate::signal::Signal;
@@ -49,8 +49,7 @@ pub(super) fn deconvolve(
     let power = Power::new(&levels);
     let family = Family::Formula(Shape::Decay);
     // Power falls twice as fast as amplitude.
-    let fwhm =
-        survey::given_fwhm(&data, settings, &family)?.map_or(LN_2 * power.decay, |fwhm| 0.5 * fwhm);
+    let fwhm = given::fwhm(&data, settings, &family)?.map_or(LN_2 * power.decay, |fwhm| 0.5 * fwhm);
     let mut psf = Psf::new(
         family,
         fwhm,
