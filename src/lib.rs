@@ -1,4 +1,21 @@
 //! Unsmear finds the peaks in a 1-D signal by non-negative least squares.
+//!
+//! [`fit`] takes a [`Signal`] and [`Settings`], whose default takes the shape, the widths, the
+//! baseline and the noise from the data. [`import::open`] reads a signal from a file, and
+//! [`solve`] has the solvers for any linear model.
+//!
+//! ```
+//! use unsmear::{Settings, Signal, fit};
+//!
+//! let x: Vec<f64> = (0..400).map(f64::from).collect();
+//! let bell = |offset: f64| 0.5_f64.powf((offset / 6.0).powi(2));
+//! let y = x.iter().map(|x| 3.0 + 50.0 * bell(x - 120.0) + 20.0 * bell(x - 300.0)).collect();
+//!
+//! let found = fit(&Signal::new(x, y)?, &Settings::default())?;
+//! let [first, second] = found.peaks() else { panic!("two peaks") };
+//! assert!((first.position - 120.0).abs() < 0.01 && (second.height - 20.0).abs() < 0.01);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 #[cfg(feature = "gui")]
 mod app;
