@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::noise::NoiseModel;
 use super::prepare::{Data, rows_within};
-use super::stats::RunningSum;
+use super::stats::{RunningSum, per_sample};
 
 /// A Gaussian stands out most to a box this many FWHM long…
 const BOX_PER_FWHM: f64 = 1.25;
@@ -190,9 +190,9 @@ fn find_from(data: &Data, y: &[f64], noise: &NoiseModel, least_size: f64) -> Vec
     sizes.retain(|&size| size as f64 >= 0.7 * least_size);
     let at_scale = |scale: usize| {
         let size = sizes[scale];
-        let stride = (size / 4).max(1);
+        let stride = (size / 3).max(size.min(4) / 2).max(1);
         let rises: Vec<f64> =
-            (0..y.len() - size).step_by(stride).map(|i| boxes.rise(i, size)).collect();
+            per_sample((y.len() - size).div_ceil(stride), |k| boxes.rise(k * stride, size));
         let fwhm_samples = (size as f64 / BOX_PER_FWHM).max(1.2);
         let noise_share = noise.colour.at_width(fwhm_samples) * (1.5 / size as f64).sqrt();
         let mut bumps = Vec::new();

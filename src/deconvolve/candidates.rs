@@ -88,8 +88,12 @@ pub(super) fn rank(
         gram.factorise().gains(products)[runs.len() - 1].max(0.0)
     };
     let mut order: Vec<usize> = (0..sizes.len()).collect();
-    order.sort_by(|&a, &b| sizes[b].total_cmp(&sizes[a]));
-    order.into_iter().map(|k| Ranked { peak: model.peaks[k], gain: gain(k) }).collect()
+    order.par_sort_by(|&a, &b| sizes[b].total_cmp(&sizes[a]));
+    order
+        .into_par_iter()
+        .with_min_len(256)
+        .map(|k| Ranked { peak: model.peaks[k], gain: gain(k) })
+        .collect()
 }
 
 struct Merger<'a> {

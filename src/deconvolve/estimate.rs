@@ -8,6 +8,7 @@ use super::noise::{Leftover, NoiseModel};
 use super::prepare::Data;
 use super::refine::Curvature;
 use super::shape_error::{self, Spread, noise_weights};
+use super::stats::per_sample;
 use super::{FitError, Polarity, Settings};
 use crate::control::Control;
 
@@ -108,12 +109,12 @@ impl Estimate {
     }
 
     /// The same, where peak k is uncertain by `share(k)` of its height.
-    pub fn weights_with(&self, data: &Data, share: impl Fn(usize) -> f64) -> Vec<f64> {
+    pub fn weights_with(&self, data: &Data, share: impl Fn(usize) -> f64 + Sync) -> Vec<f64> {
         let mut weights = shape_error::add_variance(self.noise_weights(data), &self.roughness);
         if !self.is_exact() && self.trust != Trust::Assumed {
-            weights
-                .iter_mut()
-                .for_each(|weight| *weight /= (1.0 + (self.wander * *weight).powi(2)).sqrt());
+            weights = per_sample(data.len(), |row| {
+                weights[row] / (1.0 + (self.wander * weights[row]).powi(2)).sqrt()
+            });
         }
         shape_error::widen(weights, data, &self.model, Spread::Wings, share)
     }

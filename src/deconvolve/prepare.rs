@@ -224,6 +224,18 @@ struct Distinct {
 /// The chosen samples by rising x, with those at one x averaged.
 fn distinct(signal: &Signal, settings: &Settings) -> Result<Distinct, FitError> {
     let (x, y) = (signal.x(), signal.y());
+    if settings.range.is_none()
+        && settings.exclude.is_empty()
+        && x.len() >= FEWEST_SAMPLES
+        && x.is_sorted_by(|a, b| a < b)
+    {
+        return Ok(Distinct {
+            x: x.to_vec(),
+            y: y.to_vec(),
+            errors: signal.errors().map(<[f64]>::to_vec),
+            repeats: 0,
+        });
+    }
     let mut rows: Vec<usize> = (0..x.len())
         .filter(|&i| settings.range.is_none_or(|range| range.contains(x[i])))
         .filter(|&i| !settings.exclude.iter().any(|stretch| stretch.contains(x[i])))
@@ -303,9 +315,14 @@ fn quantum(y: &[f64]) -> f64 {
 fn flat_runs(y: &[f64]) -> Vec<bool> {
     /// Even a twentieth of a count a sample seldom leaves a run this long.
     const LONG: usize = 100;
-    y.chunk_by(|a, b| a == b)
-        .flat_map(|run| std::iter::repeat_n(run.len() >= LONG, run.len()))
-        .collect()
+    let (mut flat, mut start) = (vec![false; y.len()], 0);
+    for run in y.chunk_by(|a, b| a == b) {
+        if run.len() >= LONG {
+            flat[start..start + run.len()].fill(true);
+        }
+        start += run.len();
+    }
+    flat
 }
 
 fn is_smooth(x: &[f64]) -> bool {

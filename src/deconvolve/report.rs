@@ -40,6 +40,7 @@ impl Finished<'_> {
         let (data, psf, frame) = (&task.data, &model.psf, task.data.frame);
         let noise_weights = self.estimate.noise_weights(data);
         let misses = shape_error::misses(data, model, &self.optimum.residual, &noise_weights);
+        drop(noise_weights);
         let is_poor = |miss: &Miss| miss.share > POOR_SHARE && miss.excess > POOR_EXCESS;
         let share = |k: usize| {
             self.estimate.shape_error.max(if misses[k].excess > POOR_EXCESS {

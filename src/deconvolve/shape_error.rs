@@ -3,12 +3,14 @@
 
 use std::ops::Range;
 
+use rayon::prelude::*;
+
 use super::Noise;
 use super::baseline::Background;
-use super::model::{Component, Model, Psf, Tie, rows_of};
+use super::model::{Component, Model, Psf, Tie, overlay, rows_of};
 use super::noise::NoiseModel;
 use super::prepare::{Data, Status};
-use super::stats::{RunningSum, Weighted, weighted_quantile};
+use super::stats::{PARALLEL_SAMPLES, RunningSum, Weighted, per_sample, weighted_quantile};
 
 /// Misfit is taken to be independent between stretches this many FWHM long.
 const COHERENCE: f64 = 1.0 / 3.0;
@@ -27,23 +29,23 @@ const COUNTED_WANDER: f64 = 2e-5;
 pub(super) fn noise_weights(data: &Data, noise: &NoiseModel, psf: &Psf) -> Vec<f64> {
     /// The width changes too slowly to look it up for each sample.
     const STRETCH: usize = 128;
-    let mut weights = Vec::with_capacity(data.len());
-    for (index, (sd, rows)) in noise.sd.chunks(STRETCH).zip((0..).step_by(STRETCH)).enumerate() {
-        let middle = index * STRETCH + sd.len() / 2;
-        let colour =
-            noise.colour.at_width(psf.trend.fwhm(data.x[middle]) / data.step_at_row(middle));
-        let weight = |(sd, row): (&f64, usize)| match data.status[row] {
-            Status::Good => (sd * colour).recip(),
+    let colour = |start: usize| {
+        let middle = (start + STRETCH / 2).min(data.len() - 1);
+        noise.colour.at_width(psf.trend.fwhm(data.x[middle]) / data.step_at_row(middle))
+    };
+    let colours: Vec<f64> = (0..data.len()).step_by(STRETCH).map(colour).collect();
+    per_sample(data.len(), |row| {
+        let sd = noise.sd[row] * colours[row / STRETCH];
+        match data.status[row] {
+            Status::Good => sd.recip(),
             // A dip may hide something, but hardly more than its own depth.
             Status::Dip => ((data.frame.signal_y(data.y[row]) - data.signal_y[row]).abs()
                 / data.frame.y_unit
-                + 3.0 * sd * colour)
+                + 3.0 * sd)
                 .recip(),
             Status::Saturated | Status::Spike => 0.0,
-        };
-        weights.extend(sd.iter().zip(rows..).map(weight));
-    }
-    weights
+        }
+    })
 }
 
 /// How far from a peak its uncertainty reaches.
@@ -62,39 +64,33 @@ pub(super) fn variance(
     data: &Data,
     model: &Model,
     spread: Spread,
-    share: impl Fn(usize) -> f64,
+    share: impl Fn(usize) -> f64 + Sync,
 ) -> Vec<f64> {
     let mut variance = vec![0.0; data.len()];
-    for (k, peak) in model.peaks.iter().enumerate() {
+    let place = |k: usize| {
+        let peak = &model.peaks[k];
         let (profile, size) = (model.psf.profile(peak), share(k) * peak.height.abs());
-        if size == 0.0 {
-            continue;
-        }
         let top = size * size * (COHERENCE * profile.fwhm / data.step_at(peak.position)).max(1.0);
         let (core, foot) = (profile.extent(0.01), FOOT * profile.fwhm);
-        let (wing, reach) = match spread {
-            Spread::Core => (0.0, 0.0),
-            Spread::Foot => (1.0, 2.0 * foot),
-            Spread::Wings => {
-                (1.0, foot * (size / (30.0 * model.psf.negligible)).sqrt().clamp(1.5, 25.0))
-            }
+        let reach = match spread {
+            Spread::Core => 0.0,
+            Spread::Foot => 2.0 * foot,
+            Spread::Wings => foot * (size / (30.0 * model.psf.negligible)).sqrt().clamp(1.5, 25.0),
         };
-        let (rows, per_foot) = (
-            rows_of(
-                &data.x,
-                peak,
-                (BROADER * core.start).min(-reach)..(BROADER * core.end).max(reach),
-            ),
-            foot.recip(),
-        );
-        for (sum, x) in variance[rows.clone()].iter_mut().zip(&data.x[rows]) {
-            let offset = x - peak.position;
+        let offsets = (BROADER * core.start).min(-reach)..(BROADER * core.end).max(reach);
+        (if size > 0.0 { rows_of(&data.x, peak, offsets) } else { 0..0 }, (profile, top))
+    };
+    let wing = f64::from(spread != Spread::Core);
+    overlay(model.peaks.len(), &data.x, &mut variance, place, |k, (profile, top), x, sums| {
+        let per_foot = (FOOT * profile.fwhm).recip();
+        for (sum, x) in sums.iter_mut().zip(x) {
+            let offset = x - model.peaks[k].position;
             let envelope = profile
                 .at(offset * BROADER.recip())
                 .max(wing / (1.0 + (offset * per_foot).powi(2)));
             *sum += top * envelope * envelope;
         }
-    }
+    });
     variance
 }
 
@@ -104,7 +100,7 @@ pub(super) fn widen(
     data: &Data,
     model: &Model,
     spread: Spread,
-    share: impl Fn(usize) -> f64,
+    share: impl Fn(usize) -> f64 + Sync,
 ) -> Vec<f64> {
     if (0..model.peaks.len()).any(|k| share(k) > 0.0) {
         weights = add_variance(weights, &variance(data, model, spread, share));
@@ -124,9 +120,13 @@ pub(super) fn wander(given: Option<Noise>, noise: &NoiseModel, fwhm: f64) -> f64
 }
 
 pub(super) fn add_variance(mut weights: Vec<f64>, variance: &[f64]) -> Vec<f64> {
-    for (weight, variance) in weights.iter_mut().zip(variance) {
-        *weight /= (1.0 + variance * *weight * *weight).sqrt();
-    }
+    weights.par_chunks_mut(PARALLEL_SAMPLES).zip(variance.par_chunks(PARALLEL_SAMPLES)).for_each(
+        |(weights, variance)| {
+            weights.iter_mut().zip(variance).for_each(|(weight, variance)| {
+                *weight /= (1.0 + variance * *weight * *weight).sqrt()
+            });
+        },
+    );
     weights
 }
 
@@ -223,7 +223,7 @@ pub(super) fn misses(data: &Data, model: &Model, residual: &[f64], weights: &[f6
             excess: structure.excess(),
         }
     };
-    model.peaks.iter().map(miss).collect()
+    model.peaks.par_iter().with_min_len(64).map(miss).collect()
 }
 
 /// The miss that is typical of the strong peaks. One that misses by much more hides another.

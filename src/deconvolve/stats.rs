@@ -1,4 +1,9 @@
-//! Robust summaries.
+//! Robust summaries, and other small tools for runs of samples.
+
+use rayon::prelude::*;
+
+/// Samples that repay a thread.
+pub(super) const PARALLEL_SAMPLES: usize = 20_000;
 
 /// The value with this share of `values` below it; zero if there are none. Reorders them.
 pub(super) fn quantile(values: &mut [f64], share: f64) -> f64 {
@@ -103,4 +108,15 @@ pub(super) fn calm_sd(values: &mut [f64], alike: usize) -> f64 {
         values.chunks_exact(STRETCH * alike).map(rms).filter(|&level| level > 1e-4).collect();
     let calm = if levels.len() < 6 { f64::INFINITY } else { quantile(&mut levels, 0.125) };
     core_sd(values).min(MOST_ABOVE_CALM * calm)
+}
+
+/// `value` for each of `count` samples, on all threads if they are many.
+pub(super) fn per_sample<T: Send>(
+    count: usize,
+    value: impl Fn(usize) -> T + Sync + Send,
+) -> Vec<T> {
+    if count < 2 * PARALLEL_SAMPLES {
+        return (0..count).map(value).collect();
+    }
+    (0..count).into_par_iter().with_min_len(PARALLEL_SAMPLES).map(value).collect()
 }

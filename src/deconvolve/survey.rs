@@ -5,14 +5,14 @@ use super::baseline::{self, Background, Ground};
 use super::bumps::{self, Bump};
 use super::estimate::{Estimate, Task};
 use super::learn::LEAST_ERROR;
-use super::model::{Component, Hold, Model, Psf, Samples, Swell, Tie};
+use super::model::{Component, Hold, MANY_PEAKS, Model, Psf, Samples, Swell, Tie};
 use super::noise::NoiseModel;
 use super::prepare::{Data, rows_within};
 use super::stats::{Weighted, weighted_quantile};
 use super::{
     Baseline, FitError, Polarity, Settings, artefacts, clipping, given, polarity, shape_error,
 };
-use crate::psf::Family;
+use crate::psf::{Family, Shape};
 use crate::signal::{Signal, SignalKind};
 
 /// In standard deviations: a bump that is beyond doubt.
@@ -170,7 +170,11 @@ impl Survey<'_> {
     }
 
     fn sketch(self, family: Family, polarity: Polarity, swell: Swell) -> (Task, Estimate) {
-        let mut psf = self.first_psf(family);
+        // Wings on thousands of sketches would cost much and tell little.
+        let is_large =
+            self.settings.shape_is_open() && self.clear(f64::INFINITY).count() > MANY_PEAKS;
+        let mut psf =
+            self.first_psf(if is_large { Family::Formula(Shape::Gaussian) } else { family });
         psf.swell = swell;
         let fwhm = psf.trend.fwhm(0.0);
         let sketch = |bump: &Bump| {

@@ -2,7 +2,7 @@
 //!
 //! Every shape then costs the same few operations a sample, and its slopes come with it. The
 //! nodes are even in s = |u| / (WARP + |u|), which reaches to infinity, and each side has its
-//! own, which keeps a cusp sharp. The table is within 10⁻⁶ of a smooth formula.
+//! own, which keeps a cusp sharp. The table is within 10⁻⁷ of a smooth formula.
 
 use std::sync::{Arc, OnceLock};
 
@@ -10,7 +10,7 @@ use super::formula::Parameter;
 use super::{Measured, Shape};
 
 /// Intervals on each side.
-const NODES: usize = 128;
+const NODES: usize = 256;
 /// Half of the nodes lie within this many FWHM of the apex.
 const WARP: f64 = 1.5;
 /// The change in a parameter over which slopes are taken.
@@ -123,10 +123,15 @@ impl Form {
         let halves = [0, 1].map(|which| half_point(|distance| side(which, distance)));
         let natural_fwhm = halves[0] + halves[1];
         let nodes = [0, 1].map(|which| {
-            std::array::from_fn(|k| match k {
-                NODES => 0.0,
-                _ => side(which, natural_fwhm * distance_at(k as f64)),
-            })
+            let mut values = [0.0; NODES + 1];
+            for (k, value) in values.iter_mut().enumerate().take(NODES) {
+                *value = side(which, natural_fwhm * distance_at(k as f64));
+                // A formula falls all the way; samples may rise again.
+                if value.abs() < 1e-16 && family.shape().is_some() {
+                    break;
+                }
+            }
+            values
         });
         let mut form = Self {
             family: family.clone(),

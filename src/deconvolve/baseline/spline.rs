@@ -3,7 +3,10 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use super::super::model::{Column, Samples};
+use super::super::stats::PARALLEL_SAMPLES;
 
 /// Powers of the distance from an interval's start.
 type Cubic = [f64; 4];
@@ -70,7 +73,12 @@ impl Spline {
             }
             Column { start: rows[first].start, values }
         };
-        (0..self.coefficients.len()).map(column).collect()
+        let all = 0..self.coefficients.len();
+        if samples.x.len() > PARALLEL_SAMPLES {
+            all.into_par_iter().map(column).collect()
+        } else {
+            all.map(column).collect()
+        }
     }
 }
 

@@ -21,7 +21,7 @@ impl Estimate {
         &mut self,
         task: &Task,
         over: &Model,
-        doubt: impl Fn(usize) -> f64,
+        doubt: impl Fn(usize) -> f64 + Sync,
     ) -> Vec<Background> {
         let (data, psf) = (&task.data, &self.model.psf);
         let typical = psf.trend.fwhm(0.5 * data.span());
@@ -91,7 +91,7 @@ impl Estimate {
         &self,
         task: &Task,
         over: &Model,
-        doubt: impl Fn(usize) -> f64,
+        doubt: impl Fn(usize) -> f64 + Sync,
     ) -> Vec<f64> {
         // The baseline's features are wider than the peaks, and feel the noise of that scale.
         let (data, colour) = (&task.data, &self.noise.colour);

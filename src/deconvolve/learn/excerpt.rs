@@ -7,6 +7,8 @@ use super::super::shape_error::Miss;
 use crate::control::Control;
 
 const MOST_PEAKS: usize = 40;
+/// 2³² over the golden ratio: multiples of it spread indices evenly.
+const GOLDEN_HASH: u32 = 0x9E37_79B9;
 /// The signal is cut into this many parts, and each offers its strongest peak first.
 const PARTS: usize = 8;
 /// In standard deviations: a weaker peak says nothing about its shape.
@@ -40,6 +42,12 @@ impl Excerpt {
         let mut order: Vec<usize> =
             (0..misses.len()).filter(|&k| misses[k].strength > LEAST_STRENGTH).collect();
         order.sort_by(|&a, &b| misses[b].strength.total_cmp(&misses[a].strength));
+        // Among thousands, the very strongest are those that hide another. A fair draw from the upper
+        // half is not.
+        if order.len() > 8 * MOST_PEAKS {
+            order.truncate(order.len() / 2);
+            order.sort_by_key(|&k| (k as u32).wrapping_mul(GOLDEN_HASH));
+        }
         let mut offered = [false; PARTS];
         let part = |k: usize| {
             ((model.peaks[k].position / data.span() * PARTS as f64) as usize).min(PARTS - 1)

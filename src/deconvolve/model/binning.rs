@@ -36,11 +36,7 @@ impl Bins {
     /// Bins as large as the model allows, if that saves enough. `residual` is the model's.
     pub(super) fn for_model(model: &Model, samples: Samples<'_>, residual: &[f64]) -> Option<Self> {
         let (x, count) = (samples.x, samples.x.len());
-        let cores: f64 =
-            model.peaks.iter().map(|peak| (6.0 * model.psf.fwhm(peak)).min(45.0)).sum();
-        if count < FEWEST_SAMPLES
-            || cores > count as f64 * MOST_KEPT * 0.9 && model.peaks.len() > 300
-        {
+        if count < FEWEST_SAMPLES || model.is_large() && count < 300 * model.peaks.len() {
             return None;
         }
         let mut widest = vec![LARGEST as f32; count];

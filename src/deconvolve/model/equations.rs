@@ -204,7 +204,7 @@ impl Model {
         let (unknowns, runs): (Vec<Unknown>, Vec<Run>) = columns.into_iter().unzip();
         let mut gram = Skyline::gram(&runs);
         let mut gradient: Vec<f64> =
-            runs.iter().map(|run| run.dot_full(weighted_residual)).collect();
+            runs.par_iter().with_min_len(1024).map(|run| run.dot_full(weighted_residual)).collect();
         for (i, unknown) in unknowns.iter().enumerate() {
             let prior = match *unknown {
                 Unknown::Peak(k, own) => self.prior(&self.peaks[k], own),
@@ -286,7 +286,13 @@ impl Model {
             }
         };
         Uncertainty {
-            peaks: self.peaks.iter().zip(&own).map(errors).collect(),
+            peaks: self
+                .peaks
+                .par_iter()
+                .zip(&own)
+                .with_min_len(PARALLEL_PEAKS)
+                .map(errors)
+                .collect(),
             unknowns: unknowns.len(),
         }
     }

@@ -16,11 +16,12 @@ pub(super) use psf::{Psf, Swell, Trend};
 
 use super::baseline::Background;
 use super::prepare::rows_within;
-use crate::psf::Profile;
 use crate::solve::banded::Run;
 
 /// Below this many peaks, threads cost more than they save.
 const PARALLEL_PEAKS: usize = 48;
+/// With more peaks than this, fits of the whole must be few and short.
+pub(super) const MANY_PEAKS: usize = 500;
 
 /// How a peak's width is bound to the PSF's.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -107,9 +108,8 @@ impl Model {
         model
     }
 
-    /// Whether it has so many peaks that fits of the whole must be few and short.
     pub fn is_large(&self) -> bool {
-        self.peaks.len() > 500
+        self.peaks.len() > MANY_PEAKS
     }
 
     /// What fits before the last may change. An excerpt serves a large model's PSF well enough.
@@ -132,36 +132,47 @@ impl Model {
 
 /// `sums += factor · peaks`
 pub(super) fn add_peaks(psf: &Psf, peaks: &[Component], x: &[f64], factor: f64, sums: &mut [f64]) {
+    let place = |k: usize| {
+        let profile = psf.profile(&peaks[k]);
+        (rows_of(x, &peaks[k], psf.extent(&peaks[k], &profile)), profile)
+    };
+    overlay(peaks.len(), x, sums, place, |k, profile, x, sums| {
+        profile.add_to(peaks[k].position, factor * peaks[k].height, x, sums)
+    });
+}
+
+/// Adds something for each of `count` peaks to `sums`. `place` gives its rows and what `add`
+/// needs to know; `add` may get those rows in several parts.
+pub(super) fn overlay<T: Send + Sync>(
+    count: usize,
+    x: &[f64],
+    sums: &mut [f64],
+    place: impl Fn(usize) -> (Range<usize>, T) + Sync + Send,
+    add: impl Fn(usize, &T, &[f64], &mut [f64]) + Sync,
+) {
     /// Rows that one thread takes at a time.
     const STRETCH: usize = 2048;
-    let placed = |peak: &Component| {
-        let profile = psf.profile(peak);
-        (rows_of(x, peak, psf.extent(peak, &profile)), profile)
-    };
-    let add = |peak: &Component, profile: &Profile, x: &[f64], sums: &mut [f64]| {
-        profile.add_to(peak.position, factor * peak.height, x, sums);
-    };
-    if peaks.len() < PARALLEL_PEAKS || x.len() <= STRETCH {
-        for peak in peaks {
-            let (rows, profile) = placed(peak);
-            add(peak, &profile, &x[rows.clone()], &mut sums[rows]);
+    if count < PARALLEL_PEAKS || x.len() <= STRETCH {
+        for k in 0..count {
+            let (rows, known) = place(k);
+            add(k, &known, &x[rows.clone()], &mut sums[rows]);
         }
         return;
     }
-    let all: Vec<_> = peaks.par_iter().with_min_len(256).map(placed).collect();
+    let all: Vec<_> = (0..count).into_par_iter().with_min_len(256).map(place).collect();
     let mut touching = vec![Vec::new(); x.len().div_ceil(STRETCH)];
-    for (index, (rows, _)) in all.iter().enumerate() {
+    for (k, (rows, _)) in all.iter().enumerate().filter(|(_, (rows, _))| !rows.is_empty()) {
         touching[rows.start / STRETCH..rows.end.div_ceil(STRETCH)]
             .iter_mut()
-            .for_each(|list| list.push(index));
+            .for_each(|list| list.push(k));
     }
     sums.par_chunks_mut(STRETCH).zip(touching).enumerate().for_each(
         |(stretch, (sums, touching))| {
             let first = stretch * STRETCH;
-            for index in touching {
-                let (rows, profile) = &all[index];
+            for k in touching {
+                let (rows, known) = &all[k];
                 let (start, end) = (rows.start.max(first), rows.end.min(first + sums.len()));
-                add(&peaks[index], profile, &x[start..end], &mut sums[start - first..end - first]);
+                add(k, known, &x[start..end], &mut sums[start - first..end - first]);
             }
         },
     );

@@ -1,6 +1,7 @@
 //! Bounded least squares by Levenberg and Marquardt's method. Each peak has its own damping, so
 //! that one awkward peak does not hold back ten thousand others.
 
+use super::super::stats::per_sample;
 use super::equations::{Equations, Own, Unknown};
 use super::{Bins, Component, Freedom, Hold, Model, Samples, rows_of};
 use crate::control::Control;
@@ -99,7 +100,7 @@ impl Model {
             Damping { peaks: vec![FIRST_DAMPING; self.peaks.len()], shared: FIRST_DAMPING };
         let (mut converged, mut last_fall) = (false, f64::INFINITY);
         // The few peaks of a large model that settle slowly are left to local fits.
-        let steps = if self.is_large() { effort.steps.div_ceil(4) } else { effort.steps };
+        let steps = if self.is_large() { effort.steps.div_ceil(6) } else { effort.steps };
         'steps: for _ in 0..steps {
             let equations = self.equations(samples, &point.weighted, freedom);
             // Where the misfit is far above the noise, so is what counts as progress.
@@ -113,8 +114,7 @@ impl Model {
                 }
                 let trial = self.moved(&equations.unknowns, &step);
                 let reached = trial.point(samples);
-                let (fall, harm) =
-                    (point.cost - reached.cost, self.harm(samples, &point, &reached));
+                let fall = point.cost - reached.cost;
                 if fall > 0.0 {
                     damping.relax();
                     (*self, point) = (trial, reached);
@@ -124,7 +124,7 @@ impl Model {
                     }
                     continue 'steps;
                 }
-                damping.tighten(&harm, attempt);
+                damping.tighten(&self.harm(samples, &point, &reached), attempt);
             }
             // No step helps: the optimum is on a bound, or at the limit of precision.
             converged = true;
@@ -136,11 +136,12 @@ impl Model {
 
     fn point(&self, samples: Samples<'_>) -> Point {
         let residual = self.residual(samples.x, samples.y);
-        let weighted: Vec<f64> = residual.iter().zip(samples.weight).map(|(r, w)| r * w).collect();
+        let weighted: Vec<f64> =
+            per_sample(residual.len(), |row| residual[row] * samples.weight[row]);
         Point { cost: dot(&weighted, &weighted) + self.prior_cost(), residual, weighted }
     }
 
-    /// How much χ² rose under each peak; empty if it fell in all.
+    /// How much χ² rose under each peak.
     fn harm(&self, samples: Samples<'_>, before: &Point, after: &Point) -> Vec<f64> {
         let rise = |peak: &Component| {
             let reach = 1.5 * self.psf.fwhm(peak);
@@ -148,7 +149,7 @@ impl Model {
             let (before, after) = (&before.weighted[rows.clone()], &after.weighted[rows]);
             dot(after, after) - dot(before, before)
         };
-        if after.cost < before.cost { Vec::new() } else { self.peaks.iter().map(rise).collect() }
+        self.peaks.iter().map(rise).collect()
     }
 
     /// The damped step. An unknown that it would push through a bound is held, and the rest solved again.

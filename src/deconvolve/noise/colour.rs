@@ -5,7 +5,7 @@ use super::super::stats::{RunningSum, calm_sd};
 /// Fewer independent boxes than this say too little about a scale.
 const FEWEST_BOXES: usize = 20;
 /// More boxes than this add little.
-const MOST_BOXES: usize = 5000;
+const MOST_BOXES: usize = 2500;
 
 /// For boxes of 1, 2, 4, … samples: the noise of their sum over what white noise would give.
 #[derive(Clone, Debug)]

@@ -3,23 +3,25 @@
 mod colour;
 mod spread;
 
+use rayon::prelude::*;
+
 use super::Noise;
 use super::prepare::Data;
-use super::stats::{blocks, calm_sd, median, spread_blocks};
+use super::stats::{blocks, calm_sd, median, per_sample, spread_blocks};
 use colour::Colour;
 use spread::Spread;
 
 /// The least noise, as a share of the range: a fit is no more exact than this.
 const FLOOR: f64 = 1e-5;
 /// Enough samples to estimate a level to a percent.
-const ENOUGH_SAMPLES: usize = 20_000;
+const ENOUGH_SAMPLES: usize = 8_000;
 /// How far the residual's noise may exceed what its differences show: if those look white, if
 /// they look filtered, and if no stretch is free of peaks.
 const WHITE_ROOM: f64 = 3.0;
 const FILTERED_ROOM: f64 = 6.0;
 const CROWDED_ROOM: f64 = 1.4;
 /// The share of a smooth, lopsided residual that is taken for noise; the rest is peaks.
-const CROWDED_SHARE: f64 = 0.55;
+const CROWDED_SHARE: f64 = 0.6;
 /// In noise with more colour than this, differences that are many times their usual size come
 /// from sharp lines, and count as no more than `MOST_RISE` times.
 const VERY_SMOOTH: f64 = 8.0;
@@ -54,8 +56,12 @@ impl NoiseModel {
         const LEVEL_BLOCK: usize = 24;
         let level = || {
             let count = data.len().div_ceil(LEVEL_BLOCK);
-            let medians: Vec<f64> =
-                blocks(&data.y, count).map(|y| median(y.iter().copied())).collect();
+            let medians: Vec<f64> = blocks(&data.y, count)
+                .collect::<Vec<_>>()
+                .into_par_iter()
+                .with_min_len(1000)
+                .map(|y| median(y.iter().copied()))
+                .collect();
             let smooth = spread_blocks(&medians, data.len() as f64 / count as f64, data.len());
             match given {
                 Some(Noise::Poisson) => {
@@ -80,7 +86,7 @@ impl NoiseModel {
     pub fn from_residual(data: &Data, given: Option<Noise>, leftover: &Leftover<'_>) -> Self {
         let residual = leftover.residual;
         let detail = detail(data, residual, &SIXTH_DIFFERENCE);
-        let level = || data.y.iter().zip(residual).map(|(y, r)| y - r).collect();
+        let level = || per_sample(data.len(), |row| data.y[row] - residual[row]);
         let mut spread = Spread::new(data, given, &detail, level);
         if spread.kind == Noise::Varying && !spread.is_counted && leftover.sharp.contains(&true) {
             let clear: Vec<f64> = detail
@@ -113,7 +119,7 @@ impl NoiseModel {
             (0..data.len()).map(|row| data.is_telling(row)).collect()
         };
         let plain: Vec<f64> =
-            (0..data.len()).map(|i| if quiet[i] { residual[i] } else { f64::NAN }).collect();
+            per_sample(data.len(), |i| if quiet[i] { residual[i] } else { f64::NAN });
         let room = match (has_quiet, fine.is_white()) {
             (true, true) => WHITE_ROOM,
             (true, false) => FILTERED_ROOM,
@@ -126,7 +132,7 @@ impl NoiseModel {
         if kind == Noise::Varying && !fine.is_white() {
             spread::keep_near(residual, &mut sd);
         }
-        let is_crowded = !fine.is_white()
+        let is_crowded = fine.at_width(8.0) > VERY_SMOOTH
             && !data.is_clipped
             && leans(&plain, &sd, fine.at_width(8.0) / fine.at_width(0.5), leftover.signs);
         let mut colour = Colour::from_quiet_residual(residual, &sd, &quiet, leftover.unknowns);
@@ -190,10 +196,14 @@ fn level_of(values: &[f64], sd: &[f64]) -> f64 {
 /// that says nothing of the noise.
 fn detail<const N: usize>(data: &Data, values: &[f64], taps: &[f64; N]) -> Vec<f64> {
     let gain = taps.iter().map(|tap| tap * tap).sum::<f64>().sqrt().recip();
-    let mut detail = vec![f64::NAN; values.len()];
-    for (window, out) in values.windows(N).zip(&mut detail[N / 2..]) {
-        *out = gain * window.iter().zip(taps).map(|(value, tap)| value * tap).sum::<f64>();
-    }
+    let mut detail = per_sample(values.len(), |row| {
+        match values[row.saturating_sub(N / 2)..].first_chunk::<N>() {
+            Some(window) if row >= N / 2 => {
+                gain * window.iter().zip(taps).map(|(value, tap)| value * tap).sum::<f64>()
+            }
+            _ => f64::NAN,
+        }
+    });
     for row in (0..values.len()).filter(|&row| !data.is_telling(row)) {
         detail[row.saturating_sub(N / 2)..values.len().min(row + N / 2 + 1)].fill(f64::NAN);
     }

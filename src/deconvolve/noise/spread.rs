@@ -1,5 +1,7 @@
 //! How the noise changes from sample to sample: with the signal's level, and along x.
 
+use rayon::prelude::*;
+
 use super::super::Noise;
 use super::super::prepare::Data;
 use super::super::stats::{blocks, core_sd, median, spread_blocks};
@@ -49,8 +51,11 @@ impl Spread {
     fn measured(data: &Data, given: Option<Noise>, detail: &[f64], level: &[f64]) -> Self {
         let lowest = level.iter().copied().fold(f64::INFINITY, f64::min);
         let law = Law::fit(detail, level, lowest, floor(data));
-        let mut sd: Vec<f64> =
-            level.iter().map(|level| law.variance(level - lowest).sqrt()).collect();
+        let mut sd: Vec<f64> = if law.knee.is_finite() {
+            level.iter().map(|level| law.variance(level - lowest).sqrt()).collect()
+        } else {
+            vec![law.base.sqrt(); level.len()]
+        };
         let drifts = follow_x(detail, &mut sd, floor(data));
         let counts = [0.1, 0.5].iter().all(|&above| {
             let variance = law.variance(above) * data.frame.y_unit.powi(2);
@@ -151,12 +156,15 @@ fn group_by_level(detail: &[f64], level: &[f64], lowest: f64, floor: f64) -> Vec
 /// Multiplies `sd` by the noise's course along x, if it has one.
 fn follow_x(detail: &[f64], sd: &mut [f64], floor: f64) -> bool {
     /// More samples than this from one block would add little.
-    const MOST_USED: usize = 400;
+    const MOST_USED: usize = 200;
     let count = (detail.len() / BLOCK).min(MOST_BLOCKS);
     if count < 3 {
         return false;
     }
-    let mut logs: Vec<f64> = (blocks(detail, count).zip(blocks(sd, count)))
+    let parts: Vec<_> = blocks(detail, count).zip(blocks(sd, count)).collect();
+    let mut logs: Vec<f64> = parts
+        .into_par_iter()
+        .with_min_len(32)
         .map(|(detail, sd)| {
             let pairs = detail.iter().zip(sd).step_by(detail.len().div_ceil(MOST_USED));
             let mut ratios: Vec<f64> =

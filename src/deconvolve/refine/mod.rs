@@ -145,7 +145,7 @@ impl<'a> Search<'a> {
             (if is_crowded && is_safe { among_others } else { alone }, doubtful)
         };
         let (significances, doubtful): (Vec<f64>, Vec<bool>) =
-            (0..model.peaks.len()).map(judge).unzip();
+            (0..model.peaks.len()).into_par_iter().with_min_len(256).map(judge).unzip();
         model
             .peaks
             .iter_mut()
@@ -199,6 +199,8 @@ impl<'a> Search<'a> {
 
     fn elaborations(&self, state: &mut State<'_>) -> Vec<Proposal> {
         let misfits: Vec<(usize, f64)> = (0..state.doubtful.len())
+            .into_par_iter()
+            .with_min_len(256)
             .filter_map(|k| Some((k, self.new_misfit(state, k)?)))
             .collect();
         let proposals: Vec<_> =

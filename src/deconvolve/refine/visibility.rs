@@ -3,7 +3,9 @@
 //! A hidden peak is an inference from the PSF, and only as good as the PSF is known. So it must
 //! stand beside a visible one, and explain more of that than a wrong shape could.
 
-use super::super::model::{Component, Psf};
+use rayon::prelude::*;
+
+use super::super::model::{Component, MANY_PEAKS, Psf};
 use super::super::prepare::Data;
 use super::super::stats::RunningSum;
 use super::Search;
@@ -76,7 +78,12 @@ impl Search<'_> {
     pub(in crate::deconvolve) fn hidden(&self, psf: &Psf, peaks: &[Component]) -> Vec<bool> {
         /// Only this many peaks on each side can share a feature.
         const NEAR: usize = 3;
-        let features: Vec<Option<f64>> = peaks.iter().map(|peak| self.feature(psf, peak)).collect();
+        let feature = |peak| self.feature(psf, peak);
+        let features: Vec<Option<f64>> = if peaks.len() > MANY_PEAKS {
+            peaks.par_iter().map(feature).collect()
+        } else {
+            peaks.iter().map(feature).collect()
+        };
         let widths: Vec<f64> = peaks.iter().map(|peak| psf.fwhm(peak)).collect();
         let is_hidden = |k: usize| {
             let Some(feature) = features[k] else { return true };

@@ -10,9 +10,9 @@ use super::nnls::{Limits, improve};
 use super::{Columns, Solution, dot};
 
 /// Columns that a block owns: few enough that its values stay in the cache.
-const BLOCK_COLUMNS: usize = 640;
+const BLOCK_COLUMNS: usize = 448;
 /// Columns that it shares with each neighbour.
-const SHARED_COLUMNS: usize = 48;
+const SHARED_COLUMNS: usize = 40;
 /// The KKT residual that counts as optimal.
 const TOLERANCE: f64 = 1e-9;
 const MOST_ROUNDS: usize = 400;
@@ -46,6 +46,7 @@ pub(crate) fn solve_in_blocks(
 ) -> Solution {
     let count = source.count();
     let mut blocks: Vec<Block> = (0..count.div_ceil(BLOCK_COLUMNS))
+        .into_par_iter()
         .map(|index| {
             let start = index * BLOCK_COLUMNS;
             let columns = start.saturating_sub(SHARED_COLUMNS)
@@ -57,6 +58,7 @@ pub(crate) fn solve_in_blocks(
     let norms = blocks.iter().map(|block| &y[block.rows.clone()]).map(|y| dot(y, y).sqrt());
     let scale = norms.fold(f64::MIN_POSITIVE, f64::max);
     let limits = Limits { tolerance: TOLERANCE * scale, rounds: MOST_ROUNDS };
+    let reach = furthest_overlap(&blocks);
     let (mut coefficients, mut residual) = (vec![0.0; count], y);
     loop {
         let turn = independent_stale_blocks(&blocks);
@@ -73,7 +75,10 @@ pub(crate) fn solve_in_blocks(
             .collect();
         for (index, (mut solution, local)) in turn.into_iter().zip(solved) {
             let rows = blocks[index].rows.clone();
-            for other in (0..blocks.len()).filter(|&other| other != index) {
+            for other in index.saturating_sub(reach)..blocks.len().min(index + reach + 1) {
+                if blocks[other].stale {
+                    continue;
+                }
                 let shared =
                     blocks[other].rows.start.max(rows.start)..blocks[other].rows.end.min(rows.end);
                 // No unit column's gradient can change by more than the residual does.
@@ -117,6 +122,22 @@ fn independent_stale_blocks(blocks: &[Block]) -> Vec<usize> {
         }
     }
     chosen
+}
+
+/// The most places by which two blocks that share a row are apart.
+fn furthest_overlap(blocks: &[Block]) -> usize {
+    let mut furthest = 0;
+    let ends: Vec<usize> = blocks
+        .iter()
+        .map(|block| {
+            furthest = block.rows.end.max(furthest);
+            furthest
+        })
+        .collect();
+    let apart = |(index, block): (usize, &Block)| {
+        index - ends[..index].partition_point(|&end| end <= block.rows.start)
+    };
+    blocks.iter().enumerate().map(apart).max().unwrap_or(0)
 }
 
 #[cfg(test)]

@@ -181,7 +181,9 @@ struct Round {
 
 impl Round {
     fn least_squares(&self, kept: &[usize]) -> Vec<f64> {
-        self.gram.select(kept).factorise().solve(kept.iter().map(|&k| self.products[k]).collect())
+        let gram =
+            if kept.len() == self.start.len() { self.gram.clone() } else { self.gram.select(kept) };
+        gram.factorise().solve(kept.iter().map(|&k| self.products[k]).collect())
     }
 
     fn support(&self, kept: &[usize], values: Vec<f64>) -> Support {
