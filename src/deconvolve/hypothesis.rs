@@ -4,7 +4,7 @@
 
 use super::estimate::{Estimate, Task, Trust, check};
 use super::learn::{self, FEW, Source, learn};
-use super::model::{Component, Model};
+use super::model::{Component, Model, Tie};
 use super::passes::Spikes;
 use super::refine::Search;
 use super::{Estimator, FitError, Noise};
@@ -12,6 +12,7 @@ use crate::control::Control;
 use crate::psf::Shape;
 
 const MOST_PASSES: usize = 5;
+const HUNDREDS: usize = 150;
 /// More peaks than this many for each cautious one are satellites.
 const MOST_GROWTH: usize = 2;
 /// Hidden peaks cannot scatter the widths by more than this…
@@ -53,7 +54,14 @@ fn is_worth_trying(task: &Task, cautious: &Estimate) -> bool {
     {
         return false;
     }
+    // Hundreds of peaks of one width do not each hide another.
     let shape = psf.family().shape();
+    if count > HUNDREDS
+        && psf.scatter == 0.0
+        && 4 * cautious.model.peaks.iter().filter(|peak| peak.tie == Tie::Own).count() < count
+    {
+        return false;
+    }
     let is_scattered = psf.scatter > 0.0
         && psf.scatter <= 2.0 * MOST_UNSEEN_SCATTER
         && cautious.trust != Trust::Within(0.0);

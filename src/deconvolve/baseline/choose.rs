@@ -4,7 +4,7 @@
 use super::super::Baseline;
 use super::super::model::{Bins, Column, Samples};
 use super::super::stats::RunningSum;
-use super::{Background, Exponential, Spline};
+use super::{Background, Exponential, Polynomial, Spline};
 use crate::solve::banded::{Run, Skyline, dot};
 
 /// What one more unknown must take off χ². It is low, because a baseline that is too stiff
@@ -45,6 +45,11 @@ impl Bins {
         background
     }
 
+    fn best(&self, forms: impl Iterator<Item = Background>) -> Option<Background> {
+        let scored = forms.map(|form| (self.misfit(&form) + PRICE * form.unknowns() as f64, form));
+        scored.min_by(|a, b| a.0.total_cmp(&b.0)).map(|best| best.1)
+    }
+
     fn spline(&self, degree: usize, breaks: Vec<f64>) -> Background {
         self.fit(Background::Spline(Spline::new(degree, breaks)), |_| true)
     }
@@ -71,6 +76,18 @@ impl Bins {
 pub(in crate::deconvolve) fn stiff_misfit(samples: Samples<'_>, bins: usize) -> f64 {
     let bins = Bins::even(samples, samples.x.len().div_ceil(bins));
     bins.misfit(&bins.spline(3, even_breaks(samples.x, 3)))
+}
+
+/// The best polynomial beyond a cubic, if the peaks are narrow enough to leave it determined.
+pub(super) fn polynomial(samples: Samples<'_>, fwhm: f64) -> Option<Background> {
+    let (count, span) = (samples.x.len(), samples.x[samples.x.len() - 1]);
+    let bins = Bins::even(samples, count.div_ceil(COARSE_BINS));
+    let degrees = (4..=7).filter(|&degree| degree as f64 * EVEN_INTERVAL * fwhm <= span);
+    bins.best(
+        degrees.map(|degree| {
+            bins.fit(Background::Polynomial(Polynomial::new(degree, span)), |_| true)
+        }),
+    )
 }
 
 /// Even splines finer than any that [`stiff`] gives.
@@ -113,8 +130,7 @@ pub(in crate::deconvolve) fn stiff(
         .filter(|&k| k as f64 <= most_intervals)
         .map(|k| coarse.spline(3, even(k)));
     let forms = polynomials.chain(splines).chain([coarse.exponential(Some(0.0), span)]);
-    let scored = forms.map(|form| (coarse.misfit(&form) + PRICE * form.unknowns() as f64, form));
-    scored.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(Background::Zero, |best| best.1)
+    coarse.best(forms).unwrap_or(Background::Zero)
 }
 
 /// `stiff`, with knots added where it misses `samples`. `fwhm` gives the width of the peaks along

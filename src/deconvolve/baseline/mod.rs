@@ -2,6 +2,7 @@
 
 mod choose;
 mod ground;
+mod polynomial;
 mod spline;
 mod update;
 
@@ -9,6 +10,7 @@ use std::ops::Range;
 
 pub(super) use choose::{stiff, stiff_misfit};
 pub(super) use ground::Ground;
+use polynomial::Polynomial;
 use spline::Spline;
 pub(super) use update::cover;
 
@@ -22,6 +24,7 @@ const MOST_RATE: f64 = 60.0;
 pub(super) enum Background {
     Zero,
     Spline(Spline),
+    Polynomial(Polynomial),
     Exponential(Exponential),
 }
 
@@ -49,7 +52,7 @@ impl Background {
             Self::Spline(spline) if spline.degree == 1 => Baseline::Linear,
             // With an offset it is not what the setting of that name gives.
             Self::Exponential(Exponential { offset: None, .. }) => Baseline::Exponential,
-            Self::Spline(_) | Self::Exponential(_) => Baseline::Smooth,
+            Self::Spline(_) | Self::Polynomial(_) | Self::Exponential(_) => Baseline::Smooth,
         }
     }
 
@@ -61,6 +64,7 @@ impl Background {
         match self {
             Self::Zero => 0,
             Self::Spline(spline) => spline.coefficients.len(),
+            Self::Polynomial(curve) => curve.coefficients.len(),
             Self::Exponential(curve) => 2 + usize::from(curve.offset.is_some()),
         }
     }
@@ -70,6 +74,9 @@ impl Background {
         match self {
             Self::Zero => {}
             Self::Spline(spline) => spline.add_to(x, factor, sums),
+            Self::Polynomial(curve) => {
+                sums.iter_mut().zip(x).for_each(|(sum, &x)| *sum += factor * curve.at(x))
+            }
             Self::Exponential(curve) => {
                 let value = |x: f64| curve.amplitude * curve.decay(x) + curve.offset.unwrap_or(0.0);
                 sums.iter_mut().zip(x).for_each(|(sum, &x)| *sum += factor * value(x));
@@ -82,6 +89,7 @@ impl Background {
         match self {
             Self::Zero => Vec::new(),
             Self::Spline(spline) => spline.columns(samples),
+            Self::Polynomial(curve) => curve.columns(samples),
             Self::Exponential(curve) => {
                 let pairs = samples.x.iter().zip(samples.weight);
                 let decay: Vec<f64> = pairs.map(|(&x, weight)| weight * curve.decay(x)).collect();
@@ -145,6 +153,7 @@ impl Background {
                     .get(unknown)
                     .map_or(value, |bounds| value.clamp(bounds.start, bounds.end));
             }
+            (Self::Polynomial(curve), _) => curve.coefficients[unknown] += step,
             (Self::Exponential(curve), 0) => curve.amplitude += step,
             (Self::Exponential(curve), 1) => {
                 curve.rate = (curve.rate + step).clamp(-MOST_RATE, MOST_RATE)

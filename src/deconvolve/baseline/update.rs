@@ -3,7 +3,7 @@
 use super::super::estimate::{Estimate, Task, Trust};
 use super::super::model::{Model, Samples, add_peaks, rows_of};
 use super::super::shape_error::{self, Spread};
-use super::choose::{choose, finer, stiff};
+use super::choose::{choose, finer, polynomial, stiff};
 use super::{Background, Ground};
 
 /// The significance from which a peak is safe from the baseline.
@@ -68,15 +68,26 @@ impl Estimate {
                     .then(|| stiff(samples, task.settings.baseline, f64::INFINITY)),
             );
         } else if rivals.first().is_some_and(|even| even.unknowns() < background.unknowns())
-            && self.noise.colour.correlation() < 0.3
+            && !self.noise.is_filtered
             && self.model.peaks.iter().map(|peak| psf.fwhm(peak)).sum::<f64>() < 0.15 * data.span()
         {
             let finer = finer(Samples { x: &data.x, y: &bare, weight: &weight }, typical);
             rivals.extend(finer);
         }
+        if background.is_supple() && !self.noise.is_filtered {
+            rivals.extend(polynomial(Samples { x: &data.x, y: &bare, weight: &weight }, typical));
+        }
         if let Some(ground) = task.ground.as_ref().filter(|_| background.is_supple()) {
             if self.lift_to(ground, &data.y, &weight, &mut bare) {
                 background = supple(&bare);
+            }
+            // Smooth noise passes for peaks too easily to let even a stiff baseline go free.
+            if self.noise.is_filtered && self.trust != Trust::Assumed {
+                rivals = vec![even(&bare)];
+                rivals
+                    .iter_mut()
+                    .filter(|rival| rival.is_supple())
+                    .for_each(|rival| rival.confine(&data.x, &data.y, ground));
             }
             if background.is_supple() {
                 background.confine(&data.x, &data.y, ground);

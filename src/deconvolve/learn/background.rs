@@ -2,10 +2,8 @@
 //! the baseline that the peaks leave; a stiff one, in case that only made up for their wings or
 //! their overlap; and one without the peaks that may only be filling in its steps and swells.
 
-use std::sync::Arc;
-
 use super::super::estimate::Estimate;
-use super::super::model::{Component, Effort, Model, Optimum, Tie};
+use super::super::model::{Component, Effort, Model, Optimum, Tie, rows_of};
 use super::super::prepare::Data;
 use super::super::stats::median;
 use super::{Learner, Source};
@@ -74,8 +72,15 @@ impl Learner<'_> {
             let kept: Vec<usize> =
                 (0..fillers.len()).filter(|&k| fillers[k] == Kind::Peak).collect();
             let model = before.with_peaks(kept.iter().map(|&k| before.peaks[k]).collect());
+            let (mut covered, x) = (self.estimate.covered.to_vec(), &self.task.data.x);
+            covered.resize(x.len(), 0.0);
+            for (peak, _) in before.peaks.iter().zip(&fillers).filter(|pair| *pair.1 != Kind::Peak)
+            {
+                let reach = 3.0 * before.psf.fwhm(peak);
+                covered[rows_of(x, peak, -reach..reach)].fill(0.0);
+            }
             let mut rival =
-                Estimate { model: model.clone(), covered: Arc::default(), ..self.estimate.clone() };
+                Estimate { model: model.clone(), covered: covered.into(), ..self.estimate.clone() };
             rival.update_baseline(self.task, &model, |k| doubt_of(kept[k]));
             // What has no valleys beside it is far less likely to be a peak.
             let flat = fillers.iter().filter(|&&kind| kind == Kind::Flat).count();
@@ -99,6 +104,10 @@ fn fillers(data: &Data, model: &Model) -> Vec<Kind> {
     /// Valleys are sought this many widths away.
     const REACH: i32 = 4;
     const LEAST_PROMINENCE: f64 = 0.35;
+    /// A peak beside a tall one, and lower by less than this factor, is its shoulder.
+    const SHOULDER: f64 = 12.0;
+    /// In swell heights: a peak this tall is no filler.
+    const TALL: f64 = 3.0;
     /// Among more peaks than this, a few fillers could not decide the contest.
     const MOST_PEAKS: usize = 200;
     let psf = &model.psf;
@@ -116,9 +125,23 @@ fn fillers(data: &Data, model: &Model) -> Vec<Kind> {
             (1..=2 * REACH).map(|k| level(0.5 * side * f64::from(k))).fold(f64::INFINITY, f64::min)
         };
         let is_inside = !data.is_cut(peak.position - fwhm..peak.position + fwhm);
-        if is_inside && level(0.0) - valley(-1.0).max(valley(1.0)) < LEAST_PROMINENCE {
+        let is_shoulder = || {
+            model.peaks.iter().any(|host| {
+                (1.0..SHOULDER).contains(&(host.height / peak.height))
+                    && host.position != peak.position
+                    && (host.position - peak.position).abs() < 0.75 * (fwhm + psf.fwhm(host))
+                    && fwhm < 3.0 * psf.fwhm(host)
+                    && host.height.abs() > psf.swell.height * TALL
+            })
+        };
+        let is_low = peak.height.abs() < TALL * psf.swell.height;
+        if is_inside
+            && is_low
+            && level(0.0) - valley(-1.0).max(valley(1.0)) < LEAST_PROMINENCE
+            && !is_shoulder()
+        {
             Kind::Flat
-        } else if fwhm > psf.swell.fwhm {
+        } else if fwhm > psf.swell.fwhm && (is_low || !psf.has_free_widths()) {
             Kind::Wide
         } else {
             Kind::Peak

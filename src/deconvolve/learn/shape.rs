@@ -57,6 +57,12 @@ pub(super) fn choose(excerpt: &mut Excerpt, rivals: Rivals, control: &Control) {
         }
         let trial = |&shape: &Shape| {
             let mut model = best.model.clone();
+            if shape == Shape::Decay {
+                // An onset lies half way up the rise, not at the apex.
+                model.peaks.iter_mut().for_each(|peak| {
+                    peak.position += best.model.psf.profile(peak).extent(0.5).start
+                });
+            }
             model.psf.set_family(Family::Formula(shape));
             Trial::new(excerpt, model, control)
         };

@@ -160,10 +160,19 @@ impl Model {
             let mut gram = equations.gram.clone();
             for (i, unknown) in equations.unknowns.iter().enumerate() {
                 let diagonal = gram.diagonal_mut(i);
+                // A coefficient that few samples hold would leap far past its bounds, and the cut would spoil the step.
+                if let Unknown::Baseline(index) = *unknown
+                    && let Some((_, bounds)) = self.background.bounded(index)
+                {
+                    *diagonal += (4.0 / (bounds.end - bounds.start).max(1e-12)).powi(2);
+                }
                 *diagonal *= match *unknown {
                     _ if held[i] => 0.0,
                     Unknown::Peak(k, _) => 1.0 + damping.peaks[k],
-                    Unknown::Baseline(_) if self.background.is_linear() => {
+                    // A linear unknown needs no damping until a step has failed.
+                    Unknown::Baseline(_)
+                        if self.background.is_linear() && damping.shared <= FIRST_DAMPING =>
+                    {
                         1.0 + 1e-4 * damping.shared
                     }
                     _ => 1.0 + damping.shared,
@@ -199,10 +208,11 @@ impl Model {
                 widths.start.ln(),
                 self.psf.widest(&self.peaks[k]).ln(),
             ),
-            Unknown::Baseline(index) => self
-                .background
-                .bounded(index)
-                .is_some_and(|(value, bounds)| outward(value, bounds.start, bounds.end)),
+            Unknown::Baseline(index) => {
+                self.background.bounded(index).is_some_and(|(value, bounds)| {
+                    outward(value + 0.5 * step, bounds.start, bounds.end)
+                })
+            }
             Unknown::Peak(k, Own::Skew) => outward(self.peaks[k].skew, -MOST_SKEW, MOST_SKEW),
             Unknown::Peak(k, Own::Position) => {
                 let peak = &self.peaks[k];

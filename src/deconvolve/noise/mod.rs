@@ -34,6 +34,8 @@ pub(super) struct NoiseModel {
     pub sd: Vec<f64>,
     pub kind: Noise,
     pub colour: Colour,
+    /// Whether neighbouring samples share their noise. Misfit alone cannot make it seem so.
+    pub is_filtered: bool,
 }
 
 /// What a fit leaves.
@@ -80,7 +82,8 @@ impl NoiseModel {
             let most = MOST_RISE * median(sd.iter().copied());
             sd.iter_mut().for_each(|sd| *sd = sd.min(most));
         }
-        Self { sd, kind, colour: if is_absolute(given) { Colour::white() } else { colour } }
+        let colour = if is_absolute(given) { Colour::white() } else { colour };
+        Self { sd, kind, is_filtered: !colour.is_white(), colour }
     }
 
     pub fn from_residual(data: &Data, given: Option<Noise>, leftover: &Leftover<'_>) -> Self {
@@ -106,7 +109,7 @@ impl NoiseModel {
             } else {
                 Colour::white()
             };
-            return Self { sd, kind, colour };
+            return Self { sd, kind, colour, is_filtered: false };
         }
         // Peaks that the fit has missed are in the residual too. Differences hardly see them, so they
         // set a limit to what the residual may claim.
@@ -147,12 +150,12 @@ impl NoiseModel {
         if is_crowded {
             rescale(data, &mut sd, |_| CROWDED_SHARE);
         }
-        Self { sd, kind, colour }
+        Self { sd, kind, colour, is_filtered: !fine.is_white() }
     }
 
     /// White noise of these sizes, right up to one factor.
     pub fn proportional(sd: Vec<f64>) -> Self {
-        Self { sd, kind: Noise::Varying, colour: Colour::white() }
+        Self { sd, kind: Noise::Varying, colour: Colour::white(), is_filtered: false }
     }
 
     /// Takes the level and the colour from the whole residual, misfit and all.

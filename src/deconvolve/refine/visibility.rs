@@ -74,6 +74,15 @@ impl Search<'_> {
         (fall(-1).min(fall(1)) > LEAST_SHARE * expected).then(|| data.x[top as usize])
     }
 
+    /// Whether two like peaks have no valley between them. The corners of one flat top look the same.
+    fn make_a_flat_top(&self, a: &Component, b: &Component, both_widths: f64) -> bool {
+        let data = &self.task.data;
+        let level = |x: f64| data.y[data.row_at(x)] * a.height.signum();
+        (a.position - b.position).abs() < 0.5 * both_widths
+            && (0.5..2.0).contains(&(a.height / b.height))
+            && level(0.5 * (a.position + b.position)) > level(a.position).max(level(b.position))
+    }
+
     /// For each of `peaks`, which are neighbours, whether it is hidden.
     pub(in crate::deconvolve) fn hidden(&self, psf: &Psf, peaks: &[Component]) -> Vec<bool> {
         /// Only this many peaks on each side can share a feature.
@@ -99,7 +108,8 @@ impl Search<'_> {
                     peaks[j].height.abs() * widths[j] > 0.4 * peaks[k].height.abs() * widths[k];
                 stronger
                     && matters
-                    && features[j].is_some_and(|other| (other - feature).abs() < reach)
+                    && (self.make_a_flat_top(&peaks[j], &peaks[k], widths[j] + widths[k])
+                        || features[j].is_some_and(|other| (other - feature).abs() < reach))
             })
         };
         (0..peaks.len()).map(is_hidden).collect()

@@ -11,7 +11,7 @@ use super::{Formula, Parameter};
 /// ln(a_right / a_left)
 const LEAN: Parameter = Parameter { least: -2.5, typical: 0.0, most: 2.5 };
 /// ln(p / 2)
-const TOP: Parameter = Parameter { least: -0.7, typical: 0.0, most: 1.2 };
+const TOP: Parameter = Parameter { least: -0.7, typical: 0.0, most: 0.7 };
 /// 2q/p: 0 is Gaussian, 1 Lorentzian. Heavier wings would hold most of the area.
 const WING: Parameter = Parameter { least: 1e-4, typical: 0.3, most: 1.0 };
 
