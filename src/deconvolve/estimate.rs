@@ -177,47 +177,6 @@ impl Estimate {
             shape_error: self.shape_error,
         }
     }
-
-    pub fn trace(&self, what: &str, task: &Task) {
-        static START: std::sync::OnceLock<std::time::Instant> = std::sync::OnceLock::new();
-        let Ok(level) = std::env::var("TRACE") else { return };
-        let (psf, f) = (&self.model.psf, task.data.frame);
-        eprintln!(
-            "{:7.1} {what:8} n={} own={} {:?}{:.2?} dr={:.2?} w={:.2?} sc={} {:.3?} eps={:.4} sd={:.3e} {:?} col={:.2} base={} {:?}",
-            START.get_or_init(std::time::Instant::now).elapsed().as_secs_f64() * 1e3,
-            self.model.peaks.len(),
-            self.model.peaks.iter().filter(|p| p.tie == super::model::Tie::Own).count(),
-            psf.family().shape(),
-            psf.parameters(),
-            psf.drift(),
-            psf.trend.logs.iter().map(|l| l.exp()).collect::<Vec<_>>(),
-            psf.scatter,
-            self.trust,
-            self.shape_error,
-            self.noise.typical_sd() * f.y_unit,
-            self.noise.kind,
-            self.noise.colour.at_width(psf.trend.fwhm(0.5 * task.data.span())),
-            self.model.background.unknowns(),
-            task.polarity
-        );
-        if level == "2" && what != "nnls" {
-            eprintln!(
-                "   {}",
-                self.model
-                    .peaks
-                    .iter()
-                    .take(60)
-                    .map(|p| format!(
-                        "{:.5}/{:.3e}/{:.1}{} ",
-                        f.signal_x(p.position) as f32,
-                        p.height * f.y_unit,
-                        psf.fwhm(p),
-                        if p.tie == super::model::Tie::Own { "*" } else { "" }
-                    ))
-                    .collect::<String>()
-            );
-        }
-    }
 }
 
 impl Summary {

@@ -76,7 +76,6 @@ fn follow(
 ) -> Result<Option<Estimate>, FitError> {
     let most = MOST_GROWTH * cautious.model.peaks.len();
     let mut miss = f64::INFINITY;
-    estimate.trace("as exact", task);
     for _ in 0..MOST_PASSES {
         check(control, 0.6)?;
         let spikes = Spikes::new(task, &estimate, Estimator::Nnls, control)?;
@@ -86,7 +85,6 @@ fn follow(
             break;
         }
         spikes.refine(task, &mut estimate, spikes.threshold, control);
-        estimate.trace("x refined", task);
         let quieter = if estimate.noise.typical_sd() < cautious.noise.typical_sd() {
             &estimate
         } else {
@@ -104,7 +102,6 @@ fn follow(
         let search = Search::new(task, &estimate, &spikes.weights, spikes.threshold, control);
         let stands = count <= most && new < old && !companions_are_alike(&search, &estimate.model);
         learn(task, &mut estimate, Source::Hypothesis, control);
-        estimate.trace("x learned", task);
         let is_noise = estimate.shape_error <= learn::NEGLIGIBLE_MISS;
         if is_noise && miss <= learn::NEGLIGIBLE_MISS {
             return Ok(stands.then_some(estimate));

@@ -116,7 +116,6 @@ impl Analysis {
         }
         let learn = |settings: &Settings| {
             let (task, estimate) = survey::survey(signal, settings)?;
-            estimate.trace("survey", &task);
             passes::converge(&task, estimate, control).map(|estimate| (task, estimate))
         };
         let (mut task, mut estimate) = learn(settings)?;
@@ -126,7 +125,6 @@ impl Analysis {
         check(control, 0.7)?;
         let spikes =
             Spikes::new(&task, &estimate, settings.method.unwrap_or(Estimator::Nnls), control)?;
-        estimate.trace("nnls", &task);
         check(control, 0.8)?;
         let reading = if is_envelope { Reading::Envelope } else { Reading::Signal };
         Ok(Self(Arc::new(Deconvolved { task, estimate, spikes, reading })))
@@ -143,7 +141,6 @@ impl Analysis {
         let Deconvolved { task, spikes, reading, .. } = &*self.0;
         let threshold = threshold.unwrap_or(spikes.threshold);
         let (mut estimate, weights) = self.0.refine(threshold, control);
-        estimate.trace("refined", task);
         check(control, 0.9)?;
         let mut model = estimate.model.clone();
         edits.apply(task, &mut model);
@@ -168,7 +165,6 @@ impl Analysis {
         fit.found.envelope = *reading != Reading::Signal;
         fit.warnings = advice::warnings(task, &fit);
         edits.name_peaks(&mut fit.peaks);
-        estimate.trace("done", task);
         Ok(fit)
     }
 }

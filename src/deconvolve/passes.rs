@@ -68,7 +68,6 @@ pub(super) fn converge(
         return Ok(estimate);
     }
     learn(task, &mut estimate, Source::Bumps, control);
-    estimate.trace("pilot", task);
     // If so many visible peaks keep one exact PSF, a few hidden ones will not change it.
     if estimate.model.is_large() && estimate.trust == Trust::Within(0.0) {
         return Ok(estimate);
@@ -77,11 +76,8 @@ pub(super) fn converge(
         check(control, 0.15 * pass as f32)?;
         let (before, was_exact) = (estimate.summary(&task.data), estimate.is_exact());
         let spikes = Spikes::new(task, &estimate, Estimator::Nnls, control)?;
-        estimate.trace("nnls", task);
         spikes.refine(task, &mut estimate, spikes.threshold, control);
-        estimate.trace("refined", task);
         learn(task, &mut estimate, Source::Deconvolved, control);
-        estimate.trace("learned", task);
 
         // Unless the verdict on the shape changed, a third pass only trades one misfit for another.
         let is_done = pass > 1 && was_exact == estimate.is_exact();
