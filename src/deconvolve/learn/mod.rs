@@ -4,11 +4,11 @@
 mod background;
 mod excerpt;
 mod shape;
+mod verdict;
 mod widths;
 
 use std::cell::OnceCell;
 
-use super::Noise;
 use super::estimate::{Estimate, Task, Trust};
 use super::model::{Effort, Freedom, Model, Optimum, Tie};
 use super::shape_error::{self, Miss};
@@ -17,25 +17,13 @@ use crate::psf::{Family, Shape};
 use excerpt::{Excerpt, Widths};
 use shape::Rivals;
 
-/// Peaks differ, and those that miss by more than the typical one must be covered too.
-const MARGIN: f64 = 1.5;
-/// A shape that is not exact is taken to be wrong by this share of a peak's height at least…
+/// A shape that is not exact is taken to be wrong by this share of a peak's height at least.
 pub(super) const LEAST_ERROR: f64 = 0.01;
-/// …and at most.
-const MOST_ERROR: f64 = 0.03;
-/// With such a shape, the share of its host that a hidden peak must explain.
-const INEXACT_DOUBT: f64 = 0.06;
-/// With such a shape, the spread of the peaks' own skews.
-const SKEW_SCATTER: f64 = 0.1;
 /// A miss this small is within the precision of the fit itself.
 pub(super) const NEGLIGIBLE_MISS: f64 = 1e-4;
 /// So few peaks cannot vouch for each other.
 pub(super) const FEW: usize = 2;
 const MOST_LONE: usize = 2 * FEW;
-/// A miss below this share counts for less and less.
-const SLIGHT_MISS: f64 = 0.002;
-/// Widths that scatter by no more than this follow a rule.
-const TIGHT_SCATTER: f64 = 0.05;
 
 /// Where the peaks of the model come from.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -189,75 +177,6 @@ impl Learner<'_> {
         if let Some(widths) = widths {
             widths.apply(task, &mut self.estimate.model);
         }
-    }
-
-    /// The misses when the peaks are fitted as closely as their shape allows.
-    fn closest_misses(&self) -> Vec<Miss> {
-        let misses = self.misses();
-        if self.estimate.shape_error == 0.0
-            || shape_error::typical(&self.estimate.model, &misses) == 0.0
-        {
-            return misses;
-        }
-        let mut close = self.estimate.clone();
-        let weights = close.weights_with(&self.task.data, |_| 0.05 * close.shape_error);
-        let freedom = self.task.freedom(&close.model.psf);
-        let optimum = close.model.optimise(
-            self.task.samples(&weights),
-            freedom,
-            Effort::COMPARE,
-            self.control,
-        );
-        measure(self.task, &close, &optimum.residual)
-    }
-
-    /// Whether the tallest peaks fit only because the noise under them was found to be large.
-    /// Shot noise does that too, but it is white.
-    fn noise_hides_misfit(&self) -> bool {
-        const RAISED: f64 = 4.0;
-        const COLOURED: f64 = 1.3;
-        let (data, Estimate { model, noise, .. }) = (&self.task.data, &*self.estimate);
-        let Some(tallest) =
-            model.peaks.iter().max_by(|a, b| a.height.abs().total_cmp(&b.height.abs()))
-        else {
-            return false;
-        };
-        let row = data.row_at(tallest.position);
-        self.task.settings.noise.is_none()
-            && noise.kind == Noise::Varying
-            && noise.sd[row] > RAISED * noise.typical_sd()
-            && noise.colour.at_width(4.0 * model.psf.fwhm(tallest) / data.step_at_row(row))
-                > COLOURED
-    }
-
-    /// Sets the shape error and the trust.
-    fn judge(&mut self, misses: &[Miss]) {
-        let miss = shape_error::typical(&self.estimate.model, misses);
-        let miss = if self.noise_hides_misfit() { miss.max(LEAST_ERROR) } else { miss };
-        let is_exact = miss <= SLIGHT_MISS;
-        let doubt =
-            if miss <= NEGLIGIBLE_MISS { 0.0 } else { 0.5 * INEXACT_DOUBT * miss / SLIGHT_MISS };
-        (self.estimate.shape_error, self.estimate.trust) = match self.source {
-            Source::Hypothesis => (miss.min(LEAST_ERROR), Trust::Assumed),
-            _ if is_exact && self.estimate.model.psf.scatter <= TIGHT_SCATTER => {
-                (MARGIN * miss, Trust::Within(doubt))
-            }
-            _ if is_exact => {
-                // A shape is only known to be as exact as the noise could show.
-                let strength = shape_error::third_strength(misses).unwrap_or(1.0);
-                (MARGIN * miss, Trust::Within((10.0 / strength).clamp(doubt, INEXACT_DOUBT)))
-            }
-            Source::Bumps => (LEAST_ERROR, Trust::Within(INEXACT_DOUBT)),
-            Source::Deconvolved => {
-                if self.task.settings.shape_is_open() && !self.task.settings.width_is_given() {
-                    self.estimate.model.psf.skew_scatter = SKEW_SCATTER;
-                }
-                self.estimate.shape_error = self.estimate.shape_error.max(LEAST_ERROR);
-                self.settle(Freedom::PEAKS_AND_BASELINE);
-                let miss = shape_error::typical(&self.estimate.model, &self.misses());
-                ((MARGIN * miss).clamp(LEAST_ERROR, MOST_ERROR), Trust::Within(INEXACT_DOUBT))
-            }
-        };
     }
 }
 
