@@ -3,6 +3,7 @@
 use super::estimate::Task;
 use super::prepare::Status;
 use super::{Fit, Flag};
+use crate::psf::Shape;
 
 /// In samples: below this a peak's width and height rest on too few of them.
 const UNDERSAMPLED: f64 = 2.0;
@@ -50,7 +51,9 @@ pub(super) fn warnings(task: &Task, fit: &Fit) -> Vec<String> {
             "The signal is constant. If that is unexpected, choose another column with --y.".into(),
         );
     }
-    if !quality.residual_is_noise {
+    if !quality.residual_is_noise && fit.found.envelope && fit.found.shape == Some(Shape::Decay) {
+        warnings.push("Some sounds do not decay evenly, so their onsets are surer than their heights and widths. The errors allow for that.".into());
+    } else if !quality.residual_is_noise {
         let poor = fit.peaks.iter().filter(|peak| peak.flags.contains(&Flag::PoorShape)).count();
         warnings.push(if quality.shape_error > NOTABLE_SHAPE_ERROR || poor > 0 {
             let miss = if quality.shape_error > NOTABLE_SHAPE_ERROR { format!("the peaks by about {:.1}% of their height", 100.0 * quality.shape_error) } else { format!("{poor} of the peaks") };

@@ -14,10 +14,12 @@ use crate::control::Control;
 use site::Proposal;
 pub(super) use visibility::Curvature;
 
-/// Fits of the whole signal, each followed by local changes.
-const MOST_ROUNDS: usize = 7;
-/// Only the first rounds may add detail, so that the search ends.
+/// Fits of the whole signal, each followed by local changes that may add detail. With an inexact
+/// shape, later ones would only trade one misfit for another.
 const GROWING_ROUNDS: usize = 4;
+const INEXACT_GROWING_ROUNDS: usize = 2;
+/// Further rounds that only remove it, so that the search ends.
+const PRUNING_ROUNDS: usize = 2;
 const MOST_SWEEPS: usize = 10;
 /// The price of a width of its own, as a share of a peak's.
 const OWN_WIDTH_PRICE: f64 = 0.6;
@@ -32,6 +34,7 @@ pub(super) struct Search<'a> {
     doubt: Option<f64>,
     own_widths: bool,
     psf_is_a_guess: bool,
+    growing_rounds: usize,
 }
 
 /// The model between two fits of the whole signal.
@@ -63,6 +66,11 @@ impl<'a> Search<'a> {
             control,
             doubt,
             own_widths: estimate.allows_own_widths(task),
+            growing_rounds: if estimate.is_exact() {
+                GROWING_ROUNDS
+            } else {
+                INEXACT_GROWING_ROUNDS
+            },
             psf_is_a_guess: estimate.trust == Trust::Assumed,
         }
     }
@@ -81,14 +89,14 @@ impl<'a> Search<'a> {
             };
             let optimum = model.optimise(samples, freedom, Effort::COMPARE, self.control);
             model.sort();
-            if round == MOST_ROUNDS || self.control.is_cancelled() {
+            if round == self.growing_rounds + PRUNING_ROUNDS || self.control.is_cancelled() {
                 return optimum;
             }
             let doubtful = self.assess(model);
             let mut state = State { model, residual: optimum.residual.clone(), doubtful };
             let mut changed = self.sweep(&mut state, |state| self.simplifications(state));
             // Detail is only sought in a residual that a settled model leaves.
-            if round < GROWING_ROUNDS && (round > 0 || !changed) {
+            if round < self.growing_rounds && (round > 0 || !changed) {
                 changed |= self.sweep(&mut state, |state| self.elaborations(state));
                 let additions = self.additions(&state, &mut spent);
                 changed |= state.accept(&self.task.data.x, additions);
