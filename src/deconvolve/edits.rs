@@ -2,9 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::estimate::Task;
+use super::data::Data;
 use super::model::{Component, Hold, Model, Tie};
-use super::{Interval, Peak};
+use super::result::Peak;
+use super::settings::{Interval, Polarity};
+use crate::psf::slot;
 
 /// Corrections to the automatic peak list.
 ///
@@ -38,10 +40,10 @@ pub(crate) struct PeakName {
 
 impl Edits {
     /// Takes the removed peaks out of the model, and puts the placed ones in.
-    pub(super) fn apply(&self, task: &Task, model: &mut Model) {
+    pub(super) fn apply(&self, data: &Data, polarity: Polarity, model: &mut Model) {
         /// In FWHM: an automatic peak this near to a placed one is the same peak.
         const SAME_PEAK: f64 = 0.25;
-        let (data, frame) = (&task.data, task.data.frame);
+        let frame = data.frame;
         let before = model.peaks.clone();
         model.peaks.retain(|peak| {
             !self.removed.iter().any(|stretch| stretch.contains(frame.signal_x(peak.position)))
@@ -51,26 +53,23 @@ impl Edits {
             if !(0.0..=data.span()).contains(&position) {
                 continue;
             }
-            let psf = &model.psf;
-            let distance = |peak: &Component| (peak.position - position).abs() / psf.fwhm(peak);
+            let distance = |peak: &Component| (peak.position - position).abs() / peak.fwhm();
             model.peaks.retain(|peak| peak.hold.is_by_hand() || distance(peak) > SAME_PEAK);
             let nearest = before
                 .iter()
                 .filter(|peak| distance(peak) < 1.0)
                 .min_by(|a, b| distance(a).total_cmp(&distance(b)));
             let row = data.row_at(position);
-            let mut level = [data.y[row]];
-            model.background.add_to(&data.x[row..=row], -1.0, &mut level);
-            let sign = if let [only] = task.signs() { *only } else { level[0].signum() };
-            let mut peak =
-                Component::new(position, sign * (0.5 * level[0].abs()).max(psf.negligible), 0.0);
-            if let Some(nearest) = nearest {
-                (peak.tie, peak.stretch) = (nearest.tie, nearest.stretch);
-            }
+            let level = data.y[row] - model.background.sampled(&data.x[row..=row])[0];
+            let sign = if polarity == Polarity::Both { level.signum() } else { 1.0 };
+            let height = sign * (0.5 * level.abs()).max(model.negligible);
+            let fwhm = nearest.map_or(model.population.fwhm_at(position), Component::fwhm);
+            let mut peak = Component::new(&model.population, position, height, fwhm);
             peak.hold = if placed.position_locked { Hold::Fixed } else { Hold::Near(position) };
             if let Some(fwhm) = placed.fwhm.filter(|fwhm| fwhm.is_finite() && *fwhm > 0.0) {
-                (peak.tie, peak.stretch) =
-                    (Tie::Locked((fwhm / frame.x_unit).clamp(0.1, 10.0 * data.span())), 0.0);
+                peak.ties[slot::WIDTH] = Tie::Locked;
+                peak.contour[slot::WIDTH] =
+                    (fwhm / frame.x_unit).clamp(0.1, 10.0 * data.span()).ln();
             }
             model.peaks.push(peak);
         }

@@ -1,15 +1,13 @@
 //! What the stages hand on to each other.
 
-use std::sync::Arc;
-
-use super::baseline::Ground;
-use super::model::{Freedom, Model, Samples};
-use super::noise::{Leftover, NoiseModel};
-use super::prepare::Data;
-use super::refine::Curvature;
-use super::shape_error::{self, Spread, noise_weights};
+use super::data::{Data, Status, rows_within};
+use super::error::FitError;
+use super::fitting::{Feature, Rows, Samples, Scope};
+use super::model::{Component, Model, Placed, for_each_part};
+use super::noise::NoiseModel;
+use super::settings::{Noise, Polarity, Settings};
 use super::stats::per_sample;
-use super::{FitError, Polarity, Settings};
+use super::tuning::{BINS_PER_FWHM, MISFIT_WINGS};
 use crate::control::Control;
 
 /// A signal, and what is asked of it.
@@ -17,50 +15,20 @@ pub(super) struct Task {
     pub data: Data,
     pub settings: Settings,
     pub polarity: Polarity,
-    /// `None` if peaks point both ways or stand on zero.
-    pub ground: Option<Ground>,
-    pub curvature: Curvature,
+    /// The votes for the polarity over those against, if it was put to the vote.
+    pub polarity_odds: Option<f64>,
 }
 
 impl Task {
-    pub fn new(data: Data, settings: Settings, polarity: Polarity) -> Self {
-        Self { curvature: Curvature::new(&data), data, settings, polarity, ground: None }
+    /// The whole signal, as `rows`.
+    pub fn scope<'a>(&self, rows: &'a Rows) -> Scope<'a> {
+        Scope { rows, span: self.data.span(), outside: None, trim: 1e-3 }
     }
 
-    /// The directions that peaks may point in.
-    pub fn signs(&self) -> &'static [f64] {
-        self.polarity.signs()
+    /// The way that peaks point in the samples; zero for both ways.
+    pub fn sign(&self) -> f64 {
+        f64::from(self.polarity != Polarity::Both)
     }
-
-    /// Everything that the user did not fix.
-    pub fn freedom(&self, psf: &super::model::Psf) -> Freedom {
-        // Widths that are nearly free leave the trend nothing to decide.
-        let trend = !self.settings.width_is_given() && !psf.has_free_widths();
-        Freedom { trend, shape: true, ..Freedom::PEAKS_AND_BASELINE }
-    }
-
-    pub fn samples<'a>(&'a self, weight: &'a [f64]) -> Samples<'a> {
-        Samples { x: &self.data.x, y: &self.data.y, weight }
-    }
-}
-
-impl Polarity {
-    pub(super) fn signs(self) -> &'static [f64] {
-        match self {
-            Self::Up => &[1.0],
-            Self::Down => &[-1.0],
-            Self::Both => &[1.0, -1.0],
-        }
-    }
-}
-
-/// How far the PSF can be relied on to reveal hidden peaks.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Trust {
-    /// It is taken to be exact and to bind every width, to see whether that explains the signal.
-    Assumed,
-    /// A visible peak may differ from it by this share without hiding another.
-    Within(f64),
 }
 
 /// All that is known so far.
@@ -68,125 +36,156 @@ pub(super) enum Trust {
 pub(super) struct Estimate {
     pub model: Model,
     pub noise: NoiseModel,
-    /// The share of a peak's height that its shape is expected to miss.
-    pub shape_error: f64,
-    /// The variance that a baseline too rough to follow exactly adds to each sample; empty if none.
-    pub roughness: Vec<f64>,
-    /// What the wander of the baseline adds to the noise of each sample, if the shape is inexact.
-    pub wander: f64,
-    pub trust: Trust,
-    /// For each sample, the width of the widest bump over it; empty if there are none.
-    pub covered: Arc<[f32]>,
+    /// Of a typical peak. Samples are weighted by the noise at this scale.
+    pub fwhm: f64,
+}
+
+/// What a model leaves of each sample, and how much that counts.
+pub(super) struct Leftover {
+    pub residual: Vec<f64>,
+    pub variance: Vec<f64>,
+    /// For counts, d(variance) / d(level); else zero.
+    gain: f64,
 }
 
 impl Estimate {
-    pub fn new(model: Model, noise: NoiseModel) -> Self {
-        Self {
-            model,
-            noise,
-            shape_error: 0.0,
-            roughness: Vec::new(),
-            wander: 0.0,
-            trust: Trust::Within(0.0),
-            covered: Arc::default(),
-        }
+    /// The noise that a peak competes with, over that by which its rows are weighted. `norm` is its
+    /// size in those weights at height 1; what misfit adds to them is the same for every width.
+    pub fn relative_noise(&self, data: &Data, peak: Feature, norm: f64) -> f64 {
+        let usual = self.noise.at_width(self.fwhm);
+        // A narrow peak feels slow noise too.
+        let ratio =
+            (self.noise.at_width(peak.fwhm) / usual).max((peak.fwhm / self.fwhm).sqrt().min(1.0));
+        let variance = usual * usual * self.noise.variance[data.row_at(peak.position)];
+        let share = (norm * norm * variance / (0.68 * peak.fwhm)).min(1.0);
+        (1.0 + share * (ratio * ratio - 1.0)).sqrt()
     }
 
-    pub fn is_exact(&self) -> bool {
-        self.shape_error < super::learn::LEAST_ERROR
+    pub fn noise_of(&self, data: &Data, peak: &Component) -> f64 {
+        self.relative_noise(data, peak.into(), peak.strength / peak.height.abs())
     }
 
-    pub fn allows_own_widths(&self, task: &Task) -> bool {
-        task.settings.allows_own_widths() && self.trust != Trust::Assumed
-    }
-    pub fn noise_weights(&self, data: &Data) -> Vec<f64> {
-        noise_weights(data, &self.noise, &self.model.psf)
+    /// The FWHM against which a bump at `x` is called broad.
+    pub fn usual_fwhm(&self, x: f64) -> f64 {
+        self.model.population.fwhm_at(x).clamp(self.fwhm, 3.0 * self.fwhm)
     }
 
-    /// Of noise and shape error together.
-    pub fn weights(&self, data: &Data) -> Vec<f64> {
-        self.weights_with(data, |_| self.shape_error)
+    /// The variance of the noise at the scale of a peak; infinite for a false sample.
+    pub fn noise_variance(&self, data: &Data) -> Vec<f64> {
+        let colour = self.noise.at_width(self.fwhm).powi(2);
+        let variance = |row: usize| {
+            if data.is_good(row) { colour * self.noise.variance[row] } else { f64::INFINITY }
+        };
+        per_sample(data.len(), variance)
     }
 
-    /// The same, where peak k is uncertain by `share(k)` of its height.
-    pub fn weights_with(&self, data: &Data, share: impl Fn(usize) -> f64 + Sync) -> Vec<f64> {
-        let mut weights = shape_error::add_variance(self.noise_weights(data), &self.roughness);
-        if !self.is_exact() && self.trust != Trust::Assumed {
-            weights = per_sample(data.len(), |row| {
-                weights[row] / (1.0 + (self.wander * weights[row]).powi(2)).sqrt()
-            });
-        }
-        shape_error::widen(weights, data, &self.model, Spread::Wings, share)
+    /// Adds the variance of missing each peak by the share `misfit` of its height. A miss lasts for
+    /// a quarter of a width, and falls off more slowly than the peak.
+    pub fn add_misfit(&self, x: &[f64], peaks: &[Placed], misfit: f64, variance: &mut [f64]) {
+        let size =
+            |peak: &Placed| (misfit * peak.height).powi(2) * (0.25 * peak.profile.fwhm).max(1.0);
+        let shape =
+            |value: f64, wing: f64| value * value.sqrt().sqrt() + (MISFIT_WINGS * wing).powi(2);
+        self.add_around(x, peaks, size, shape, variance);
     }
 
-    /// Measures the noise again, in what the model leaves.
-    pub fn update_noise(&mut self, task: &Task, residual: &[f64]) {
-        /// A sample is quiet if missing the peaks near it by this share would not show.
-        const MISS: f64 = 0.005;
-        /// In samples: the misfit of a narrower peak passes for noise.
-        const SHARP: f64 = 5.0;
-        let data = &task.data;
-        let reach =
-            shape_error::variance(data, &self.model, Spread::Wings, |_| MISS.max(self.shape_error));
-        let quiet: Vec<bool> =
-            reach.iter().zip(self.noise_weights(data)).map(|(v, w)| v * w * w < 1.0).collect();
-        let per_peak = 2 + usize::from(self.model.psf.scatter > 0.0);
-        let unknowns = per_peak * self.model.peaks.len() + self.model.background.unknowns();
-        let mut sharp = vec![false; data.len()];
-        for peak in &self.model.peaks {
-            let (fwhm, step) = (self.model.psf.fwhm(peak), data.step_at(peak.position));
-            if fwhm < SHARP * step {
-                sharp[super::model::rows_of(&data.x, peak, -fwhm - 3.0 * step..fwhm + 3.0 * step)]
-                    .fill(true);
+    /// Adds size(peak) · shape(the peak's value, a Lorentzian twice as wide), both at height 1.
+    pub fn add_around(
+        &self,
+        x: &[f64],
+        peaks: &[Placed],
+        size: impl Fn(&Placed) -> f64 + Sync,
+        shape: impl Fn(f64, f64) -> f64 + Sync,
+        variance: &mut [f64],
+    ) {
+        let negligible = (30.0 * self.model.negligible).powi(2);
+        let rows_of = |peak: &Placed| {
+            let reach = peak.profile.fwhm * (size(peak) * shape(0.0, 1.0) / negligible).powf(0.25);
+            let (wings, own) = (
+                rows_within(x, peak.position - reach..peak.position + reach),
+                peak.profile.extent(1e-3),
+            );
+            let own = rows_within(x, peak.position + own.start..peak.position + own.end);
+            wings.start.min(own.start)..wings.end.max(own.end)
+        };
+        let reaching: Vec<_> = peaks.iter().map(|peak| (peak, rows_of(peak))).collect();
+        for_each_part(
+            variance,
+            &reaching,
+            |one| one.1.clone(),
+            |(peak, _), rows, variance| {
+                let size = size(peak);
+                for (variance, x) in variance.iter_mut().zip(&x[rows]) {
+                    let offset = x - peak.position;
+                    let wing = (1.0 + (offset / peak.profile.fwhm).powi(2)).recip();
+                    *variance += size * shape(peak.profile.at(offset).abs(), wing);
+                }
+            },
+        );
+    }
+
+    /// With the share `misfit` of each peak counted as noise.
+    pub fn leftover(&self, data: &Data, misfit: f64) -> Leftover {
+        let (mut residual, mut variance) = (self.model.sampled(&data.x), self.noise_variance(data));
+        let colour = self.noise.at_width(self.fwhm).powi(2);
+        let is_counted = self.noise.kind == Noise::Poisson && data.frame.y_unit > 0.0;
+        let gain = if is_counted { colour / data.frame.y_unit } else { 0.0 };
+        for (row, level) in residual.iter_mut().enumerate() {
+            if is_counted && data.is_good(row) {
+                variance[row] = gain * data.frame.signal_y(*level).max(0.02) / data.frame.y_unit;
+            }
+            *level = data.y[row] - *level;
+            // A clipped sample says only that the signal reaches so far.
+            if data.status[row] == Status::Saturated && *level * (data.y[row] - 0.5) > 0.0 {
+                variance[row] = colour * self.noise.variance[row];
             }
         }
-        self.noise = NoiseModel::from_residual(
-            data,
-            task.settings.noise,
-            &Leftover { residual, quiet: &quiet, sharp: &sharp, unknowns, signs: task.signs() },
-        );
+        if misfit > 0.0 {
+            self.add_misfit(
+                &data.x,
+                &self.model.place_all(&self.model.peaks, &data.x),
+                misfit,
+                &mut variance,
+            );
+        }
+        Leftover { residual, variance, gain }
+    }
+
+    /// Bins that are at most `longest(x)`, and fine on the model's peaks and on `others`.
+    pub fn rows(
+        &self,
+        data: &Data,
+        leftover: &Leftover,
+        others: &[Feature],
+        longest: impl Fn(f64) -> f64,
+    ) -> Rows {
+        let Leftover { residual, variance, gain } = leftover;
+        Rows::new(
+            &self.model,
+            Samples { x: &data.x, residual, variance, gain: *gain },
+            others,
+            longest,
+        )
+    }
+
+    /// Lets dips count for less: no peak can follow them.
+    pub fn discount_dips(&self, task: &Task, rows: &mut Rows) {
+        if task.polarity != Polarity::Both {
+            let baseline = self.model.background.sampled(&rows.x);
+            if task.settings.baseline_may_bend() {
+                rows.lay_floors(&self.model, &baseline);
+            }
+            let reach = BINS_PER_FWHM as usize;
+            let beside = |row: usize| {
+                rows.y[row.saturating_sub(reach)].min(rows.y[(row + reach).min(rows.len() - 1)])
+            };
+            let rim: Vec<f64> = (0..rows.len()).map(|row| baseline[row].min(beside(row))).collect();
+            rows.doubt(&rim, 1.0);
+        }
     }
 }
 
 pub(super) fn check(control: &Control, progress: f32) -> Result<(), FitError> {
     control.report(progress);
     if control.is_cancelled() { Err(FitError::Cancelled) } else { Ok(()) }
-}
-
-/// The few numbers by which two passes are compared.
-pub(super) struct Summary {
-    /// The profile on both sides of the apex.
-    flanks: [f64; 4],
-    fwhm: f64,
-    scatter: f64,
-    /// At the scale of a peak.
-    pub noise: f64,
-    shape_error: f64,
-}
-
-impl Estimate {
-    pub fn summary(&self, data: &Data) -> Summary {
-        let (psf, fwhm) = (&self.model.psf, self.model.psf.trend.fwhm(0.5 * data.span()));
-        let noise = self.noise.typical_sd() * self.noise.colour.at_width(fwhm);
-        let profile = psf.profile_at(0.5 * data.span(), 1.0, 0.0);
-        Summary {
-            flanks: [-1.2, -0.4, 0.4, 1.2].map(|offset| profile.at(offset)),
-            fwhm,
-            scatter: psf.scatter,
-            noise,
-            shape_error: self.shape_error,
-        }
-    }
-}
-
-impl Summary {
-    /// Whether another pass would find the same peaks.
-    pub fn is_close_to(&self, other: &Self) -> bool {
-        let within = |a: f64, b: f64, factor: f64| a <= factor * b && b <= factor * a;
-        self.flanks.iter().zip(other.flanks).all(|(a, b)| (a - b).abs() < 0.01 + self.shape_error)
-            && within(self.fwhm, other.fwhm, 1.03 + self.scatter.min(1.0))
-            && within(self.scatter, other.scatter, 2.1)
-            && within(self.noise, other.noise, 1.15)
-            && within(self.shape_error, other.shape_error, 1.4)
-    }
 }

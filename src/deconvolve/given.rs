@@ -1,49 +1,40 @@
 //! What the user's settings fix, and what they leave to be learned.
 
-use std::sync::Arc;
-
-use super::prepare::Data;
-use super::{Baseline, FitError, Settings};
+use super::data::Data;
+use super::error::FitError;
+use super::model::Widths;
+use super::settings::{Baseline, Settings};
 use crate::psf::{Family, Measured, Shape};
 
 impl Settings {
-    /// Whether the PSF's width is fixed, outright or by a measured PSF.
-    pub(super) fn width_is_given(&self) -> bool {
-        self.fwhm.is_some() || self.psf.is_some() && self.width.is_none()
-    }
-
-    /// Whether a peak may break from the widths of the others.
-    pub(super) fn allows_own_widths(&self) -> bool {
-        !self.width_is_given() && self.width.is_none()
-    }
-
-    pub(super) fn shape_is_open(&self) -> bool {
-        self.shape.is_none() && self.psf.is_none()
-    }
-
-    /// Whether a formula fixes the PSF whole.
-    pub(super) fn psf_is_given(&self) -> bool {
-        self.fwhm.is_some()
+    /// Whether nothing is said of the peaks' shape or of the baseline's form.
+    pub(super) fn leave_the_model_open(&self) -> bool {
+        self.baseline_may_bend()
+            && matches!(self.shape, None | Some(Shape::Learned))
+            && widths(self) == Widths::Learned
             && self.psf.is_none()
-            && self.shape.is_some_and(|shape| !shape.has_parameters())
     }
 
     pub(super) fn baseline_may_bend(&self) -> bool {
         matches!(self.baseline, None | Some(Baseline::Smooth))
     }
+}
 
-    pub(super) fn leaves_nothing_to_learn(&self) -> bool {
-        self.psf_is_given() && self.baseline == Some(Baseline::None)
+pub(super) fn widths(settings: &Settings) -> Widths {
+    match settings.width {
+        _ if settings.fwhm.is_some() => Widths::Given,
+        Some(rule) => Widths::Ruled(rule),
+        None if settings.psf.is_some() => Widths::Given,
+        None => Widths::Learned,
     }
 }
 
-/// The family to start with. A pseudo-Voigt is never far from a symmetric peak.
 pub(super) fn family(settings: &Settings) -> Result<Family, FitError> {
     let Some(psf) = &settings.psf else {
-        return Ok(Family::Formula(settings.shape.unwrap_or(Shape::PseudoVoigt)));
+        return Ok(Family::Formula(settings.shape.unwrap_or(Shape::Learned)));
     };
     match Measured::new(&psf.x, &psf.y) {
-        Ok(measured) => Ok(Family::Measured(Arc::new(measured))),
+        Ok(measured) => Ok(Family::measured(&measured)),
         Err(error) => {
             Err(FitError::Setting(format!("the PSF from {} cannot be used: {error}", psf.source)))
         }
@@ -56,7 +47,9 @@ pub(super) fn fwhm(
     settings: &Settings,
     family: &Family,
 ) -> Result<Option<f64>, FitError> {
-    let Some(fwhm) = settings.fwhm.or_else(|| family.measured_fwhm()) else { return Ok(None) };
+    let ((Some(fwhm), _) | (None, &Family::Measured { fwhm, .. })) = (settings.fwhm, family) else {
+        return Ok(None);
+    };
     let (step, span) = (data.frame.x_unit, data.frame.x_unit * data.span());
     let remedy = if settings.fwhm.is_some() {
         "give --fwhm in x units, or leave it out"
@@ -81,7 +74,7 @@ pub(super) fn fwhm(
 }
 
 /// Four digits, with an exponent only where it helps.
-fn brief(value: f64) -> String {
+pub(super) fn brief(value: f64) -> String {
     let rounded: f64 = format!("{value:.3e}").parse().unwrap_or(value);
     if (1e-4..1e7).contains(&rounded) { rounded.to_string() } else { format!("{rounded:e}") }
 }

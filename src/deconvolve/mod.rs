@@ -1,56 +1,48 @@
 //! From a signal to its peaks.
 //!
-//! 1. `prepare` and `artefacts`: sorted, scaled samples, with the false ones masked.
-//! 2. `noise`: its level along the signal, and its colour.
-//! 3. `survey` and `learn`: the PSF.
-//! 4. `baseline`: its form.
-//! 5. `sparse`: NNLS over the `dictionary` of shifted PSFs.
-//! 6. `candidates`: merged, ranked and thresholded.
-//! 7. `refine` and `report`: off the grid, with errors.
+//! 1. `survey`: the samples (`data`), a first `noise`, the polarity and the widths.
+//! 2. `search`, in rounds: the baseline is learned where the signal is bare (`ground`), NNLS
+//!    proposes peaks (`propose`), and the evidence judges them (`fitting`).
+//! 3. `outline`, if that strains the formulas: NNLS under the signal's own tops and shoulders.
+//! 4. `polish` and `report`: the last fit, with its errors.
 //!
-//! Stages 2 to 4 start from the bumps that the eye would see. A hidden doublet misleads them, so
-//! they are repeated on the outcome of stages 5 to 7.
+//! All of them work on one `model`, whose priors stand in `tuning`.
 
-mod advice;
-mod artefacts;
-mod baseline;
-mod bumps;
-mod candidates;
-mod clipping;
-mod dictionary;
+mod data;
 mod edits;
+mod error;
 mod estimate;
+mod fitting;
 mod given;
-mod hypothesis;
-mod learn;
+mod ground;
 mod model;
 mod noise;
-mod packed;
-mod passes;
-mod polarity;
-mod prepare;
-mod refine;
+mod outline;
+mod polish;
+mod propose;
 mod report;
 mod result;
-mod rivals;
+mod search;
 mod settings;
-mod shape_error;
 mod sound;
-mod sparse;
 #[cfg(feature = "unstable-internals")]
 pub(crate) mod stages;
 mod stats;
 mod survey;
 #[cfg(test)]
 mod tests;
+mod tuning;
 
 use std::sync::Arc;
 
 pub(crate) use edits::Edits;
 #[cfg(any(feature = "gui", test))]
 pub(crate) use edits::{PeakName, PlacedPeak};
-pub(crate) use result::{Candidate, Curves, Found, Quality, Spike};
-pub use result::{Fit, FitError, Flag, Peak};
+pub use error::FitError;
+#[cfg(feature = "gui")]
+pub(crate) use result::Candidate;
+pub use result::{Fit, Flag, Peak};
+pub(crate) use result::{Found, Quality, Spike};
 pub use settings::{Baseline, Interval, Noise, Polarity, Settings, Width};
 pub(crate) use settings::{Estimator, MeasuredPsf};
 pub(crate) use sound::EnvelopeBuilder;
@@ -58,10 +50,13 @@ pub(crate) use sound::EnvelopeBuilder;
 use crate::control::Control;
 use crate::signal::{Signal, SignalKind};
 use estimate::{Estimate, Task, check};
-
-use passes::Spikes;
-use refine::Search;
+use outline::{Outline, Traced};
+use polish::Polished;
+use propose::{Proposal, Sparse};
 use report::Finished;
+use search::Search;
+use survey::Survey;
+use tuning::HOPELESS;
 
 /// Finds the peaks of a signal.
 ///
@@ -82,16 +77,29 @@ pub(crate) struct Analysis(Arc<Deconvolved>);
 
 struct Deconvolved {
     task: Task,
+    list: List,
+    is_envelope: bool,
+    /// On the formulas, if the settings left the reading open.
+    strain: Option<f64>,
+}
+
+/// The automatic list.
+struct List {
+    /// With the peaks that reach `threshold`.
     estimate: Estimate,
-    spikes: Spikes,
+    threshold: f64,
+    sparse: Sparse,
+    /// What else might be a peak. For sounds, all of them.
+    spare: Vec<Proposal>,
     reading: Reading,
 }
 
 /// What is fitted.
-#[derive(Clone, Copy, PartialEq)]
 enum Reading {
-    Signal,
-    Envelope,
+    /// A model that describes the signal down to its noise.
+    Formulas,
+    /// The signal's tops and shoulders, and what fitting them gave.
+    Outline(Box<Outline>, Box<Polished>),
     /// The power of an envelope.
     Sounds,
 }
@@ -105,32 +113,42 @@ impl Analysis {
             return Self::new(&sound::envelope_of(signal)?, settings, control);
         }
         if is_envelope && sound::suits(settings) {
-            let (task, estimate, spikes) = sound::deconvolve(signal, settings, control)?;
+            let (task, estimate, sparse, spare) = sound::deconvolve(signal, settings, control)?;
             check(control, 0.8)?;
-            return Ok(Self(Arc::new(Deconvolved {
-                task,
+            let list = List {
                 estimate,
-                spikes,
+                threshold: sound::THRESHOLD,
+                sparse,
+                spare,
                 reading: Reading::Sounds,
-            })));
+            };
+            return Ok(Self(Arc::new(Deconvolved { task, list, is_envelope, strain: None })));
         }
-        let learn = |settings: &Settings| {
-            let (task, estimate) = survey::survey(signal, settings)?;
-            passes::converge(&task, estimate, control).map(|estimate| (task, estimate))
-        };
-        let (mut task, mut estimate) = learn(settings)?;
-        if let Some(packed) = packed::settings(signal, &task, &estimate, control)? {
-            (task, estimate) = learn(&packed)?;
-        }
-        check(control, 0.7)?;
-        let spikes =
-            Spikes::new(&task, &estimate, settings.method.unwrap_or(Estimator::Nnls), control)?;
+        let family = given::family(settings)?;
+        let Survey { data, polarity, polarity_odds, noise, bumps } =
+            survey::survey(signal, settings, |data| given::fwhm(data, settings, &family))?;
+        let task = Task { data, settings: settings.clone(), polarity, polarity_odds };
+        let is_open = polarity != Polarity::Both && settings.leave_the_model_open();
+        let mut search = Search::new(&task, noise.clone(), &bumps, control)?;
+        let first_threshold = search.threshold;
+        let sparse = search.run(bumps, if is_open { HOPELESS } else { f64::INFINITY })?;
+        let Search { estimate, threshold, rejected: spare, .. } = search;
+        let strain = is_open.then(|| estimate.strain(&task.data.x));
+        let mut list = List { estimate, threshold, sparse, spare, reading: Reading::Formulas };
         check(control, 0.8)?;
-        let reading = if is_envelope { Reading::Envelope } else { Reading::Signal };
-        Ok(Self(Arc::new(Deconvolved { task, estimate, spikes, reading })))
+        if strain > Some(1.0)
+            && let Some(traced) = outline::trace(&task, &noise, first_threshold, control)?
+        {
+            let Traced { outline, mut estimate, sparse, rejected: spare } = traced;
+            let polished = outline.polish(&task, &mut estimate, control);
+            let reading = Reading::Outline(Box::new(outline), Box::new(polished));
+            list = List { estimate, threshold: first_threshold, sparse, spare, reading };
+            check(control, 0.85)?;
+        }
+        Ok(Self(Arc::new(Deconvolved { task, list, is_envelope, strain })))
     }
 
-    /// Thresholds and refines.
+    /// Applies the threshold and the edits, and makes the last fit.
     pub fn finish(
         &self,
         threshold: Option<f64>,
@@ -138,60 +156,62 @@ impl Analysis {
         control: &Control,
     ) -> Result<Fit, FitError> {
         Settings { threshold, ..Settings::default() }.validate()?;
-        let Deconvolved { task, spikes, reading, .. } = &*self.0;
-        let threshold = threshold.unwrap_or(spikes.threshold);
-        let (mut estimate, weights) = self.0.refine(threshold, control);
-        check(control, 0.9)?;
-        let mut model = estimate.model.clone();
-        edits.apply(task, &mut model);
-        let freedom = task.freedom(&model.psf);
-        let optimum = model.polish(task.samples(&weights), freedom, control);
-        model.sort();
-        Search::new(task, &estimate, &weights, threshold, control).assess_the_rest(&mut model);
-        check(control, 0.95)?;
-        estimate.model = model;
-        let search = Search::new(task, &estimate, &weights, threshold, control);
-        let mut fit = Finished {
-            search: &search,
-            estimate: &estimate,
-            optimum,
-            sparse: &spikes.sparse,
-            ranked: &spikes.ranked,
+        let Deconvolved { task, list, is_envelope, strain } = &*self.0;
+        let List { estimate, threshold: usual, sparse, spare, reading } = list;
+        let threshold = threshold.unwrap_or(*usual);
+        let mut search = Search {
+            task,
+            control,
+            estimate: estimate.clone(),
+            threshold,
+            rejected: spare.clone(),
+            refuted: Default::default(),
+            has_lost_knee: false,
+            is_informed: false,
+        };
+        match reading {
+            Reading::Sounds => {
+                search.estimate.model.peaks =
+                    sound::keep(&estimate.model.population, spare, threshold)
+            }
+            _ if threshold == *usual => {}
+            Reading::Formulas => drop(search.revise(&[])?),
+            Reading::Outline(outline, _) => {
+                let traced = outline::trace(task, outline.noise(), threshold, control)?;
+                (search.estimate.model.peaks, search.rejected) = traced
+                    .map(|traced| (traced.estimate.model.peaks, traced.rejected))
+                    .unwrap_or_default();
+            }
         }
-        .report();
-        if *reading == Reading::Sounds {
+        check(control, 0.9)?;
+        let Search { mut estimate, rejected, .. } = search;
+        edits.apply(&task.data, task.polarity, &mut estimate.model);
+        let is_unchanged =
+            threshold == *usual && edits.placed.is_empty() && edits.removed.is_empty();
+        let polished = match reading {
+            Reading::Formulas => polish::polish(task, &mut estimate, control),
+            Reading::Outline(_, polished) if is_unchanged => Polished::clone(polished),
+            Reading::Outline(outline, _) => outline.polish(task, &mut estimate, control),
+            Reading::Sounds => sound::polish(task, &mut estimate, control),
+        };
+        check(control, 0.95)?;
+        let finished = Finished {
+            task,
+            estimate: &estimate,
+            polished: &polished,
+            threshold,
+            sparse,
+            rejected: &rejected,
+            strain: *strain,
+            is_outline: matches!(reading, Reading::Outline(..)),
+        };
+        let mut fit = finished.report();
+        if matches!(reading, Reading::Sounds) {
             sound::to_amplitude(&mut fit);
         }
-        fit.found.envelope = *reading != Reading::Signal;
-        fit.warnings = advice::warnings(task, &fit);
+        fit.found.envelope = *is_envelope;
+        fit.warnings = report::advice::warnings(&finished, &fit);
         edits.name_peaks(&mut fit.peaks);
         Ok(fit)
-    }
-}
-
-impl Deconvolved {
-    /// Stage 7, before any edits. Returns the estimate and the weights that go with it.
-    fn refine(&self, threshold: f64, control: &Control) -> (Estimate, Vec<f64>) {
-        let (task, mut estimate) = (&self.task, self.estimate.clone());
-        if self.reading == Reading::Sounds {
-            estimate.model = self.spikes.keep(&estimate, threshold);
-            sound::refine(task, &mut estimate, &self.spikes.weights, control);
-            let weights = estimate.weights(&task.data);
-            return (estimate, weights);
-        }
-        let residual = self.spikes.refine(task, &mut estimate, threshold, control);
-        if !self.estimate.model.peaks.is_empty() {
-            return (estimate, self.spikes.weights.clone());
-        }
-        // The noise has not yet been measured with the peaks taken out.
-        let before = estimate.summary(&task.data);
-        estimate.update_noise(task, &residual);
-        let weights = estimate.weights(&task.data);
-        if !estimate.summary(&task.data).is_close_to(&before) {
-            let mut model = self.spikes.keep(&estimate, threshold);
-            Search::new(task, &estimate, &weights, threshold, control).refine(&mut model);
-            estimate.model = model;
-        }
-        (estimate, weights)
     }
 }

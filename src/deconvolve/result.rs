@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Baseline, Estimator, Noise, Polarity, Width};
+use super::settings::{Baseline, Estimator, Noise, Polarity, Width};
 use crate::choice::choice;
 use crate::psf::{Profile, Shape};
 
@@ -131,6 +131,8 @@ pub struct Fit {
     pub(crate) found: Found,
     pub(crate) quality: Quality,
     pub(crate) warnings: Vec<String>,
+    /// The main choices, in sentences, each with the margin by which it won.
+    pub(crate) explanation: Vec<String>,
     pub(crate) curves: Curves,
     /// Sorted by position.
     pub(crate) spikes: Vec<Spike>,
@@ -154,20 +156,4 @@ impl Fit {
         let peak = &self.peaks[index];
         peak.height * self.profiles[index].at(x - peak.position)
     }
-}
-
-/// Why a signal could not be fitted.
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
-#[non_exhaustive]
-pub enum FitError {
-    /// A setting is impossible for any signal; the text gives the remedy.
-    #[error("{0}")]
-    Setting(String),
-    /// The signal, or the part of it that the settings leave, cannot be fitted; the text gives
-    /// the remedy.
-    #[error("{0}")]
-    Data(String),
-    /// The caller stopped the fit.
-    #[error("the fit was cancelled")]
-    Cancelled,
 }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::FitError;
+use super::error::FitError;
 use crate::choice::choice;
 use crate::psf::Shape;
 

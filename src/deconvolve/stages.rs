@@ -1,8 +1,7 @@
 //! Each stage by itself, for benchmarks.
 
-use super::candidates;
-use super::passes::{Spikes, converge};
-use super::{Analysis, Edits, Estimator, FitError, Settings, sparse, survey};
+use super::search::Search;
+use super::{Analysis, Edits, FitError, Settings, given, survey};
 use crate::control::Control;
 use crate::signal::Signal;
 
@@ -19,33 +18,22 @@ pub struct Stage<'a> {
 /// # Errors
 /// If the signal cannot be fitted.
 pub fn stages<'a>(signal: &'a Signal, settings: &'a Settings) -> Result<Vec<Stage<'a>>, FitError> {
-    let analysis = Analysis::new(signal, settings, &Control::default())?;
-    let (task, sketch) = survey::survey(signal, settings)?;
-    let stage = |name, run: fn(&Analysis) -> Result<usize, FitError>| {
-        let analysis = analysis.clone();
-        Stage { name, run: Box::new(move || run(&analysis)) }
+    let (analysis, family) =
+        (Analysis::new(signal, settings, &Control::default())?, given::family(settings)?);
+    let look =
+        move || survey::survey(signal, settings, |data| given::fwhm(data, settings, &family));
+    let (first, done) = (look()?, analysis.clone());
+    let search = move || {
+        let control = Control::default();
+        let mut search = Search::new(&done.0.task, first.noise.clone(), &first.bumps, &control)?;
+        search.run(first.bumps.clone(), f64::INFINITY)?;
+        Ok(search.estimate.model.peaks.len())
     };
+    let finish =
+        move || Ok(analysis.finish(None, &Edits::default(), &Control::default())?.peaks.len());
     Ok(vec![
-        Stage {
-            name: "survey",
-            run: Box::new(|| Ok(survey::survey(signal, settings)?.1.model.peaks.len())),
-        },
-        Stage {
-            name: "learn",
-            run: Box::new(move || {
-                Ok(converge(&task, sketch.clone(), &Control::default())?.model.peaks.len())
-            }),
-        },
-        stage("nnls", |Analysis(done)| {
-            Ok(sparse::solve(&done.task, &done.estimate, Estimator::Nnls, &Control::default())?
-                .columns)
-        }),
-        stage("rank", |Analysis(done)| {
-            let Spikes { sparse, weights, .. } = &done.spikes;
-            Ok(candidates::rank(&done.task, &done.estimate, sparse, weights).len())
-        }),
-        stage("refine", |analysis| {
-            Ok(analysis.finish(None, &Edits::default(), &Control::default())?.peaks.len())
-        }),
+        Stage { name: "survey", run: Box::new(move || Ok(look()?.bumps.len())) },
+        Stage { name: "search", run: Box::new(search) },
+        Stage { name: "polish", run: Box::new(finish) },
     ])
 }

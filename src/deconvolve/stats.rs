@@ -89,25 +89,49 @@ pub(super) fn spread_blocks(values: &[f64], block: f64, count: usize) -> impl It
     })
 }
 
-/// Cuts `values` into `count` nearly equal blocks.
-pub(super) fn blocks(values: &[f64], count: usize) -> impl Iterator<Item = &[f64]> {
-    (0..count).map(move |k| &values[k * values.len() / count..(k + 1) * values.len() / count])
-}
-
-/// Like [`core_sd`], but never far above the level of the calmest stretches: noise is the same
-/// everywhere, and crowded peaks are not. About `alike` values in a row are alike.
-pub(super) fn calm_sd(values: &mut [f64], alike: usize) -> f64 {
+/// The most that the standard deviation of `values` can be, to judge by their calmest stretches:
+/// noise is the same everywhere, and crowded peaks are not. About `alike` values in a row are alike, and
+/// the calm stretches are at least this `share` of all.
+pub(super) fn calm_sd(values: &[f64], alike: usize, share: f64) -> f64 {
     /// Independent values in a stretch.
-    const STRETCH: usize = 5;
-    /// An eighth of the stretches of plain noise are below 0.6 of its level; this leaves room.
-    const MOST_ABOVE_CALM: f64 = 2.2;
+    const STRETCH: usize = 6;
+    /// Room for chance.
+    const ROOM: f64 = 2.0;
     let rms = |part: &[f64]| {
         (part.iter().map(|value| value * value).sum::<f64>() / part.len() as f64).sqrt()
     };
-    let mut levels: Vec<f64> =
-        values.chunks_exact(STRETCH * alike).map(rms).filter(|&level| level > 1e-4).collect();
-    let calm = if levels.len() < 6 { f64::INFINITY } else { quantile(&mut levels, 0.125) };
-    core_sd(values).min(MOST_ABOVE_CALM * calm)
+    let stretches = values.windows(STRETCH * alike).step_by(2 * alike);
+    let mut levels: Vec<f64> = stretches.map(rms).filter(|&level| level > 0.0).collect();
+    if levels.len() < STRETCH {
+        return f64::INFINITY;
+    }
+    let share = (1.0 / levels.len() as f64).max(share);
+    // The lower tail of χ² goes as a power.
+    let expected = 0.8 * share.powf(1.0 / STRETCH as f64);
+    ROOM * quantile(&mut levels, 0.99 * share) / expected
+}
+
+/// The greatest curve under `values` that has no top narrower than `2·reach + 1` samples.
+pub(super) fn opening(values: &[f64], reach: usize) -> Vec<f64> {
+    let negated = |values: &[f64]| values.iter().map(|value| -value).collect::<Vec<f64>>();
+    running_most(&negated(&running_most(&negated(values), reach)), reach)
+}
+
+/// The largest value within `reach` of each, by van Herk's running maxima over blocks.
+pub(super) fn running_most(values: &[f64], reach: usize) -> Vec<f64> {
+    let (size, pad) = (2 * reach + 1, std::iter::repeat_n(f64::NEG_INFINITY, reach));
+    let mut forward: Vec<f64> = pad.clone().chain(values.iter().copied()).chain(pad).collect();
+    let mut backward = forward.clone();
+    for (forward, backward) in forward.chunks_mut(size).zip(backward.chunks_mut(size)) {
+        (1..forward.len()).for_each(|k| forward[k] = forward[k].max(forward[k - 1]));
+        (1..backward.len()).rev().for_each(|k| backward[k - 1] = backward[k - 1].max(backward[k]));
+    }
+    backward.truncate(values.len());
+    backward
+        .iter_mut()
+        .zip(&forward[2 * reach..])
+        .for_each(|(most, later)| *most = most.max(*later));
+    backward
 }
 
 /// `value` for each of `count` samples, on all threads if they are many.
@@ -119,4 +143,28 @@ pub(super) fn per_sample<T: Send>(
         return (0..count).map(value).collect();
     }
     (0..count).into_par_iter().with_min_len(PARALLEL_SAMPLES).map(value).collect()
+}
+
+/// Nearly a Gaussian blur of this standard deviation: four boxes, whose ends count in part so that
+/// any size can be met. Beyond an end the values are mirrored through it, which keeps a line straight.
+pub(super) fn blurred(values: &[f64], size: f64) -> Vec<f64> {
+    const PASSES: usize = 4;
+    let variance = size * size / PASSES as f64;
+    let whole = (0.5 * (12.0 * variance + 1.0).sqrt() - 0.5).floor();
+    let part = (2.0 * whole + 1.0) * (variance - whole * (whole + 1.0) / 3.0)
+        / (2.0 * ((whole + 1.0).powi(2) - variance));
+    let (reach, last, scale) =
+        (whole as usize + 1, values.len() - 1, (2.0 * (whole + part) + 1.0).recip());
+    let before = (1..=PASSES * reach).rev().map(|k| 2.0 * values[0] - values[k.min(last)]);
+    let after = (1..=PASSES * reach).map(|k| 2.0 * values[last] - values[last.saturating_sub(k)]);
+    let mut all: Vec<f64> = before.chain(values.iter().copied()).chain(after).collect();
+    for _ in 0..PASSES {
+        let (mut sum, length) = (all[1..2 * reach].iter().sum::<f64>(), all.len() - 2 * reach);
+        for k in 0..length {
+            all[k] = scale * (sum + part * (all[k] + all[k + 2 * reach]));
+            sum += all[k + 2 * reach] - all[k + 1];
+        }
+        all.truncate(length);
+    }
+    all
 }

@@ -1,51 +1,13 @@
-//! A shape with its parameters chosen, as a table: height 1, apex at 0, FWHM 1.
+//! A shape with its parameter chosen, as a table: height 1, apex at 0, FWHM 1.
 //!
 //! Every shape then costs the same few operations a sample, and its slopes come with it. The
 //! nodes are even in s = |u| / (WARP + |u|), which reaches to infinity, and each side has its
 //! own, which keeps a cusp sharp. The table is within 10⁻⁷ of a smooth formula.
 
-use std::sync::{Arc, OnceLock};
-
-use super::formula::Parameter;
-use super::{Measured, Shape};
-
 /// Intervals on each side.
 const NODES: usize = 256;
 /// Half of the nodes lie within this many FWHM of the apex.
 const WARP: f64 = 1.5;
-/// The change in a parameter over which slopes are taken.
-const NUDGE: f64 = 1e-4;
-pub(crate) const MOST_PARAMETERS: usize = 5;
-
-/// Where shapes come from.
-#[derive(Clone, Debug)]
-pub(crate) enum Family {
-    Formula(Shape),
-    Measured(Arc<Measured>),
-}
-
-impl Family {
-    pub fn shape(&self) -> Option<Shape> {
-        match self {
-            Self::Formula(shape) => Some(*shape),
-            Self::Measured(_) => None,
-        }
-    }
-
-    pub fn parameters(&self) -> &'static [Parameter] {
-        self.shape().map_or(&[], |shape| shape.formula().parameters)
-    }
-
-    pub fn typical_parameters(&self) -> Vec<f64> {
-        self.parameters().iter().map(|parameter| parameter.typical).collect()
-    }
-
-    /// The width that a measured PSF came with, in its x units.
-    pub fn measured_fwhm(&self) -> Option<f64> {
-        let Self::Measured(measured) = self else { return None };
-        Some(Form::new(self, &[]).natural_fwhm * measured.unit)
-    }
-}
 
 /// A place in a table.
 #[derive(Clone, Copy)]
@@ -81,40 +43,20 @@ fn distance_at(node: f64) -> f64 {
 
 #[derive(Debug)]
 pub(crate) struct Form {
-    family: Family,
-    parameters: Vec<f64>,
     cubics: [[f64; 4]; 2 * NODES],
     /// The largest magnitude at or beyond each node.
     ceilings: [[f64; NODES + 1]; 2],
-    /// The half widths, left and right, which add up to 1.
-    pub(super) halves: [f64; 2],
-    pub(super) areas: [f64; 2],
-    /// In the formula's own t.
-    natural_fwhm: f64,
-    nudged: OnceLock<Vec<Nudged>>,
-}
-
-/// The form with one parameter changed a little.
-#[derive(Debug)]
-pub(super) struct Nudged {
-    pub form: Form,
-    /// One over the change.
-    pub per_step: f64,
+    /// The |u| beyond which each side is nothing.
+    pub(super) ends: [f64; 2],
+    pub(super) area: f64,
+    /// In the function's own t.
+    pub(super) natural_fwhm: f64,
 }
 
 impl Form {
-    pub fn new(family: &Family, parameters: &[f64]) -> Self {
-        let raw = |t: f64| match family {
-            Family::Formula(shape) => (shape.formula().value)(t, parameters),
-            Family::Measured(measured) => measured.value(t),
-        };
-        let apex = maximum(
-            &raw,
-            match family {
-                Family::Formula(shape) => shape.formula().apex_within,
-                Family::Measured(measured) => measured.apex_within(),
-            },
-        );
+    /// `raw` has its apex within `apex_within` of zero.
+    pub(super) fn new(raw: impl Fn(f64) -> f64, apex_within: f64) -> Self {
+        let apex = maximum(&raw, apex_within);
         let height = raw(apex);
         let side = |side: usize, distance: f64| {
             // Never quite the apex, so that each side of an instant rise keeps its own value.
@@ -122,31 +64,24 @@ impl Form {
         };
         let halves = [0, 1].map(|which| half_point(|distance| side(which, distance)));
         let natural_fwhm = halves[0] + halves[1];
-        let nodes = [0, 1].map(|which| {
-            let mut values = [0.0; NODES + 1];
-            for (k, value) in values.iter_mut().enumerate().take(NODES) {
-                *value = side(which, natural_fwhm * distance_at(k as f64));
-                // A formula falls all the way; samples may rise again.
-                if value.abs() < 1e-16 && family.shape().is_some() {
-                    break;
-                }
-            }
-            values
+        let nodes: [[f64; NODES + 1]; 2] = [0, 1].map(|which| {
+            let value = |node: usize| side(which, natural_fwhm * distance_at(node as f64));
+            std::array::from_fn(|node| if node < NODES { value(node) } else { 0.0 })
         });
+        // Subnormal numbers would slow every sum that they enter.
+        let nodes = nodes.map(|side| side.map(|y| if y.abs() < 1e-16 { 0.0 } else { y }));
         let mut form = Self {
-            family: family.clone(),
-            parameters: parameters.to_vec(),
             cubics: std::array::from_fn(|cell| cubic(&nodes[cell / NODES], cell % NODES)),
             ceilings: nodes.map(|mut side| {
                 (0..NODES).rev().for_each(|k| side[k] = side[k].abs().max(side[k + 1]));
                 side
             }),
-            halves: halves.map(|half| half / natural_fwhm),
-            areas: [0.0; 2],
+            ends: [0.0; 2],
+            area: 0.0,
             natural_fwhm,
-            nudged: OnceLock::new(),
         };
-        form.areas = [0, 1].map(|side| form.integrate(side));
+        form.ends = [0, 1].map(|side| form.reach(side, 1e-13));
+        form.area = form.integrate(0) + form.integrate(1);
         form
     }
 
@@ -171,17 +106,6 @@ impl Form {
 
     pub(super) fn rises_at_once(&self) -> bool {
         self.ceilings[0][0] == 0.0
-    }
-
-    /// One for each parameter.
-    pub(super) fn nudged(&self) -> &[Nudged] {
-        let nudge = |(index, bounds): (usize, &Parameter)| {
-            let mut parameters = self.parameters.clone();
-            let step = if parameters[index] + NUDGE > bounds.most { -NUDGE } else { NUDGE };
-            parameters[index] += step;
-            Nudged { form: Self::new(&self.family, &parameters), per_step: step.recip() }
-        };
-        self.nudged.get_or_init(|| self.family.parameters().iter().enumerate().map(nudge).collect())
     }
 
     /// By two-point Gauss quadrature in each interval.
@@ -211,7 +135,7 @@ fn maximum(function: &impl Fn(f64) -> f64, within: f64) -> f64 {
 }
 
 /// The first distance at which a falling function of height 1 passes 1/2.
-fn half_point(function: impl Fn(f64) -> f64) -> f64 {
+pub(super) fn half_point(function: impl Fn(f64) -> f64) -> f64 {
     let mut beyond = 0.25;
     while function(beyond) > 0.5 && beyond < 1e6 {
         beyond *= 1.5;

@@ -1,13 +1,16 @@
 //! Point-spread functions: the shapes that a peak can have.
 
+mod family;
 mod form;
 mod formula;
 mod measured;
 mod profile;
+mod warp;
 
-pub(crate) use form::{Family, Form, MOST_PARAMETERS};
+pub(crate) use family::Family;
 pub(crate) use measured::Measured;
-pub(crate) use profile::Profile;
+pub(crate) use profile::{Contour, Profile, Slopes, slot};
+pub(crate) use warp::BENDS;
 
 use crate::choice::choice;
 
@@ -47,19 +50,5 @@ shapes! {
     /// An instant rise and an exponential decay.
     Decay = "decay" => formula::decay::FORMULA,
     /// A flexible shape taken from the signal's own peaks.
-    Learned = "learned" => formula::flexible::FORMULA,
-}
-
-impl Shape {
-    /// Whether its two sides may differ.
-    pub(crate) fn is_lopsided(self) -> bool {
-        let formula = self.formula();
-        let parameters: Vec<f64> = formula.parameters.iter().map(|bounds| bounds.most).collect();
-        (formula.value)(-1.0, &parameters) != (formula.value)(1.0, &parameters)
-    }
-
-    /// Whether anything but its width can vary.
-    pub(crate) fn has_parameters(self) -> bool {
-        !self.formula().parameters.is_empty()
-    }
+    Learned = "learned" => formula::leaning::FORMULA,
 }

@@ -1,62 +1,98 @@
-//! One peak's shape and width.
+//! One peak's shape and width: (1 − wings)·core + wings·Lorentzian, where the core is a family's
+//! table, bent on each side.
 
+use std::f64::consts::FRAC_PI_2;
 use std::ops::Range;
-use std::sync::Arc;
 
-use super::form::Place;
-use super::{Family, Form, MOST_PARAMETERS, Shape};
+use super::family::Blend;
+use super::form::{Form, Place, half_point};
+use super::warp::Warp;
+use super::{BENDS, Family, Shape};
+
+/// The places of the numbers in a [`Contour`].
+pub(crate) mod slot {
+    /// ln(FWHM) of the core before it is bent.
+    pub const WIDTH: usize = 0;
+    /// The family's own parameter.
+    pub const PARAMETER: usize = 1;
+    /// The Lorentzian's share of the height.
+    pub const WINGS: usize = 2;
+    /// The bends of the left side from the apex outwards, then those of the right.
+    pub const BENDS: usize = 3;
+    pub const COUNT: usize = BENDS + 2 * super::BENDS;
+}
+
+/// All that describes a profile within its family.
+pub(crate) type Contour = [f64; slot::COUNT];
 
 /// Height 1, with the apex at offset 0.
 #[derive(Clone, Debug)]
 pub(crate) struct Profile {
+    /// Bends and wings change the true one a little; see [`Self::width`].
     pub fwhm: f64,
-    form: Arc<Form>,
-    /// Stretches the right side and squeezes the left by about this share, at the same FWHM.
-    skew: f64,
+    per_fwhm: f64,
+    blend: Blend,
+    wings: f64,
+    /// Left and right.
+    warps: Option<Box<[Warp; 2]>>,
+    /// The distance, in FWHM, beyond which the core is nothing on each side.
+    core_ends: [f64; 2],
     /// An instant rise is spread over this width, the sample step, so that it can be moved.
     rise: f64,
-    /// One over the scale of each side.
-    per_unit: [f64; 2],
+    /// If positive, the profile is that of a band of this natural absorbance, seen in transmission.
+    absorbance: f64,
 }
 
-/// A profile's value at one offset, with its derivatives.
+/// A quantity of a profile, with its derivatives.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Slopes {
     pub value: f64,
     pub by_position: f64,
-    pub by_log_width: f64,
-    pub by_skew: f64,
+    pub by_contour: Contour,
 }
 
-/// An area with its derivatives.
-pub(crate) struct Area {
-    pub value: f64,
-    pub by_skew: f64,
-    pub by_parameter: [f64; MOST_PARAMETERS],
+impl Slopes {
+    fn add(&mut self, factor: f64, other: &Self) {
+        self.value += factor * other.value;
+        (self.by_contour.iter_mut().zip(other.by_contour))
+            .for_each(|(sum, by)| *sum += factor * by);
+    }
 }
 
 impl Profile {
-    pub fn new(form: Arc<Form>, fwhm: f64, skew: f64, sample_step: f64) -> Self {
-        let per_unit = leverage(&form).map(|lever| (fwhm * (1.0 + skew * lever)).recip());
-        let rise = if form.rises_at_once() { sample_step } else { 0.0 };
-        Self { fwhm, form, skew, rise, per_unit }
+    pub fn new(family: &Family, contour: &Contour, sample_step: f64) -> Self {
+        let (fwhm, blend) = (contour[slot::WIDTH].exp(), family.blend(contour[slot::PARAMETER]));
+        let side = |side: usize| Warp::new(&contour[slot::BENDS + side * BENDS..]);
+        let mut profile = Self {
+            fwhm,
+            per_fwhm: fwhm.recip(),
+            rise: if blend.forms[0].rises_at_once() { sample_step } else { 0.0 },
+            blend,
+            wings: contour[slot::WINGS],
+            warps: family.is_learned().then(|| Box::new([side(0), side(1)])),
+            core_ends: [0.0; 2],
+            absorbance: 0.0,
+        };
+        profile.core_ends = [0, 1].map(|side| profile.core_reach(side, |form| form.ends[side]));
+        profile
     }
 
-    /// A shape with typical values for its own parameters, such as an EMG's tail.
+    /// A shape with a typical value for its parameter, such as an EMG's tail.
     pub fn typical(shape: Shape, fwhm: f64) -> Self {
-        let family = Family::Formula(shape);
-        Self::new(Arc::new(Form::new(&family, &family.typical_parameters())), fwhm, 0.0, 0.0)
+        let (family, mut contour) = (Family::Formula(shape), Contour::default());
+        contour[slot::PARAMETER] = family.parameter().map_or(0.0, |parameter| parameter.typical);
+        Self::new(&family, &contour, 0.0).scaled(fwhm)
     }
 
     /// The same profile on an axis whose numbers are `factor` times as large.
     pub fn scaled(&self, factor: f64) -> Self {
-        Self::new(self.form.clone(), self.fwhm * factor, self.skew, self.rise * factor)
+        let fwhm = self.fwhm * factor;
+        Self { fwhm, per_fwhm: fwhm.recip(), rise: self.rise * factor, ..self.clone() }
     }
 
-    #[inline(always)]
-    fn place(&self, offset: f64) -> (usize, Place) {
-        let side = usize::from(offset >= 0.0);
-        (side, Place::new(side, offset.abs() * self.per_unit[side]))
+    /// The dip that this band makes in transmission, at depth 1. Its slopes are not kept.
+    pub fn transmitted(self, absorbance: f64) -> Self {
+        Self { absorbance, ..self }
     }
 
     /// The value at `offset` x units from the apex.
@@ -65,28 +101,21 @@ impl Profile {
         if offset.abs() < 0.5 * self.rise {
             return self.rising(offset).value;
         }
-        self.form.value(self.place(offset).1)
-    }
-
-    /// `sums += height · profile`, with the apex at `position`. `x` is sorted.
-    pub fn add_to(&self, position: f64, height: f64, x: &[f64], sums: &mut [f64]) {
-        const CHUNK: usize = 16;
-        /// A wing is straight to 10⁻³ of itself over a chunk this many of its lengths away…
-        const FAR_CHUNKS: f64 = 24.0;
-        /// …and this many FWHM.
-        const FAR_WIDTHS: f64 = 8.0;
-        for (x, sums) in x.chunks(CHUNK).zip(sums.chunks_mut(CHUNK)) {
-            let (first, last) = (x[0] - position, x[x.len() - 1] - position);
-            if last > first
-                && first.max(-last) > (FAR_CHUNKS * (last - first)).max(FAR_WIDTHS * self.fwhm)
-            {
-                let level = height * self.at(first);
-                let slope = (height * self.at(last) - level) / (last - first);
-                sums.iter_mut().zip(x).for_each(|(sum, at)| *sum += level + slope * (at - x[0]));
-            } else {
-                sums.iter_mut().zip(x).for_each(|(sum, x)| *sum += height * self.at(x - position));
-            }
+        let (side, distance) = (usize::from(offset >= 0.0), offset.abs() * self.per_fwhm);
+        let mut value = 0.0;
+        if distance < self.core_ends[side] {
+            let warped = self.warps.as_ref().map_or(distance, |warps| warps[side].at(distance).0);
+            let (place, [first, second]) = (Place::new(side, warped), &self.blend.forms);
+            value = first.value(place);
+            value += self.blend.share * (second.value(place) - value);
         }
+        if self.wings != 0.0 {
+            value = (value + self.wings * (lorentzian(distance) - value)).max(0.0);
+        }
+        if self.absorbance > 0.0 {
+            value = (-self.absorbance * value).exp_m1() / (-self.absorbance).exp_m1();
+        }
+        value
     }
 
     #[inline(always)]
@@ -96,127 +125,108 @@ impl Profile {
 
     #[inline(always)]
     fn smooth(&self, offset: f64) -> Slopes {
-        let (side, place) = self.place(offset);
-        let by_position = -self.form.slope(place) * self.per_unit[side] * [-1.0, 1.0][side];
-        let by_log_width = by_position * offset;
-        let by_skew = by_log_width * leverage(&self.form)[side] * self.fwhm * self.per_unit[side];
-        Slopes { value: self.form.value(place), by_position, by_log_width, by_skew }
+        let (side, distance) = (usize::from(offset >= 0.0), offset.abs() * self.per_fwhm);
+        let (mut slopes, mut core, mut by_distance) = (Slopes::default(), 0.0, 0.0);
+        let core_share = 1.0 - self.wings;
+        if distance < self.core_ends[side] {
+            let warp = self.warps.as_ref().map(|warps| &warps[side]);
+            let (warped, pace) = warp.map_or((distance, 1.0), |warp| warp.at(distance));
+            let Blend { forms: [first, second], share, rate } = &self.blend;
+            let place = Place::new(side, warped);
+            let (value, slope) = (first.value(place), first.slope(place));
+            let change = second.value(place) - value;
+            let slope = core_share * (slope + share * (second.slope(place) - slope));
+            (core, by_distance) = (value + share * change, slope * pace);
+            slopes.by_contour[slot::PARAMETER] = core_share * rate * change;
+            if let Some(warp) = warp {
+                warp.slopes(distance, slope, &mut slopes.by_contour[slot::BENDS + side * BENDS..]);
+            }
+        }
+        slopes.value = core;
+        if self.warps.is_some() {
+            let wing = lorentzian(distance);
+            slopes.value += self.wings * (wing - core);
+            // A negative share makes the wings lighter than the core's, down to nothing.
+            if slopes.value < 0.0 && self.wings < 0.0 {
+                return Slopes::default();
+            }
+            slopes.by_contour[slot::WINGS] = wing - core;
+            by_distance -= self.wings * 8.0 * distance * wing * wing;
+        }
+        slopes.by_position = by_distance * self.per_fwhm * [1.0, -1.0][side];
+        slopes.by_contour[slot::WIDTH] = -by_distance * distance;
+        slopes
     }
 
     #[cold]
     fn rising(&self, offset: f64) -> Slopes {
-        let (top, share) = (self.smooth(0.5 * self.rise), offset / self.rise + 0.5);
-        Slopes {
-            value: share * top.value,
-            by_position: -top.value / self.rise,
-            by_log_width: share * top.by_log_width,
-            by_skew: 0.0,
-        }
+        let (top, mut slopes) = (self.smooth(0.5 * self.rise), Slopes::default());
+        slopes.add(offset / self.rise + 0.5, &top);
+        Slopes { by_position: -top.value / self.rise, ..slopes }
     }
 
-    /// The derivative by the shape's parameter number `index`, as a function of the offset.
-    pub fn by_parameter(&self, index: usize) -> impl Fn(f64) -> f64 {
-        let nudged = &self.form.nudged()[index];
-        move |offset| {
-            let place = self.place(offset).1;
-            (nudged.form.value(place) - self.form.value(place)) * nudged.per_step
-        }
+    fn core_reach(&self, side: usize, reach: impl Fn(&Form) -> f64) -> f64 {
+        let [first, second] = &self.blend.forms;
+        let warped = reach(first).max(reach(second));
+        self.warps.as_ref().map_or(warped, |warps| warps[side].inverse(warped))
     }
 
-    /// The offsets outside which the profile is below `level`.
+    /// The offsets outside which the profile is below about `level`.
     pub fn extent(&self, level: f64) -> Range<f64> {
-        let reach = |side| self.form.reach(side, level) / self.per_unit[side] + 0.5 * self.rise;
+        let level = level / self.absorbance.max(1.0);
+        let wing = 0.5 * (self.wings / level - 1.0).clamp(0.0, 1e12).sqrt();
+        let reach = |side| {
+            self.core_reach(side, |form| form.reach(side, level)).max(wing) * self.fwhm
+                + 0.5 * self.rise
+        };
         -reach(0)..reach(1)
     }
 
-    /// The offset midway between the two half-height points.
-    pub fn middle(&self) -> f64 {
-        0.5 * (self.form.halves[1] / self.per_unit[1] - self.form.halves[0] / self.per_unit[0])
+    /// The full width at half maximum.
+    pub fn width(&self) -> Slopes {
+        let mut width = Slopes { value: self.fwhm, ..Slopes::default() };
+        if self.warps.is_some() || self.absorbance > 0.0 {
+            width.value = 0.0;
+            for direction in [-self.fwhm, self.fwhm] {
+                let offset = direction * half_point(|distance| self.at(direction * distance));
+                let there = self.smooth(offset);
+                let steepness = there.by_position.abs().max(1e-3 * self.per_fwhm);
+                width.add(steepness.recip(), &Slopes { value: offset.abs() * steepness, ..there });
+            }
+        }
+        width.by_contour[slot::WIDTH] = width.value;
+        width
     }
 
-    pub fn area(&self) -> Area {
-        let area_of =
-            |form: &Form| form.areas[0] / self.per_unit[0] + form.areas[1] / self.per_unit[1];
-        let (value, levers) = (area_of(&self.form), leverage(&self.form));
-        let mut by_parameter = [0.0; MOST_PARAMETERS];
-        for (slope, nudged) in by_parameter.iter_mut().zip(self.form.nudged()) {
-            *slope = (area_of(&nudged.form) - value) * nudged.per_step;
+    pub fn area(&self) -> Slopes {
+        /// Points of the quadrature on each side.
+        const POINTS: usize = 128;
+        let Blend { forms: [first, second], share, rate } = &self.blend;
+        let mut area = Slopes::default();
+        if self.warps.is_none() && self.absorbance == 0.0 {
+            area.value = self.fwhm * (first.area + share * (second.area - first.area));
+            area.by_contour[slot::PARAMETER] = self.fwhm * rate * (second.area - first.area);
+        } else {
+            // The midpoint rule in the angle, whose tangent is the distance: exact for a Lorentzian.
+            let step = FRAC_PI_2 / POINTS as f64;
+            for point in 0..POINTS {
+                let distance = ((point as f64 + 0.5) * step).tan();
+                let length = self.fwhm * step * (1.0 + distance * distance);
+                for offset in [-distance * self.fwhm, distance * self.fwhm] {
+                    area.add(length, &Slopes { value: self.at(offset), ..self.smooth(offset) });
+                }
+            }
         }
-        let by_skew = self.fwhm * (levers[0] * self.form.areas[0] + levers[1] * self.form.areas[1]);
-        Area { value, by_skew, by_parameter }
+        area.by_contour[slot::WIDTH] = area.value;
+        area
     }
 }
 
-/// How fast skew changes the scale of each side; the half widths keep their sum.
+/// Of unit FWHM.
 #[inline(always)]
-fn leverage(form: &Form) -> [f64; 2] {
-    [-2.0 * form.halves[1], 2.0 * form.halves[0]]
+fn lorentzian(distance: f64) -> f64 {
+    (1.0 + 4.0 * distance * distance).recip()
 }
 
 #[cfg(test)]
-mod tests {
-    use std::f64::consts::{LN_2, PI};
-
-    use super::*;
-    use crate::choice::Choice;
-    use crate::psf::Measured;
-
-    #[test]
-    fn every_shape_is_normalised_and_finite_at_its_limits() {
-        for &shape in Shape::ALL {
-            let family = Family::Formula(shape);
-            let bounds = family.parameters().iter();
-            let least = bounds.clone().map(|p| p.least).collect();
-            for parameters in [least, family.typical_parameters(), bounds.map(|p| p.most).collect()]
-            {
-                let profile =
-                    Profile::new(Arc::new(Form::new(&family, &parameters)), 3.0, 0.2, 0.0);
-                let values: Vec<f64> =
-                    (-9000..9000).map(|k| profile.at(k as f64 / 1000.0)).collect();
-                assert!(
-                    values.iter().all(|v| (-1e-3..1.001).contains(v)),
-                    "{shape} {parameters:?}"
-                );
-                assert!((profile.at(0.0) - 1.0).abs() < 1e-9, "{shape}");
-                let above_half = values.iter().filter(|&&v| v > 0.5).count();
-                assert!(above_half.abs_diff(3000) <= 3, "{shape} {parameters:?}: {above_half}");
-                assert!(profile.area().value.is_finite() && profile.at(1e12).abs() < 1e-9);
-            }
-        }
-    }
-
-    #[test]
-    fn tables_match_the_closed_forms() {
-        let gaussian = Profile::typical(Shape::Gaussian, 2.0);
-        for t in (-500..500).map(|k| f64::from(k) / 77.0) {
-            assert!((gaussian.at(t) - (-t * t).exp2()).abs() < 1e-6);
-        }
-        let area = |shape| Profile::typical(shape, 2.0).area().value;
-        assert!((area(Shape::Gaussian) - (PI / LN_2).sqrt()).abs() < 1e-6);
-        assert!((area(Shape::Lorentzian) - PI).abs() < 1e-4);
-        assert!((area(Shape::Decay) - 2.0 / LN_2).abs() < 1e-5);
-    }
-
-    #[test]
-    fn slopes_match_finite_differences() {
-        let form = Profile::typical(Shape::Emg, 1.0).form;
-        let at = |t: f64, fwhm, skew| Profile::new(form.clone(), fwhm, skew, 0.0).at(t);
-        for t in [-1.3, -0.4, 0.7, 2.9] {
-            let (slopes, h) = (Profile::new(form.clone(), 2.0, 0.1, 0.0).slopes(t), 1e-7);
-            assert!((slopes.by_position - (at(t - h, 2.0, 0.1) - slopes.value) / h).abs() < 1e-5);
-            assert!(
-                (slopes.by_log_width - (at(t, 2.0 + 2.0 * h, 0.1) - slopes.value) / h).abs() < 1e-5
-            );
-            assert!((slopes.by_skew - (at(t, 2.0, 0.1 + h) - slopes.value) / h).abs() < 1e-5);
-        }
-    }
-
-    #[test]
-    fn a_measured_dip_on_an_offset_gives_its_width() {
-        let x: Vec<f64> = (0..80).map(|k| 500.0 - 0.25 * f64::from(k)).collect();
-        let y: Vec<f64> = x.iter().map(|x| 9.0 - 4.0 * (-(x - 490.1_f64).powi(2)).exp2()).collect();
-        let family = Family::Measured(Arc::new(Measured::new(&x, &y).unwrap()));
-        assert!((family.measured_fwhm().unwrap() - 2.0).abs() < 0.01);
-        assert!(Measured::new(&x, &[1.0; 80]).is_err());
-    }
-}
+mod tests;

@@ -19,6 +19,7 @@ mod descent;
 mod estimate;
 pub(crate) mod kernels;
 mod matrix;
+pub(crate) mod nonlinear;
 mod omp;
 mod options;
 mod path;

@@ -170,6 +170,8 @@ impl Fitter {
         messages.extend((!picked.is_empty()).then(|| line("note", picked)));
         messages.extend(list.warnings.iter().map(|warning| line("warning", warning)));
         messages.extend(self.outputs.caveat(&fit).map(|caveat| line("warning", &caveat)));
+        let choices = fit.explanation.iter().filter(|_| self.outputs.explain);
+        messages.extend(choices.map(|choice| line("choice", choice)));
 
         let mut errors = self.outputs.write_extras(job, &report);
         if self.outputs.diagnostics {

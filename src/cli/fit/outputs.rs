@@ -32,6 +32,9 @@ pub(super) struct OutputArgs {
     /// Also say how far NNLS can be trusted on each signal
     #[arg(long)]
     diagnostics: bool,
+    /// Print the main choices of each fit, with the margins by which they won, on stderr
+    #[arg(long)]
+    explain: bool,
 }
 
 /// A file that is written for each signal.
@@ -54,6 +57,7 @@ pub(super) struct Outputs {
     extras: Vec<Extra>,
     inputs: Inputs,
     pub diagnostics: bool,
+    pub explain: bool,
 }
 
 impl OutputArgs {
@@ -77,7 +81,14 @@ impl OutputArgs {
             extras.push(Extra { kind, paths: paths("--figure", pattern, jobs)? });
         }
         let inputs = Inputs::new(inputs);
-        let outputs = Outputs { format, list, extras, inputs, diagnostics: self.diagnostics };
+        let outputs = Outputs {
+            format,
+            list,
+            extras,
+            inputs,
+            diagnostics: self.diagnostics,
+            explain: self.explain,
+        };
         outputs.check()?;
         Ok(outputs)
     }

@@ -1,47 +1,47 @@
-//! The model of a signal: peaks that share a PSF, on a baseline. All in scaled units.
+//! A signal as a baseline and a sum of peaks, with the priors of both. All in scaled units.
 
-mod binning;
-mod equations;
-mod optimise;
-mod psf;
+mod background;
+mod population;
+mod prior;
 
 use std::ops::Range;
 
 use rayon::prelude::*;
 
-pub(super) use binning::Bins;
-pub(super) use equations::{Freedom, PeakErrors};
-pub(super) use optimise::{Effort, Optimum};
-pub(super) use psf::{Psf, Swell, Trend};
+pub(super) use background::{Background, Curve, Polyline, Term, WAVELET_REACH, wavelet};
+pub(super) use population::{Common, Population, TRAITS, TREND, Widths, common_index};
+pub(super) use prior::{Belief, CLASSES, Group, PerClass, Verdict, invert, mixture};
 
-use super::baseline::Background;
-use super::prepare::rows_within;
-use crate::solve::banded::Run;
+use super::data::rows_within;
+use super::stats::PARALLEL_SAMPLES;
+use super::tuning::{OPENING, SCATTERS, TEACHERS, TELLING_STRENGTH};
+use crate::psf::{Contour, Profile, slot};
 
-/// Below this many peaks, threads cost more than they save.
-const PARALLEL_PEAKS: usize = 48;
-/// With more peaks than this, fits of the whole must be few and short.
-pub(super) const MANY_PEAKS: usize = 500;
-
-/// How a peak's width is bound to the PSF's.
+/// A top or a shoulder of the signal itself, as a Gaussian that bends like it.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Tie {
-    /// It strays no more than the other peaks' do.
-    Tied,
-    /// It has shown that it needs its own.
-    Own,
-    /// The user set it.
-    Locked(f64),
+pub(super) struct Crest {
+    pub position: f64,
+    pub height: f64,
+    pub fwhm: f64,
+    /// In σ.
+    pub significance: f64,
 }
 
-/// How far the user lets a peak move.
+/// What keeps a peak in its place.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Hold {
-    Automatic,
-    /// Found automatically, but not by least squares.
-    Onset,
+    Free,
+    /// Placed by hand here; it may move by half a width.
     Near(f64),
+    /// It stands for this crest, and stays within `slack` of it.
+    Crest {
+        crest: Crest,
+        slack: f64,
+    },
+    /// Locked by hand.
     Fixed,
+    /// The start of a sound.
+    Onset,
 }
 
 impl Hold {
@@ -50,147 +50,259 @@ impl Hold {
     }
 }
 
-#[derive(Clone, Copy, Debug)]
+/// How one trait of a peak is set.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Tie {
+    /// It is the population's.
+    Common,
+    /// It is fitted, under the prior of its class.
+    Own,
+    Locked,
+}
+
+/// One peak.
+#[derive(Clone, Debug)]
 pub(super) struct Component {
     pub position: f64,
-    /// Negative for a dip.
+    /// Negative for a dip. It never changes its sign.
     pub height: f64,
-    /// ln(its width / the PSF's width at `anchor`)
-    pub stretch: f64,
-    pub skew: f64,
-    /// Where it reads the PSF's trends; still during a fit, so that moving does not reshape it.
-    pub anchor: f64,
-    pub tie: Tie,
+    pub contour: Contour,
+    /// It may not grow wider than this, and so turn into baseline.
+    pub widest: f64,
     pub hold: Hold,
-    /// In standard deviations; infinite until it has been tested.
+    pub ties: [Tie; TRAITS],
+    /// The class of each trait's scatter.
+    pub classes: [usize; TRAITS],
+    /// In σ: its size, were all else known.
+    pub strength: f64,
+    /// In σ: how much the fit needs it.
     pub significance: f64,
-    /// The misfit around it when more detail was last tried there in vain.
-    pub tried_at: f64,
+    /// In χ²: what its deviations from the population cost.
+    pub burden: f64,
+    /// In σ²: what a trial without it has shown, if that still holds.
+    pub support: Option<f64>,
+    /// How often splitting it has been tried in vain.
+    pub splits: u8,
 }
 
 impl Component {
-    pub fn new(position: f64, height: f64, stretch: f64) -> Self {
+    /// Of the population's shape, but with an open width.
+    pub fn new(population: &Population, position: f64, height: f64, fwhm: f64) -> Self {
+        let mut contour = population.contour_at(position);
+        contour[slot::WIDTH] = fwhm.ln();
+        let class = |index: usize| match &population.own_priors[index] {
+            Some(group) if index == slot::WIDTH => group.nearest_class(CLASSES - 2),
+            group => group.as_ref().map_or(0, Group::usual_class),
+        };
         Self {
             position,
             height,
-            stretch,
-            skew: 0.0,
-            anchor: position,
-            tie: Tie::Tied,
-            hold: Hold::Automatic,
-            significance: f64::INFINITY,
-            tried_at: 0.0,
+            contour,
+            widest: 3.0 * fwhm,
+            hold: Hold::Free,
+            ties: [Tie::Common; TRAITS],
+            classes: std::array::from_fn(class),
+            strength: 0.0,
+            significance: 0.0,
+            burden: 0.0,
+            splits: 0,
+            support: None,
         }
+    }
+
+    pub fn fwhm(&self) -> f64 {
+        self.contour[slot::WIDTH].exp()
+    }
+
+    /// The crest that it stands for, or else itself as one.
+    pub fn crest(&self) -> Crest {
+        match self.hold {
+            Hold::Crest { crest, .. } => crest,
+            _ => Crest {
+                position: self.position,
+                height: self.height,
+                fwhm: self.fwhm(),
+                significance: 0.0,
+            },
+        }
+    }
+
+    /// The rows of sorted `x` at these offsets from the apex.
+    pub fn rows(&self, x: &[f64], offsets: Range<f64>) -> Range<usize> {
+        rows_within(x, self.position + offsets.start..self.position + offsets.end)
+    }
+
+    /// The distance to another peak, in their root-mean-square FWHM.
+    pub fn distance(&self, other: &Self) -> f64 {
+        (self.position - other.position).abs() * 2.0_f64.sqrt() / self.fwhm().hypot(other.fwhm())
     }
 }
 
-/// Samples to fit.
-#[derive(Clone, Copy)]
-pub(super) struct Samples<'a> {
-    pub x: &'a [f64],
-    pub y: &'a [f64],
-    /// One over each standard deviation; zero for a sample that does not count.
-    pub weight: &'a [f64],
+#[derive(Clone, Debug)]
+pub(super) struct Model {
+    /// By position.
+    pub peaks: Vec<Component>,
+    pub population: Population,
+    pub background: Background,
+    /// A peak is cut off below this level.
+    pub negligible: f64,
 }
 
-#[derive(Clone)]
-pub(super) struct Model {
-    /// By position, except during a fit.
-    pub peaks: Vec<Component>,
-    pub psf: Psf,
-    pub background: Background,
+/// A peak that is ready to be evaluated.
+pub(super) struct Placed {
+    pub position: f64,
+    pub height: f64,
+    pub profile: Profile,
+    /// Outside these it is negligible.
+    pub rows: Range<usize>,
 }
 
 impl Model {
-    pub fn with_peaks(&self, peaks: Vec<Component>) -> Self {
-        let mut model = Self { peaks, psf: self.psf.clone(), background: self.background.clone() };
-        model.sort();
-        model
-    }
-
-    pub fn is_large(&self) -> bool {
-        self.peaks.len() > MANY_PEAKS
-    }
-
-    /// What fits before the last may change. An excerpt serves a large model's PSF well enough.
-    pub fn working(&self, freedom: Freedom) -> Freedom {
-        if self.is_large() { Freedom::PEAKS_AND_BASELINE } else { freedom }
-    }
-
     pub fn sort(&mut self) {
         self.peaks.sort_by(|a, b| a.position.total_cmp(&b.position));
     }
 
-    /// `y` less the baseline and the peaks.
-    pub fn residual(&self, x: &[f64], y: &[f64]) -> Vec<f64> {
-        let mut residual = y.to_vec();
-        self.background.add_to(x, -1.0, &mut residual);
-        add_peaks(&self.psf, &self.peaks, x, -1.0, &mut residual);
-        residual
+    pub fn place(&self, peak: &Component, x: &[f64]) -> Placed {
+        let profile = self.population.profile(&peak.contour);
+        let level = (self.negligible / peak.height.abs()).min(1e-4);
+        let rows = peak.rows(x, profile.extent(level));
+        Placed { position: peak.position, height: peak.height, profile, rows }
     }
-}
 
-/// `sums += factor · peaks`
-pub(super) fn add_peaks(psf: &Psf, peaks: &[Component], x: &[f64], factor: f64, sums: &mut [f64]) {
-    let place = |k: usize| {
-        let profile = psf.profile(&peaks[k]);
-        (rows_of(x, &peaks[k], psf.extent(&peaks[k], &profile)), profile)
-    };
-    overlay(peaks.len(), x, sums, place, |k, profile, x, sums| {
-        profile.add_to(peaks[k].position, factor * peaks[k].height, x, sums)
-    });
-}
+    pub fn place_all(&self, peaks: &[Component], x: &[f64]) -> Vec<Placed> {
+        peaks.par_iter().with_min_len(256).map(|peak| self.place(peak, x)).collect()
+    }
 
-/// Adds something for each of `count` peaks to `sums`. `place` gives its rows and what `add`
-/// needs to know; `add` may get those rows in several parts.
-pub(super) fn overlay<T: Send + Sync>(
-    count: usize,
-    x: &[f64],
-    sums: &mut [f64],
-    place: impl Fn(usize) -> (Range<usize>, T) + Sync + Send,
-    add: impl Fn(usize, &T, &[f64], &mut [f64]) + Sync,
-) {
-    /// Rows that one thread takes at a time.
-    const STRETCH: usize = 2048;
-    if count < PARALLEL_PEAKS || x.len() <= STRETCH {
-        for k in 0..count {
-            let (rows, known) = place(k);
-            add(k, &known, &x[rows.clone()], &mut sums[rows]);
+    /// The sum of these peaks at sorted `x`.
+    pub fn sum_of(&self, peaks: &[Component], x: &[f64]) -> Vec<f64> {
+        let mut sums = vec![0.0; x.len()];
+        add_peaks(&self.place_all(peaks, x), x, &mut sums);
+        sums
+    }
+
+    /// Baseline and peaks at sorted `x`.
+    pub fn sampled(&self, x: &[f64]) -> Vec<f64> {
+        let mut sums = self.background.sampled(x);
+        add_peaks(&self.place_all(&self.peaks, x), x, &mut sums);
+        sums
+    }
+
+    /// Whether each sample is clear of peaks.
+    pub fn bare(&self, x: &[f64]) -> Vec<bool> {
+        let mut bare = vec![true; x.len()];
+        self.peaks
+            .iter()
+            .for_each(|peak| bare[peak.rows(x, -peak.fwhm()..peak.fwhm())].fill(false));
+        bare
+    }
+
+    /// The model for errors. A plain shape or a stiff baseline that was chosen, not given, is only
+    /// the simplest of those that the data allow.
+    pub fn opened(&self) -> Self {
+        let mut open = self.clone();
+        let population = &mut open.population;
+        for (group, class) in population.common_priors.iter().zip(&mut population.common_classes) {
+            if group.slots.start >= common_index(slot::WINGS) {
+                *class = (*class).max(CLASSES - 2);
+            }
         }
-        return;
+        open.background.terms.iter_mut().for_each(|term| term.precision /= OPENING);
+        for peak in open.peaks.iter_mut().filter(|_| open.population.family.is_learned()) {
+            peak.classes[slot::PARAMETER..slot::BENDS]
+                .iter_mut()
+                .for_each(|class| *class = (*class).max(2));
+        }
+        open
     }
-    let all: Vec<_> = (0..count).into_par_iter().with_min_len(256).map(place).collect();
-    let mut touching = vec![Vec::new(); x.len().div_ceil(STRETCH)];
-    for (k, (rows, _)) in all.iter().enumerate().filter(|(_, (rows, _))| !rows.is_empty()) {
-        touching[rows.start / STRETCH..rows.end.div_ceil(STRETCH)]
-            .iter_mut()
-            .for_each(|list| list.push(k));
+
+    /// Takes out every bend, and opens the other traits to make up for it.
+    pub fn straighten(&mut self) {
+        let population = &mut self.population;
+        population.common[common_index(slot::BENDS)..].fill(0.0);
+        let priors = population.common_priors.iter().zip(&mut population.common_classes);
+        for (group, class) in priors.filter(|(group, _)| group.slots.start >= TREND) {
+            *class = if group.slots.len() > 1 { 0 } else { CLASSES - 1 };
+        }
+        for peak in &mut self.peaks {
+            peak.contour[slot::BENDS..].fill(0.0);
+            peak.classes[slot::BENDS] = 0;
+            peak.classes[slot::WINGS] = peak.classes[slot::WINGS].max(CLASSES - 2);
+        }
     }
-    sums.par_chunks_mut(STRETCH).zip(touching).enumerate().for_each(
-        |(stretch, (sums, touching))| {
-            let first = stretch * STRETCH;
-            for k in touching {
-                let (rows, known) = &all[k];
-                let (start, end) = (rows.start.max(first), rows.end.min(first + sums.len()));
-                add(k, known, &x[start..end], &mut sums[start - first..end - first]);
+
+    /// Decides which traits are worth fitting. The rest take the population's values.
+    pub fn tie(&mut self) {
+        let mut strengths: Vec<f64> = self.peaks.iter().map(|peak| peak.strength).collect();
+        strengths.sort_by(|a, b| b.total_cmp(a));
+        let teaching = strengths.get(TEACHERS).copied().unwrap_or(f64::NEG_INFINITY);
+        for peak in &mut self.peaks {
+            let usual = self.population.contour_at(peak.position);
+            for (index, group) in self.population.own_priors.iter().enumerate() {
+                if peak.ties[index] == Tie::Locked {
+                    continue;
+                }
+                if let Some(group) = group
+                    .as_ref()
+                    .filter(|_| peak.ties[index] == Tie::Common && index != slot::WIDTH)
+                {
+                    peak.classes[index] = peak.classes[index].max(group.usual_class());
+                }
+                let core = if index == slot::BENDS {
+                    (1.0 - peak.contour[slot::WINGS]).max(0.3)
+                } else {
+                    1.0
+                };
+                let scatter = if peak.strength > teaching {
+                    1.0
+                } else {
+                    3.0 * SCATTERS[peak.classes[index]]
+                };
+                let is_own = group.is_some()
+                    && (peak.strength > teaching || peak.classes[index] > 0)
+                    && core * scatter.min(1.0) * peak.strength >= TELLING_STRENGTH[index];
+                peak.ties[index] = if is_own { Tie::Own } else { Tie::Common };
+                if !is_own {
+                    let slots = index..if index == slot::BENDS { slot::COUNT } else { index + 1 };
+                    peak.contour[slots.clone()].copy_from_slice(&usual[slots]);
+                }
+            }
+        }
+    }
+}
+
+pub(super) fn add_peaks(peaks: &[Placed], x: &[f64], sums: &mut [f64]) {
+    for_each_part(
+        sums,
+        peaks,
+        |peak| peak.rows.clone(),
+        |peak, rows, sums| {
+            for (sum, x) in sums.iter_mut().zip(&x[rows]) {
+                *sum += peak.height * peak.profile.at(x - peak.position);
             }
         },
     );
 }
 
-/// The rows at these offsets from a peak.
-pub(super) fn rows_of(x: &[f64], peak: &Component, offsets: Range<f64>) -> Range<usize> {
-    rows_within(x, peak.position + offsets.start..peak.position + offsets.end)
-}
-
-/// A column that owns its values.
-pub(super) struct Column {
-    pub start: usize,
-    pub values: Vec<f64>,
-}
-
-impl Column {
-    pub fn run(&self) -> Run<'_> {
-        Run { start: self.start, values: &self.values }
+/// Lets each item add to its rows of `sums`. Threads share out the rows, so the order of each
+/// sum is fixed.
+pub(super) fn for_each_part<T: Sync>(
+    sums: &mut [f64],
+    items: &[T],
+    rows_of: impl Fn(&T) -> Range<usize> + Sync,
+    add: impl Fn(&T, Range<usize>, &mut [f64]) + Sync,
+) {
+    let part = |(index, sums): (usize, &mut [f64])| {
+        let first = index * PARALLEL_SAMPLES;
+        for item in items {
+            let rows = rows_of(item);
+            let rows = rows.start.max(first)..rows.end.min(first + sums.len());
+            if !rows.is_empty() {
+                add(item, rows.clone(), &mut sums[rows.start - first..rows.end - first]);
+            }
+        }
+    };
+    if sums.len() <= PARALLEL_SAMPLES {
+        return part((0, sums));
     }
+    sums.par_chunks_mut(PARALLEL_SAMPLES).enumerate().for_each(part);
 }

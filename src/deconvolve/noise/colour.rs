@@ -1,134 +1,161 @@
-//! Correlated noise averages down more slowly than white noise. This measures by how much.
+//! How much of the noise survives averaging.
 
-use super::super::stats::{RunningSum, calm_sd};
+use crate::deconvolve::stats::{RunningSum, calm_sd, core_sd};
+use crate::deconvolve::tuning::COLOUR_DOUBT;
 
-/// Fewer independent boxes than this say too little about a scale.
-const FEWEST_BOXES: usize = 20;
-/// More boxes than this add little.
-const MOST_BOXES: usize = 2500;
+/// Differences of neighbouring boxes. The second is blind to a line, the fourth to a cubic.
+pub(super) const SECOND: &[f64] = &[1.0, -2.0, 1.0];
+pub(super) const FOURTH: &[f64] = &[1.0, -4.0, 6.0, -4.0, 1.0];
 
-/// For boxes of 1, 2, 4, … samples: the noise of their sum over what white noise would give.
+/// For boxes of 1, 2, 4, … samples: the size of white noise that would give as much in them.
 #[derive(Clone, Debug)]
-pub(in crate::deconvolve) struct Colour(Vec<f64>);
+pub(in crate::deconvolve) struct Colour {
+    levels: Vec<f64>,
+}
+
+/// Values, of which NaNs do not count, ready to be summed over boxes.
+pub(super) struct Boxes {
+    sums: RunningSum,
+    counts: RunningSum,
+    length: usize,
+}
+
+impl Boxes {
+    pub fn new(values: impl Iterator<Item = f64> + Clone) -> Self {
+        Self {
+            length: values.clone().count(),
+            sums: RunningSum::new(
+                values.clone().map(|value| if value.is_nan() { 0.0 } else { value }),
+            ),
+            counts: RunningSum::new(values.map(|value| f64::from(!value.is_nan()))),
+        }
+    }
+
+    /// The difference of boxes from `start` on, scaled to pass white noise unchanged; NaN unless
+    /// the share `least` of each box counts.
+    pub fn detail(&self, taps: &[f64], start: usize, size: usize, least: f64) -> f64 {
+        if start + taps.len() * size > self.length {
+            return f64::NAN;
+        }
+        let (mut sum, mut variance) = (0.0, 0.0);
+        for (k, tap) in taps.iter().enumerate() {
+            let (from, to) = (start + k * size, start + (k + 1) * size);
+            let count = self.counts.over(from, to);
+            if count < least * size as f64 {
+                return f64::NAN;
+            }
+            sum += tap * self.sums.over(from, to) / count;
+            variance += tap * tap / count;
+        }
+        sum / variance.sqrt()
+    }
+
+    /// A robust size of the details.
+    fn level(&self, kind: Content, size: usize) -> Level {
+        /// Enough to measure a level to a percent.
+        const ENOUGH: usize = 8000;
+        let stride = (size / 3).max(1).max(self.length / ENOUGH);
+        let (taps, least) = if kind == Content::Signal { (FOURTH, 1.0) } else { (SECOND, 0.5) };
+        let details =
+            (0..self.length).step_by(stride).map(|start| self.detail(taps, start, size, least));
+        let mut details: Vec<f64> = details.filter(|detail| !detail.is_nan()).collect();
+        let alike = size.div_ceil(stride);
+        let independent = 0.75 * details.len() as f64 / alike as f64;
+        let (calm, usual) = (
+            calm_sd(&details, alike, if kind == Content::Residual { 0.2 } else { 0.02 }),
+            core_sd(&mut details),
+        );
+        Level { sd: usual.min(calm), independent, is_crowded: usual > 2.0 * calm }
+    }
+}
+
+struct Level {
+    sd: f64,
+    /// How many independent details it rests on.
+    independent: f64,
+    /// Whether most of them are far above the calmest.
+    is_crowded: bool,
+}
+
+/// What some values hold.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Content {
+    /// What a fit leaves away from its peaks.
+    Bare,
+    /// All that it leaves. That is calmest where it has taken up the noise.
+    Residual,
+    /// A baseline, and perhaps peaks.
+    Signal,
+}
 
 impl Colour {
-    /// The factor for a peak this many samples wide.
-    pub fn at_width(&self, fwhm_samples: f64) -> f64 {
-        /// A box this many FWHM long passes as much noise as a Gaussian does.
-        const BOX_PER_FWHM: f64 = 1.5;
-        let last = self.0.len() - 1;
-        if last == 0 {
-            return self.0[0];
+    pub fn white() -> Self {
+        Self { levels: vec![1.0] }
+    }
+
+    /// Averaging never lowers a level, and a rise within chance is ignored. `finest` is the level
+    /// of single samples, if it is known.
+    pub(super) fn measure(boxes: &Boxes, kind: Content, finest: Option<f64>) -> Self {
+        /// Fewer independent boxes say too little.
+        const FEWEST: f64 = 12.0;
+        let mut levels = vec![finest.unwrap_or_else(|| boxes.level(kind, 1).sd).max(1e-100)];
+        let mut was_crowded = false;
+        for size in (1..).map(|octave| 1 << octave) {
+            let (Level { sd: level, independent, is_crowded }, last) =
+                (boxes.level(kind, size), levels[levels.len() - 1]);
+            if independent < FEWEST {
+                break;
+            }
+            let (rise, error) = ((level / last).ln().max(0.0), (0.6 / independent).sqrt());
+            // Noise that has shown colour is expected to show more.
+            let is_coloured = last > 1.2 * levels[0];
+            let chance = if is_coloured { 0.0 } else { COLOUR_DOUBT * error };
+            // Once noise has levelled off, only a baseline's wander adds to it, and a random walk
+            // doubles with each octave. What grows faster is peaks.
+            let is_level = levels.windows(3).any(|three| three[2] < 1.5 * three[0]);
+            let rise =
+                if is_level || was_crowded && !is_crowded { rise.min(2.0_f64.ln()) } else { rise };
+            was_crowded |= is_crowded;
+            levels.push(last * (rise * (1.0 - (chance / rise).powi(2)).max(0.0)).exp());
         }
-        let octave = (BOX_PER_FWHM * fwhm_samples).log2().max(0.0).min(last as f64);
-        let below = octave as usize;
-        self.0[below] + (octave - below as f64) * (self.0[last.min(below + 1)] - self.0[below])
+        Self { levels }
     }
 
-    /// Between neighbouring samples.
-    pub fn correlation(&self) -> f64 {
-        self.0.get(1).map_or(0.0, |pair| ((pair / self.0[0]).powi(2) - 1.0).clamp(0.0, 1.0))
+    /// Past the longest box measured, lets the last rise go on for two octaves.
+    pub(super) fn extrapolated(mut self) -> Self {
+        if let [.., before, last] = self.levels[..] {
+            let rise = (last / before).min(2.0);
+            self.levels.extend([last * rise, last * rise * rise]);
+        }
+        self
     }
 
-    pub fn is_white(&self) -> bool {
-        self.0.iter().all(|&factor| factor == 1.0)
-    }
-
-    /// Limits the factor for each box size.
+    /// Keeps the level for boxes of each size under `most`.
     pub(super) fn limit(&mut self, most: impl Fn(f64) -> f64) {
-        (self.0.iter_mut().zip(0..)).for_each(|(factor, octave)| {
-            *factor = factor.min(most(f64::from(octave).exp2()).max(1.0))
-        });
+        (0..)
+            .zip(&mut self.levels)
+            .for_each(|(octave, level)| *level = level.min(most(2.0_f64.powi(octave))));
     }
 
-    pub(super) fn white() -> Self {
-        Self(vec![1.0])
-    }
-
-    /// From fourth differences of box sums, where peaks may still be present. Filtered noise
-    /// levels off as the boxes grow and peaks take off, so the growth may never speed up.
-    pub(super) fn from_differences(values: &[f64], sd: &[f64]) -> Self {
-        /// Growth an octave below this is chance, or the first trace of the peaks.
-        const LEAST_GROWTH: f64 = 1.2;
-        /// Noise that is smoother than this factor, and yet this share of the range, is crowded peaks.
-        const SMOOTH: f64 = 40.0;
-        const LARGE: f64 = 0.02;
-        let most = SMOOTH.max(
-            LARGE / super::super::stats::median(sd.iter().copied().step_by(sd.len().div_ceil(100))),
-        );
-        let sums = RunningSum::new(values.iter().copied());
-        let level = |size: usize| {
-            let starts = (0..=values.len() - 5 * size).step_by(stride(size, values.len()));
-            let difference = |start: usize| {
-                let sum = |k: usize| sums.over(start + k * size, start + (k + 1) * size);
-                let difference = sum(0) - 4.0 * sum(1) + 6.0 * sum(2) - 4.0 * sum(3) + sum(4);
-                difference / sd[start + 5 * size / 2]
-            };
-            calm_sd(
-                &mut starts.map(difference).collect::<Vec<_>>(),
-                2 * size.div_ceil(stride(size, values.len())),
-            ) / (70.0 * size as f64).sqrt()
-        };
-        let (mut factors, mut growth) = (vec![1.0], f64::INFINITY);
-        let mut before = level(1).max(1.0);
-        let least = LEAST_GROWTH + 3.0 / (values.len() as f64).sqrt();
-        for size in sizes(values.len()).skip(1) {
-            let now = level(size).max(1.0);
-            growth = growth.min(now / before);
-            if growth < if size == 2 { least } else { 1.0 } {
-                break;
-            }
-            factors.push((factors[factors.len() - 1] * growth).min(most));
-            before = now;
+    /// Without noise to dither it, a digitiser's error stays the same along a whole step.
+    pub(super) fn with_steps(&self) -> Self {
+        let level = |size: f64| self.at(size).max(0.6 * size.sqrt());
+        Self {
+            levels: (0..self.levels.len().max(7))
+                .map(|octave| level(f64::from(1 << octave)))
+                .collect(),
         }
-        // These differences hear an octave higher than the boxes themselves.
-        Self(factors.split_off(usize::from(factors.len() > 1)))
     }
 
-    /// From the box sums of the residual where no tall peak is near.
-    pub(super) fn from_quiet_residual(
-        residual: &[f64],
-        sd: &[f64],
-        quiet: &[bool],
-        unknowns: usize,
-    ) -> Self {
-        let count = residual.len();
-        let sums =
-            RunningSum::new((0..count).map(|i| if quiet[i] { residual[i] / sd[i] } else { 0.0 }));
-        let loud = RunningSum::new(quiet.iter().map(|&quiet| f64::from(u8::from(!quiet))));
-        let mut factors = vec![1.0];
-        let (mut single, mut filtered) = (1.0, false);
-        for size in sizes(count) {
-            let stride = stride(size, count);
-            let starts =
-                (0..=count - size).step_by(stride).filter(|&i| loud.over(i, i + size) == 0.0);
-            let mut boxes: Vec<f64> = starts.map(|i| sums.over(i, i + size)).collect();
-            let independent = boxes.len() * stride.min(size) / size;
-            if independent < FEWEST_BOXES {
-                break;
-            }
-            let level =
-                calm_sd(&mut boxes, size.div_ceil(stride).max(8 / size)) / (size as f64).sqrt();
-            if size == 1 {
-                single = level.max(1.0);
-                continue;
-            }
-            let (factor, chance) = (level / single, 2.0 / (independent as f64).sqrt());
-            filtered |= size <= 4 && factor > 1.0 + chance;
-            // White noise stays exactly white unless the evidence is clear.
-            // Each unknown of the fit has taken part of a box's noise.
-            let left = 1.0 - (unknowns as f64 * size as f64 / (3.0 * count as f64)).min(0.15);
-            let believed = if filtered { factor / left.sqrt() } else { factor / (1.0 + chance) };
-            factors.push(believed.max(factors[factors.len() - 1]));
-        }
-        Self(factors)
+    pub(super) fn scaled(&self, factor: f64) -> Self {
+        Self { levels: self.levels.iter().map(|level| factor * level).collect() }
     }
-}
 
-fn sizes(count: usize) -> impl Iterator<Item = usize> {
-    (0..).map(|octave| 1 << octave).take_while(move |size| size * FEWEST_BOXES <= count)
-}
-
-fn stride(size: usize, count: usize) -> usize {
-    (size / 4).max(count.div_ceil(MOST_BOXES))
+    /// For boxes of `size` samples.
+    pub fn at(&self, size: f64) -> f64 {
+        let last = self.levels.len() - 1;
+        let octave = size.log2().clamp(0.0, last as f64);
+        let [low, high] = [octave as usize, last.min(octave as usize + 1)].map(|k| self.levels[k]);
+        low * (high / low).powf(octave.fract())
+    }
 }

@@ -1,233 +1,264 @@
-//! Stage 2: how large the noise is at each sample, and how much of it survives averaging.
+//! How large the noise is at each sample, and at each scale.
 
 mod colour;
 mod spread;
 
-use rayon::prelude::*;
+pub(super) use colour::Colour;
+use colour::{Boxes, Content};
+use spread::Details;
 
-use super::Noise;
-use super::prepare::Data;
-use super::stats::{blocks, calm_sd, median, per_sample, spread_blocks};
-use colour::Colour;
-use spread::Spread;
+use super::data::Data;
+use super::settings::Noise;
+use super::stats::{RunningSum, core_sd, median, opening, per_sample};
+use super::tuning::{LEAST_NOISE, NOISE_BOX};
 
-/// The least noise, as a share of the range: a fit is no more exact than this.
-const FLOOR: f64 = 1e-5;
-/// Enough samples to estimate a level to a percent.
-const ENOUGH_SAMPLES: usize = 8_000;
-/// How far the residual's noise may exceed what its differences show: if those look white, if
-/// they look filtered, and if no stretch is free of peaks.
-const WHITE_ROOM: f64 = 3.0;
-const FILTERED_ROOM: f64 = 6.0;
-const CROWDED_ROOM: f64 = 1.4;
-/// The share of a smooth, lopsided residual that is taken for noise; the rest is peaks.
-const CROWDED_SHARE: f64 = 0.6;
-/// In noise with more colour than this, differences that are many times their usual size come
-/// from sharp lines, and count as no more than `MOST_RISE` times.
-const VERY_SMOOTH: f64 = 8.0;
-const MOST_RISE: f64 = 3.0;
-/// A filter that hardly passes a peak of five samples or more.
-const SIXTH_DIFFERENCE: [f64; 7] = [1.0, -6.0, 15.0, -20.0, 15.0, -6.0, 1.0];
+/// Below this many counts, the Gaussian reading of a variance fails.
+pub(super) const FEW_COUNTS: f64 = 0.4;
+
+/// Noise that grows by more than this from single samples to pairs has been smoothed.
+const SMOOTHED: f64 = 3.0;
 
 #[derive(Clone)]
 pub(super) struct NoiseModel {
-    pub sd: Vec<f64>,
+    /// Of each sample.
+    pub variance: Vec<f64>,
     pub kind: Noise,
+    /// In the standard deviation of a sample.
     pub colour: Colour,
-    /// Whether neighbouring samples share their noise. Misfit alone cannot make it seem so.
-    pub is_filtered: bool,
+    /// Between neighbouring samples.
+    pub correlation: f64,
+    pub is_smoothed: bool,
+    /// What the signal itself shows at each scale, peaks and all. No misfit may claim more.
+    ceiling: Colour,
 }
 
 /// What a fit leaves.
 pub(super) struct Leftover<'a> {
     pub residual: &'a [f64],
-    /// Whether each sample is clear of tall peaks, whose misfit is not noise.
-    pub quiet: &'a [bool],
-    /// Whether each sample is under a peak so narrow that its misfit passes for noise.
-    pub sharp: &'a [bool],
-    /// The number of values that the fit adjusted.
-    pub unknowns: usize,
-    /// The directions that peaks point in.
-    pub signs: &'a [f64],
+    /// The sum of the peaks.
+    pub peaks: &'a [f64],
+    /// Whether each sample is clear of peaks, which take up noise and add misfit.
+    pub bare: &'a [bool],
+    /// Of a typical peak, in samples.
+    pub fwhm: f64,
 }
 
 impl NoiseModel {
     /// From the signal alone, by differences that peaks hardly reach.
     pub fn rough(data: &Data, given: Option<Noise>) -> Self {
-        /// Wider than a sharp peak, whose curvature would pass for noise that grows with it.
-        const LEVEL_BLOCK: usize = 24;
-        let level = || {
-            let count = data.len().div_ceil(LEVEL_BLOCK);
-            let medians: Vec<f64> = blocks(&data.y, count)
-                .collect::<Vec<_>>()
-                .into_par_iter()
-                .with_min_len(1000)
-                .map(|y| median(y.iter().copied()))
-                .collect();
-            let smooth = spread_blocks(&medians, data.len() as f64 / count as f64, data.len());
-            match given {
-                Some(Noise::Poisson) => {
-                    smooth.zip(&data.y).map(|(level, y)| level.max(*y)).collect()
-                }
-                _ => smooth.collect(),
-            }
+        let telling = |row: usize| if data.is_telling(row) { data.y[row] } else { f64::NAN };
+        let are_counts = || Details::new((0..data.len()).map(telling), 1).are_counts(data);
+        let kind = match given {
+            Some(kind) => kind,
+            None if data.errors.is_some() => Noise::Column,
+            None if are_counts() => Noise::Poisson,
+            None => Noise::Constant,
         };
-        let detail = detail(data, &data.y, &SIXTH_DIFFERENCE);
-        let Spread { mut sd, kind, .. } = Spread::new(data, given, &detail, level);
-        if !is_absolute(given) {
-            rescale(data, &mut sd, |sd| level_of(&detail, sd));
+        let sums = RunningSum::new(data.y.iter().copied());
+        let mean = |row: usize, reach: usize| {
+            let (start, end) = (row.saturating_sub(reach), data.len().min(row + reach + 1));
+            data.frame.signal_y(sums.over(start, end) / (end - start) as f64)
+        };
+        let mut variance = by_law(data, kind, |row| mean(row, 1).max(mean(row, 16)));
+        let mut colour = roughness(data, &data.y, &variance);
+        // In a smoothed signal the finest details are mostly its peaks'.
+        let is_smoothed = colour.at(2.0) > SMOOTHED * colour.at(1.0);
+        if matches!((kind, given), (Noise::Constant, None) | (Noise::Varying, _))
+            && !is_smoothed
+            && !data.frame.is_logarithmic
+        {
+            Details::new((0..data.len()).map(telling), 1).follow_x(&mut variance);
+            colour = roughness(data, &data.y, &variance);
         }
-        let colour = Colour::from_differences(&data.y, &sd);
-        if kind == Noise::Varying && colour.at_width(8.0) > VERY_SMOOTH {
-            let most = MOST_RISE * median(sd.iter().copied());
-            sd.iter_mut().for_each(|sd| *sd = sd.min(most));
-        }
-        let colour = if is_absolute(given) { Colour::white() } else { colour };
-        Self { sd, kind, is_filtered: !colour.is_white(), colour }
+        let level = if is_absolute(kind) { 1.0 } else { colour.at(1.0) };
+        let mut rough = Self::at_level(data, variance, level, colour, kind);
+        (rough.is_smoothed, rough.ceiling) = (is_smoothed, rough.colour.scaled(rough.typical_sd()));
+        rough.raise_locally(data, given, &data.y);
+        rough
     }
 
-    pub fn from_residual(data: &Data, given: Option<Noise>, leftover: &Leftover<'_>) -> Self {
-        let residual = leftover.residual;
-        let detail = detail(data, residual, &SIXTH_DIFFERENCE);
-        let level = || per_sample(data.len(), |row| data.y[row] - residual[row]);
-        let mut spread = Spread::new(data, given, &detail, level);
-        if spread.kind == Noise::Varying && !spread.is_counted && leftover.sharp.contains(&true) {
-            let clear: Vec<f64> = detail
-                .iter()
-                .zip(leftover.sharp)
-                .map(|(&d, &sharp)| if sharp { f64::NAN } else { d })
-                .collect();
-            spread = Spread::new(data, given, &clear, level);
+    pub fn white(variance: Vec<f64>, kind: Noise) -> Self {
+        Self {
+            variance,
+            kind,
+            colour: Colour::white(),
+            correlation: 0.0,
+            is_smoothed: false,
+            ceiling: Colour::white(),
         }
-        let Spread { mut sd, kind, .. } = spread;
-        let quiet: Vec<bool> =
-            (0..data.len()).map(|i| leftover.quiet[i] && data.is_telling(i)).collect();
-        let has_quiet = quiet.iter().filter(|&&quiet| quiet).count() >= (data.len() / 8).max(60);
-        if is_absolute(given) {
-            let colour = if has_quiet {
-                Colour::from_quiet_residual(residual, &sd, &quiet, leftover.unknowns)
-            } else {
-                Colour::white()
-            };
-            return Self { sd, kind, colour, is_filtered: false };
-        }
-        // Peaks that the fit has missed are in the residual too. Differences hardly see them, so they
-        // set a limit to what the residual may claim.
-        let freedom = (1.0 - (leftover.unknowns as f64 / data.len() as f64).min(0.8)).sqrt();
-        rescale(data, &mut sd, |sd| level_of(&detail, sd));
-        let fine = Colour::from_differences(residual, &sd);
-        let quiet = if has_quiet {
-            quiet
-        } else {
-            (0..data.len()).map(|row| data.is_telling(row)).collect()
-        };
-        let plain: Vec<f64> =
-            per_sample(data.len(), |i| if quiet[i] { residual[i] } else { f64::NAN });
-        let room = match (has_quiet, fine.is_white()) {
-            (true, true) => WHITE_ROOM,
-            (true, false) => FILTERED_ROOM,
-            (false, _) => CROWDED_ROOM,
-        };
-        let level = level_of(&plain, &sd) / freedom;
-        let factor =
-            level.min(if fine.is_white() { CROWDED_ROOM } else { room * fine.at_width(2.0) });
-        rescale(data, &mut sd, |_| factor);
-        if kind == Noise::Varying && !fine.is_white() {
-            spread::keep_near(residual, &mut sd);
-        }
-        let is_crowded = fine.at_width(8.0) > VERY_SMOOTH
-            && !data.is_clipped
-            && leans(&plain, &sd, fine.at_width(8.0) / fine.at_width(0.5), leftover.signs);
-        let mut colour = Colour::from_quiet_residual(residual, &sd, &quiet, leftover.unknowns);
-
-        colour.limit(|size| {
-            if fine.is_white() && !has_quiet {
-                1.0
-            } else {
-                room * fine.at_width(size) / factor.max(1.0)
-            }
-        });
-        if is_crowded {
-            rescale(data, &mut sd, |_| CROWDED_SHARE);
-        }
-        Self { sd, kind, colour, is_filtered: !fine.is_white() }
     }
 
-    /// White noise of these sizes, right up to one factor.
-    pub fn proportional(sd: Vec<f64>) -> Self {
-        Self { sd, kind: Noise::Varying, colour: Colour::white(), is_filtered: false }
+    /// Sharp peaks in a row look like a noisy stretch. Here that may be no noisier than the calmer
+    /// parts around it, plus a small share of the signal's own height.
+    pub fn calmed(&self, data: &Data) -> Self {
+        let (mut calmed, reach) = (self.clone(), data.len() / 10);
+        if !is_absolute(self.kind) {
+            let (calm, ground) = (opening(&self.variance, reach), opening(&data.y, reach));
+            for (row, variance) in calmed.variance.iter_mut().enumerate() {
+                *variance =
+                    variance.min(2.0 * calm[row] + (0.01 * (data.y[row] - ground[row])).powi(2));
+            }
+        }
+        calmed
     }
 
     /// Takes the level and the colour from the whole residual, misfit and all.
     pub fn rescale_to(&mut self, residual: &[f64]) {
-        let squares: f64 = residual.iter().zip(&self.sd).map(|(r, sd)| (r / sd).powi(2)).sum();
-        let factor = (squares / residual.len() as f64).sqrt().max(FLOOR);
-        self.sd.iter_mut().for_each(|sd| *sd *= factor);
+        let even =
+            || residual.iter().zip(&self.variance).map(|(left, variance)| left / variance.sqrt());
+        let level =
+            (even().map(|z| z * z).sum::<f64>() / residual.len() as f64).sqrt().max(LEAST_NOISE);
         self.colour =
-            Colour::from_quiet_residual(residual, &self.sd, &vec![true; residual.len()], 0);
+            Colour::measure(&Boxes::new(even()), Content::Residual, None).scaled(level.recip());
+        self.variance.iter_mut().for_each(|variance| *variance *= level * level);
+    }
+
+    /// Measures the noise again, in what a fit leaves.
+    pub fn remeasured(&self, data: &Data, given: Option<Noise>, leftover: &Leftover<'_>) -> Self {
+        let Leftover { residual, peaks, bare, fwhm } = *leftover;
+        let mut kind =
+            if self.kind == Noise::Varying { given.unwrap_or(Noise::Constant) } else { self.kind };
+        let mut variance =
+            by_law(data, kind, |row| data.frame.signal_y(data.y[row] - residual[row]));
+        let even = |variance: &[f64], row: usize| {
+            if data.is_telling(row) { residual[row] / variance[row].sqrt() } else { f64::NAN }
+        };
+        let size = ((0.25 * fwhm).round() as usize).clamp(1, data.len().div_ceil(100));
+        if matches!((kind, given), (Noise::Constant, None) | (Noise::Varying, _)) {
+            let details = Details::new((0..data.len()).map(|row| even(&variance, row)), size);
+            let mut finest = Details::new((0..data.len()).map(|row| even(&variance, row)), 1);
+            // Noise grows at every scale alike; misfit does not.
+            let growth = finest.growth(peaks).min(details.growth(peaks));
+            finest.divide(peaks, growth);
+            variance
+                .iter_mut()
+                .zip(peaks)
+                .for_each(|(variance, peak)| *variance *= 1.0 + growth * peak.abs());
+            if !self.is_smoothed && finest.follow_x(&mut variance) || growth > 0.0 {
+                kind = Noise::Varying;
+            }
+        }
+        let bare_count = (0..data.len()).filter(|&row| bare[row] && data.is_telling(row)).count();
+        let is_enough = bare_count >= (data.len() / 10).max(30);
+        let plain = per_sample(data.len(), |row| {
+            if bare[row] || !is_enough { even(&variance, row) } else { f64::NAN }
+        });
+        let finest = (kind == Noise::Poisson).then_some(1.0);
+        let mut colour = Colour::measure(&Boxes::new(plain.iter().copied()), Content::Bare, finest);
+        // Fitted peaks take up some of the noise, but peaks not yet found lie where it is bare.
+        let everywhere = Colour::measure(
+            &Boxes::new((0..data.len()).map(|row| even(&variance, row))),
+            Content::Residual,
+            finest,
+        );
+        colour.limit(|size| 1.4 * everywhere.at(size));
+        if !is_absolute(kind) {
+            let typical =
+                median(variance.iter().copied().step_by(data.len().div_ceil(2000))).sqrt();
+            // A fourth difference feels smooth noise only in longer boxes than a second one.
+            colour.limit(|size| 1.5 * self.ceiling.at(2.0 * size) / typical);
+        }
+        let sd_of = |values: &mut dyn Iterator<Item = f64>| {
+            core_sd(
+                &mut values
+                    .step_by(data.len().div_ceil(20_000))
+                    .filter(|z| !z.is_nan())
+                    .collect::<Vec<_>>(),
+            )
+        };
+        let mut level =
+            sd_of(&mut plain.iter().copied()).min(colour.at(NOISE_BOX * fwhm)).max(colour.at(1.0));
+        let change = sd_of(&mut plain.windows(2).map(|pair| pair[1] - pair[0]));
+        let correlation = (1.0 - 0.5 * (change / level).powi(2)).max(0.0);
+        if is_absolute(kind) && given.is_some() {
+            (colour, level) = (colour.scaled(level.recip()), 1.0);
+        } else if kind == Noise::Poisson {
+            level = 1.0;
+        }
+        let correlation = if kind == Noise::Poisson { 0.0 } else { correlation };
+        let mut noise = Self {
+            is_smoothed: self.is_smoothed,
+            ceiling: self.ceiling.clone(),
+            correlation,
+            ..Self::at_level(data, variance, level, colour, kind)
+        };
+        // A narrow peak that is not fitted yet must not pass for such noise.
+        if size > 1 {
+            noise.raise_locally(data, given, residual);
+        }
+        noise
+    }
+
+    fn raise_locally(&mut self, data: &Data, given: Option<Noise>, values: &[f64]) {
+        if matches!(given, None | Some(Noise::Varying))
+            && !is_absolute(self.kind)
+            && !self.is_smoothed
+        {
+            let telling = |row: usize| if data.is_telling(row) { values[row] } else { f64::NAN };
+            Details::new((0..data.len()).map(telling), 1).raise_locally(&mut self.variance);
+        }
+    }
+
+    /// `colour` and `level` are in the root of `variance`.
+    fn at_level(
+        data: &Data,
+        mut variance: Vec<f64>,
+        level: f64,
+        colour: Colour,
+        kind: Noise,
+    ) -> Self {
+        let rounding = if is_absolute(kind) && kind != Noise::Column {
+            0.0
+        } else {
+            data.quantum / 12.0_f64.sqrt()
+        };
+        let floor = LEAST_NOISE.max(rounding);
+        let before = median(variance.iter().copied().step_by(data.len().div_ceil(2000))).sqrt();
+        variance
+            .iter_mut()
+            .for_each(|variance| *variance = (*variance * level * level).max(floor * floor));
+        let colour = colour.scaled(before / (before * level).max(floor));
+        let colour = if before * level < 1.5 * rounding { colour.with_steps() } else { colour };
+        Self { colour, ..Self::white(variance, kind) }
+    }
+
+    /// The size of the noise that a peak of this many samples competes with, over that of a sample.
+    pub fn at_width(&self, fwhm: f64) -> f64 {
+        self.colour.at(NOISE_BOX * fwhm).max(1.0)
     }
 
     pub fn typical_sd(&self) -> f64 {
-        median(self.sd.iter().copied().step_by(self.sd.len().div_ceil(2000)))
+        median(self.variance.iter().copied().step_by(self.variance.len().div_ceil(2000))).sqrt()
     }
 }
 
-/// Whether the user fixed the level as well as its course.
-pub(super) fn is_absolute(given: Option<Noise>) -> bool {
-    matches!(given, Some(Noise::Poisson | Noise::Column | Noise::Sd(_)))
-}
-
-fn floor(data: &Data) -> f64 {
-    FLOOR.max(data.quantum / 12.0_f64.sqrt())
-}
-
-fn rescale(data: &Data, sd: &mut [f64], factor: impl Fn(&[f64]) -> f64) {
-    let (factor, floor) = (factor(sd), floor(data));
-    sd.iter_mut().for_each(|sd| *sd = (*sd * factor).max(floor));
-}
-
-/// The core standard deviation of `values` / `sd`, leaving out NaNs.
-fn level_of(values: &[f64], sd: &[f64]) -> f64 {
-    let ratios = values.iter().zip(sd).step_by(values.len().div_ceil(ENOUGH_SAMPLES));
-    calm_sd(
-        &mut ratios.map(|(value, sd)| value / sd).filter(|z| !z.is_nan()).collect::<Vec<_>>(),
-        8,
-    )
-}
-
-/// `values` through a filter scaled to pass white noise unchanged; NaN where it meets a sample
-/// that says nothing of the noise.
-fn detail<const N: usize>(data: &Data, values: &[f64], taps: &[f64; N]) -> Vec<f64> {
-    let gain = taps.iter().map(|tap| tap * tap).sum::<f64>().sqrt().recip();
-    let mut detail = per_sample(values.len(), |row| {
-        match values[row.saturating_sub(N / 2)..].first_chunk::<N>() {
-            Some(window) if row >= N / 2 => {
-                gain * window.iter().zip(taps).map(|(value, tap)| value * tap).sum::<f64>()
-            }
-            _ => f64::NAN,
-        }
-    });
-    for row in (0..values.len()).filter(|&row| !data.is_telling(row)) {
-        detail[row.saturating_sub(N / 2)..values.len().min(row + N / 2 + 1)].fill(f64::NAN);
-    }
-    detail
-}
-
-/// Whether the residual leans the way that the peaks point. Noise does not, so it holds peaks.
-/// `colour` tells how many of its samples are alike.
-fn leans(residual: &[f64], sd: &[f64], colour: f64, signs: &[f64]) -> bool {
-    const CLIP: f64 = 4.0;
-    const LEAST_SKEWNESS: f64 = 0.45;
-    let &[sign] = signs else { return false };
-    let z: Vec<f64> = residual
-        .iter()
-        .zip(sd)
-        .filter(|pair| !pair.0.is_nan())
-        .map(|(r, sd)| (sign * r / sd).clamp(-CLIP, CLIP))
+/// How rough `values` are at each scale in their calmer parts, in the root of `variance`.
+pub(super) fn roughness(data: &Data, values: &[f64], variance: &[f64]) -> Colour {
+    // Changes are scaled, not values, so that an offset stays flat.
+    let mut level = 0.0;
+    let even: Vec<f64> = (0..data.len())
+        .map(|row| {
+            level += (values[row] - values[row.saturating_sub(1)]) / variance[row].sqrt();
+            if data.is_telling(row) { level } else { f64::NAN }
+        })
         .collect();
-    let count = z.len() as f64;
-    let mean = z.iter().sum::<f64>() / count;
-    let moment = |power: i32| z.iter().map(|z| (z - mean).powi(power)).sum::<f64>() / count;
-    let independent = count / (2.0 * colour * colour).clamp(4.0, 12.0);
-    moment(3) / moment(2).powf(1.5) > LEAST_SKEWNESS.max(3.0 * (6.0 / independent).sqrt())
+    Colour::measure(&Boxes::new(even.iter().copied()), Content::Signal, None).extrapolated()
+}
+
+/// Whether the level is fixed as well as its course.
+pub(super) fn is_absolute(kind: Noise) -> bool {
+    matches!(kind, Noise::Poisson | Noise::Column | Noise::Sd(_))
+}
+
+/// The variance that the kind of noise implies. `counts` gives the expected value of a sample.
+fn by_law(data: &Data, kind: Noise, counts: impl Fn(usize) -> f64 + Sync + Send) -> Vec<f64> {
+    per_sample(data.len(), |row| {
+        let sd = match (kind, &data.errors) {
+            (Noise::Sd(sd), _) => sd,
+            (Noise::Poisson, _) => counts(row).max(FEW_COUNTS).sqrt(),
+            (Noise::Column, Some(errors)) => errors[row],
+            _ => data.per_unit(0).recip(),
+        };
+        (sd * data.per_unit(row)).clamp(1e-30, 1e12).powi(2)
+    })
 }

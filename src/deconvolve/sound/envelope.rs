@@ -1,7 +1,8 @@
 //! Turns a waveform into its envelope as it streams past, so that it is never held whole.
 
-use super::super::prepare::Data;
-use super::super::{FitError, Settings};
+use crate::deconvolve::data::Data;
+use crate::deconvolve::error::FitError;
+use crate::deconvolve::settings::Settings;
 use crate::signal::{Axis, Description, Signal, SignalError, SignalKind};
 
 /// Length of a frame: short beside an onset's precision, long beside a sample.

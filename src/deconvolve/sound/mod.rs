@@ -8,40 +8,44 @@ use std::f64::consts::LN_2;
 pub(crate) use envelope::EnvelopeBuilder;
 pub(super) use envelope::envelope_of;
 
-use super::baseline::{self, Background};
-use super::candidates::Ranked;
-use super::dictionary::STEPS_PER_FWHM;
-use super::estimate::{Estimate, Task, Trust};
-use super::model::{Component, Effort, Hold, Model, Psf};
+use super::data::Data;
+use super::error::FitError;
+use super::estimate::{Estimate, Task};
+use super::fitting::{Problem, Rows, Scope};
+use super::given;
+use super::model::{Background, Component, Curve, Hold, Model, Population, Term, Widths};
 use super::noise::NoiseModel;
-use super::passes::Spikes;
-use super::prepare::Data;
-use super::{Baseline, Estimator, Fit, FitError, Polarity, Settings, Width, given, sparse};
+use super::polish::Polished;
+use super::propose::{Proposal, Proposer, Sparse};
+use super::result::Fit;
+use super::settings::{Baseline, Estimator, Noise, Polarity, Settings, Width};
+use super::tuning::SHIFTS_PER_FWHM;
 use crate::control::Control;
 use crate::psf::{Family, Shape};
 use crate::signal::Signal;
+use crate::solve::nonlinear::Effort;
 use onsets::Power;
 
-/// The spread of ln(decay time) among the sounds of one recording.
-const DECAY_SCATTER: f64 = 1.0;
+/// The share of its level by which an envelope roughly jitters.
+const JITTER: f64 = 0.3;
 /// The usual threshold for a gain. Unlike Gaussian noise, a ratio of tops has short tails, so it
 /// need not grow with the length of the recording.
-const THRESHOLD: f64 = 4.5;
+pub(super) const THRESHOLD: f64 = 4.5;
 
 /// Whether the settings leave an envelope to be read as sounds.
 pub(super) fn suits(settings: &Settings) -> bool {
     settings.psf.is_none()
         && matches!(settings.shape, None | Some(Shape::Decay))
         && matches!(settings.polarity, None | Some(Polarity::Up))
-        && matches!(settings.noise, None | Some(super::Noise::Varying))
+        && matches!(settings.noise, None | Some(Noise::Varying))
 }
 
-/// Stages 1 to 6, on the power of an envelope.
+/// NNLS on the power of an envelope. Returns the possible sounds too.
 pub(super) fn deconvolve(
     envelope: &Signal,
     settings: &Settings,
     control: &Control,
-) -> Result<(Task, Estimate, Spikes), FitError> {
+) -> Result<(Task, Estimate, Sparse, Vec<Proposal>), FitError> {
     let power = Signal::new(envelope.x().to_vec(), envelope.y().iter().map(|y| y * y).collect());
     let data = Data::new(&power.map_err(|error| FitError::Data(error.to_string()))?, settings)?;
     let levels: Vec<f64> =
@@ -50,62 +54,93 @@ pub(super) fn deconvolve(
     let family = Family::Formula(Shape::Decay);
     // Power falls twice as fast as amplitude.
     let fwhm = given::fwhm(&data, settings, &family)?.map_or(LN_2 * power.decay, |fwhm| 0.5 * fwhm);
-    let mut psf = Psf::new(
-        family,
-        fwhm,
-        0.5..(40.0 * fwhm).min(data.span()).max(1.0),
-        data.span(),
-        0.1 * power.silence,
-    );
-    if settings.fwhm.is_none() && matches!(settings.width, None | Some(Width::Free)) {
-        psf.scatter = DECAY_SCATTER;
-    }
-    let noise = NoiseModel::proportional(noise_levels(&power, data.len()));
-    let task = Task::new(data, settings.clone(), Polarity::Up);
-    let mut estimate =
-        Estimate::new(Model { peaks: Vec::new(), psf, background: Background::Zero }, noise);
-    estimate.trust = Trust::Assumed;
-    let weights = estimate.weights(&task.data);
-    let sparse =
-        sparse::solve(&task, &estimate, settings.method.unwrap_or(Estimator::Nnls), control)?;
-    let kind = settings.baseline.or(Some(Baseline::Constant));
-    estimate.model.background = baseline::stiff(task.samples(&weights), kind, 10.0 * fwhm);
-    let frames = sparse.layers.iter().flatten().map(|spike| task.data.row_at(spike.position));
-    let onsets = power.onsets(frames, (fwhm / STEPS_PER_FWHM).ceil() as usize + 1);
-    let candidate = |onset: &onsets::Onset| {
-        let peak = Component::new(task.data.x[onset.frame] - 0.5, onset.power, 0.0);
-        Ranked {
-            peak: Component { hold: Hold::Onset, significance: onset.gain, ..peak },
-            gain: onset.gain,
-        }
+    let widths = match given::widths(settings) {
+        Widths::Learned => Widths::Ruled(Width::Free),
+        given => given,
     };
-    let mut ranked: Vec<Ranked> = onsets.iter().map(candidate).collect();
-    ranked.sort_by(|a, b| b.gain.total_cmp(&a.gain));
-    Ok((task, estimate, Spikes { weights, sparse, ranked, threshold: THRESHOLD }))
+    let population = Population::new(family, widths, fwhm, 0.0..data.span());
+    let variance = noise_levels(&power, data.len()).map(|sd| (JITTER * sd).powi(2)).collect();
+    let model = Model {
+        peaks: Vec::new(),
+        population,
+        background: Background::default(),
+        negligible: 0.1 * power.silence,
+    };
+    let mut estimate = Estimate { model, noise: NoiseModel::white(variance, Noise::Varying), fwhm };
+    // The onsets are judged by ratios, so NNLS needs no weights.
+    let rows = Rows { x: data.x.clone(), variance: vec![1.0; data.len()], ..Rows::default() };
+    let profile = estimate.model.population.profile(&estimate.model.population.contour_at(0.0));
+    let proposer = Proposer {
+        rows: &rows,
+        profile: &profile,
+        method: settings.method.unwrap_or(Estimator::Nnls),
+        slack: 0.0,
+        control,
+    };
+    let mut sparse = Sparse::default();
+    proposer.solve(&data.y, 1.0, std::iter::once(0.0..data.span()), |_| fwhm, &mut sparse)?;
+    let frames = sparse.coefficients.iter().map(|spike| data.row_at(spike.position));
+    let onsets = power.onsets(frames, (fwhm / SHIFTS_PER_FWHM).ceil() as usize + 1);
+    let sound = |onset: &onsets::Onset| Proposal {
+        position: data.x[onset.frame] - 0.5,
+        height: onset.power,
+        fwhm,
+        gain: onset.gain,
+    };
+    let sounds = onsets.iter().map(sound).collect();
+    let degrees = match settings.baseline {
+        Some(Baseline::None) => 0,
+        None | Some(Baseline::Constant) => 1,
+        Some(Baseline::Linear) => 2,
+        Some(Baseline::Exponential | Baseline::Smooth) => 4,
+    };
+    let term = |degree: usize| Term::free(Curve::Polynomial { degree, span: data.span() });
+    estimate.model.background.terms = (0..degrees).map(term).collect();
+    let task =
+        Task { data, settings: settings.clone(), polarity: Polarity::Up, polarity_odds: None };
+    Ok((task, estimate, sparse, sounds))
 }
 
 /// Mostly the top of the sound, and a little the frame's own level. Weights in strict proportion
 /// to the level would fit a long faint tail at the cost of the attack.
-fn noise_levels(power: &Power, frames: usize) -> Vec<f64> {
+fn noise_levels(power: &Power, frames: usize) -> impl Iterator<Item = f64> {
     /// A top is remembered this many times longer than it sounds.
     const LINGER: f64 = 12.0;
     let (keep, mut top) = ((-1.0 / (LINGER * power.decay)).exp(), 0.0);
-    let noise = |frame: usize| {
+    let noise = move |frame: usize| {
         top = power.level(frame).max(keep * top);
         top * (power.level(frame) / top).sqrt().sqrt()
     };
-    (0..frames).map(noise).collect()
+    (0..frames).map(noise)
+}
+
+/// The sounds that reach the threshold.
+pub(super) fn keep(population: &Population, sounds: &[Proposal], threshold: f64) -> Vec<Component> {
+    let peak = |sound: &Proposal| Component {
+        hold: Hold::Onset,
+        widest: 40.0 * sound.fwhm,
+        significance: sound.gain,
+        ..Component::new(population, sound.position, sound.height, sound.fwhm)
+    };
+    sounds.iter().filter(|sound| sound.gain >= threshold).map(peak).collect()
 }
 
 /// Fits the heights and decays of the estimate's sounds, and scales its noise to what is left.
-pub(super) fn refine(task: &Task, estimate: &mut Estimate, weights: &[f64], control: &Control) {
-    /// The share of its level by which an envelope roughly jitters.
-    const JITTER: f64 = 0.3;
-    let weights: Vec<f64> = weights.iter().map(|weight| weight / JITTER).collect();
-    let freedom = task.freedom(&estimate.model.psf);
-    let optimum =
-        estimate.model.optimise(task.samples(&weights), freedom, Effort::COMPARE, control);
-    estimate.noise.rescale_to(&optimum.residual);
+pub(super) fn polish(task: &Task, estimate: &mut Estimate, control: &Control) -> Polished {
+    let data = &task.data;
+    let rows = estimate.rows(data, &estimate.leftover(data, 0.0), &[], |_| estimate.fwhm);
+    let effort = Effort { tolerance: 0.05 * (1 + estimate.model.peaks.len()) as f64, steps: 30 };
+    rows.weigh(&mut estimate.model.peaks);
+    estimate.model.tie();
+    let scope = Scope { trim: 1e-5, ..task.scope(&rows) };
+    let (problem, end) = Problem::new(estimate.model.clone(), scope).minimised(effort, control);
+    estimate.model = problem.model().clone();
+    estimate.noise.rescale_to(&estimate.leftover(data, 0.0).residual);
+    let mut rows = estimate.rows(data, &estimate.leftover(data, 0.0), &[], |_| estimate.fwhm);
+    let problem = Problem::new(estimate.model.clone(), Scope { rows: &rows, ..scope });
+    let (errors, assessment) = (problem.errors(), problem.assess().1);
+    rows.level = estimate.model.sampled(&rows.x);
+    Polished::new(errors, assessment, end, 0.0, rows)
 }
 
 /// Turns a fit of power into one of amplitude.

@@ -4,7 +4,7 @@
 //! a spike is how far the tops after it rise over the tops before it, had those decayed as
 //! sounds here do. An envelope's noise grows with its level, so that is a ratio.
 
-use super::super::stats::{median, quantile};
+use crate::deconvolve::stats::{median, quantile};
 
 /// Frames averaged before tops are taken.
 const SMOOTHING: usize = 3;

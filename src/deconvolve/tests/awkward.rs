@@ -63,7 +63,7 @@ fn one_sample_spikes_are_ignored_on_the_baseline_and_on_a_peak() {
     made.y[304] += 300.0;
     let fit = made.fit();
     assert_finds(&fit, &FIVE);
-    assert!(warns(&fit, "2 one-sample spikes"));
+    assert!(warns(&fit, "2 samples"));
 }
 
 #[test]

@@ -65,7 +65,7 @@ fn widths_may_follow_a_trend_or_be_each_peaks_own() {
 }
 
 #[test]
-fn a_clean_peak_of_no_textbook_shape_is_one_row_with_a_warning() {
+fn a_clean_peak_of_no_textbook_shape_is_one_row() {
     let shape = |t: f64| {
         (-(t / 24.0).powi(2)).exp()
             + 0.12 * (-((t - 22.0) / 45.0).powi(2)).exp()
@@ -74,7 +74,7 @@ fn a_clean_peak_of_no_textbook_shape_is_one_row_with_a_warning() {
     let fit = Made::new(600).plus(|x| 700.0 + 8000.0 * shape(x - 210.0)).map(f64::round).fit();
     assert_eq!(fit.peaks.len(), 1, "{:?}", positions(&fit));
     assert!((fit.peaks[0].position - 210.7).abs() < 1.5);
-    assert!(!fit.quality.residual_is_noise && warns(&fit, "more than noise"));
+    assert!(fit.warnings.is_empty(), "{:?}", fit.warnings);
 }
 
 #[test]

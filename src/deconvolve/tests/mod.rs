@@ -3,8 +3,10 @@
 mod awkward;
 mod edits;
 mod invariance;
+mod kinds;
 mod learning;
 mod sounds;
+mod steadiness;
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;

@@ -4,6 +4,6 @@ use super::Formula;
 
 pub(in crate::psf) const FORMULA: Formula = Formula {
     value: |t, _| if t < 0.0 { 0.0 } else { (-t).exp2() },
-    parameters: &[],
+    parameter: None,
     apex_within: 0.0,
 };

@@ -9,13 +9,13 @@ use super::{Formula, Parameter};
 const TAIL: Parameter = Parameter { least: -3.0, typical: 0.0, most: 3.5 };
 
 pub(in crate::psf) const TAILING: Formula =
-    Formula { value: |t, p| value(t, p[0].exp()), parameters: &[TAIL], apex_within: 3.0 };
+    Formula { value: |t, p| value(t, p.exp()), parameter: Some(TAIL), apex_within: 3.0 };
 
 pub(in crate::psf) const FRONTING: Formula =
-    Formula { value: |t, p| value(-t, p[0].exp()), parameters: &[TAIL], apex_within: 3.0 };
+    Formula { value: |t, p| value(-t, p.exp()), parameter: Some(TAIL), apex_within: 3.0 };
 
 /// The two forms are equal; each overflows where the other is used.
-fn value(t: f64, tail: f64) -> f64 {
+pub(super) fn value(t: f64, tail: f64) -> f64 {
     let z = (tail.recip() - t) * FRAC_1_SQRT_2;
     if z > 0.0 {
         (-0.5 * t * t).exp() * RealErrorFunctions::erfcx(z)

@@ -2,17 +2,17 @@
 
 pub(super) mod decay;
 pub(super) mod emg;
-pub(super) mod flexible;
 pub(super) mod gaussian;
+pub(super) mod leaning;
 pub(super) mod lorentzian;
 pub(super) mod pseudo_voigt;
 pub(super) mod two_sided;
 pub(super) mod voigt;
 
 pub(super) struct Formula {
-    /// A function of t and the parameters with one maximum, about 1 wide, of any height.
-    pub value: fn(f64, &[f64]) -> f64,
-    pub parameters: &'static [Parameter],
+    /// A function of t and the parameter with one maximum, about 1 wide, of any height.
+    pub value: fn(f64, f64) -> f64,
+    pub parameter: Option<Parameter>,
     /// The apex lies within this distance of t = 0.
     pub apex_within: f64,
 }

@@ -3,7 +3,7 @@
 use super::{Formula, Parameter, gaussian, lorentzian};
 
 pub(in crate::psf) const FORMULA: Formula = Formula {
-    value: |t, p| p[0] * lorentzian::value(t) + (1.0 - p[0]) * gaussian::value(t),
-    parameters: &[Parameter { least: 0.0, typical: 0.3, most: 1.0 }],
+    value: |t, p| p * lorentzian::value(t) + (1.0 - p) * gaussian::value(t),
+    parameter: Some(Parameter { least: 0.0, typical: 0.3, most: 1.0 }),
     apex_within: 0.0,
 };

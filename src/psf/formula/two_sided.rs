@@ -3,7 +3,7 @@
 use super::{Formula, Parameter};
 
 pub(in crate::psf) const FORMULA: Formula = Formula {
-    value: |t, p| (-t.abs() * (-0.5 * p[0] * t.signum()).exp()).exp2(),
-    parameters: &[Parameter { least: -3.5, typical: 0.0, most: 3.5 }],
+    value: |t, p| (-t.abs() * (-0.5 * p * t.signum()).exp()).exp2(),
+    parameter: Some(Parameter { least: -3.5, typical: 0.0, most: 3.5 }),
     apex_within: 0.0,
 };

@@ -6,7 +6,7 @@ use nalgebra::Complex;
 use super::{Formula, Parameter};
 
 pub(in crate::psf) const FORMULA: Formula = Formula {
-    value: |t, p| (Complex::new(t, p[0]) / (1.0 - p[0])).w().re,
-    parameters: &[Parameter { least: 0.0, typical: 0.3, most: 0.99 }],
+    value: |t, p| (Complex::new(t, p) / (1.0 - p)).w().re,
+    parameter: Some(Parameter { least: 0.0, typical: 0.3, most: 0.99 }),
     apex_within: 0.0,
 };

@@ -38,10 +38,12 @@ struct Block {
 }
 
 /// Minimises ‖y − Aβ‖ over β ≥ 0. The KKT residual is relative to the largest norm of `y` over
-/// one block. Once `stop` says so, returns the best point so far.
+/// one block. A unit column whose product with the residual is under `slack` need not enter.
+/// Once `stop` says so, returns the best point so far.
 pub(crate) fn solve_in_blocks(
     source: &impl ColumnSource,
     y: Vec<f64>,
+    slack: f64,
     stop: &(impl Fn() -> bool + Sync),
 ) -> Solution {
     let count = source.count();
@@ -57,7 +59,7 @@ pub(crate) fn solve_in_blocks(
         .collect();
     let norms = blocks.iter().map(|block| &y[block.rows.clone()]).map(|y| dot(y, y).sqrt());
     let scale = norms.fold(f64::MIN_POSITIVE, f64::max);
-    let limits = Limits { tolerance: TOLERANCE * scale, rounds: MOST_ROUNDS };
+    let limits = Limits { tolerance: slack.max(TOLERANCE * scale), rounds: MOST_ROUNDS };
     let reach = furthest_overlap(&blocks);
     let (mut coefficients, mut residual) = (vec![0.0; count], y);
     loop {

@@ -10,14 +10,13 @@ use multiversion::multiversion;
 
 use super::{Run, Skyline, dot};
 
-/// Columns of unit norm, in rough order of their rows. Shifted copies share their values.
+/// Columns of unit norm, in rough order of their rows.
 #[derive(Default)]
 pub(crate) struct Columns {
     entries: Vec<Entry>,
     pool: Vec<f64>,
 }
 
-#[derive(Clone)]
 struct Entry {
     start: usize,
     stored: Range<usize>,
@@ -39,12 +38,6 @@ impl Columns {
         }
         scale(values, if norm >= f64::MIN_POSITIVE { norm.recip() } else { 0.0 });
         self.entries.push(Entry { start, stored: from..self.pool.len(), norm });
-    }
-
-    /// Appends column `original`, moved down by `shift` rows.
-    pub fn push_shifted(&mut self, original: usize, shift: usize) {
-        let entry = &self.entries[original];
-        self.entries.push(Entry { start: entry.start + shift, ..entry.clone() });
     }
 
     pub fn len(&self) -> usize {

@@ -24,6 +24,11 @@ pub(crate) struct Skyline {
 impl Skyline {
     /// AᵀA. The envelope is tightest when the columns are sorted by their last row.
     pub fn gram(columns: &[Run<'_>]) -> Self {
+        Self::gram_reaching(columns, |row| row)
+    }
+
+    /// AᵀA, with room in each row back to column `reach_back(row)` at least.
+    pub fn gram_reaching(columns: &[Run<'_>], reach_back: impl Fn(usize) -> usize) -> Self {
         let mut furthest = 0;
         let reach: Vec<usize> = (columns.iter())
             .map(|column| {
@@ -32,7 +37,10 @@ impl Skyline {
             })
             .collect();
         let first: Vec<usize> = (columns.iter().enumerate())
-            .map(|(i, column)| reach[..i].partition_point(|&end| end <= column.start))
+            .map(|(i, column)| match column.values {
+                [] => reach_back(i),
+                _ => reach[..i].partition_point(|&end| end <= column.start).min(reach_back(i)),
+            })
             .collect();
         let mut matrix = Self::zeros(first);
         let mut rest = matrix.values.as_mut_slice();
@@ -85,12 +93,23 @@ impl Skyline {
         j.checked_sub(self.first[i]).map_or(0.0, |k| self.values[self.offsets[i] + k])
     }
 
+    /// Adds to the entry at (`i`, `j`) and its mirror image, which must lie inside the envelope.
+    pub fn add(&mut self, i: usize, j: usize, value: f64) {
+        let (i, j) = (i.max(j), i.min(j));
+        self.values[self.offsets[i] + j - self.first[i]] += value;
+    }
+
     pub fn diagonal_mut(&mut self, i: usize) -> &mut f64 {
         &mut self.values[self.offsets[i + 1] - 1]
     }
 
     /// Factorises as L·Lᵀ. A dependent column is left out: its unknown solves to zero.
-    pub fn factorise(mut self) -> Cholesky {
+    pub fn factorise(self) -> Cholesky {
+        factorise(self)
+    }
+
+    #[inline(always)]
+    fn factorise_in_place(mut self) -> Cholesky {
         let mut reciprocals = vec![0.0; self.size()];
         for i in 0..self.size() {
             let (done, row) = self.values.split_at_mut(self.offsets[i]);
@@ -112,6 +131,11 @@ impl Skyline {
     }
 }
 
+#[multiversion(targets("x86_64+avx2"))]
+fn factorise(matrix: Skyline) -> Cholesky {
+    matrix.factorise_in_place()
+}
+
 /// The products of the last column with each of `columns`.
 #[multiversion(targets("x86_64+avx2"))]
 fn gram_row(columns: &[Run<'_>], row: &mut [f64]) {
@@ -129,6 +153,11 @@ pub(crate) struct Cholesky {
 }
 
 impl Cholesky {
+    /// ln det, over the independent columns.
+    pub fn log_determinant(&self) -> f64 {
+        self.reciprocals.iter().filter(|&&value| value > 0.0).map(|value| -2.0 * value.ln()).sum()
+    }
+
     /// L⁻¹b. With b = Aᵀy, entry k is what column k explains of y beyond the columns before it.
     pub fn gains(&self, mut b: Vec<f64>) -> Vec<f64> {
         for i in 0..b.len() {

@@ -64,7 +64,7 @@ fn noise(rng: &mut ChaCha8Rng, count: usize) -> Vec<f64> {
 
 /// Solves, and checks the optimality conditions without the solver's own report.
 fn solve_checked(matrix: &Stored, y: &[f64]) -> Vec<f64> {
-    let solution = solve_in_blocks(matrix, y.to_vec(), &|| false);
+    let solution = solve_in_blocks(matrix, y.to_vec(), 0.0, &|| false);
     assert!(solution.converged && solution.kkt_residual < 1e-7, "{}", solution.kkt_residual);
     let residual = matrix.residual(y, &solution.coefficients);
     for (run, &coefficient) in matrix.runs().zip(&solution.coefficients) {

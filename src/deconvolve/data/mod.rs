@@ -1,0 +1,348 @@
+//! Stage 1: sorted, distinct samples in scaled units.
+
+pub(super) mod artefacts;
+pub(super) mod clipping;
+
+use std::ops::Range;
+
+use super::error::FitError;
+use super::settings::{Baseline, Noise, Settings};
+use super::stats::median;
+use crate::signal::Signal;
+
+/// Fewer samples cannot tell a peak from its baseline and the noise.
+const FEWEST_SAMPLES: usize = 8;
+/// x counts as even if no sample is further than this many steps from its place.
+const EVEN_WITHIN: f64 = 0.05;
+/// A step this many times the ones around it is a gap.
+const GAP_STEPS: f64 = 4.0;
+
+/// The link between the signal's units and the scaled ones: x in typical steps from the first
+/// sample, y in shares of its range.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Frame {
+    pub x_origin: f64,
+    pub x_unit: f64,
+    pub y_origin: f64,
+    /// Negative if the peaks point down.
+    pub y_unit: f64,
+    /// Whether y stands for ln(transmittance), in which bands add.
+    pub is_logarithmic: bool,
+}
+
+impl Frame {
+    pub fn scaled_x(&self, x: f64) -> f64 {
+        (x - self.x_origin) / self.x_unit
+    }
+
+    pub fn signal_x(&self, x: f64) -> f64 {
+        self.x_origin + x * self.x_unit
+    }
+
+    pub fn signal_y(&self, y: f64) -> f64 {
+        let y = self.y_origin + y * self.y_unit;
+        if self.is_logarithmic { y.exp() } else { y }
+    }
+}
+
+/// Whether a sample counts in the fit, and if not, why.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Status {
+    Good,
+    Saturated,
+    Spike,
+}
+
+pub(super) struct Data {
+    pub x: Vec<f64>,
+    /// Spikes hold their neighbours' values.
+    pub y: Vec<f64>,
+    pub status: Vec<Status>,
+    /// The standard deviations that came with the signal, in its units.
+    pub errors: Option<Vec<f64>>,
+    pub frame: Frame,
+    pub even: bool,
+    /// Whether each sample is inside a long run of one value.
+    flat: Vec<bool>,
+    /// The step of a digitiser, or zero if none shows.
+    pub quantum: f64,
+    /// Whether many samples sit at the lowest value, as when noise is cut off at zero.
+    pub is_clipped: bool,
+    /// The same samples in the signal's units.
+    pub signal_x: Vec<f64>,
+    pub signal_y: Vec<f64>,
+    /// How many samples were averaged into another at the same x.
+    pub repeats: usize,
+    /// How many samples were cut off the ends.
+    pub padding: usize,
+    /// How many of the excluded stretches hold a sample.
+    pub exclusions_used: usize,
+}
+
+/// The rows of sorted `x` that lie within `span`.
+pub(super) fn rows_within(x: &[f64], span: Range<f64>) -> Range<usize> {
+    let start = search(x, span.start, |x| x < span.start);
+    start..search(x, span.end, |x| x <= span.end).max(start)
+}
+
+/// `partition_point` for a predicate that turns at `near`. It first looks where even steps would
+/// put that, which spares a long signal twenty cache misses.
+fn search(x: &[f64], near: f64, is_before: impl Fn(f64) -> bool) -> usize {
+    let Some(first) = x.first() else { return 0 };
+    let guess = ((near - first) as usize).min(x.len() - 1);
+    let (low, high) = (guess.saturating_sub(1), x.len().min(guess + 3));
+    if is_before(x[low]) && !is_before(x[high - 1]) {
+        low + x[low..high].partition_point(|&x| is_before(x))
+    } else {
+        x.partition_point(|&x| is_before(x))
+    }
+}
+
+impl Data {
+    pub fn new(signal: &Signal, settings: &Settings) -> Result<Self, FitError> {
+        let Distinct { x: signal_x, y: signal_y, errors, repeats } = distinct(signal, settings)?;
+        let count = signal_x.len();
+        let (first, last) = (signal_x[0], signal_x[count - 1]);
+        let mean_step = (last - first) / (count - 1) as f64;
+        let even = (signal_x.iter().enumerate())
+            .all(|(i, x)| (x - first - i as f64 * mean_step).abs() <= EVEN_WITHIN * mean_step);
+        let x_unit =
+            if even { mean_step } else { median(signal_x.windows(2).map(|x| x[1] - x[0])) };
+        let low = signal_y.iter().copied().fold(f64::INFINITY, f64::min);
+        let high = signal_y.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+        let zero_matters =
+            matches!(settings.baseline, Some(Baseline::None | Baseline::Exponential));
+        let y_origin = if zero_matters { 0.0 } else { low };
+        let range = (high - y_origin).abs().max((low - y_origin).abs());
+        let y_unit = if range > 0.0 { range } else { 1.0 };
+        if !(x_unit.is_normal() && y_unit.is_normal() && ((last - first) * y_unit).is_normal()) {
+            return Err(FitError::Data(
+                "the values are too large or too small to compute areas with; rescale x or y"
+                    .into(),
+            ));
+        }
+        if (last - first) / x_unit > 1e12 {
+            return Err(FitError::Data(format!(
+                "x runs from {first:e} to {last:e} in steps of about {x_unit:e}; remove the stray \
+                 values or choose a part with --range"
+            )));
+        }
+        let frame = Frame { x_origin: first, x_unit, y_origin, y_unit, is_logarithmic: false };
+        let y: Vec<f64> = signal_y.iter().map(|y| (y - y_origin) / y_unit).collect();
+        Ok(Self {
+            x: signal_x.iter().map(|&x| frame.scaled_x(x)).collect(),
+            quantum: quantum(&y),
+            is_clipped: signal_y.iter().filter(|&&y| y == low).count() > count / 20,
+            flat: flat_runs(&y),
+            y,
+            status: vec![Status::Good; count],
+            errors: usable_errors(errors, y_unit, settings)?,
+            frame,
+            even,
+            signal_x,
+            signal_y,
+            repeats,
+            padding: 0,
+            exclusions_used: settings
+                .exclude
+                .iter()
+                .filter(|stretch| signal.x().iter().any(|&x| stretch.contains(x)))
+                .count(),
+        })
+    }
+
+    /// Makes peaks that point down point up.
+    pub fn flip(&mut self) {
+        self.y.iter_mut().for_each(|y| *y = -*y);
+        self.frame.y_unit = -self.frame.y_unit;
+    }
+
+    /// Turns transmittance into absorbance. At `opaque` and below, a sample only tells that a band
+    /// is at least so deep.
+    pub fn take_absorbance(&mut self, opaque: f64) {
+        let clearest = self.signal_y.iter().copied().fold(opaque, f64::max);
+        for (row, y) in self.y.iter_mut().enumerate() {
+            let transmittance = self.frame.signal_y(*y);
+            *y = (clearest / transmittance.max(opaque)).ln();
+            if transmittance <= opaque {
+                self.status[row] = Status::Saturated;
+            }
+        }
+        self.frame =
+            Frame { y_origin: clearest.ln(), y_unit: -1.0, is_logarithmic: true, ..self.frame };
+        (self.quantum, self.is_clipped) = (0.0, false);
+    }
+
+    /// The scaled size of one unit of the signal at this sample.
+    pub fn per_unit(&self, row: usize) -> f64 {
+        let frame = self.frame;
+        if frame.is_logarithmic { frame.signal_y(self.y[row]) } else { frame.y_unit.abs() }.recip()
+    }
+
+    pub fn len(&self) -> usize {
+        self.x.len()
+    }
+
+    pub fn span(&self) -> f64 {
+        self.x[self.len() - 1]
+    }
+
+    pub fn is_good(&self, row: usize) -> bool {
+        self.status[row] == Status::Good
+    }
+
+    /// Whether the sample says anything about the noise.
+    pub fn is_telling(&self, row: usize) -> bool {
+        self.is_good(row) && !self.flat[row]
+    }
+
+    /// The first row at or after `x`, or the last.
+    pub fn row_at(&self, x: f64) -> usize {
+        let row = if self.even { x.round() as usize } else { self.x.partition_point(|&at| at < x) };
+        row.min(self.len() - 1)
+    }
+
+    /// The spacing of the samples around `row`, gaps aside.
+    pub fn step_at_row(&self, row: usize) -> f64 {
+        if self.even {
+            return 1.0;
+        }
+        let near = &self.x[row.saturating_sub(3).min(self.len() - 6)..];
+        let mut steps: [f64; 5] = std::array::from_fn(|k| near[k + 1] - near[k]);
+        steps.sort_unstable_by(f64::total_cmp);
+        steps[2]
+    }
+
+    pub fn step_at(&self, x: f64) -> f64 {
+        self.step_at_row(self.row_at(x))
+    }
+
+    /// Whether a gap lies among these rows, so that their differences mean nothing.
+    pub fn has_gap(&self, rows: Range<usize>) -> bool {
+        !self.even
+            && self.x[rows.clone()]
+                .windows(2)
+                .any(|x| x[1] - x[0] > 1.5 * self.step_at_row(rows.start))
+    }
+
+    /// Whether the data end, or break off, anywhere in `span`.
+    pub fn is_cut(&self, span: Range<f64>) -> bool {
+        let rows = rows_within(&self.x, span.clone());
+        let longest = (GAP_STEPS * self.step_at(span.start)).max(0.2 * (span.end - span.start));
+        let around = &self.x[rows.start.saturating_sub(1)..self.len().min(rows.end + 1)];
+        span.start < 0.0
+            || span.end > self.span()
+            || around.windows(2).any(|x| x[1] - x[0] > longest)
+    }
+}
+
+struct Distinct {
+    x: Vec<f64>,
+    y: Vec<f64>,
+    errors: Option<Vec<f64>>,
+    repeats: usize,
+}
+
+/// The chosen samples by rising x, with those at one x averaged.
+fn distinct(signal: &Signal, settings: &Settings) -> Result<Distinct, FitError> {
+    let (x, y) = (signal.x(), signal.y());
+    if settings.range.is_none()
+        && settings.exclude.is_empty()
+        && x.len() >= FEWEST_SAMPLES
+        && x.is_sorted_by(|a, b| a < b)
+    {
+        return Ok(Distinct {
+            x: x.to_vec(),
+            y: y.to_vec(),
+            errors: signal.errors().map(<[f64]>::to_vec),
+            repeats: 0,
+        });
+    }
+    let mut rows: Vec<usize> = (0..x.len())
+        .filter(|&i| settings.range.is_none_or(|range| range.contains(x[i])))
+        .filter(|&i| !settings.exclude.iter().any(|stretch| stretch.contains(x[i])))
+        .collect();
+    rows.sort_by(|&a, &b| x[a].total_cmp(&x[b]).then(y[a].total_cmp(&y[b])));
+    let groups = || rows.chunk_by(|&a, &b| x[a] == x[b]);
+    let count = groups().count();
+    if count < FEWEST_SAMPLES {
+        return Err(too_few(x, count, rows.len() < x.len()));
+    }
+    let column = |of: &dyn Fn(&[usize]) -> f64| {
+        let mut values = Vec::with_capacity(count);
+        values.extend(groups().map(of));
+        values
+    };
+    Ok(Distinct {
+        x: column(&|group| x[group[0]]),
+        y: column(&|group| group.iter().map(|&i| y[i] / group.len() as f64).sum()),
+        errors: signal.errors().map(|errors| {
+            column(&|group| {
+                group.iter().fold(0.0, |sum, &i| errors[i].hypot(sum)) / group.len() as f64
+            })
+        }),
+        repeats: rows.len() - count,
+    })
+}
+
+fn too_few(x: &[f64], count: usize, narrowed: bool) -> FitError {
+    let low = x.iter().copied().fold(f64::INFINITY, f64::min);
+    let high = x.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+    FitError::Data(if narrowed {
+        format!(
+            "the range and exclusions leave {count} samples, and a fit needs {FEWEST_SAMPLES}; x \
+             runs from {low} to {high}, so change --range or --exclude"
+        )
+    } else {
+        format!(
+            "a fit needs {FEWEST_SAMPLES} samples at different x, and this signal has {count}; give a \
+             longer signal, or choose other columns with --x and --y"
+        )
+    })
+}
+
+/// The error column with zeros raised to its least positive value.
+fn usable_errors(
+    errors: Option<Vec<f64>>,
+    y_unit: f64,
+    settings: &Settings,
+) -> Result<Option<Vec<f64>>, FitError> {
+    let usable = errors.and_then(|errors| {
+        let scaled = errors.iter().copied();
+        let least = scaled.clone().filter(|&error| error > 0.0).min_by(f64::total_cmp)?;
+        Some(scaled.map(|error| error.clamp(least, least.max(1e6 * y_unit))).collect())
+    });
+    if usable.is_none() && settings.noise == Some(Noise::Column) {
+        return Err(FitError::Data(
+            "there is no column of positive errors; add one, or choose another --noise".into(),
+        ));
+    }
+    Ok(usable)
+}
+
+/// The least change between neighbours, if most changes are whole multiples of it.
+fn quantum(y: &[f64]) -> f64 {
+    const ROUNDING: f64 = 1e-10;
+    let changes = || y.windows(2).map(|y| (y[1] - y[0]).abs()).filter(|&change| change > ROUNDING);
+    let Some(least) = changes().min_by(f64::total_cmp) else { return 0.0 };
+    let (mut small, mut whole) = (0, 0);
+    for steps in changes().map(|change| change / least).filter(|&steps| steps < 8.5).take(1000) {
+        small += 1;
+        whole += usize::from((steps - steps.round()).abs() < 0.1);
+    }
+    // Under a few levels in all, the steps are the signal.
+    if small >= 6 && whole * 10 >= small * 9 && least < 0.4 { least } else { 0.0 }
+}
+
+fn flat_runs(y: &[f64]) -> Vec<bool> {
+    /// Even a twentieth of a count a sample seldom leaves a run this long.
+    const LONG: usize = 100;
+    let (mut flat, mut start) = (vec![false; y.len()], 0);
+    for run in y.chunk_by(|a, b| a == b) {
+        if run.len() >= LONG {
+            flat[start..start + run.len()].fill(true);
+        }
+        start += run.len();
+    }
+    flat
+}

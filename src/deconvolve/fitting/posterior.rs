@@ -1,0 +1,203 @@
+//! Laplace's approximation at a fitted model: its evidence, its classes and its errors.
+
+use nalgebra::{DMatrix, DVector};
+use rayon::prelude::*;
+
+use super::problem::{Block, Problem, Value, own_groups};
+use crate::deconvolve::model::{
+    Belief, Component, Model, PerClass, TRAITS, TREND, Tie, Verdict, invert,
+};
+use crate::psf::{Slopes, slot};
+use crate::solve::banded::Skyline;
+use crate::solve::nonlinear::LeastSquares;
+
+pub(in crate::deconvolve) struct Assessment {
+    /// −2 ln(evidence), up to a constant and the peaks' prices.
+    pub cost: f64,
+    pub reclassified: bool,
+    /// For each trait, what each peak says of the classes of scatter.
+    pub scatter_costs: [Vec<PerClass>; TRAITS],
+    /// One for each of the population's common priors, if they were fitted.
+    pub common_verdicts: Vec<Verdict>,
+    /// What the peaks say of the fitted common values, as a precision.
+    pub common_information: DMatrix<f64>,
+    /// The number of values that the data decided.
+    pub unknowns: f64,
+}
+
+/// The standard errors of one peak.
+#[derive(Clone, Copy)]
+pub(in crate::deconvolve) struct Errors {
+    pub position: f64,
+    pub height: f64,
+    pub area: f64,
+    pub fwhm: f64,
+}
+
+impl Problem<'_> {
+    /// The covariance within the envelope, and ln det of the precision.
+    fn covariance(&self) -> (Skyline, f64) {
+        let mut matrix = self.linearise(&self.values).matrix;
+        // A peak that the data do not hold still has a height and a place.
+        for (peak, block) in self.model.peaks.iter().zip(&self.blocks) {
+            *matrix.diagonal_mut(block.start) += 1e-2;
+            if let Some(position) = block.index_of(Value::Position) {
+                *matrix.diagonal_mut(position) += 1e-2 / peak.fwhm().powi(2);
+            }
+        }
+        let factor = matrix.factorise();
+        (factor.inverse(), factor.log_determinant())
+    }
+
+    /// The model with new classes, significances and burdens, and its evidence.
+    pub fn assess(self) -> (Model, Assessment) {
+        let (covariance, log_determinant) = self.covariance();
+        let (mut model, population) = (self.model.clone(), &self.model.population);
+        let mut assessment = Assessment {
+            cost: self.cost(&self.values) + log_determinant,
+            reclassified: false,
+            scatter_costs: Default::default(),
+            common_verdicts: Vec::new(),
+            common_information: DMatrix::zeros(0, 0),
+            unknowns: 0.0,
+        };
+        for (term, sampled) in model.background.terms.iter().zip(&self.terms) {
+            assessment.unknowns +=
+                1.0 - term.precision * covariance.at(sampled.unknown, sampled.unknown);
+        }
+        let mut tightened = [false; TRAITS];
+        for (k, (peak, block)) in model.peaks.iter_mut().zip(&self.blocks).enumerate() {
+            let own = |size: usize| {
+                DMatrix::from_fn(size, size, |i, j| covariance.at(block.start + i, block.start + j))
+            };
+            let plain =
+                block.values.iter().filter(|value| !matches!(value, Value::Contour(_))).count();
+            // Height and position are paid for by the peak's price, not by their uncertainty.
+            assessment.cost += own(plain).determinant().max(f64::MIN_POSITIVE).ln();
+            assessment.unknowns += plain as f64;
+            let held =
+                invert(own(block.values.len())).map_or(0.0, |(precision, _)| precision[(0, 0)]);
+            (peak.significance, peak.burden) = (peak.height.abs() * held.sqrt(), 0.0);
+            let mut belief = self.deviations(k, plain, &covariance);
+            // The bends first, so that the plainer traits explain what they can.
+            for (class, group) in own_groups(&self.model, &self.model.peaks[k]).rev() {
+                let index = group.slots.start;
+                let start =
+                    block.index_of(Value::Contour(index)).map_or(0, |at| at - block.start - plain);
+                assessment.unknowns += group.decided(class, &belief, start);
+                let verdict = group.judge(
+                    class,
+                    if self.blocks.len() > 2 { 2 } else { 1 },
+                    &mut belief,
+                    start,
+                );
+                tightened[index] |= verdict.class < class;
+                assessment.cost += group.log_variance(class) + verdict.cost;
+                assessment.reclassified |= verdict.matters(class);
+                assessment.scatter_costs[index].push(verdict.costs);
+                peak.classes[index] = verdict.class;
+                peak.burden += verdict.burden;
+            }
+        }
+        let fitted: Vec<(usize, usize)> = (self.common.iter().enumerate())
+            .filter_map(|(index, unknown)| Some((index, (*unknown)?)))
+            .collect();
+        if fitted.is_empty() {
+            return (model, assessment);
+        }
+        let deviation =
+            |k: usize, _| population.common[fitted[k].0] - population.centre[fitted[k].0];
+        let size = fitted.len();
+        let mut belief = Belief {
+            mean: DVector::from_fn(size, deviation),
+            covariance: DMatrix::from_fn(size, size, |i, j| {
+                covariance.at(fitted[i].1, fitted[j].1)
+            }),
+        };
+        let mut information =
+            invert(belief.covariance.clone()).map_or(DMatrix::zeros(size, size), |pair| pair.0);
+        let mut start = size;
+        for (index, group) in population.common_priors.iter().enumerate().rev() {
+            let (class, size) = (population.common_classes[index], group.slots.len());
+            start -= size;
+            let prior = DMatrix::from_fn(size, size, |i, j| group.precision(class, i, j));
+            let mut part = information.view_mut((start, start), (size, size));
+            part -= prior;
+            assessment.unknowns += group.decided(class, &belief, start);
+            let of_trait = (group.slots.start + 1).saturating_sub(TREND);
+            let verdict = group.judge(
+                class,
+                if tightened[of_trait] && self.blocks.len() < 6 { 0 } else { 2 },
+                &mut belief,
+                start,
+            );
+            assessment.cost += group.log_variance(class) + verdict.cost;
+            assessment.reclassified |= verdict.matters(class);
+            assessment.common_verdicts.insert(0, verdict);
+            model.population.common_classes[index] = verdict.class;
+        }
+        assessment.common_information = information;
+        (model, assessment)
+    }
+
+    /// How a peak's own traits differ from the common ones. They follow `plain` other unknowns.
+    fn deviations(&self, k: usize, plain: usize, covariance: &Skyline) -> Belief {
+        let (peak, block) = (&self.model.peaks[k], &self.blocks[k]);
+        let usual = self.model.population.contour_at(block.place);
+        let (mut mean, mut sums) = (Vec::new(), Vec::<Vec<(usize, f64)>>::new());
+        for (unknown, value) in (block.start..).zip(&block.values).skip(plain) {
+            let Value::Contour(slot) = *value else { continue };
+            mean.push(peak.contour[slot] - usual[slot]);
+            sums.push(
+                self.anchors(k, slot).map(|(at, by)| (at, -by)).chain([(unknown, 1.0)]).collect(),
+            );
+        }
+        let between = |i: usize, j: usize| covariance_of(covariance, &sums[i], &sums[j]);
+        Belief { covariance: DMatrix::from_fn(mean.len(), mean.len(), between), mean: mean.into() }
+    }
+
+    /// The errors of each peak.
+    pub fn errors(&self) -> Vec<Errors> {
+        let covariance = self.covariance().0;
+        let of_peak = |(k, (peak, block)): (usize, (&Component, &Block))| {
+            let profile = self.model.population.profile(&peak.contour);
+            let sd = |slope: &dyn Fn(Value) -> f64| {
+                let mut sum: Vec<(usize, f64)> =
+                    (block.start..).zip(block.values.iter().map(|&value| slope(value))).collect();
+                for slot in
+                    (0..slot::COUNT).filter(|&slot| peak.ties[slot.min(slot::BENDS)] == Tie::Common)
+                {
+                    sum.extend(
+                        self.anchors(k, slot)
+                            .map(|(at, by)| (at, by * slope(Value::Contour(slot)))),
+                    );
+                }
+                sum.retain(|term| term.1 != 0.0);
+                covariance_of(&covariance, &sum, &sum).max(0.0).sqrt()
+            };
+            let (area, width) = (profile.area(), Slopes { value: 0.0, ..profile.width() });
+            Errors {
+                position: sd(&|value| f64::from(value == Value::Position)),
+                height: sd(&|value| f64::from(value == Value::Height)),
+                area: sd(&|value| value.slope(peak.height, &area)),
+                fwhm: sd(&|value| value.slope(1.0, &width)),
+            }
+        };
+        self.model
+            .peaks
+            .par_iter()
+            .zip(&self.blocks)
+            .enumerate()
+            .with_min_len(32)
+            .map(of_peak)
+            .collect()
+    }
+}
+
+/// Of two sums of unknowns with factors.
+fn covariance_of(covariance: &Skyline, a: &[(usize, f64)], b: &[(usize, f64)]) -> f64 {
+    let with = |&(i, by_i): &(usize, f64)| {
+        by_i * b.iter().map(|&(j, by_j)| by_j * covariance.at(i, j)).sum::<f64>()
+    };
+    a.iter().map(with).sum()
+}

@@ -1,0 +1,471 @@
+//! A model as a least-squares problem: which of its values are unknowns, and their slopes.
+//!
+//! Each peak carries its own values. What peaks share enters only through ties: Gaussian
+//! penalties on the difference between a peak's value and the common one.
+
+use std::ops::Range;
+
+use nalgebra::DMatrix;
+use rayon::prelude::*;
+
+use super::Rows;
+use crate::control::Control;
+use crate::deconvolve::model::{
+    Common, Component, Group, Hold, Model, Placed, TREND, Term, Tie, add_peaks, common_index,
+};
+use crate::deconvolve::tuning::NARROWEST;
+use crate::psf::{Slopes, slot};
+use crate::solve::banded::{Run, Skyline, dot};
+use crate::solve::nonlinear::{Effort, LeastSquares, Limits, Normal, Termination, minimise};
+
+/// What a problem is fitted to.
+#[derive(Clone, Copy)]
+pub(in crate::deconvolve) struct Scope<'a> {
+    pub rows: &'a Rows,
+    /// The length of the whole signal.
+    pub span: f64,
+    /// For a part of a signal, what the rest says of the common values.
+    pub outside: Option<&'a Outside>,
+    /// The share of a peak's weighted energy that its slopes may leave out in each wing.
+    pub trim: f64,
+}
+
+pub(in crate::deconvolve) enum Outside {
+    /// They are known.
+    Decides,
+    /// A Gaussian, over the fitted common values in their order.
+    Suggests { centre: Common, precision: DMatrix<f64> },
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Value {
+    Height,
+    Position,
+    Contour(usize),
+}
+
+impl Value {
+    fn of(self, peak: &mut Component) -> &mut f64 {
+        match self {
+            Self::Height => &mut peak.height,
+            Self::Position => &mut peak.position,
+            Self::Contour(slot) => &mut peak.contour[slot],
+        }
+    }
+
+    /// The derivative of `height` · `slopes`.
+    #[inline(always)]
+    pub fn slope(self, height: f64, slopes: &Slopes) -> f64 {
+        match self {
+            Self::Height => slopes.value,
+            Self::Position => height * slopes.by_position,
+            Self::Contour(slot) => height * slopes.by_contour[slot],
+        }
+    }
+}
+
+/// The unknowns of one peak, which stand together.
+#[derive(Clone, Default)]
+pub(super) struct Block {
+    pub start: usize,
+    pub values: Vec<Value>,
+    /// Where the trend is read for this peak. It stays put, so that ties are linear.
+    pub place: f64,
+}
+
+impl Block {
+    pub fn index_of(&self, value: Value) -> Option<usize> {
+        self.values.iter().position(|&other| other == value).map(|k| self.start + k)
+    }
+}
+
+/// A term of the baseline on the rows.
+pub(super) struct Sampled {
+    pub unknown: usize,
+    start: usize,
+    values: Vec<f64>,
+}
+
+pub(in crate::deconvolve) struct Problem<'a> {
+    pub(super) model: Model,
+    pub(super) scope: Scope<'a>,
+    /// One for each peak.
+    pub(super) blocks: Vec<Block>,
+    pub(super) terms: Vec<Sampled>,
+    /// The unknown of each common value that is fitted. They come last.
+    pub(super) common: [Option<usize>; size_of::<Common>() / size_of::<f64>()],
+    pub(super) values: Vec<f64>,
+    limits: Vec<Limits>,
+}
+
+/// A peak's columns: `length` rows for each of its unknowns.
+struct Columns {
+    start: usize,
+    length: usize,
+    values: Vec<f64>,
+}
+
+impl<'a> Problem<'a> {
+    pub fn new(model: Model, scope: Scope<'a>) -> Self {
+        let x = &scope.rows.x;
+        let sample = |term: &Term| {
+            let rows = term.curve.rows(x);
+            Sampled { unknown: 0, start: rows.start, values: term.curve.sampled(&x[rows]) }
+        };
+        let terms: Vec<Sampled> = model.background.terms.iter().map(sample).collect();
+        // Sorted by their last rows, the unknowns give the tightest envelope.
+        let placed = model.place_all(&model.peaks, x);
+        let peak_ends = placed.iter().map(|peak| telling_rows(peak, scope).end);
+        let ends = peak_ends.chain(terms.iter().map(|term| term.start + term.values.len()));
+        let mut order: Vec<(usize, usize)> = ends.zip(0..).collect();
+        order.sort_unstable();
+        let blocks = vec![Block::default(); model.peaks.len()];
+        let (values, limits) = (Vec::new(), Vec::new());
+        let mut problem = Self { model, scope, blocks, terms, common: [None; _], values, limits };
+        for (_, item) in order {
+            match item.checked_sub(problem.blocks.len()) {
+                None => problem.enter_peak(item),
+                Some(term) => {
+                    let value = problem.model.background.terms[term].value;
+                    problem.terms[term].unknown = problem.enter(value, Limits::NONE);
+                }
+            }
+        }
+        if !matches!(scope.outside, Some(Outside::Decides)) {
+            let population = problem.model.population.clone();
+            for index in population.common_priors.iter().flat_map(|group| group.slots.clone()) {
+                let range = match index.checked_sub(TREND - 1) {
+                    Some(slot @ 1..) => population.range_of(slot),
+                    _ => f64::NEG_INFINITY..f64::INFINITY,
+                };
+                let limits = Limits { least: range.start, most: range.end, ..Limits::NONE };
+                problem.common[index] = Some(problem.enter(population.common[index], limits));
+            }
+        }
+        problem
+    }
+
+    fn enter(&mut self, value: f64, limits: Limits) -> usize {
+        self.values.push(value.max(limits.least).min(limits.most));
+        self.limits.push(limits);
+        self.values.len() - 1
+    }
+
+    fn enter_peak(&mut self, k: usize) {
+        let (mut peak, population) = (self.model.peaks[k].clone(), &self.model.population);
+        let (fwhm, span, least) = (peak.fwhm(), self.scope.span, 1e-3 * self.model.negligible);
+        let within =
+            |range: Range<f64>, stride| Limits { least: range.start, most: range.end, stride };
+        let heights = match peak.hold {
+            // No lower peak could make its crest.
+            Hold::Crest { crest, .. } => 0.6 * crest.height..1e3,
+            _ if peak.height > 0.0 => least..1e3,
+            _ => -1e3..-least,
+        };
+        let mut unknowns = vec![(Value::Height, within(heights, f64::INFINITY))];
+        let reach = match peak.hold {
+            Hold::Free => Some(0.0..span),
+            Hold::Near(place) => Some(place - 0.5 * fwhm..place + 0.5 * fwhm),
+            Hold::Crest { crest, slack } => Some(crest.position - slack..crest.position + slack),
+            Hold::Fixed | Hold::Onset => None,
+        };
+        unknowns.extend(reach.map(|reach| (Value::Position, within(reach, 0.5 * fwhm))));
+        for slot in own_groups(&self.model, &peak).flat_map(|(_, group)| group.slots.clone()) {
+            // A little room beyond the common value's range keeps a tight tie from jamming there.
+            let Range { start, end } = population.range_of(slot);
+            let room = (end - start) * if slot == slot::WINGS { 0.1 } else { 0.004 };
+            let range = match slot {
+                slot::WIDTH => NARROWEST.ln()..peak.widest.max(fwhm).min(span).ln(),
+                _ => start - room..end + room,
+            };
+            unknowns.push((Value::Contour(slot), within(range, 0.5)));
+        }
+        let values = unknowns.iter().map(|unknown| unknown.0).collect();
+        self.blocks[k] = Block { start: self.values.len(), values, place: peak.position };
+        for (value, limits) in unknowns {
+            self.enter(*value.of(&mut peak), limits);
+        }
+    }
+
+    /// Minimises the cost, and puts the best values into the model.
+    pub fn minimised(mut self, effort: Effort, control: &Control) -> (Self, Termination) {
+        let mut values = self.values.clone();
+        let end = minimise(&self, &mut values, effort, || control.is_cancelled());
+        self.model.peaks = self.peaks_at(&values);
+        self.model.population.common = self.common_at(&values);
+        for (term, sampled) in self.model.background.terms.iter_mut().zip(&self.terms) {
+            term.value = values[sampled.unknown];
+        }
+        self.values = values;
+        (self, end)
+    }
+
+    pub fn model(&self) -> &Model {
+        &self.model
+    }
+
+    fn peaks_at(&self, values: &[f64]) -> Vec<Component> {
+        let mut peaks = self.model.peaks.clone();
+        for (peak, block) in peaks.iter_mut().zip(&self.blocks) {
+            block
+                .values
+                .iter()
+                .zip(&values[block.start..])
+                .for_each(|(to, &new)| *to.of(peak) = new);
+        }
+        peaks
+    }
+
+    fn common_at(&self, values: &[f64]) -> Common {
+        let fixed = &self.model.population.common;
+        std::array::from_fn(|index| self.common[index].map_or(fixed[index], |k| values[k]))
+    }
+
+    fn baseline(&self, values: &[f64]) -> Vec<f64> {
+        let mut level = vec![0.0; self.scope.rows.len()];
+        for term in &self.terms {
+            Run { start: term.start, values: &term.values }
+                .add_to(values[term.unknown], &mut level);
+        }
+        level
+    }
+
+    /// The cost of sinking below the floors. Adds their equations to `normal`, if there is one.
+    fn sinking(&self, baseline: &[f64], normal: Option<&mut Normal>) -> f64 {
+        let sunk: Vec<_> = self
+            .scope
+            .rows
+            .floors
+            .iter()
+            .filter(|floor| baseline[floor.row] < floor.level)
+            .collect();
+        let depths: Vec<f64> = sunk
+            .iter()
+            .map(|floor| (floor.level - baseline[floor.row]) / floor.variance.sqrt())
+            .collect();
+        if let Some(normal) = normal {
+            let column = |term: &Sampled| {
+                let [start, end] = [0, term.values.len()]
+                    .map(|k| sunk.partition_point(|floor| floor.row < term.start + k));
+                let values = sunk[start..end]
+                    .iter()
+                    .map(|floor| term.values[floor.row - term.start] / floor.variance.sqrt());
+                (start < end).then(|| (term.unknown, start, values.collect::<Vec<f64>>()))
+            };
+            let columns: Vec<_> = self.terms.iter().filter_map(column).collect();
+            let runs: Vec<(usize, Run)> = columns
+                .iter()
+                .map(|(unknown, start, values)| (*unknown, Run { start: *start, values }))
+                .collect();
+            for (k, (unknown, run)) in runs.iter().enumerate() {
+                normal.descent[*unknown] += run.dot_full(&depths);
+                for (other, with) in runs[..=k]
+                    .iter()
+                    .filter(|(_, with)| with.start < run.rows().end && run.start < with.rows().end)
+                {
+                    normal.matrix.add(*unknown, *other, run.dot(with));
+                }
+            }
+        }
+        dot(&depths, &depths)
+    }
+
+    /// The unknowns, with their factors, of the common value that a peak's slot is tied to.
+    pub(super) fn anchors(&self, peak: usize, slot: usize) -> impl Iterator<Item = (usize, f64)> {
+        let terms = self.model.population.trend_terms(self.blocks[peak].place);
+        let indices =
+            if slot == slot::WIDTH { 0..TREND } else { common_index(slot)..common_index(slot) + 1 };
+        indices
+            .filter_map(move |index| Some((self.common[index]?, *terms.get(index).unwrap_or(&1.0))))
+    }
+
+    /// The cost of all priors. Adds their equations to `normal`, if there is one.
+    fn priors(&self, values: &[f64], mut normal: Option<&mut Normal>) -> f64 {
+        let (population, common) = (&self.model.population, self.common_at(values));
+        let mut cost = 0.0;
+        for (k, (peak, block)) in self.model.peaks.iter().zip(&self.blocks).enumerate() {
+            let usual = population.contour_from(&common, block.place);
+            for (class, group) in own_groups(&self.model, peak) {
+                let first = group.slots.start;
+                let Some(own) = block.index_of(Value::Contour(first)) else { continue };
+                let tie = Penalty {
+                    size: group.slots.len(),
+                    deviation: |i: usize| values[own + i] - usual[first + i],
+                    precision: |i, j| group.precision(class, i, j),
+                };
+                cost += tie.add(normal.as_deref_mut(), |i| {
+                    let anchors = self.anchors(k, first + i).map(|(unknown, by)| (unknown, -by));
+                    anchors.chain([(own + i, 1.0)]).collect()
+                });
+            }
+        }
+        for (term, sampled) in self.model.background.terms.iter().zip(&self.terms) {
+            let deviation = values[sampled.unknown] - term.centre;
+            cost += term.precision * deviation * deviation;
+            if let Some(normal) = &mut normal {
+                *normal.matrix.diagonal_mut(sampled.unknown) += term.precision;
+                normal.descent[sampled.unknown] -= term.precision * deviation;
+            }
+        }
+        for (group, &class) in population.common_priors.iter().zip(&population.common_classes) {
+            let first = group.slots.start;
+            let Some(unknown) = self.common[first] else { continue };
+            let prior = Penalty {
+                size: group.slots.len(),
+                deviation: |i: usize| common[first + i] - population.centre[first + i],
+                precision: |i, j| group.precision(class, i, j),
+            };
+            cost += prior.add(normal.as_deref_mut(), |i| vec![(unknown + i, 1.0)]);
+        }
+        if let Some(Outside::Suggests { centre, precision }) = self.scope.outside {
+            let fitted: Vec<usize> =
+                (0..common.len()).filter(|&i| self.common[i].is_some()).collect();
+            let rest = Penalty {
+                size: fitted.len(),
+                deviation: |i: usize| common[fitted[i]] - centre[fitted[i]],
+                precision: |i, j| precision[(i, j)],
+            };
+            cost += rest.add(normal, |i| vec![(values.len() - fitted.len() + i, 1.0)]);
+        }
+        cost
+    }
+
+    fn columns(&self, peak: &Placed, block: &Block, weights: &[f64]) -> Columns {
+        let rows = telling_rows(peak, self.scope);
+        let length = rows.len();
+        let mut values = vec![0.0; length * block.values.len()];
+        for (k, row) in rows.clone().enumerate() {
+            let slopes = peak.profile.slopes(self.scope.rows.x[row] - peak.position);
+            for (column, value) in block.values.iter().enumerate() {
+                values[column * length + k] = weights[row] * value.slope(peak.height, &slopes);
+            }
+        }
+        Columns { start: rows.start, length, values }
+    }
+}
+
+impl LeastSquares for Problem<'_> {
+    fn cost(&self, values: &[f64]) -> f64 {
+        let peaks = self.model.place_all(&self.peaks_at(values), &self.scope.rows.x);
+        let mut level = self.baseline(values);
+        let sinking = self.sinking(&level, None);
+        add_peaks(&peaks, &self.scope.rows.x, &mut level);
+        self.scope.rows.misfit(&level, |_| {}) + sinking + self.priors(values, None)
+    }
+
+    fn linearise(&self, values: &[f64]) -> Normal {
+        let rows = self.scope.rows;
+        let peaks = self.model.place_all(&self.peaks_at(values), &rows.x);
+        let baseline = self.baseline(values);
+        let (mut residual, mut weights) = (baseline.clone(), Vec::with_capacity(rows.len()));
+        add_peaks(&peaks, &rows.x, &mut residual);
+        rows.misfit(&residual, |variance| weights.push(variance.sqrt().recip()));
+        for (row, level) in residual.iter_mut().enumerate() {
+            *level = (rows.y[row] - *level) * weights[row];
+        }
+        let of_peaks: Vec<Columns> = (peaks.par_iter().zip(&self.blocks).with_min_len(32))
+            .map(|(peak, block)| self.columns(peak, block, &weights))
+            .collect();
+        let of_terms: Vec<Vec<f64>> = (self.terms.iter())
+            .map(|term| {
+                term.values.iter().zip(&weights[term.start..]).map(|(v, w)| v * w).collect()
+            })
+            .collect();
+        let mut runs = vec![Run { start: 0, values: &[] }; values.len()];
+        let mut reach_back: Vec<usize> = (0..values.len()).collect();
+        for (columns, block) in of_peaks.iter().zip(&self.blocks) {
+            for k in 0..block.values.len() {
+                let values = &columns.values[k * columns.length..][..columns.length];
+                runs[block.start + k] = without_zeros(Run { start: columns.start, values });
+                reach_back[block.start + k] = block.start;
+            }
+        }
+        for (term, values) in self.terms.iter().zip(&of_terms) {
+            runs[term.unknown] = Run { start: term.start, values };
+        }
+        self.common.iter().flatten().for_each(|&unknown| reach_back[unknown] = 0);
+        let matrix = Skyline::gram_reaching(&runs, |unknown| reach_back[unknown]);
+        let mut curvature: Vec<f64> = (0..runs.len()).map(|k| matrix.at(k, k)).collect();
+        self.terms.iter().for_each(|term| curvature[term.unknown] = 0.0);
+        let descent = runs.iter().map(|run| run.dot_full(&residual)).collect();
+        let mut normal = Normal { matrix, descent, curvature };
+        self.priors(values, Some(&mut normal));
+        self.sinking(&baseline, Some(&mut normal));
+        normal
+    }
+
+    fn limits(&self) -> &[Limits] {
+        &self.limits
+    }
+}
+
+/// dᵀ·P·d, where each deviation d is linear in the unknowns.
+struct Penalty<D, P> {
+    size: usize,
+    deviation: D,
+    precision: P,
+}
+
+impl<D: Fn(usize) -> f64, P: Fn(usize, usize) -> f64> Penalty<D, P> {
+    /// Returns its cost. `slopes` gives the unknowns of a deviation, with their factors.
+    fn add(&self, normal: Option<&mut Normal>, slopes: impl Fn(usize) -> Vec<(usize, f64)>) -> f64 {
+        let all = || 0..self.size;
+        let force =
+            |i: usize| all().map(|j| (self.precision)(i, j) * (self.deviation)(j)).sum::<f64>();
+        if let Some(normal) = normal {
+            let slopes: Vec<Vec<(usize, f64)>> = all().map(slopes).collect();
+            for i in all() {
+                let force = force(i);
+                slopes[i].iter().for_each(|&(a, by)| normal.descent[a] -= by * force);
+                for j in all() {
+                    let precision = (self.precision)(i, j);
+                    for &(a, by_a) in &slopes[i] {
+                        for &(b, by_b) in slopes[j].iter().filter(|slope| slope.0 <= a) {
+                            normal.matrix.add(a, b, by_a * by_b * precision);
+                        }
+                    }
+                }
+            }
+        }
+        all().map(|i| (self.deviation)(i) * force(i)).sum()
+    }
+}
+
+/// The class and the prior of each trait that is the peak's own.
+pub(super) fn own_groups<'a>(
+    model: &'a Model,
+    peak: &'a Component,
+) -> impl DoubleEndedIterator<Item = (usize, &'a Group)> {
+    let groups = model.population.own_priors.iter().enumerate();
+    groups
+        .filter(|(index, _)| peak.ties[*index] == Tie::Own)
+        .filter_map(|(index, group)| Some((peak.classes[index], group.as_ref()?)))
+}
+
+/// The rows that hold nearly all that the data say of a peak. Far wings are left to the residual,
+/// which keeps the matrix narrow.
+fn telling_rows(peak: &Placed, scope: Scope<'_>) -> Range<usize> {
+    let (rows, all) = (scope.rows, peak.rows.clone());
+    let energy =
+        |row: usize| peak.profile.at(rows.x[row] - peak.position).powi(2) / rows.variance[row];
+    let energies: Vec<f64> = all.clone().map(energy).collect();
+    let spare = scope.trim * energies.iter().sum::<f64>();
+    let idle = |energies: &mut dyn Iterator<Item = &f64>| {
+        let mut sum = 0.0;
+        let is_idle = |energy: &&f64| {
+            sum += **energy;
+            sum < spare
+        };
+        // One more row, which a peak that widens would need.
+        energies.take_while(is_idle).count().saturating_sub(1)
+    };
+    all.start + idle(&mut energies.iter())..all.end - idle(&mut energies.iter().rev())
+}
+
+fn without_zeros(run: Run<'_>) -> Run<'_> {
+    let Some(first) = run.values.iter().position(|&value| value != 0.0) else {
+        return Run { values: &[], ..run };
+    };
+    let last = run.values.iter().rposition(|&value| value != 0.0).unwrap_or(first);
+    Run { start: run.start + first, values: &run.values[first..=last] }
+}

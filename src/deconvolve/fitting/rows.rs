@@ -1,0 +1,229 @@
+//! The samples as a fit sees them: binned wherever the model is smooth, each with its variance.
+
+use std::ops::Range;
+
+use crate::deconvolve::data::rows_within;
+use crate::deconvolve::model::{Component, Curve, Model, WAVELET_REACH, for_each_part};
+use crate::deconvolve::tuning::{BINS_PER_FWHM, FLOOR_REACH, MIRRORED};
+
+/// Every sample, with what the model leaves of it.
+#[derive(Clone, Copy)]
+pub(in crate::deconvolve) struct Samples<'a> {
+    pub x: &'a [f64],
+    pub residual: &'a [f64],
+    /// Infinite for a sample that does not count.
+    pub variance: &'a [f64],
+    /// For counts, d(variance) / d(level); else zero.
+    pub gain: f64,
+}
+
+/// A place that needs small bins.
+#[derive(Clone, Copy)]
+pub(in crate::deconvolve) struct Feature {
+    pub position: f64,
+    pub fwhm: f64,
+}
+
+impl From<&Component> for Feature {
+    fn from(peak: &Component) -> Self {
+        Self { position: peak.position, fwhm: peak.fwhm() }
+    }
+}
+
+#[derive(Clone, Default)]
+pub(in crate::deconvolve) struct Rows {
+    pub x: Vec<f64>,
+    pub y: Vec<f64>,
+    /// The model when the bins were made.
+    pub level: Vec<f64>,
+    /// At that level.
+    pub variance: Vec<f64>,
+    /// d(variance) / d(level); empty unless the samples are counts.
+    pub gain: Vec<f64>,
+    /// For some rows, a level under which the baseline is held back.
+    pub floors: Vec<Floor>,
+}
+
+#[derive(Clone, Copy)]
+pub(in crate::deconvolve) struct Floor {
+    pub row: usize,
+    pub level: f64,
+    pub variance: f64,
+}
+
+impl Rows {
+    /// Bins of at most `longest(x)`, and shorter on the model's features and on `others`. A bin
+    /// holds the model at its middle plus its mean residual, so binning blurs nothing that the
+    /// model knows.
+    pub fn new(
+        model: &Model,
+        samples: Samples<'_>,
+        others: &[Feature],
+        longest: impl Fn(f64) -> f64,
+    ) -> Self {
+        let Samples { x, residual, variance, gain } = samples;
+        let lengths = bin_lengths(model, x, others);
+        let (mut rows, mut start) = (Self::default(), 0);
+        while start < x.len() {
+            let (mut end, mut length) = (start + 1, lengths[start].min(longest(x[start])));
+            while end < x.len() {
+                length = length.min(lengths[end]);
+                if 2.0 * x[end] - x[end - 1] - x[start] > length {
+                    break;
+                }
+                end += 1;
+            }
+            let (mut total, mut offset, mut left) = (0.0, 0.0, 0.0);
+            for row in start..end {
+                let weight = variance[row].recip();
+                total += weight;
+                offset += weight * (x[row] - x[start]);
+                left += weight * residual[row];
+            }
+            if total > 0.0 {
+                rows.x.push(x[start] + offset / total);
+                rows.y.push(left / total);
+                rows.variance.push(total.recip());
+                rows.gain.extend((gain > 0.0).then(|| gain / (end - start) as f64));
+            }
+            start = end;
+        }
+        rows.level = model.sampled(&rows.x);
+        rows.y.iter_mut().zip(&rows.level).for_each(|(y, level)| *y += level);
+        rows
+    }
+
+    pub fn len(&self) -> usize {
+        self.x.len()
+    }
+
+    /// These rows, with `fixed` taken off their values.
+    pub fn part(&self, rows: Range<usize>, fixed: &[f64]) -> Self {
+        let less =
+            |all: &[f64]| all[rows.clone()].iter().zip(fixed).map(|(y, by)| y - by).collect();
+        Self {
+            x: self.x[rows.clone()].to_vec(),
+            y: less(&self.y),
+            level: less(&self.level),
+            variance: self.variance[rows.clone()].to_vec(),
+            gain: self.gain.get(rows).unwrap_or_default().to_vec(),
+            floors: Vec::new(),
+        }
+    }
+
+    /// Adds the variance of what lies far below `floor`. Peaks point one way, so data on the other
+    /// side show misfit, and as much may hide on their own. A sign of zero is both ways.
+    pub fn doubt(&mut self, floor: &[f64], sign: f64) {
+        /// Bins on each side over which it spreads, about half a FWHM.
+        const REACH: usize = 5;
+        let noise = self.variance.clone();
+        for row in 0..self.len() {
+            let miss = self.y[row] - floor[row];
+            let excess = miss * miss - MIRRORED * MIRRORED * noise[row];
+            if excess > 0.0 && miss * sign <= 0.0 {
+                for near in row.saturating_sub(REACH)..self.len().min(row + REACH + 1) {
+                    let closeness = 1.0 - near.abs_diff(row) as f64 / (REACH + 1) as f64;
+                    self.variance[near] += 0.5 * excess * closeness * closeness;
+                }
+            }
+        }
+    }
+
+    /// Keeps the baseline from sinking beneath a peak to feed its wings: it may go no lower there
+    /// than the lowest data around the peak, less what peaks add even to the barest of them.
+    pub fn lay_floors(&mut self, model: &Model, baseline: &[f64]) {
+        let mut floors: Vec<Option<Floor>> = vec![None; self.len()];
+        for peak in &model.peaks {
+            let reach = FLOOR_REACH * peak.fwhm();
+            let around = peak.rows(&self.x, -reach..reach);
+            let least =
+                |of: &dyn Fn(usize) -> f64| around.clone().map(of).fold(f64::INFINITY, f64::min);
+            let lowest = least(&|row| self.y[row] + self.variance[row].sqrt());
+            let variance = least(&|row| self.variance[row]);
+            let ends = [around.start, around.end.saturating_sub(1)]
+                .map(|row| baseline.get(row).copied().unwrap_or(f64::INFINITY));
+            let level =
+                (lowest - least(&|row| self.level[row] - baseline[row])).min(ends[0]).min(ends[1])
+                    - (MIRRORED + 1.0) * variance.sqrt();
+            for row in peak.rows(&self.x, -0.5 * reach..0.5 * reach) {
+                let level = level.min(self.y[row] - MIRRORED * self.variance[row].sqrt());
+                if floors[row].is_none_or(|floor| floor.level < level) {
+                    floors[row] = Some(Floor { row, level, variance });
+                }
+            }
+        }
+        self.floors = floors.into_iter().flatten().collect();
+    }
+
+    /// χ² of the model `level`, or its Poisson deviance. Passes each row's variance to `each`.
+    pub fn misfit(&self, level: &[f64], mut each: impl FnMut(f64)) -> f64 {
+        let mut sum = 0.0;
+        for (row, (y, level)) in self.y.iter().zip(level).enumerate() {
+            let (miss, mut variance) = (y - level, self.variance[row]);
+            if let Some(&gain) = self.gain.get(row) {
+                // In counts, with any other variance taken for a background of counts.
+                let count = |y: f64| (variance / gain + y - self.level[row]) / gain;
+                let (seen, expected) = (count(*y).max(0.0), count(*level));
+                // Below this the deviance goes on as a parabola.
+                let kept = expected.max(0.01);
+                let log = if seen > 0.0 { ((seen - kept) / kept).ln_1p() } else { 0.0 };
+                sum += 2.0 * (seen * log - (seen - kept))
+                    + (kept - expected) * (2.0 * seen - kept - expected) / kept;
+                variance = kept * gain * gain;
+            } else {
+                sum += miss * miss / variance;
+            }
+            each(variance);
+        }
+        sum
+    }
+
+    /// The size, in σ, of a bump of height 1.
+    pub fn norm(&self, feature: Feature) -> f64 {
+        let Feature { position, fwhm } = feature;
+        let square = |row: usize| {
+            (1.0 - ((self.x[row] - position) / fwhm).powi(2)).powi(6) / self.variance[row]
+        };
+        rows_within(&self.x, position - fwhm..position + fwhm).map(square).sum::<f64>().sqrt()
+    }
+
+    /// Sets each peak's strength.
+    pub fn weigh(&self, peaks: &mut [Component]) {
+        for peak in peaks {
+            peak.strength = peak.height.abs() * self.norm(Feature::from(&*peak));
+        }
+    }
+}
+
+/// The longest bin that the features allow at each sample.
+fn bin_lengths(model: &Model, x: &[f64], others: &[Feature]) -> Vec<f64> {
+    /// Beyond a peak's flanks, bins grow by this share of the distance.
+    const GROWTH: f64 = 0.12;
+    let mut lengths = vec![f64::INFINITY; x.len()];
+    let peaks = model.peaks.iter().map(Feature::from).chain(others.iter().copied());
+    let peaks = peaks.map(|peak| (peak.position, 1.2 * peak.fwhm, peak.fwhm / BINS_PER_FWHM));
+    let wavelets = model.background.terms.iter().filter_map(|term| match term.curve {
+        Curve::Wavelet { centre, spacing } => {
+            Some((centre, WAVELET_REACH * spacing, 0.5 * spacing))
+        }
+        _ => None,
+    });
+    let zones: Vec<(Range<usize>, f64)> = (peaks.chain(wavelets))
+        .map(|(centre, reach, length)| (rows_within(x, centre - reach..centre + reach), length))
+        .collect();
+    for_each_part(
+        &mut lengths,
+        &zones,
+        |zone| zone.0.clone(),
+        |zone, _, lengths| {
+            lengths.iter_mut().for_each(|length| *length = length.min(zone.1));
+        },
+    );
+    for row in 1..x.len() {
+        lengths[row] = lengths[row].min(lengths[row - 1] + GROWTH * (x[row] - x[row - 1]));
+    }
+    for row in (1..x.len()).rev() {
+        lengths[row - 1] = lengths[row - 1].min(lengths[row] + GROWTH * (x[row] - x[row - 1]));
+    }
+    lengths
+}

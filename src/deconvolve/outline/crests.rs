@@ -1,0 +1,269 @@
+//! The tops and shoulders that anyone can see: places where the signal bends over, beyond the
+//! noise, and bends back on both sides.
+
+use std::ops::Range;
+
+use super::curvature::{SCALES_PER_OCTAVE, Scale, scales, vertex};
+use crate::deconvolve::data::{Data, Status};
+use crate::deconvolve::model::Crest;
+use crate::deconvolve::noise::NoiseModel;
+use crate::deconvolve::stats::{Weighted, quantile, weighted_quantile};
+use crate::deconvolve::tuning::{BROAD, CREST_DEPTH, MISFIT, RETURNS, RIPPLE};
+
+/// A Gaussian of height 1 rises most, and by this much, at the size of its FWHM over `WIDENING`.
+const RESPONSE: f64 = 0.385;
+const WIDENING: f64 = 1.665;
+/// A crest is a cluster if finer ones make this share of it.
+const CLUSTER: f64 = 0.15;
+
+pub(super) struct Relief {
+    /// By position.
+    pub crests: Vec<Crest>,
+    /// Hollows, which may be valleys between peaks. Their heights are negative.
+    pub dips: Vec<Crest>,
+    /// Of a typical crest.
+    pub fwhm: f64,
+}
+
+/// A summit of the curvature. Lengths are in rows.
+#[derive(Clone)]
+struct Summit {
+    level: usize,
+    row: f64,
+    /// The scale that would suit it best.
+    size: f64,
+    rise: f64,
+    significance: f64,
+    cap: Range<f64>,
+}
+
+struct Finder<'a> {
+    data: &'a Data,
+    scales: Vec<Scale>,
+    /// For each scale, the noise over white noise.
+    colours: Vec<f64>,
+    threshold: f64,
+}
+
+/// `None` if nothing bends like a peak.
+pub(super) fn relief(data: &Data, noise: &NoiseModel, threshold: f64) -> Option<Relief> {
+    let (scales, colour) =
+        (scales(&data.y, &noise.variance), |size: f64| noise.colour.at(2.0 * size).max(1.0));
+    let colours = scales.iter().map(|scale| colour(scale.size)).collect();
+    let mut finder = Finder { data, scales, colours, threshold };
+    let vote = |summit: Summit| Weighted {
+        value: summit.size,
+        weight: (summit.significance / threshold).min(60.0).ln().powi(2),
+    };
+    let typical =
+        middle(finder.summits(1.0).filter(|summit| finder.returns(summit)).map(vote).collect())?;
+    // What looks like noise at coarser scales is mostly clusters, and a narrow peak feels slow noise too.
+    for (colour_there, scale) in finder.colours.iter_mut().zip(&finder.scales) {
+        let ratio = scale.size / typical;
+        *colour_there = colour_there
+            .min(colour(typical) * ratio.max(1.0).sqrt())
+            .max(colour(typical) * ratio.min(1.0));
+    }
+    let summits: Vec<Summit> =
+        finder.summits(1.0).filter(|summit| finder.returns(summit)).collect();
+    // Many faint lines must not make the tall bands look too broad. A swell has no vote.
+    let lines = summits.iter().filter(|summit| 40.0 * summit.size < data.len() as f64);
+    let bold =
+        middle(lines.map(|summit| Weighted { value: summit.size, weight: summit.rise }).collect());
+    let (broadest, mut kept) = (0.8 * BROAD * typical.max(bold.unwrap_or(0.0)), Vec::new());
+    for summit in summits {
+        let parts = finder.parts(&summit);
+        for new in if parts.is_empty() { vec![summit] } else { parts } {
+            if new.size < broadest {
+                finder.admit(new, &mut kept);
+            }
+        }
+    }
+    let dips = finder.summits(-1.0).take_while(|dip| dip.size < 3.0 * typical);
+    Some(Relief {
+        crests: kept
+            .iter()
+            .map(|summit| Crest {
+                significance: finder.clearness(summit, &kept),
+                ..finder.crest(summit)
+            })
+            .filter(|crest| crest.significance > threshold)
+            .collect(),
+        dips: dips.map(|dip| finder.crest(&dip)).collect(),
+        fwhm: WIDENING * typical,
+    })
+}
+
+/// A geometric mean over the middle of the values, where a median would jump.
+fn middle(votes: Vec<Weighted>) -> Option<f64> {
+    const SHARES: [f64; 9] = [0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5, 0.55, 0.6];
+    let logs = SHARES.iter().map(|&share| weighted_quantile(votes.clone(), share).map(f64::ln));
+    Some((logs.sum::<Option<f64>>()? / SHARES.len() as f64).exp())
+}
+
+impl Finder<'_> {
+    fn sd(&self, level: usize, index: usize) -> f64 {
+        self.colours[level] * f64::from(self.scales[level].sds[index])
+    }
+
+    fn summit(&self, level: usize, index: usize) -> Summit {
+        let scale = &self.scales[level];
+        let rise = scale.rise(index);
+        Summit {
+            level,
+            row: scale.row(index),
+            size: scale.size,
+            rise,
+            significance: rise.abs() / self.sd(level, index),
+            cap: scale.cap(index),
+        }
+    }
+
+    /// The significant summits of this sign, each at the scale that suits it, the finest first.
+    fn summits(&self, sign: f64) -> impl Iterator<Item = Summit> {
+        let at_level = move |level: usize| {
+            let scale = &self.scales[level];
+            let suited = move |index: usize| {
+                let sure = |other: usize| {
+                    let near = self.scales[other].around(scale.row(index), 0.5 * scale.size + 0.5);
+                    near.map(|k| sign * self.scales[other].rise(k) - 2.0 * self.sd(other, k))
+                        .fold(f64::MIN, f64::max)
+                };
+                let sures = [level.saturating_sub(1), level, level + 1].map(sure);
+                let size = scale.size * (vertex(sures) / SCALES_PER_OCTAVE as f64).exp2();
+                (sures[1] >= sures[0] && sures[1] > sures[2])
+                    .then(|| Summit { size, ..self.summit(level, index) })
+            };
+            let is_clear = move |&index: &usize| {
+                sign * scale.rise(index) > self.threshold * self.sd(level, index)
+            };
+            scale.summits(0..usize::MAX, sign).filter(is_clear).filter_map(suited)
+        };
+        (0..self.scales.len().saturating_sub(1)).flat_map(at_level)
+    }
+
+    /// Whether the signal bends back on both sides, unlike the knee of a step or of a clipped top.
+    fn returns(&self, summit: &Summit) -> bool {
+        let (scale, data) = (&self.scales[summit.level], self.data);
+        let least = RETURNS * summit.rise - summit.rise / summit.significance;
+        [-1.0, 1.0].iter().all(|side| {
+            let flank = summit.row + 1.2 * side * scale.size;
+            let beside = scale.around(summit.row + 2.6 * side * scale.size, 1.4 * scale.size);
+            let mut outwards: Vec<f64> = beside.map(|k| scale.rise(k)).collect();
+            if *side < 0.0 {
+                outwards.reverse();
+            }
+            // Up to the next summit, which may be the other corner of a flat top.
+            let lowest = outwards.iter().try_fold(f64::INFINITY, |lowest, &rise| {
+                if rise > lowest.max(0.0) + 0.15 * summit.rise {
+                    Err(lowest)
+                } else {
+                    Ok(lowest.min(rise))
+                }
+            });
+            flank >= 0.0
+                && data
+                    .status
+                    .get(flank as usize)
+                    .is_some_and(|&status| status != Status::Saturated)
+                && -lowest.unwrap_or_else(|lowest| lowest) > least
+        })
+    }
+
+    /// The summits into which this one falls at a finer scale, if it does. Close neighbours merge
+    /// before they reach the scale that would suit them.
+    fn parts(&self, whole: &Summit) -> Vec<Summit> {
+        let finer =
+            whole.level.saturating_sub(3 * SCALES_PER_OCTAVE - 1)..whole.level.saturating_sub(1);
+        let at_level = |level: usize| {
+            let scale = &self.scales[level];
+            let around = scale.around(whole.row, 2.5 * whole.size);
+            let highest = around.clone().map(|k| scale.rise(k)).fold(0.0, f64::max);
+            let is_part = |&k: &usize| {
+                let (rise, least) = (scale.rise(k), self.threshold * self.sd(level, k));
+                rise > least.max(2.0 * RIPPLE * highest)
+                    && whole.cap.contains(&scale.row(k))
+                    && scale.prominence(k, around.clone()) > (1.2 * least).max(CREST_DEPTH * rise)
+            };
+            let all: Vec<Summit> = scale
+                .summits(around.clone(), 1.0)
+                .filter(is_part)
+                .map(|k| self.summit(level, k))
+                .collect();
+            let stands = |part: &&Summit| {
+                all.iter().all(|other| {
+                    other.rise <= part.rise || (other.row - part.row).abs() > 0.8 * whole.size
+                })
+            };
+            let parts: Vec<&Summit> = all.iter().filter(stands).collect();
+            let sized = |part: &&Summit| {
+                let gap = parts
+                    .iter()
+                    .map(|other| (other.row - part.row).abs())
+                    .filter(|&gap| gap > 0.0)
+                    .fold(whole.size, f64::min);
+                let size = (0.7 * (part.cap.end - part.cap.start)).max(scale.size).min(0.7 * gap);
+                Summit { size, rise: part.rise * size / scale.size, ..(*part).clone() }
+            };
+            let is_clipped = self.data.status[whole.row as usize] == Status::Saturated;
+            (parts.len() > 1 && !is_clipped).then(|| parts.iter().map(sized).collect())
+        };
+        finer.rev().find_map(at_level).unwrap_or_default()
+    }
+
+    /// Adds a summit to those `kept`, which are sorted and no coarser, unless they make it. It takes
+    /// the place of any ripple on its top.
+    fn admit(&self, new: Summit, kept: &mut Vec<Summit>) {
+        let is_central = |old: &Summit| (old.row - new.row).abs() < (0.6 * new.size).max(1.5);
+        let is_ripple = |old: &Summit| {
+            let share = if is_central(old) {
+                2.0
+            } else {
+                (3.0 * self.threshold / old.significance).clamp(0.2, 1.0)
+            };
+            old.rise < share * RIPPLE * new.rise
+        };
+        let [start, end] = [new.cap.start - 0.5 * new.size, new.cap.end + 0.5 * new.size]
+            .map(|row| kept.partition_point(|old| old.row < row));
+        let mut near: Vec<Summit> =
+            kept[start..end].iter().filter(|old| !is_ripple(old)).cloned().collect();
+        let inside = || {
+            near.iter().filter(|old| {
+                new.cap.contains(&old.row) && (old.row - new.row).abs() < 1.5 * new.size + 1.0
+            })
+        };
+        let is_twin = |old: &Summit| {
+            is_central(old) && (4.0 * old.size > new.size || 2.0 * old.rise > new.rise)
+        };
+        if inside().map(|old| old.rise * old.size).sum::<f64>() < CLUSTER * new.rise * new.size
+            && !inside().any(is_twin)
+        {
+            near.insert(near.partition_point(|old| old.row < new.row), new);
+            kept.splice(start..end, near);
+        }
+    }
+
+    /// In σ. A very tall peak may set the signal ringing. Near one, the ripple that never calms
+    /// down counts as noise, up to a small share of that peak.
+    fn clearness(&self, summit: &Summit, all: &[Summit]) -> f64 {
+        let [start, end] = [-1.0, 1.0].map(|side| {
+            all.partition_point(|other| other.row < summit.row + 200.0 * side * summit.size)
+        });
+        let tallest = all[start..end].iter().map(|other| other.rise).fold(0.0, f64::max);
+        let scale = &self.scales[summit.level];
+        let mut near: Vec<f64> =
+            scale.around(summit.row, 40.0 * summit.size).map(|k| scale.rise(k).abs()).collect();
+        let ringing = 2.5 * quantile(&mut near, 0.2);
+        summit.significance.min(summit.rise / ringing.min(0.7 * MISFIT * tallest))
+    }
+
+    fn crest(&self, summit: &Summit) -> Crest {
+        let (x, row) = (&self.data.x, (summit.row as usize).min(self.data.len() - 2));
+        Crest {
+            position: x[row] + (summit.row - row as f64) * (x[row + 1] - x[row]),
+            height: summit.rise / RESPONSE,
+            fwhm: (WIDENING * summit.size).max(1.5) * self.data.step_at_row(row),
+            significance: summit.significance,
+        }
+    }
+}

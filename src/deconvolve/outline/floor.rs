@@ -1,0 +1,191 @@
+//! The baseline as an analyst draws it: along the signal where that is bare, and from foot to foot
+//! beneath the crests. It is the highest curve under the signal that bends over by no more than a
+//! small share of any crest near it, so it moves by degrees when they or the signal do.
+
+use crate::deconvolve::data::{Data, rows_within};
+use crate::deconvolve::estimate::Estimate;
+use crate::deconvolve::model::Crest;
+use crate::deconvolve::stats::{blurred, opening};
+use crate::deconvolve::tuning::{FLOOR_BEND, MIRRORED};
+
+pub(super) struct Floor {
+    /// At each sample.
+    pub level: Vec<f64>,
+    /// For each crest, by how much the level under it is a matter of taste.
+    pub doubts: Vec<f64>,
+}
+
+/// `crests` are sorted.
+pub(super) fn draw(data: &Data, estimate: &Estimate, crests: &[Crest], dips: &[Crest]) -> Floor {
+    let (x, noise, size) = (&data.x[..], &estimate.noise, (0.3 * estimate.fwhm).max(0.5));
+    // The noise, away from peaks, that a blur of some size leaves.
+    let variance = opening(&noise.variance, (6.0 * estimate.fwhm) as usize);
+    let sd = |row: usize, size: f64| {
+        noise.colour.at(2.0 * size).max(1.0) * (variance[row] / (3.5 * size).max(1.0)).sqrt()
+    };
+    let smooth =
+        calmed(calmed(data.y.clone(), size / 3.0, |row| MIRRORED * sd(row, 0.0)), size, |row| {
+            2.0 * sd(row, size / 3.0)
+        });
+    let bridged = without_dips(data, &smooth, dips, estimate.fwhm, |row| sd(row, size));
+    // A clearer crest has longer feet.
+    let feet = |crest: &Crest| 1.5 + 0.5 * (0.2 * crest.significance).max(1.0).ln();
+    let mut level = hull(x, &bridged, &allowed_bends(x, crests, feet));
+    let valleys = hull(x, &bridged, &allowed_bends(x, crests, |_| 0.0));
+
+    // Where the valleys lie far higher than the crests could lift them, they are the baseline.
+    let gap =
+        |crest: &Crest| valleys[data.row_at(crest.position)] - level[data.row_at(crest.position)];
+    let lifts = |k: usize| {
+        let lift = move |j: usize| {
+            let square = ((crests[j].position - crests[k].position) / crests[j].fwhm).powi(2);
+            (j, crests[j].height * (-square / 12.0).exp() / (1.0 + 2.0 * square))
+        };
+        (k.saturating_sub(20)..crests.len().min(k + 21)).map(lift)
+    };
+    let totals: Vec<f64> =
+        (0..crests.len()).map(|k| lifts(k).map(|(_, lift)| lift).sum()).collect();
+    // A crest on the tail of a taller one goes with that.
+    let share = |k: usize| {
+        let ratio =
+            lifts(k).map(|(j, lift)| lift * gap(&crests[j]) / totals[j]).sum::<f64>() / totals[k];
+        1.0 - (1.0 + (ratio / 0.7).max(0.0).powi(3)).recip()
+    };
+    let shares: Vec<f64> = (0..crests.len()).map(share).collect();
+    let doubts = crests
+        .iter()
+        .zip(&shares)
+        .map(|(crest, share)| 0.3 * gap(crest) * (share * (1.0 - share)).sqrt())
+        .collect();
+    for row in (0..x.len()).filter(|_| !crests.is_empty()) {
+        let next = crests.partition_point(|crest| crest.position < x[row]);
+        let [a, b] = [next.saturating_sub(1), next.min(crests.len() - 1)];
+        let along = if a == b {
+            0.0
+        } else {
+            (x[row] - crests[a].position) / (crests[b].position - crests[a].position)
+        };
+        level[row] += (shares[a] + along * (shares[b] - shares[a])) * (valleys[row] - level[row]);
+    }
+
+    // A curve under the noise lies too low by the mean of what is left where that is only noise.
+    let left = |row: usize| bridged[row] - level[row];
+    let mut bare: Vec<f64> =
+        (0..x.len()).map(|row| (-(left(row) / (MIRRORED * sd(row, size))).powi(2)).exp()).collect();
+    for crest in crests {
+        for row in
+            rows_within(x, crest.position - 2.0 * crest.fwhm..crest.position + 2.0 * crest.fwhm)
+        {
+            bare[row] *= -(-((x[row] - crest.position) / (1.2 * crest.fwhm)).powi(4)).exp_m1();
+        }
+    }
+    let weighted: Vec<f64> = bare.iter().enumerate().map(|(row, bare)| bare * left(row)).collect();
+    let [weighted, bare] = [weighted, bare].map(|values| blurred(&values, 2.0 * estimate.fwhm));
+    for (row, level) in level.iter_mut().enumerate() {
+        *level = (*level
+            + (weighted[row] / (bare[row].max(0.0) + 0.02)).clamp(0.0, MIRRORED * sd(row, size)))
+        .min(smooth[row] + MIRRORED * sd(row, size));
+    }
+    for octave in [1.0, 3.0] {
+        level = calmed(level, 3.0 * octave * size, |row| 2.5 * sd(row, octave * size));
+    }
+    Floor { level, doubts }
+}
+
+/// Blurred, but nowhere moved by more than `slack`, so that only noise is lost.
+fn calmed(mut values: Vec<f64>, size: f64, slack: impl Fn(usize) -> f64) -> Vec<f64> {
+    let smooth = blurred(&values, size);
+    for (row, value) in values.iter_mut().enumerate() {
+        *value += (smooth[row] - *value).max(-slack(row)).min(slack(row));
+    }
+    values
+}
+
+/// Bridges each hollow that lies below the lowest data on both sides, as an injection's does.
+fn without_dips(
+    data: &Data,
+    y: &[f64],
+    dips: &[Crest],
+    fwhm: f64,
+    sd: impl Fn(usize) -> f64,
+) -> Vec<f64> {
+    let (x, mut bridged) = (&data.x, y.to_vec());
+    for dip in dips {
+        let (near, far) = (1.3 * dip.fwhm, 1.3 * dip.fwhm + 5.0 * dip.fwhm.max(fwhm));
+        let lowest = |from: f64, to: f64| {
+            rows_within(x, dip.position + from..dip.position + to)
+                .min_by(|&a, &b| y[a].total_cmp(&y[b]))
+        };
+        let (Some(left), Some(right), bottom) =
+            (lowest(-far, -near), lowest(near, far), data.row_at(dip.position))
+        else {
+            continue;
+        };
+        if y[left].min(y[right]) - y[bottom] > (-0.15 * dip.height).max(4.0 * sd(bottom)) {
+            for row in left..right {
+                bridged[row] = bridged[row].max(
+                    y[left] + (y[right] - y[left]) * (x[row] - x[left]) / (x[right] - x[left]),
+                );
+            }
+        }
+    }
+    bridged
+}
+
+/// At each sample, how fast the slope may fall: the least that any crest allows. `feet` is in FWHM.
+fn allowed_bends(x: &[f64], crests: &[Crest], feet: impl Fn(&Crest) -> f64) -> Vec<f64> {
+    /// In FWHM: beyond its feet, a crest's hold falls by e over this distance.
+    const FADING: f64 = 0.35;
+    let mut bends = vec![f64::INFINITY; x.len()];
+    for crest in crests {
+        let feet = feet(crest);
+        let reach = (feet + 30.0 * FADING) * crest.fwhm;
+        for row in rows_within(x, crest.position - reach..crest.position + reach) {
+            let beyond = ((x[row] - crest.position).abs() / crest.fwhm - feet).max(0.0);
+            bends[row] = bends[row]
+                .min(FLOOR_BEND * crest.height / crest.fwhm.powi(2) * (beyond / FADING).exp());
+        }
+    }
+    bends
+}
+
+/// The highest curve under `y` whose slope falls no faster than `bends`. With that fall
+/// added, its slopes are the rising ones nearest to those of `y`: pool adjacent violators.
+fn hull(x: &[f64], y: &[f64], bends: &[f64]) -> Vec<f64> {
+    /// Steps that share a slope.
+    struct Pool {
+        start: usize,
+        length: f64,
+        slope: f64,
+    }
+    let (step, slope) = (
+        |row: usize| x[row + 1] - x[row],
+        |row: usize| (y[row + 1] - y[row]) / (x[row + 1] - x[row]),
+    );
+    let steepest = (0..x.len() - 1).map(|row| slope(row).abs()).fold(0.0, f64::max);
+    let (mut slopes, mut pools, mut fall) = (Vec::new(), Vec::<Pool>::new(), 0.0);
+    for row in 0..x.len() - 1 {
+        fall += (bends[row] * step(row)).min(2.0 * steepest);
+        slopes.push(slope(row) + fall);
+        let mut pool = Pool { start: row, length: step(row), slope: slopes[row] };
+        while let Some(last) = pools.pop_if(|last| last.slope > pool.slope) {
+            let length = last.length + pool.length;
+            pool = Pool {
+                length,
+                slope: last.slope + (pool.slope - last.slope) * pool.length / length,
+                ..last
+            };
+        }
+        pools.push(pool);
+    }
+    let (mut level, mut end) = (y.to_vec(), x.len() - 1);
+    for pool in pools.iter().rev() {
+        let mut depth = 0.0;
+        for row in pool.start..end - 1 {
+            depth += (slopes[row] - pool.slope) * step(row);
+            level[row + 1] -= depth;
+        }
+        end = pool.start;
+    }
+    level
+}

@@ -1,0 +1,180 @@
+//! Reads a signal that no formula describes by its outline. There the evidence between flexible
+//! shapes and baselines swings with every trifle, so here each step is taken once, from the data:
+//! the `crests`, a `floor` under them, NNLS on what lies above it, a stiff fit of the `clusters`,
+//! and the peaks' `shares`.
+
+mod clusters;
+mod crests;
+mod curvature;
+mod floor;
+mod shares;
+
+use std::sync::Arc;
+
+use super::error::FitError;
+use super::estimate::{Estimate, Task};
+use super::fitting::Feature;
+use super::model::{
+    Background, Component, Crest, Curve, Hold, Model, Polyline, Population, Term, Widths,
+};
+use super::noise::{Leftover, NoiseModel};
+use super::polish::Polished;
+use super::propose::{Proposal, Proposer, Sparse};
+use super::settings::Estimator;
+use super::tuning::{MARGIN, MISFIT};
+use crate::control::Control;
+use crate::psf::{Family, Shape};
+
+/// What does not change when the list of peaks does.
+#[derive(Clone)]
+pub(super) struct Outline {
+    /// With the noise of the signal itself, and no peaks.
+    blank: Estimate,
+    dips: Vec<Crest>,
+}
+
+/// The outcome of NNLS.
+pub(super) struct Traced {
+    pub outline: Outline,
+    /// With a peak for each crest, not yet fitted.
+    pub estimate: Estimate,
+    pub sparse: Sparse,
+    pub rejected: Vec<Proposal>,
+}
+
+/// Finds the peaks that reach `threshold`. `None` if the signal has no crest.
+pub(super) fn trace(
+    task: &Task,
+    noise: &NoiseModel,
+    threshold: f64,
+    control: &Control,
+) -> Result<Option<Traced>, FitError> {
+    let (data, noise) = (&task.data, &noise.calmed(&task.data));
+    // Crests are sought at every width, which gives noise more chances.
+    let Some(relief) = crests::relief(data, noise, (1.0 + MARGIN) * threshold) else {
+        return Ok(None);
+    };
+    let model = Model {
+        peaks: Vec::new(),
+        population: Population::new(
+            Family::Formula(Shape::Learned),
+            Widths::Learned,
+            relief.fwhm,
+            0.0..data.span(),
+        ),
+        background: Background::default(),
+        negligible: 3e-3 * noise.typical_sd(),
+    };
+    let outline = Outline {
+        blank: Estimate { model, noise: noise.clone(), fwhm: relief.fwhm },
+        dips: relief.dips,
+    };
+    let (crests, mut estimate) = (relief.crests, outline.blank.clone());
+    outline.lay_floor(task, &crests, &mut estimate);
+
+    let features: Vec<Feature> =
+        crests.iter().map(|crest| Feature { position: crest.position, fwhm: crest.fwhm }).collect();
+    let rows = estimate.rows(data, &estimate.leftover(data, 0.0), &features, |_| estimate.fwhm);
+    let population = &estimate.model.population;
+    let profile = population.profile(&population.contour_at(0.0));
+    let method = task.settings.method.unwrap_or(Estimator::Nnls);
+    let proposer = Proposer { rows: &rows, profile: &profile, method, slack: 0.0, control };
+    let mut sparse = Sparse::default();
+    let (mut rejected, baseline) = (Vec::new(), estimate.model.background.sampled(&data.x));
+    for (crest, proposal) in crests.iter().zip(proposer.pool(&features, &mut sparse)?) {
+        // What rides on a tall peak must also stand out from the unevenness of that.
+        let row = data.row_at(crest.position);
+        let unevenness = 2.0 * MISFIT * (data.y[row] - baseline[row] - 2.0 * crest.height).max(0.0);
+        let clearness = crest.height / (crest.height / crest.significance).hypot(unevenness);
+        // Between two dips the signal bends over too, but NNLS finds nothing on the baseline.
+        let gain = clearness * (proposal.height / (0.4 * crest.height)).min(1.0).powi(4);
+        if gain.min(proposal.gain) >= threshold {
+            let peak = Component::new(population, crest.position, crest.height, crest.fwhm);
+            let hold = Hold::Crest { crest: *crest, slack: 0.0 };
+            estimate.model.peaks.push(Component { hold, ..peak });
+        } else {
+            rejected.push(Proposal { gain: gain.min(proposal.gain), ..proposal });
+        }
+    }
+    Ok(Some(Traced { outline, estimate, sparse, rejected }))
+}
+
+impl Outline {
+    pub fn noise(&self) -> &NoiseModel {
+        &self.blank.noise
+    }
+
+    /// Returns the doubt of the baseline under each crest.
+    fn lay_floor(&self, task: &Task, crests: &[Crest], estimate: &mut Estimate) -> Vec<f64> {
+        let floor = floor::draw(&task.data, &self.blank, crests, &self.dips);
+        let line = Polyline { x: task.data.x.clone(), y: floor.level };
+        estimate.model.background.terms =
+            vec![Term { value: 1.0, ..Term::free(Curve::Drawn(Arc::new(line))) }];
+        floor.doubts
+    }
+
+    /// Fits the estimate's peaks, each afresh from its crest or from where it was placed.
+    pub fn polish(&self, task: &Task, estimate: &mut Estimate, control: &Control) -> Polished {
+        let (data, mut old) =
+            (&task.data, std::mem::replace(estimate, self.blank.clone()).model.peaks);
+        old.sort_by(|a, b| a.crest().position.total_cmp(&b.crest().position));
+        let crests: Vec<Crest> = old.iter().map(Component::crest).collect();
+        let start = |(k, old)| clusters::start(&self.blank.model.population, &crests, k, old);
+        estimate.model.peaks = old.iter().enumerate().map(start).collect();
+        let doubts = self.lay_floor(task, &crests, estimate);
+        clusters::fit(task, estimate, &crests, control);
+        estimate.model.peaks =
+            shares::follow(task, estimate, control).into_iter().map(|one| one.peak).collect();
+        Self::measure_noise(task, estimate);
+        let (mut all_errors, mut unknowns, mut settled) = (Vec::new(), 0.0, 0);
+        for (k, followed) in shares::follow(task, estimate, control).into_iter().enumerate() {
+            let (peak, mut errors, noise) = (followed.peak, followed.errors, &estimate.noise);
+            // The baseline rests on about a width of samples at each foot.
+            let (fwhm, variance) = (peak.fwhm(), noise.variance[data.row_at(peak.position)]);
+            let level = doubts[k].hypot(noise.at_width(fwhm) * (variance / (2.0 * fwhm)).sqrt());
+            errors.height = errors.height.hypot(level);
+            errors.area = errors.area.hypot(2.0 * fwhm * level);
+            errors.fwhm = errors.fwhm.hypot(fwhm * level / peak.height);
+            let significance = if peak.hold.is_by_hand() {
+                peak.height / errors.height
+            } else {
+                crests[k].significance
+            };
+            estimate.model.peaks[k] = Component { significance, ..peak };
+            all_errors.push(errors);
+            (unknowns, settled) =
+                (unknowns + followed.unknowns, settled + usize::from(followed.converged));
+        }
+        let model = &mut estimate.model;
+        if let Some(clearest) =
+            model.peaks.iter().max_by(|a, b| a.significance.total_cmp(&b.significance))
+        {
+            model.population.common[1..]
+                .copy_from_slice(&Population::about(&clearest.contour, 0.0..1.0).common[1..]);
+        }
+        let rows = estimate.rows(data, &estimate.leftover(data, 0.0), &[], |_| 2.0 * estimate.fwhm);
+        // A few that stop short get the flag `poor-shape` if it matters.
+        let converged = 10 * settled >= 9 * crests.len();
+        Polished {
+            errors: all_errors,
+            unknowns,
+            common_verdicts: Vec::new(),
+            converged,
+            misfit: MISFIT,
+            rows,
+        }
+    }
+
+    fn measure_noise(task: &Task, estimate: &mut Estimate) {
+        let (data, model) = (&task.data, &estimate.model);
+        let (residual, peaks) =
+            (estimate.leftover(data, 0.0).residual, model.sum_of(&model.peaks, &data.x));
+        let leftover = Leftover {
+            residual: &residual,
+            peaks: &peaks,
+            bare: &model.bare(&data.x),
+            fwhm: estimate.fwhm,
+        };
+        estimate.noise = estimate.noise.remeasured(data, task.settings.noise, &leftover);
+    }
+}

@@ -1,0 +1,157 @@
+//! Each peak bends, by itself, to follow its share of the signal. Were they to bend together, the
+//! faintest misfit would decide whose tail is whose.
+
+use rayon::prelude::*;
+
+use crate::control::Control;
+use crate::deconvolve::estimate::{Estimate, Task};
+use crate::deconvolve::fitting::{Errors, Outside, Problem, Rows, Scope};
+use crate::deconvolve::model::{
+    Background, CLASSES, Component, Crest, Hold, Model, Population, TRAITS, Tie,
+};
+use crate::deconvolve::tuning::{DISPUTED, MISFIT, TELLING_STRENGTH};
+use crate::psf::slot;
+use crate::solve::nonlinear::Effort;
+
+/// In FWHM: how far from a peak its rows reach.
+const REACH: f64 = 10.0;
+
+/// The rows, less the baseline. The share `misfit` of the signal over it counts as noise, and so
+/// does as much of each peak's height far out along its wings, where the baseline has cut them.
+/// The noise of a sample counts `colour` times.
+pub(super) fn rows_over_baseline(
+    task: &Task,
+    estimate: &Estimate,
+    misfit: f64,
+    colour: f64,
+) -> Rows {
+    let (data, model) = (&task.data, &estimate.model);
+    let mut leftover = estimate.leftover(data, 0.0);
+    let factor = (colour / estimate.noise.at_width(estimate.fwhm)).powi(2);
+    leftover.variance.iter_mut().for_each(|variance| *variance *= factor);
+    // A miss lasts for a quarter of a width.
+    let size = |height: f64, fwhm: f64| 0.5 * (misfit * height).powi(2) * (0.25 * fwhm).max(1.0);
+    let peaks = model.place_all(&model.peaks, &data.x);
+    estimate.add_around(
+        &data.x,
+        &peaks,
+        |peak| size(peak.height, peak.profile.fwhm),
+        |_, wing| wing * wing,
+        &mut leftover.variance,
+    );
+    for (row, level) in model.background.sampled(&data.x).into_iter().enumerate() {
+        leftover.variance[row] += size(data.y[row] - level, estimate.fwhm);
+    }
+    let rows = estimate.rows(data, &leftover, &[], |_| 2.0 * estimate.fwhm);
+    rows.part(0..rows.len(), &model.background.sampled(&rows.x))
+}
+
+pub(super) fn alone(model: &Model, population: Population, peaks: Vec<Component>) -> Model {
+    Model { peaks, population, background: Background::default(), negligible: model.negligible }
+}
+
+/// The top of a peak's own rows, if they show it to a percent of its width. Bends alone could
+/// trade it for a flatter side.
+fn apex(rows: &Rows, peak: &Component) -> Option<f64> {
+    let near = peak.rows(&rows.x, -0.4 * peak.fwhm()..0.4 * peak.fwhm());
+    let top = near.clone().max_by(|&a, &b| rows.y[a].total_cmp(&rows.y[b]))?;
+    let is_clear = near.len() >= 5
+        && top > near.start
+        && top + 1 < near.end
+        && rows.y[top] > 150.0 * rows.variance[top].sqrt();
+    is_clear.then(|| {
+        let middle = |row: usize| 0.5 * (rows.x[row] + rows.x[row + 1]);
+        let [rise, fall] = [top - 1, top]
+            .map(|row| (rows.y[row + 1] - rows.y[row]) / (rows.x[row + 1] - rows.x[row]));
+        middle(top - 1) + (middle(top) - middle(top - 1)) * rise / (rise - fall)
+    })
+}
+
+/// A peak that has followed its part of the signal.
+pub(super) struct Followed {
+    pub peak: Component,
+    /// They count what it has in common with its neighbours, but not the baseline.
+    pub errors: Errors,
+    pub unknowns: f64,
+    /// Whether its values are within their errors, or a percent, of the optimum.
+    pub converged: bool,
+}
+
+/// Fits each peak, by itself, to its share of what all of them leave.
+pub(super) fn follow(task: &Task, estimate: &Estimate, control: &Control) -> Vec<Followed> {
+    let (colour, model) = (estimate.noise.at_width(estimate.fwhm), &estimate.model);
+    let rows = rows_over_baseline(task, estimate, MISFIT, colour);
+    let window = |peak: &Component| peak.rows(&rows.x, -REACH * peak.fwhm()..REACH * peak.fwhm());
+    // A faint wing lets the nearest peak claim what none reaches.
+    let claims = |peak: &Component| -> Vec<f64> {
+        let profile = model.population.profile(&peak.contour);
+        let claim = |x: &f64| {
+            peak.height
+                * (profile.at(x - peak.position)
+                    + 0.01 / (1.0 + ((x - peak.position) / peak.fwhm()).powi(2)))
+        };
+        rows.x[window(peak)].iter().map(claim).collect()
+    };
+    let mut all_claims = vec![0.0; rows.len()];
+    for peak in &model.peaks {
+        all_claims[window(peak)]
+            .iter_mut()
+            .zip(claims(peak))
+            .for_each(|(sum, claim)| *sum += claim);
+    }
+    let fit = |peak: &Component| {
+        let (window, claims) = (window(peak), claims(peak));
+        let mut own = Rows {
+            x: rows.x[window.clone()].to_vec(),
+            variance: rows.variance[window.clone()].to_vec(),
+            ..Rows::default()
+        };
+        own.y = model.sum_of(std::slice::from_ref(peak), &own.x);
+        let (mut area, mut common) = (f64::MIN_POSITIVE, 0.0);
+        for (k, row) in window.enumerate() {
+            let slice = own.y[k] * (rows.x[row] - rows.x[row.saturating_sub(1)]);
+            area += slice;
+            common += slice * (1.0 - own.y[k] / rows.level[row].max(f64::MIN_POSITIVE)).max(0.0);
+            own.y[k] += claims[k] / all_claims[row] * (rows.y[row] - rows.level[row]);
+        }
+        let scope = Scope { outside: Some(&Outside::Decides), trim: 1e-5, ..task.scope(&own) };
+        let effort = Effort { tolerance: 0.3, steps: 20 };
+        let (problem, end) =
+            Problem::new(freed(model, peak.clone(), &own), scope).minimised(effort, control);
+        let (peak, errors) = (problem.model().peaks[0].clone(), problem.errors()[0]);
+        let disputed = DISPUTED * common / area;
+        let errors = Errors {
+            position: errors.position.hypot(0.5 * disputed * peak.fwhm()),
+            height: errors.height.hypot(disputed * peak.height),
+            area: errors.area.hypot(disputed * area),
+            fwhm: errors.fwhm.hypot(disputed * peak.fwhm()),
+        };
+        let converged = end.is_within(1.0 + (0.01 * peak.strength).powi(2));
+        Followed { peak, errors, converged, unknowns: problem.assess().1.unknowns }
+    };
+    model.peaks.par_iter().map(fit).collect()
+}
+
+/// A model of this peak alone, with as much freedom as its own rows can use.
+fn freed(model: &Model, mut peak: Component, rows: &Rows) -> Model {
+    rows.weigh(std::slice::from_mut(&mut peak));
+    // The baseline has cut the far wings, and only the core can bend.
+    if peak.strength > TELLING_STRENGTH[slot::BENDS] && peak.ties[slot::BENDS] == Tie::Common {
+        peak.contour[slot::WINGS] = peak.contour[slot::WINGS].min(0.4);
+    }
+    if let (Hold::Crest { crest, slack }, Some(position)) = (peak.hold, apex(rows, &peak))
+        && (position - crest.position).abs() < slack
+    {
+        peak.position = position;
+        peak.hold = Hold::Crest { crest: Crest { position, ..crest }, slack: 0.01 * peak.fwhm() };
+    }
+    peak.classes = [CLASSES - 2; TRAITS];
+    let mut single = alone(
+        model,
+        Population::about(&peak.contour, model.population.stretch.clone()),
+        vec![peak],
+    );
+    single.tie();
+    single.peaks[0].ties[slot::PARAMETER..slot::BENDS].fill(Tie::Own);
+    single
+}

@@ -1,0 +1,97 @@
+//! The dictionary: a PSF shifted in small steps along x, and weighted by the noise. Its columns
+//! are made on demand.
+
+use std::ops::Range;
+
+use crate::deconvolve::data::rows_within;
+use crate::deconvolve::fitting::{Feature, Rows};
+use crate::deconvolve::tuning::SHIFTS_PER_FWHM;
+use crate::psf::Profile;
+use crate::solve::banded::{ColumnSource, Columns};
+
+pub(super) struct Dictionary<'a> {
+    x: &'a [f64],
+    /// One over the noise of each row.
+    pub weights: Vec<f64>,
+    /// It is stretched to the width of each atom.
+    profile: &'a Profile,
+    /// By position.
+    pub atoms: Vec<Feature>,
+    /// Taken off every column, so that it ends at zero…
+    level: f64,
+    /// …at these offsets, in FWHM.
+    reach: Range<f64>,
+}
+
+impl<'a> Dictionary<'a> {
+    /// Atoms over each of `stretches`, which are sorted, as wide as `fwhm_at` says.
+    pub fn new(
+        rows: &'a Rows,
+        profile: &'a Profile,
+        stretches: impl Iterator<Item = Range<f64>>,
+        fwhm_at: impl Fn(f64) -> f64,
+    ) -> Self {
+        /// In FWHM: the most that a column reaches to each side.
+        const REACH: f64 = 5.0;
+        let (x, mut atoms, mut position) = (&rows.x[..], Vec::new(), f64::NEG_INFINITY);
+        for stretch in stretches {
+            position = position.max(stretch.start).max(x[0]);
+            let mut next = x.partition_point(|&at| at < position);
+            while position <= stretch.end && next < x.len() {
+                let fwhm = fwhm_at(position);
+                // No atom stands in a gap.
+                if x[next] - position > 2.0 * fwhm && position - x[next.saturating_sub(1)] > fwhm {
+                    position = x[next] - fwhm;
+                    continue;
+                }
+                atoms.push(Feature { position, fwhm });
+                position += (fwhm / SHIFTS_PER_FWHM).max(1e-9 * position);
+                next += x[next..].iter().take_while(|&&at| at < position).count();
+            }
+        }
+        let level = [-REACH, REACH]
+            .map(|end| profile.at(end * profile.fwhm))
+            .into_iter()
+            .fold(1e-4, f64::max);
+        let extent = profile.extent(level);
+        Self {
+            x,
+            weights: rows.variance.iter().map(|variance| variance.sqrt().recip()).collect(),
+            profile,
+            atoms,
+            level,
+            reach: extent.start / profile.fwhm..extent.end / profile.fwhm,
+        }
+    }
+
+    fn span(&self, atom: Feature) -> Range<f64> {
+        atom.position + self.reach.start * atom.fwhm..atom.position + self.reach.end * atom.fwhm
+    }
+}
+
+impl ColumnSource for Dictionary<'_> {
+    fn count(&self) -> usize {
+        self.atoms.len()
+    }
+
+    fn rows(&self, columns: Range<usize>) -> Range<usize> {
+        let spans = self.atoms[columns].iter().map(|&atom| self.span(atom));
+        rows_within(
+            self.x,
+            spans.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)).unwrap_or_default(),
+        )
+    }
+
+    fn build(&self, columns: Range<usize>) -> Columns {
+        let (block, mut built) = (self.rows(columns.clone()), Columns::default());
+        let (x, weights) = (&self.x[block.clone()], &self.weights[block]);
+        for &atom in &self.atoms[columns] {
+            let (rows, squeeze) = (rows_within(x, self.span(atom)), self.profile.fwhm / atom.fwhm);
+            let value = |row: usize| {
+                (self.profile.at((x[row] - atom.position) * squeeze) - self.level).max(0.0)
+            };
+            built.push(rows.start, rows.map(|row| weights[row] * value(row)));
+        }
+        built
+    }
+}

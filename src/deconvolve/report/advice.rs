@@ -1,0 +1,101 @@
+//! What a user should know before trusting a list, and what to try.
+
+use super::Finished;
+use crate::deconvolve::data::Status;
+use crate::deconvolve::given::brief;
+use crate::deconvolve::noise::is_absolute;
+use crate::deconvolve::result::Fit;
+use crate::deconvolve::tuning::{OUTSTANDING, WIDE};
+use crate::psf::Shape;
+
+/// In samples: below this a peak's width and height rest on too few of them.
+const UNDERSAMPLED: f64 = 2.0;
+/// Below this reduced χ², the noise that the user gave is too large.
+const OVERSTATED: f64 = 0.25;
+/// A miss is worth a word if it is this share of the tallest peak, so that it shows in a plot.
+const VISIBLE_MISS: f64 = 0.03;
+
+pub(in crate::deconvolve) fn warnings(finished: &Finished<'_>, fit: &Fit) -> Vec<String> {
+    let (task, data, quality) = (finished.task, &finished.task.data, &fit.quality);
+    let masked = |status: Status| data.status.iter().filter(|&&other| other == status).count();
+    let mut warnings = Vec::new();
+    let mut count_of = |count: usize, one: &str, many: &str| match count {
+        0 => {}
+        1 => warnings.push(format!("1 {one}")),
+        _ => warnings.push(format!("{count} {many}")),
+    };
+    count_of(
+        data.repeats,
+        "sample repeats an x and was averaged with its twin.",
+        "samples repeat an x and were averaged with their twins.",
+    );
+    count_of(
+        data.padding,
+        "sample at an end looks like padding and was ignored.",
+        "samples at the ends look like padding and were ignored.",
+    );
+    count_of(
+        masked(Status::Spike),
+        "sample is a spike and was ignored. If it is a real peak, give its width with --fwhm.",
+        "samples are spikes and were ignored. If they are real peaks, give their width with --fwhm.",
+    );
+    count_of(
+        masked(Status::Saturated),
+        "sample is clipped and was ignored.",
+        "samples are clipped and were ignored; the peaks there were fitted from their flanks.",
+    );
+    if data.y.iter().all(|&y| y == data.y[0]) {
+        warnings.push(
+            "The signal is constant. If that is unexpected, choose another column with --y.".into(),
+        );
+    }
+    if !quality.residual_is_noise && fit.found.envelope && fit.found.shape == Some(Shape::Decay) {
+        warnings.push("Some sounds do not decay evenly, so their onsets are surer than their heights and widths. The errors allow for that.".into());
+    } else if let Some(places) = misses(finished) {
+        warnings.push(format!("The fit misses the data near {places}. Look at it there; try another --baseline or --shape, --polarity both, or --exclude."));
+    } else if task.settings.noise.is_some_and(is_absolute)
+        && quality.reduced_chi_squared > OVERSTATED.recip()
+    {
+        warnings.push(format!("The residual is far larger than the noise that was given (reduced χ² {:.1}), so the errors are too small. Try --noise auto.", quality.reduced_chi_squared));
+    }
+    if fit.peaks.is_empty() && finished.estimate.noise.is_smoothed && task.settings.noise.is_none()
+    {
+        warnings.push("The signal's waves were all taken for smoothed noise. If they are peaks, give the true level with --noise.".into());
+    }
+    if task.settings.noise.is_some_and(is_absolute) && quality.reduced_chi_squared < OVERSTATED {
+        warnings.push(format!("The residual is far smaller than the noise that was given (reduced χ² {:.2}), so weak peaks may be missed. Try --noise auto.", quality.reduced_chi_squared));
+    }
+    let (first, last) = (data.signal_x[0], data.signal_x[data.len() - 1]);
+    if task.settings.exclude.len() > data.exclusions_used {
+        warnings.push(format!("A stretch given to --exclude holds no samples; those fitted run from {first} to {last}."));
+    }
+    if !fit.peaks.is_empty() && fit.found.fwhm < UNDERSAMPLED * data.frame.x_unit {
+        warnings.push("The peaks are under two samples wide, so areas are surer than heights and widths. Sample more finely if you can.".into());
+    }
+    if !quality.converged {
+        warnings.push("The fit stopped short of its optimum and shows its best point. Fixing --shape or --width usually helps.".into());
+    }
+    warnings
+}
+
+/// The worst few places at which the fit visibly misses the data.
+fn misses(finished: &Finished<'_>) -> Option<String> {
+    const MOST: usize = 3;
+    let (rows, peaks) = (&finished.polished.rows, &finished.estimate.model.peaks);
+    let tallest = peaks.iter().map(|peak| peak.height.abs()).fold(0.0, f64::max);
+    let miss = |row: usize| (rows.y[row] - rows.level[row]).abs();
+    let least = |row: usize| (VISIBLE_MISS * tallest).max(OUTSTANDING * rows.variance[row].sqrt());
+    let mut missed: Vec<usize> = (0..rows.len()).filter(|&row| miss(row) > least(row)).collect();
+    missed.sort_by(|&a, &b| miss(b).total_cmp(&miss(a)));
+    let mut places: Vec<f64> = Vec::new();
+    for x in missed.into_iter().map(|row| rows.x[row]) {
+        if places.len() < MOST
+            && places.iter().all(|place| (place - x).abs() > WIDE * finished.estimate.fwhm)
+        {
+            places.push(x);
+        }
+    }
+    let names: Vec<String> =
+        places.into_iter().map(|x| brief(finished.task.data.frame.signal_x(x))).collect();
+    (!names.is_empty()).then(|| names.join(", "))
+}

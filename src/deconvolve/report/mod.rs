@@ -1,0 +1,324 @@
+//! From the finished model to the result, in the signal's units.
+
+pub(super) mod advice;
+mod explain;
+
+use rayon::prelude::*;
+
+use super::data::Status;
+use super::estimate::{Estimate, Task};
+use super::model::{Component, Curve, Tie, Widths, common_index};
+use super::noise::is_absolute;
+use super::polish::Polished;
+use super::propose::{Proposal, Sparse};
+use super::result::{Candidate, Curves, Fit, Flag, Found, Peak, Quality, Spike};
+use super::settings::{Baseline, Estimator, Width};
+use super::stats::{Weighted, weighted_quantile};
+use super::tuning::{FAR_AREA, UNRESOLVED};
+use crate::psf::{Profile, Shape, slot};
+
+/// Below this many times the threshold, a peak is weak.
+const WEAK: f64 = 1.3;
+/// A shape is poor if it misses by this share of the height, beyond the noise.
+const POOR_SHARE: f64 = 0.02;
+/// Places along x at which the PSF is reported.
+const PSF_PLACES: usize = 33;
+
+pub(super) struct Finished<'a> {
+    pub task: &'a Task,
+    pub estimate: &'a Estimate,
+    pub polished: &'a Polished,
+    pub threshold: f64,
+    pub sparse: &'a Sparse,
+    pub rejected: &'a [Proposal],
+    /// Of the formulas, if the settings left the reading open.
+    pub strain: Option<f64>,
+    pub is_outline: bool,
+}
+
+impl Finished<'_> {
+    pub fn report(&self) -> Fit {
+        let (data, model) = (&self.task.data, &self.estimate.model);
+        let (frame, population) = (data.frame, &model.population);
+        let (baseline, mut level) =
+            (model.background.sampled(&data.x), model.sum_of(&model.peaks, &data.x));
+        level.iter_mut().zip(&baseline).for_each(|(level, baseline)| *level += baseline);
+        let mut quality = self.quality(&level);
+        // With plain white noise the residual's own variance is the best estimate of it.
+        let is_plain = !is_absolute(self.estimate.noise.kind)
+            && self.estimate.noise.correlation < 0.25
+            && (0.7..1.4).contains(&quality.reduced_chi_squared);
+        let scale = if is_plain { quality.reduced_chi_squared.sqrt() } else { 1.0 };
+        // Scaled heights above the baseline, in the signal's units.
+        let height = |position: f64, height: f64| {
+            let ground = baseline[data.row_at(position)];
+            if frame.is_logarithmic {
+                frame.signal_y(ground + height) - frame.signal_y(ground)
+            } else {
+                height * frame.y_unit
+            }
+        };
+        let mut rows: Vec<(Peak, Profile)> = (0..model.peaks.len())
+            .into_par_iter()
+            .with_min_len(32)
+            .map(|k| self.peak(k, scale, height))
+            .collect();
+        rows.sort_by(|a, b| a.0.position.total_cmp(&b.0.position));
+        let (mut peaks, profiles): (Vec<Peak>, Vec<Profile>) = rows.into_iter().unzip();
+        flag_unresolved(&mut peaks);
+        let poor = peaks.iter().filter(|peak| peak.flags.contains(&Flag::PoorShape)).count();
+        quality.residual_is_noise &= 20 * poor <= peaks.len();
+        let place = |k: usize| {
+            let x = data.span() * k as f64 / (PSF_PLACES - 1) as f64;
+            (frame.signal_x(x), population.profile(&population.contour_at(x)).scaled(frame.x_unit))
+        };
+        let spike = |spike: &Proposal| Spike {
+            position: frame.signal_x(spike.position),
+            height: height(spike.position, spike.height),
+        };
+        let mut spikes: Vec<Spike> = self.sparse.coefficients.iter().map(spike).collect();
+        spikes.sort_by(|a, b| a.position.total_cmp(&b.position));
+        let kept = peaks.iter().map(|peak| Candidate {
+            position: peak.position,
+            height: peak.height,
+            gain: peak.significance,
+            kept: true,
+        });
+        let spare = self.rejected.iter().filter(|proposal| proposal.gain < self.threshold).map(
+            |proposal| {
+                let Spike { position, height } = spike(proposal);
+                Candidate { position, height, gain: proposal.gain, kept: false }
+            },
+        );
+        let mut candidates: Vec<Candidate> = kept.chain(spare).collect();
+        candidates.sort_by(|a, b| b.gain.total_cmp(&a.gain));
+        let to_signal = |mut values: Vec<f64>| {
+            values.iter_mut().for_each(|y| *y = frame.signal_y(*y));
+            values
+        };
+        let sd = |(row, variance): (usize, &f64)| scale * variance.sqrt() / data.per_unit(row);
+        let noise_sd: Vec<f64> = self.estimate.noise.variance.iter().enumerate().map(sd).collect();
+        let mut fit = Fit {
+            found: self.found(&peaks, &noise_sd),
+            peaks,
+            profiles,
+            psf: (0..PSF_PLACES).map(place).collect(),
+            quality,
+            warnings: Vec::new(),
+            explanation: Vec::new(),
+            candidates,
+            spikes,
+            curves: Curves {
+                x: data.signal_x.clone(),
+                data: data.signal_y.clone(),
+                model: to_signal(level),
+                baseline: to_signal(baseline),
+                noise_sd,
+            },
+        };
+        fit.explanation = explain::choices(self, &fit);
+        fit
+    }
+
+    /// `in_units` turns a scaled height at some place into the signal's.
+    fn peak(&self, k: usize, scale: f64, in_units: impl Fn(f64, f64) -> f64) -> (Peak, Profile) {
+        let (data, model) = (&self.task.data, &self.estimate.model);
+        let (peak, errors, frame) = (&model.peaks[k], self.polished.errors[k], data.frame);
+        let mut profile = model.population.profile(&peak.contour);
+        let (plain_area, plain_fwhm) = (profile.area().value, profile.width().value);
+        let (mut area, mut fwhm) = (plain_area, plain_fwhm);
+        if frame.is_logarithmic {
+            profile = profile.transmitted(peak.height);
+            (area, fwhm) = (profile.area().value, profile.width().value);
+        }
+        let scale = scale * self.estimate.noise_of(data, peak);
+        let (height, core) = (in_units(peak.position, peak.height), profile.extent(0.1));
+        let near = (-20..20).map(|k| 0.1 * fwhm * profile.at(0.1 * (f64::from(k) + 0.5) * fwhm));
+        let far_area = if model.population.family.is_learned() && !self.is_outline {
+            (area - near.sum::<f64>()).max(0.0)
+        } else {
+            0.0
+        };
+        let per_height = height / peak.height;
+        // A width that the user gave comes back to the last digit.
+        let given = match peak.ties[slot::WIDTH] {
+            Tie::Locked => Some(peak.fwhm() * frame.x_unit),
+            _ => self.task.settings.fwhm,
+        };
+        let flags = [
+            (
+                Flag::Saturated,
+                data.status[peak.rows(&data.x, profile.extent(0.5))].contains(&Status::Saturated),
+            ),
+            (Flag::Edge, data.is_cut(peak.position + core.start..peak.position + core.end)),
+            (Flag::PoorShape, self.miss(peak) > POOR_SHARE),
+            (Flag::Weak, peak.significance < WEAK * self.threshold),
+            (Flag::Edited, peak.hold.is_by_hand()),
+        ];
+        let row = Peak {
+            position: frame.signal_x(peak.position),
+            position_se: scale * errors.position.min(data.span()) * frame.x_unit,
+            height,
+            height_se: scale * errors.height * per_height.abs(),
+            area: height * area * frame.x_unit,
+            area_se: (scale * errors.area * area / plain_area)
+                .hypot(FAR_AREA * peak.height * far_area)
+                * per_height.abs()
+                * frame.x_unit,
+            fwhm: given.map_or(fwhm * frame.x_unit, |given| {
+                format!("{given:.14e}").parse().unwrap_or(given)
+            }),
+            fwhm_se: if given.is_some() {
+                0.0
+            } else {
+                scale * errors.fwhm * fwhm / plain_fwhm * frame.x_unit
+            },
+            significance: peak.significance,
+            flags: flags.into_iter().filter(|flag| flag.1).map(|flag| flag.0).collect(),
+            name: None,
+        };
+        (row, profile.scaled(frame.x_unit))
+    }
+
+    /// The root-mean-square miss under a peak, beyond the noise, as a share of its height.
+    fn miss(&self, peak: &Component) -> f64 {
+        let rows = &self.polished.rows;
+        let under = peak.rows(&rows.x, -peak.fwhm()..peak.fwhm());
+        let excess =
+            |row: usize| (rows.y[row] - rows.level[row]).powi(2) - 4.0 * rows.variance[row];
+        (under.clone().map(excess).sum::<f64>() / under.len().max(1) as f64).max(0.0).sqrt()
+            / peak.height.abs()
+    }
+
+    /// Whether the peaks have this trait, beyond what chance would give: in common, or many of
+    /// them each in its own way.
+    fn has(&self, first: usize, slots: std::ops::Range<usize>) -> (bool, bool) {
+        let population = &self.estimate.model.population;
+        let mut groups = population.common_priors.iter().zip(&population.common_classes);
+        let in_common =
+            groups.any(|(group, &class)| class > 0 && slots.contains(&group.slots.start));
+        (
+            in_common,
+            population.own_priors[first].as_ref().is_some_and(|group| group.usual_class() > 0),
+        )
+    }
+
+    /// The name of the formula that the learned shape has come to, if any.
+    fn shape(&self) -> Option<Shape> {
+        let population = &self.estimate.model.population;
+        if self.task.settings.shape.is_some() || !population.family.is_learned() {
+            return population.family.shape();
+        }
+        if self.is_outline {
+            return Some(Shape::Learned);
+        }
+        let value = |slot: usize| {
+            let (in_common, _) = self.has(slot, common_index(slot)..common_index(slot) + 1);
+            if in_common { population.common[common_index(slot)] } else { 0.0 }
+        };
+        let bends = population.common[common_index(slot::BENDS)..]
+            .iter()
+            .map(|bend| bend.abs())
+            .fold(0.0, f64::max);
+        let (lean, wings) = (value(slot::PARAMETER), value(slot::WINGS));
+        Some(match (lean.abs() > 0.03 && wings < 0.9, wings) {
+            _ if bends > 0.15 && wings < 0.9 => Shape::Learned,
+            (false, ..0.03) => Shape::Gaussian,
+            (false, 0.95..) => Shape::Lorentzian,
+            (false, _) => Shape::PseudoVoigt,
+            (true, 0.03..) => Shape::Learned,
+            (true, _) if lean > 0.0 => Shape::Emg,
+            (true, _) => Shape::EmgFronting,
+        })
+    }
+
+    fn found(&self, peaks: &[Peak], noise_sd: &[f64]) -> Found {
+        let (task, model, noise) = (self.task, &self.estimate.model, &self.estimate.noise);
+        let width = match (model.population.widths, self.has(slot::WIDTH, 1..common_index(1))) {
+            (Widths::Ruled(rule), _) => rule,
+            _ if self.is_outline => Width::Free,
+            (_, (_, true)) if peaks.len() > 1 => Width::Free,
+            (_, (true, _)) if peaks.len() > 1 => Width::Trend,
+            _ => Width::Shared,
+        };
+        let baseline = match &model.background.terms[..] {
+            [_, slope] if slope.value.abs() < 0.2 * noise.typical_sd() => Baseline::Constant,
+            [_, slope] if matches!(slope.curve, Curve::Polynomial { .. }) => Baseline::Linear,
+            [level] if matches!(level.curve, Curve::Polynomial { .. }) => Baseline::Constant,
+            _ => Baseline::Smooth,
+        };
+        let vote = |peak: &Peak| Weighted { value: peak.fwhm, weight: peak.height.abs().sqrt() };
+        let fwhm = weighted_quantile(peaks.iter().map(vote).collect(), 0.5)
+            .unwrap_or(self.estimate.fwhm * task.data.frame.x_unit);
+        Found {
+            shape: self.shape(),
+            fwhm: task.settings.fwhm.unwrap_or(fwhm),
+            width,
+            baseline: task.settings.baseline.unwrap_or(baseline),
+            noise: noise.kind,
+            noise_sd: super::stats::median(
+                noise_sd.iter().copied().step_by(noise_sd.len().div_ceil(2000)),
+            ),
+            noise_correlation: noise.correlation,
+            polarity: task.polarity,
+            threshold: self.threshold,
+            envelope: false,
+            method: task.settings.method.unwrap_or(Estimator::Nnls),
+        }
+    }
+
+    fn quality(&self, level: &[f64]) -> Quality {
+        let (data, noise) = (&self.task.data, &self.estimate.noise);
+        let good = || (0..data.len()).filter(|&row| data.is_good(row));
+        let count = good().count().max(1) as f64;
+        let mean = good().map(|row| data.y[row]).sum::<f64>() / count;
+        let (mut total, mut left, mut squares, mut chi_squared) = (0.0, 0.0, 0.0, 0.0);
+        for row in good() {
+            let miss = data.y[row] - level[row];
+            total += (data.y[row] - mean).powi(2);
+            left += miss * miss;
+            squares += (miss / data.per_unit(row)).powi(2);
+            chi_squared += miss * miss / noise.variance[row];
+        }
+        let reduced_chi_squared = chi_squared / (count - self.polished.unknowns.round()).max(1.0);
+        // A smooth wave of a few σ adds little to χ², but much to the sums over a peak's width.
+        let rows = &self.polished.rows;
+        let wave = |start: usize| {
+            let part = start..rows.len().min(start + 4);
+            let sum: f64 = part
+                .clone()
+                .map(|row| (rows.y[row] - rows.level[row]) / rows.variance[row].sqrt())
+                .sum();
+            sum * sum / part.len() as f64
+        };
+        let waves = (0..rows.len())
+            .step_by(4)
+            .filter(|&start| wave(start) > self.threshold.max(4.0).powi(2))
+            .count();
+        Quality {
+            samples: count as usize,
+            reduced_chi_squared,
+            r_squared: if total > 0.0 { 1.0 - left / total } else { 1.0 },
+            residual_rms: (squares / count).sqrt(),
+            residual_is_noise: reduced_chi_squared < 1.25 + 5.0 / count.sqrt()
+                && 400 * waves <= rows.len(),
+            shape_error: self.polished.misfit,
+            kkt_residual: self.sparse.kkt_residual,
+            converged: !self.sparse.stopped_short && self.polished.converged,
+        }
+    }
+}
+
+fn flag_unresolved(peaks: &mut [Peak]) {
+    for k in 1..peaks.len() {
+        let (a, b) = (&peaks[k - 1], &peaks[k]);
+        let is_alike = a.fwhm < 4.0 * b.fwhm && b.fwhm < 4.0 * a.fwhm;
+        if is_alike && b.position - a.position < UNRESOLVED * 0.5 * (a.fwhm + b.fwhm) {
+            for peak in
+                peaks[k - 1..=k].iter_mut().filter(|peak| !peak.flags.contains(&Flag::Unresolved))
+            {
+                peak.flags.insert(0, Flag::Unresolved);
+            }
+        }
+    }
+}

@@ -1,0 +1,202 @@
+//! Rounds of proposing and judging, until the list of peaks stands.
+
+mod hidden;
+mod judge;
+mod look;
+mod packed;
+mod proposing;
+mod refuted;
+mod starts;
+mod strain;
+mod trial;
+
+use refuted::Refuted;
+
+use super::error::FitError;
+use super::estimate::{Estimate, Task, check};
+use super::fitting::{Assessment, Feature, Rows, settle};
+use super::given;
+use super::model::{Background, Component, Model, Population, Widths};
+use super::noise::{Colour, NoiseModel};
+use super::propose::{Proposal, Sparse, default_threshold};
+use super::survey::{Bump, typical_width, width_vote};
+use super::tuning::{FIRST_MISFIT, MISFIT, MOST_NEIGHBOURS, MOST_ROUNDS};
+use crate::control::Control;
+use crate::psf::slot;
+use crate::solve::nonlinear::Effort;
+
+#[derive(Clone)]
+pub(super) struct Search<'a> {
+    pub task: &'a Task,
+    pub control: &'a Control,
+    pub estimate: Estimate,
+    /// In σ. Its square is the price of a peak.
+    pub threshold: f64,
+    /// The proposals of the last round that did not become peaks.
+    pub rejected: Vec<Proposal>,
+    pub refuted: Refuted,
+    /// Whether a peak has just turned out to be part of the baseline.
+    pub has_lost_knee: bool,
+    /// Whether the noise and the baseline are known well enough to refute a peak for good.
+    pub is_informed: bool,
+}
+
+/// A fit of the whole model, with the rows that it was made on.
+struct Settled {
+    rows: Rows,
+    assessment: Assessment,
+}
+
+impl<'a> Search<'a> {
+    /// With no peaks yet, and the widths that the survey's bumps suggest.
+    pub fn new(
+        task: &'a Task,
+        mut noise: NoiseModel,
+        bumps: &[Bump],
+        control: &'a Control,
+    ) -> Result<Self, FitError> {
+        let (data, family) = (&task.data, given::family(&task.settings)?);
+        let fwhm = given::fwhm(data, &task.settings, &family)?
+            .or_else(|| typical_width(bumps.iter().map(Bump::vote)));
+        // With no bump to go by, a few samples.
+        let fwhm = fwhm.unwrap_or(6.0_f64.min(0.2 * data.span()));
+        if given::widths(&task.settings) == Widths::Given && !family.is_learned() {
+            // With the PSF known, NNLS can tell crowded peaks from smooth noise.
+            noise.colour = Colour::white();
+        }
+        let population =
+            Population::new(family, given::widths(&task.settings), fwhm, 0.0..data.span());
+        let model = Model {
+            peaks: Vec::new(),
+            population,
+            background: Background::default(),
+            negligible: 3e-3 * noise.typical_sd(),
+        };
+        let threshold = default_threshold(data.len() as f64 / fwhm);
+        Ok(Self {
+            task,
+            control,
+            estimate: Estimate { model, noise, fwhm },
+            threshold,
+            rejected: Vec::new(),
+            refuted: Default::default(),
+            has_lost_knee: false,
+            is_informed: false,
+        })
+    }
+
+    /// Learns the noise, the baseline, the shape and the peaks. Returns the first NNLS solution,
+    /// which is that of the signal itself. Gives up at a strain of `hopeless`.
+    pub fn run(&mut self, mut bumps: Vec<Bump>, hopeless: f64) -> Result<Sparse, FitError> {
+        let (mut first, is_closed) = (None, !self.task.settings.baseline_may_bend());
+        for round in 0..MOST_ROUNDS {
+            check(self.control, 0.1 + 0.7 * round as f32 / MOST_ROUNDS as f32)?;
+            let before = self.estimate.model.peaks.clone();
+            let bumps = look::look(
+                self.task,
+                &mut self.estimate,
+                std::mem::take(&mut bumps),
+                &self.refuted,
+                self.threshold,
+            );
+            self.is_informed = round > 0;
+            let sparse = self.revise(&bumps)?;
+            first.get_or_insert(sparse);
+
+            if self.estimate.strain(&self.task.data.x) > hopeless {
+                return Ok(first.unwrap_or_default());
+            }
+            let peaks = &self.estimate.model.peaks;
+            let is_old = |peak: &Component| {
+                let next = before.partition_point(|old| old.position < peak.position);
+                before[next.saturating_sub(2)..before.len().min(next + 2)]
+                    .iter()
+                    .any(|old| old.distance(peak) < 0.25)
+            };
+            if round > 0 && peaks.len() <= before.len() && peaks.iter().all(is_old) {
+                break;
+            }
+            if round < 2 && self.estimate.model.population.widths != Widths::Given {
+                let votes = peaks.iter().map(|peak| width_vote(peak.fwhm(), peak.significance));
+                self.estimate.fwhm = typical_width(votes).unwrap_or(self.estimate.fwhm);
+                self.threshold =
+                    default_threshold(self.task.data.len() as f64 / self.estimate.fwhm);
+            }
+        }
+        if !is_closed {
+            look::close_baseline(self.task, &mut self.estimate);
+            let settled = self.settle(MISFIT, &[], 2);
+            self.weed(settled, None);
+        }
+        Ok(self.read_as_packed()?.or(first).unwrap_or_default())
+    }
+
+    /// Adds the peaks that are worth their price, and drops those that are not.
+    pub fn revise(&mut self, bumps: &[Bump]) -> Result<Sparse, FitError> {
+        let (proposals, sparse) = self.propose(bumps)?;
+        let (is_first, count) =
+            (self.estimate.model.peaks.is_empty(), self.estimate.model.peaks.len());
+        let beside = self.admit(proposals, bumps);
+        let is_changed = self.estimate.model.peaks.len() > count
+            && self.estimate.model.population.widths != Widths::Given;
+        let features: Vec<Feature> = beside.iter().map(Feature::from).collect();
+        if is_changed {
+            self.settle(if is_first { FIRST_MISFIT } else { MISFIT }, &[], 1);
+        }
+        let mut settled = self.settle(MISFIT, &features, if is_first { 2 } else { 1 });
+        if !is_first {
+            self.try_straightening(&mut settled);
+        }
+        self.weed(settled, Some(beside));
+        Ok(sparse)
+    }
+
+    /// Judges and refits until no peak must go. Returns whether the list changed.
+    fn weed(&mut self, mut settled: Settled, mut proposals: Option<Vec<Component>>) -> bool {
+        self.estimate.model.peaks.iter_mut().for_each(|peak| peak.support = None);
+        for turn in 0..MOST_ROUNDS {
+            if !self.judge(&settled, proposals.take()) {
+                return turn > 0;
+            }
+            if std::mem::take(&mut self.has_lost_knee) {
+                look::close_baseline(self.task, &mut self.estimate);
+            }
+            settled = self.settle(MISFIT, &[], 1);
+        }
+        true
+    }
+
+    /// Fits the whole model, on bins that also suit `others`.
+    fn settle(&mut self, misfit: f64, others: &[Feature], turns: usize) -> Settled {
+        let (data, estimate) = (&self.task.data, &mut self.estimate);
+        let mut rows =
+            estimate.rows(data, &estimate.leftover(data, misfit), others, |_| 4.0 * estimate.fwhm);
+        let effort = Effort { tolerance: 0.3 + 0.1 * estimate.model.peaks.len() as f64, steps: 8 };
+        estimate.discount_dips(self.task, &mut rows);
+        let assessment =
+            settle(&mut estimate.model, self.task.scope(&rows), effort, turns, self.control).0;
+        estimate.model.sort();
+        Settled { rows, assessment }
+    }
+
+    /// Bends that stood in for a missing peak may have outlived their use, and no small step
+    /// shows that. So this tries the fit without any.
+    fn try_straightening(&mut self, settled: &mut Settled) {
+        let model = &self.estimate.model;
+        let is_bent =
+            |peak: &Component| peak.contour[slot::BENDS..].iter().any(|bend| bend.abs() > 0.1);
+        let bent = model.peaks.iter().filter(|peak| is_bent(peak)).count();
+        if bent == 0 || bent > 2 * MOST_NEIGHBOURS {
+            return;
+        }
+        let mut straight = model.clone();
+        straight.straighten();
+        let effort = Effort { tolerance: 0.3, steps: 12 };
+        let assessment =
+            settle(&mut straight, self.task.scope(&settled.rows), effort, 1, self.control).0;
+        if assessment.cost < settled.assessment.cost {
+            straight.sort();
+            (self.estimate.model, settled.assessment) = (straight, assessment);
+        }
+    }
+}

@@ -1,0 +1,117 @@
+//! The second step of a round: NNLS on what the model leaves, and which of its proposals enter.
+
+use super::{Search, hidden, look};
+use crate::deconvolve::error::FitError;
+use crate::deconvolve::fitting::Feature;
+use crate::deconvolve::model::{Component, Widths};
+use crate::deconvolve::propose::{Proposal, Proposer, Sparse, nearest};
+use crate::deconvolve::settings::Estimator;
+use crate::deconvolve::survey::Bump;
+use crate::deconvolve::tuning::{FIRST_MISFIT, MISFIT, PLAINLY, TOUCHING, WORTH_TRYING};
+
+impl Search<'_> {
+    /// The possible peaks, and the coefficients that they were merged from.
+    pub(super) fn propose(&self, bumps: &[Bump]) -> Result<(Vec<Proposal>, Sparse), FitError> {
+        /// Resolves coefficients 0.3 FWHM apart.
+        const SHARPENING: f64 = 3.0;
+        let (data, estimate) = (&self.task.data, &self.estimate);
+        let population = &estimate.model.population;
+        let is_known = population.widths == Widths::Given;
+        let mut leftover = estimate.leftover(data, MISFIT);
+        let misfit = if is_known { MISFIT } else { FIRST_MISFIT };
+        estimate.add_misfit(
+            &data.x,
+            &look::placed(estimate, &data.x, bumps),
+            misfit,
+            &mut leftover.variance,
+        );
+        let bumps = if is_known { &[] } else { bumps };
+        let features: Vec<Feature> =
+            bumps.iter().map(|bump| Feature { position: bump.position, fwhm: bump.fwhm }).collect();
+        let usual_fwhm = |x: f64| {
+            population
+                .fwhm_at(x)
+                .clamp(0.25 * estimate.fwhm, 4.0 * estimate.fwhm)
+                .max(if is_known { 0.0 } else { 1.5 })
+        };
+        let longest = if is_known { 0.125 } else { 0.25 };
+        let mut rows = estimate.rows(data, &leftover, &features, |x| longest * usual_fwhm(x));
+        drop(leftover);
+        estimate.discount_dips(self.task, &mut rows);
+        let profile = population.profile(&population.contour_at(0.5 * data.span()));
+        let method = self.task.settings.method.unwrap_or(Estimator::Nnls);
+        let slack = if estimate.model.peaks.is_empty() { 0.0 } else { 0.3 * self.threshold };
+        let proposer =
+            Proposer { rows: &rows, profile: &profile, method, slack, control: self.control };
+        let sharpening = if is_known && !population.family.is_learned() { SHARPENING } else { 1.0 };
+        let (mut proposals, mut sparse) = (Vec::new(), Sparse::default());
+        for &sign in self.task.polarity.signs().iter().filter(|_| rows.len() > 0) {
+            proposals.extend(proposer.propose(sign, bumps, usual_fwhm, sharpening, &mut sparse)?);
+        }
+        if estimate.model.peaks.is_empty() && !is_known {
+            // The shape is not known yet, so a hill on the flank of a bump may be its tail.
+            proposals.retain(|proposal| {
+                nearest(bumps, proposal.position).is_none_or(|bump| {
+                    let distance = (bump.position - proposal.position).abs() / bump.fwhm;
+                    !(0.6..=3.0).contains(&distance) || proposal.fwhm > 2.0 * bump.fwhm
+                })
+            });
+        }
+        Ok((proposals, sparse))
+    }
+
+    /// Puts into the model the proposals that stand by themselves or show plainly. Returns those
+    /// that would hide in another peak, which must win a trial first.
+    pub(super) fn admit(&mut self, proposals: Vec<Proposal>, bumps: &[Bump]) -> Vec<Component> {
+        let (worth, rejected): (Vec<Proposal>, _) = proposals.into_iter().partition(|proposal| {
+            proposal.gain
+                >= WORTH_TRYING
+                    * self.threshold
+                    * self.estimate.relative_noise(
+                        &self.task.data,
+                        proposal.feature(),
+                        proposal.gain / proposal.height.abs(),
+                    )
+        });
+        self.rejected = rejected;
+        let model = &mut self.estimate.model;
+        let peak = |proposal: &Proposal| {
+            Component::new(&model.population, proposal.position, proposal.height, proposal.fwhm)
+        };
+        let touches = |new: &Component| {
+            let next = model.peaks.partition_point(|peak| peak.position < new.position);
+            model.peaks[next.saturating_sub(3)..model.peaks.len().min(next + 3)]
+                .iter()
+                .any(|peak| peak.distance(new) < TOUCHING)
+        };
+        // A strong proposal that makes no bump of its own is the side of a step or a dip.
+        let is_credible = |proposal: &&Proposal| {
+            let bump = nearest(bumps, proposal.position)
+                .filter(|bump| (bump.position - proposal.position).abs() < bump.fwhm);
+            bump.is_some()
+                || proposal.gain < PLAINLY * self.threshold
+                || model.population.widths == Widths::Given
+                || touches(&peak(proposal))
+        };
+        let is_hidden = |new: &Component| {
+            let next = model.peaks.partition_point(|peak| peak.position < new.position);
+            let near: Vec<&Component> = model.peaks
+                [next.saturating_sub(3)..model.peaks.len().min(next + 3)]
+                .iter()
+                .collect();
+            let bump = nearest(bumps, new.position)
+                .filter(|bump| (bump.position - new.position).abs() < 0.5 * bump.fwhm);
+            touches(new)
+                && (bump.is_none() || hidden::visibility(&model.population, new, &near) < 0.7)
+        };
+        let (beside, alone): (Vec<Component>, Vec<Component>) = worth
+            .iter()
+            .filter(is_credible)
+            .filter(|new| !self.refuted.covers(new.feature(), new.height))
+            .map(peak)
+            .partition(is_hidden);
+        model.peaks.extend(alone);
+        model.sort();
+        beside
+    }
+}

@@ -1,0 +1,69 @@
+//! Where the fit of a changed list starts from.
+
+use crate::deconvolve::fitting::Rows;
+use crate::deconvolve::model::{CLASSES, Component, Model};
+use crate::deconvolve::tuning::PAIRED;
+use crate::psf::slot;
+
+/// Puts a line and a band in the place of the first peak.
+pub(super) fn nest_first(model: &mut Model) {
+    let whole = model.peaks.remove(0);
+    let part = |widening: f64| {
+        Component::new(
+            &model.population,
+            whole.position,
+            0.5 * whole.height,
+            widening * whole.fwhm(),
+        )
+    };
+    model.peaks.extend([0.55, 2.2].map(part));
+}
+
+/// Takes out the first peak. If it was close to the second, that starts afresh from the data.
+pub(super) fn absorb_first(rows: &Rows, model: &mut Model) {
+    let gone = model.peaks.remove(0);
+    let Some(heir) = model.peaks.first().filter(|heir| !heir.hold.is_by_hand()).cloned() else {
+        return;
+    };
+    let is_merger = gone.distance(&heir) < PAIRED && gone.height / heir.height > 0.15;
+    let mut others = model.clone();
+    others.peaks.remove(0);
+    let taller = if gone.height / heir.height > 1.0 { &gone } else { &heir };
+    let fresh = is_merger.then(|| outline(rows, &others, taller)).flatten();
+    model.peaks[0] = fresh.unwrap_or_else(|| loosened(model, heir));
+}
+
+/// The peak that the rows show around `near`, once the `others` are taken off: its top, its
+/// width and its lean.
+pub(super) fn outline(rows: &Rows, others: &Model, near: &Component) -> Option<Component> {
+    let (sign, level) = (near.height.signum(), others.sampled(&rows.x));
+    let rise = |row: usize| sign * (rows.y[row] - level[row]);
+    let top = near
+        .rows(&rows.x, -0.7 * near.fwhm()..0.7 * near.fwhm())
+        .max_by(|&a, &b| rise(a).total_cmp(&rise(b)))?;
+    let half_width = |side: &mut dyn Iterator<Item = usize>| {
+        let (outer, inner) = side
+            .scan(top, |inner, row| Some((row, std::mem::replace(inner, row))))
+            .find(|pair| rise(pair.0) < 0.5 * rise(top))?;
+        let share = (rise(inner) - 0.5 * rise(top)) / (rise(inner) - rise(outer));
+        Some((rows.x[inner] + share * (rows.x[outer] - rows.x[inner]) - rows.x[top]).abs())
+    };
+    let (left, right) = (half_width(&mut (0..top).rev())?, half_width(&mut (top + 1..rows.len()))?);
+    let mut peak = Component::new(&others.population, rows.x[top], sign * rise(top), left + right);
+    if others.population.family.is_learned() {
+        peak.contour[slot::PARAMETER] = (1.3 * (right - left) / (left + right)).clamp(-0.95, 0.95);
+        peak.contour[slot::WINGS] = peak.contour[slot::WINGS]
+            .min(1.0 - peak.contour[slot::PARAMETER].abs())
+            .min(near.contour[slot::WINGS]);
+        peak.contour[slot::BENDS..].fill(0.0);
+    }
+    (rise(top) > 0.0).then(|| loosened(others, peak))
+}
+
+/// With every trait free to change.
+fn loosened(model: &Model, mut peak: Component) -> Component {
+    for (class, group) in peak.classes.iter_mut().zip(model.population.own_priors.iter()) {
+        *class = group.as_ref().map_or(0, |group| group.nearest_class((*class).max(CLASSES - 2)));
+    }
+    peak
+}

@@ -1,0 +1,272 @@
+//! Where a signal curves like a peak, and at what scale. Bumps only say which widths the
+//! dictionary needs and where the baseline is hidden; NNLS and the evidence decide what is a peak.
+
+use crate::deconvolve::data::rows_within;
+use crate::deconvolve::settings::Polarity;
+use crate::deconvolve::stats::{median, per_sample};
+use crate::deconvolve::tuning::{
+    BOX_PER_FWHM, CLUSTER, MIRRORED, PLAIN, RETURNS, STANDS, WANDER_REACH, WIDE,
+};
+
+/// What a Gaussian of height 1 gives in the filter that suits it.
+const RESPONSE: f64 = 0.68;
+
+#[derive(Clone, Copy, Debug)]
+pub(in crate::deconvolve) struct Bump {
+    pub position: f64,
+    pub fwhm: f64,
+    /// Negative for a dip.
+    pub height: f64,
+    pub significance: f64,
+    /// Whether it curves back on both sides, as a band does and a step does not.
+    pub returns: bool,
+    /// Whether it curves more than its surroundings do the other way, unlike a valley or a ripple.
+    pub stands: bool,
+    /// Whether its surroundings curve no more than its own feet do.
+    pub is_plain: bool,
+    /// Whether it is higher than both sides, not only than the line between them.
+    pub is_top: bool,
+    /// Whether an end of the data hides one side.
+    pub is_cut: bool,
+}
+
+/// Weighted sums over some samples.
+#[derive(Clone, Copy, Default)]
+struct Cell {
+    weight: f64,
+    x: f64,
+    y: f64,
+}
+
+fn total(cells: &[Cell]) -> Cell {
+    let add = |a: Cell, b: &Cell| Cell { weight: a.weight + b.weight, x: a.x + b.x, y: a.y + b.y };
+    cells.iter().fold(Cell::default(), add)
+}
+
+/// How far the mean of a box rises over the line through the boxes beside it. NaN at the ends.
+#[derive(Clone, Copy)]
+struct Rise {
+    value: f32,
+    sd: f32,
+    /// The mean of the right box less that of the left.
+    tilt: f32,
+}
+
+impl Rise {
+    /// What is left of it after noise. Its maximum over the scales gives a bump's width.
+    fn sure(self, sign: f64) -> f64 {
+        sign * f64::from(self.value) - 2.0 * f64::from(self.sd)
+    }
+}
+
+struct Scale {
+    /// In samples: the length of a box, and the step from one to the next.
+    size: usize,
+    stride: usize,
+    rises: Vec<Rise>,
+}
+
+impl Scale {
+    fn new(cells: &[Cell], stride: usize, boxes: usize, colour: f64) -> Self {
+        let rise = |start: usize| {
+            let (end, last) = (start + boxes, cells.len().min(start + 2 * boxes));
+            let [left, own, right] = [start.saturating_sub(boxes)..start, start..end, end..last]
+                .map(|part| total(&cells[part]));
+            let [a, b, c] = [left, own, right].map(|cell| cell.weight.recip());
+            let share = (own.x * b - left.x * a) / (right.x * c - left.x * a);
+            let value = own.y * b - (1.0 - share) * left.y * a - share * right.y * c;
+            let variance = b + (1.0 - share).powi(2) * a + share * share * c;
+            Rise {
+                value: value as f32,
+                sd: (colour * variance.sqrt()) as f32,
+                tilt: (right.y * c - left.y * a) as f32,
+            }
+        };
+        Self { size: boxes * stride, stride, rises: per_sample(cells.len() + 1 - boxes, rise) }
+    }
+
+    fn middle(&self, index: usize) -> f64 {
+        (index * self.stride) as f64 + 0.5 * (self.size - 1) as f64
+    }
+
+    /// The rises whose middles lie between two rows.
+    fn between(&self, low: f64, high: f64) -> impl Iterator<Item = Rise> {
+        let index = |row: f64| (row - self.middle(0)) / self.stride as f64;
+        let end = ((index(high) + 1.0) as usize).min(self.rises.len());
+        let start = (index(low).ceil() as usize).min(end);
+        self.rises[start..end].iter().copied().filter(|rise| !rise.value.is_nan())
+    }
+
+    /// Whether the signal curves back within `reach` rows to one side, if the data show that side.
+    fn returns(&self, row: f64, reach: f64, sign: f64) -> Option<bool> {
+        let near = 0.25 * reach.abs();
+        let top = self
+            .between(row - near, row + near)
+            .map(|rise| sign * f64::from(rise.value))
+            .reduce(f64::max)?;
+        let (from, to) = (row + 0.25 * reach, row + reach);
+        let side = self.between(from.min(to), from.max(to));
+        let back =
+            side.map(|rise| f64::from(rise.sd) - sign * f64::from(rise.value)).reduce(f64::max)?;
+        Some(back >= RETURNS * top)
+    }
+}
+
+/// A signal's curvature at every scale.
+pub(in crate::deconvolve) struct Scales<'a> {
+    x: &'a [f64],
+    scales: Vec<Scale>,
+}
+
+impl<'a> Scales<'a> {
+    /// `colour` gives the size of the noise in boxes of some samples, in the root of `variance`.
+    pub fn new(x: &'a [f64], y: &[f64], variance: &[f64], colour: impl Fn(f64) -> f64) -> Self {
+        let cell = |row: usize| {
+            let weight = variance[row].recip();
+            Cell { weight, x: weight * x[row], y: weight * y[row] }
+        };
+        let (mut cells, mut stride, mut scales) = (per_sample(x.len(), cell), 1, Vec::new());
+        while cells.len() >= 6 {
+            for boxes in if stride == 1 { 1..=4 } else { 3..=4 } {
+                scales.push(Scale::new(&cells, stride, boxes, colour((boxes * stride) as f64)));
+            }
+            (cells, stride) = (cells.chunks(2).map(total).collect(), 2 * stride);
+        }
+        Self { x, scales }
+    }
+
+    /// The bumps of this sign and at least this significance, the narrowest first.
+    pub fn bumps(&self, sign: f64, least: f64) -> Vec<Bump> {
+        let mut bumps = Vec::new();
+        for (level, scale) in self.scales.iter().enumerate() {
+            let near = &self.scales[level.saturating_sub(1)..self.scales.len().min(level + 2)];
+            for (index, rise) in scale.rises.iter().enumerate() {
+                let significance = sign * f64::from(rise.value / rise.sd);
+                if significance.is_nan() || significance < least {
+                    continue;
+                }
+                let (row, size) = (scale.middle(index), scale.size as f64);
+                let reach = (0.5 * size).max(1.0);
+                let is_beaten = |other: &Scale| {
+                    other
+                        .between(row - reach, row + reach)
+                        .any(|other| other.sure(sign) > rise.sure(sign))
+                };
+                let is_repeat = index > 0 && scale.rises[index - 1].sure(sign) == rise.sure(sign);
+                if !is_repeat && !near.iter().any(is_beaten) {
+                    bumps.push(Bump { significance, ..self.describe(level, index, sign) });
+                }
+            }
+        }
+        bumps
+    }
+
+    /// The bumps that point as the peaks do. Each stands out from the signal's `roughness` at its
+    /// scale, in units of the noise, or else from the bumps that point the other way: crowded peaks
+    /// make a signal rough too, but on one side only.
+    pub fn peaks(
+        &self,
+        polarity: Polarity,
+        least: f64,
+        roughness: impl Fn(f64) -> f64,
+    ) -> Vec<Bump> {
+        let [mut up, mut down] = [1.0, -1.0].map(|sign| self.bumps(sign, least));
+        up.retain(|bump| bump.returns);
+        down.retain(|bump| bump.returns && bump.stands);
+        down.sort_by(|a, b| a.position.total_cmp(&b.position));
+        let is_clear =
+            |bump: &Bump| bump.significance > least * roughness(BOX_PER_FWHM * bump.fwhm);
+        if polarity == Polarity::Both {
+            return up
+                .into_iter()
+                .chain(down)
+                .filter(|bump| bump.stands && is_clear(bump))
+                .collect();
+        }
+        let is_unmatched = |bump: &Bump| {
+            let reach = WANDER_REACH as f64 * bump.fwhm;
+            let first = down.partition_point(|dip| dip.position < bump.position - reach);
+            let near = down[first..].iter().take_while(|dip| dip.position < bump.position + reach);
+            let is_match = |dip: &&Bump| {
+                (dip.fwhm / bump.fwhm).ln().abs() < WIDE.ln()
+                    && -MIRRORED * dip.height > bump.height
+            };
+            // One may be an injection's.
+            near.filter(is_match).count() < 2
+        };
+        up.retain(|bump| is_clear(bump) || bump.is_top && is_unmatched(bump));
+        up
+    }
+
+    fn describe(&self, level: usize, index: usize, sign: f64) -> Bump {
+        let (scale, finer) = (&self.scales[level], &self.scales[level.saturating_sub(2)]);
+        let (row, size, value) =
+            (scale.middle(index), scale.size as f64, f64::from(scale.rises[index].value));
+        let sides = [-2.0 * size, 2.0 * size].map(|reach| {
+            [scale, finer]
+                .iter()
+                .filter_map(|scale| scale.returns(row, reach, sign))
+                .reduce(|a, b| a || b)
+        });
+        let around = scale.between(row - 1.5 * size, row + 1.5 * size);
+        let against =
+            around.map(|rise| rise.sure(-sign) + 0.5 * f64::from(rise.sd)).fold(0.0, f64::max);
+        let rows =
+            &self.x[index * scale.stride..self.x.len().min(index * scale.stride + scale.size)];
+        let beside = &self.x[(row as usize).saturating_sub(scale.size)
+            ..self.x.len().min(row as usize + scale.size + 1)];
+        let steps = beside.windows(2).step_by(scale.stride).map(|x| x[1] - x[0]);
+        let step = median(steps);
+        Bump {
+            position: 0.5 * (rows[rows.len() / 2] + rows[(rows.len() - 1) / 2]),
+            fwhm: step * (size / BOX_PER_FWHM).max(1.2),
+            height: value / RESPONSE,
+            significance: 0.0,
+            returns: !sides.contains(&Some(false))
+                && (!sides.contains(&None) || 10 * scale.size < self.x.len()),
+            stands: against < STANDS * value.abs(),
+            is_plain: against.max(f64::from(scale.rises[index].tilt).abs()) < PLAIN * value.abs(),
+            is_top: f64::from(scale.rises[index].tilt).abs() < 1.5 * value.abs(),
+            is_cut: row < 1.5 * size || row + 1.5 * size > self.x.len() as f64,
+        }
+    }
+}
+
+/// Leaves out each bump that is largely made of narrower ones. Returns the rest by position.
+pub(in crate::deconvolve) fn without_clusters(mut bumps: Vec<Bump>) -> Vec<Bump> {
+    bumps.sort_by(|a, b| a.fwhm.total_cmp(&b.fwhm));
+    let mut kept: Vec<Bump> = Vec::new();
+    for bump in bumps {
+        let first = kept.partition_point(|other| other.position < bump.position - 0.8 * bump.fwhm);
+        let inside = kept[first..]
+            .iter()
+            .take_while(|other| other.position < bump.position + 0.8 * bump.fwhm);
+        let is_twin = |other: &Bump| {
+            2.0 * other.fwhm > bump.fwhm && (other.position - bump.position).abs() < 0.5 * bump.fwhm
+        };
+        if let Some(twin) = inside.clone().position(is_twin) {
+            if bump.height / kept[first + twin].height > 2.0 {
+                kept[first + twin] = Bump { position: kept[first + twin].position, ..bump };
+            }
+            continue;
+        }
+        let share =
+            inside.map(|other| other.height * other.fwhm).sum::<f64>() / (bump.height * bump.fwhm);
+        if share < CLUSTER {
+            kept.insert(kept.partition_point(|other| other.position < bump.position), bump);
+        }
+    }
+    kept
+}
+
+impl Bump {
+    /// `sums += factor ·` a Gaussian of its size. `x` is sorted.
+    pub fn add_to(&self, x: &[f64], factor: f64, sums: &mut [f64]) {
+        let reach = 2.0 * self.fwhm;
+        for row in rows_within(x, self.position - reach..self.position + reach) {
+            sums[row] += factor
+                * self.height
+                * (-(2.0 * (x[row] - self.position) / self.fwhm).powi(2)).exp2();
+        }
+    }
+}

@@ -1,0 +1,170 @@
+//! A first look at the signal: its false samples, which way its peaks point, and how wide they are.
+
+mod bands;
+mod bumps;
+
+pub(super) use bands::KnownWidths;
+pub(super) use bumps::{Bump, Scales, without_clusters};
+
+use super::data::{Data, Status, artefacts, clipping};
+use super::error::FitError;
+use super::noise::NoiseModel;
+use super::settings::{Baseline, Polarity, Settings};
+use super::stats::{Weighted, weighted_quantile};
+use super::tuning::OUTSTANDING;
+use crate::signal::{Signal, SignalKind};
+
+/// The samples, turned so that their peaks point up unless they point both ways.
+pub(super) struct Survey {
+    pub data: Data,
+    pub polarity: Polarity,
+    /// The votes for the polarity over those against, if it was put to the vote.
+    pub polarity_odds: Option<f64>,
+    pub noise: NoiseModel,
+    pub bumps: Vec<Bump>,
+}
+
+impl Polarity {
+    /// The directions that peaks may point in, once the samples are turned.
+    pub(super) fn signs(self) -> &'static [f64] {
+        if self == Self::Both { &[1.0, -1.0] } else { &[1.0] }
+    }
+}
+
+/// `given_fwhm` turns the samples into the width that the user gave, if any.
+pub(super) fn survey(
+    signal: &Signal,
+    settings: &Settings,
+    given_fwhm: impl Fn(&Data) -> Result<Option<f64>, FitError>,
+) -> Result<Survey, FitError> {
+    let mut data = artefacts::without_padding(signal, settings)?;
+    let given_fwhm = given_fwhm(&data)?;
+    clipping::restore(&mut data);
+    let mut noise = NoiseModel::rough(&data, settings.noise);
+    let mut bumps = look(&data, &noise);
+    if mask_outliers(&mut data, &noise, &bumps, given_fwhm) {
+        bumps = look(&data, &noise);
+    }
+    let is_transmittance = signal.about.kind == SignalKind::Transmittance;
+    let (polarity, polarity_odds) = match settings.polarity {
+        Some(polarity) => (polarity, None),
+        None if is_transmittance => (Polarity::Down, None),
+        None if settings.baseline == Some(Baseline::None) => {
+            let is_negative = data.y.iter().map(|y| y * y * y).sum::<f64>() < 0.0;
+            (if is_negative { Polarity::Down } else { Polarity::Up }, None)
+        }
+        None => vote(&bumps),
+    };
+    // A given width or form of baseline describes the signal as it stands.
+    let is_open = given_fwhm.is_none()
+        && matches!(settings.baseline, None | Some(Baseline::Smooth | Baseline::Constant));
+    let clearest = data.signal_y.iter().copied().fold(0.0, f64::max);
+    // Stray light, or the noise, hides how much deeper a band goes.
+    let opaque = (3.0 * noise.typical_sd() * data.frame.y_unit).max(0.003 * clearest);
+    let is_positive = data.frame.y_origin > -0.1 * clearest && opaque < 0.5 * clearest;
+    if polarity == Polarity::Down && is_transmittance && is_open && is_positive {
+        data.take_absorbance(opaque);
+        noise = NoiseModel::rough(&data, settings.noise);
+        bumps = look(&data, &noise);
+    } else if polarity == Polarity::Down {
+        data.flip();
+        bumps.iter_mut().for_each(|bump| bump.height = -bump.height);
+    }
+    polarity.signs().iter().for_each(|&sign| artefacts::mask_saturation(&mut data, sign));
+    bumps.retain(|bump| if polarity == Polarity::Both { bump.stands } else { bump.height > 0.0 });
+    let fwhm =
+        typical_width(bumps.iter().filter(|bump| bump.stands && !bump.is_cut).map(Bump::vote));
+    if let Some(fwhm) = given_fwhm.or(fwhm) {
+        let (usual, colour) = (noise.at_width(fwhm), |size: f64| noise.colour.at(size).max(1.0));
+        let scales = Scales::new(&data.x, &data.y, &noise.variance, |size| colour(size).min(usual));
+        bumps = scales.peaks(polarity, 0.7 * OUTSTANDING, |size| (colour(size) / usual).max(1.0));
+    }
+    bumps = without_clusters(bumps);
+    KnownWidths::new(fwhm.unwrap_or(f64::INFINITY)).keep_peaks(&mut bumps);
+    // Noise may grow under a tall peak. What rides on one waits until that is known.
+    let mut hosts = vec![0.0; data.len()];
+    bumps
+        .iter()
+        .filter(|bump| bump.height > 0.0)
+        .for_each(|bump| bump.add_to(&data.x, 1.0, &mut hosts));
+    bumps.retain(|bump| bump.height.abs() > 0.1 * hosts[data.row_at(bump.position)]);
+    Ok(Survey { data, polarity, polarity_odds, noise, bumps: without_clusters(bumps) })
+}
+
+impl Bump {
+    pub fn vote(&self) -> Weighted {
+        width_vote(self.fwhm, self.significance)
+    }
+}
+
+/// A strong peak counts for more, but no one peak decides.
+pub(super) fn width_vote(fwhm: f64, significance: f64) -> Weighted {
+    Weighted { value: fwhm, weight: significance.min(1000.0) }
+}
+
+pub(super) fn typical_width(votes: impl Iterator<Item = Weighted>) -> Option<f64> {
+    weighted_quantile(votes.collect(), 0.45)
+}
+
+/// The clear bumps of either sign.
+fn look(data: &Data, noise: &NoiseModel) -> Vec<Bump> {
+    let scales =
+        Scales::new(&data.x, &data.y, &noise.variance, |size| noise.colour.at(size).max(1.0));
+    let mut bumps = [1.0, -1.0].map(|sign| scales.bumps(sign, 0.7 * OUTSTANDING)).concat();
+    bumps.retain(|bump| bump.returns);
+    bumps
+}
+
+/// Masks what is far too abrupt to be one of this signal's peaks. Returns whether there was any.
+fn mask_outliers(
+    data: &mut Data,
+    noise: &NoiseModel,
+    bumps: &[Bump],
+    given_fwhm: Option<f64>,
+) -> bool {
+    /// In samples: the longest cosmic ray.
+    const LONGEST: usize = 3;
+    let mut outliers = artefacts::find_outliers(data, &noise.variance, LONGEST);
+    let is_outlier = |bump: &Bump| {
+        let next = outliers
+            .partition_point(|outlier| data.x[outlier.rows.end] < bump.position - bump.fwhm);
+        bump.fwhm < 2.0 * LONGEST as f64
+            && outliers
+                .get(next)
+                .is_some_and(|outlier| data.x[outlier.rows.start - 1] < bump.position + bump.fwhm)
+    };
+    let others = bumps.iter().filter(|bump| bump.stands && !bump.is_cut && !is_outlier(bump));
+    match given_fwhm.or_else(|| typical_width(others.map(Bump::vote))) {
+        Some(fwhm) => outliers.retain(|outlier| fwhm > 1.0 + 1.8 * outlier.rows.len() as f64),
+        None if outliers.len() == 1 => outliers.retain(|outlier| outlier.rows.len() == 1),
+        None => outliers.clear(),
+    }
+    artefacts::mask_outliers(data, &outliers);
+    data.status.contains(&Status::Spike)
+}
+
+/// Up, unless the dips clearly outweigh the bumps or there are several of each and of like size.
+fn vote(bumps: &[Bump]) -> (Polarity, Option<f64>) {
+    let standing = |sign: f64| {
+        let is_clear =
+            |bump: &&Bump| bump.stands && !bump.is_cut && bump.significance > OUTSTANDING;
+        bumps
+            .iter()
+            .filter(is_clear)
+            .map(move |bump| sign * bump.height)
+            .filter(|&height| height > 0.0)
+    };
+    let [up, down] = [1.0, -1.0].map(|sign| standing(sign).sum::<f64>());
+    let tallest = standing(1.0).chain(standing(-1.0)).fold(0.0, f64::max);
+    if [1.0, -1.0]
+        .iter()
+        .all(|&sign| standing(sign).filter(|&height| height > 0.3 * tallest).count() >= 3)
+        && up.max(down) < 3.0 * up.min(down)
+    {
+        (Polarity::Both, None)
+    } else if down > 1.5 * up {
+        (Polarity::Down, Some(down / up))
+    } else {
+        (Polarity::Up, (up > 0.0).then(|| up / down))
+    }
+}

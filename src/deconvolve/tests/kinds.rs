@@ -1,0 +1,154 @@
+//! Kinds of signal that no single width, shape or plain baseline describes.
+
+use super::*;
+use crate::signal::{Description, SignalKind};
+
+const GAUSSIAN_AREA: f64 = 1.064_467;
+
+/// Exactly these peaks, as (position, area).
+#[track_caller]
+fn assert_areas(fit: &Fit, truth: &[(f64, f64)], within: f64) {
+    assert_eq!(fit.peaks.len(), truth.len(), "found {:.1?}", positions(fit));
+    for (position, area) in truth {
+        let is_it = |peak: &Peak| {
+            (peak.position - position).abs() < 0.15 * peak.fwhm
+                && (peak.area / area - 1.0).abs() < within
+        };
+        assert!(fit.peaks.iter().any(is_it), "{position}, {area}: {:?}", fit.peaks);
+    }
+}
+
+/// Gaussians as (position, height, FWHM), added to `made`, come back.
+#[track_caller]
+fn assert_recovers(made: Made, peaks: &[(f64, f64, f64)], within: f64) -> Fit {
+    let add =
+        |made: Made, &(at, height, fwhm): &(f64, f64, f64)| made.gaussians(fwhm, &[(at, height)]);
+    let fit = peaks.iter().fold(made, add).fit();
+    let truth: Vec<_> =
+        peaks.iter().map(|(at, height, fwhm)| (*at, GAUSSIAN_AREA * height * fwhm)).collect();
+    assert_areas(&fit, &truth, within);
+    fit
+}
+
+#[test]
+fn a_wide_band_between_narrow_ones_is_one_row() {
+    let bands = [(120.0, 210.0, 28.0), (190.0, 400.0, 55.0), (258.0, 130.0, 30.0)];
+    assert_recovers(Made::new(380).noise(1), &bands, 0.05);
+}
+
+#[test]
+fn two_bands_may_share_a_centre() {
+    let bands =
+        [(150.0, 90.0, 14.0), (450.0, 110.0, 9.0), (451.0, 120.0, 42.0), (760.0, 70.0, 22.0)];
+    assert_recovers(Made::new(900).noise(2), &bands, 0.08);
+}
+
+#[test]
+fn a_tall_broad_band_is_no_baseline() {
+    assert_recovers(Made::new(700).noise(3), &[(70.0, 200.0, 10.0), (400.0, 260.0, 130.0)], 0.03);
+}
+
+#[test]
+fn analytes_show_beside_a_solvent_far_taller() {
+    let peaks =
+        [(200.0, 2e6, 20.0), (420.0, 60.0, 9.0), (700.0, 150.0, 10.0), (1100.0, 40.0, 12.0)];
+    assert_recovers(Made::new(1400).noise(4), &peaks, 0.06);
+}
+
+#[test]
+fn a_leaning_peak_is_one_row_at_its_top() {
+    let skewed = |x: f64| (-((1.0 + (x - 170.0) / 45.0).max(1e-9).ln() / 0.35).powi(2)).exp2();
+    let fit = Made::new(450).plus(|x| 2000.0 * skewed(x)).noise(5).fit();
+    assert_areas(&fit, &[(170.0, (0..450).map(|x| 2000.0 * skewed(f64::from(x))).sum())], 0.01);
+    assert!((fit.peaks[0].position - 170.0).abs() < 0.5);
+}
+
+#[test]
+fn a_shelf_under_each_peak_is_baseline() {
+    let rise = |x: f64, at: f64, fwhm: f64| 1.0 + (1.9 * (x - at) / fwhm).tanh();
+    let made =
+        Made::new(500).plus(|x| 14.0 * rise(x, 170.0, 22.0) + 7.0 * rise(x, 310.0, 30.0)).noise(6);
+    assert_recovers(made, &[(170.0, 300.0, 22.0), (310.0, 110.0, 30.0)], 0.06);
+}
+
+#[test]
+fn an_edge_with_no_top_is_baseline() {
+    let edge =
+        |x: f64| (60.0 + 50.0 * (-x / 150.0).exp()) * 0.5 * (1.0 - ((x - 430.0) / 16.0).tanh());
+    assert_recovers(Made::new(1000).plus(edge).noise(7), &[(700.0, 400.0, 20.0)], 0.02);
+}
+
+#[test]
+fn cosmic_rays_of_a_few_samples_are_ignored() {
+    let mut made = Made::new(1000).noise(8);
+    for (row, height) in [(200, 90.0), (201, 55.0), (640, 150.0), (641, 120.0), (642, 60.0)] {
+        made.y[row] += height;
+    }
+    let fit = assert_recovers(
+        made,
+        &[(320.0, 50.0, 12.0), (500.0, 90.0, 10.0), (810.0, 40.0, 15.0)],
+        0.06,
+    );
+    assert!(warns(&fit, "5 samples"));
+}
+
+#[test]
+fn sparse_counts_give_their_lines_and_no_others() {
+    let mut rng = ChaCha8Rng::seed_from_u64(9);
+    let lines = [(700.0, 14.0), (1600.0, 11.0), (2500.0, 16.0)];
+    let means = Made::new(3000).gaussians(6.0, &lines).plus(|x| 0.08 + (-x / 400.0).exp());
+    let fit = means.map(|mean| rng.sample(rand_distr::Poisson::new(mean).unwrap())).fit();
+    assert_areas(&fit, &lines.map(|(at, height)| (at, GAUSSIAN_AREA * height * 6.0)), 0.35);
+    assert_eq!(fit.found.noise, Noise::Poisson);
+}
+
+#[test]
+fn peaks_from_end_to_end_are_found_at_any_length() {
+    for count in [60, 170] {
+        let peak = |k: u32| {
+            (4.0 + 4.1 * f64::from(k) + 0.1 * f64::from(k * 7 % 5), f64::from(60 + k * 37 % 70))
+        };
+        let truth: Vec<(f64, f64)> = (0..count).map(peak).collect();
+        let length = 5 + 41 * count as usize / 10;
+        assert_finds(&Made::new(length).gaussians(2.5, &truth).noise(10).fit(), &truth);
+    }
+}
+
+#[test]
+fn transmittance_is_fitted_as_absorbance_and_reported_as_it_came() {
+    let absorbance = Made::new(900).gaussians(20.0, &[(200.0, 0.4), (450.0, 7.0), (700.0, 1.5)]);
+    let clean = absorbance.map(|absorbance| 90.0 * (-absorbance).exp());
+    let lost = |at: usize| clean.y[at - 100..at + 100].iter().map(|y| y - 90.0).sum::<f64>();
+    let noise = Made::new(900).noise(11);
+    let signal = clean.clone().plus(|x| 0.1 * noise.y[x as usize]).signal();
+    let about = Description { kind: SignalKind::Transmittance, ..Description::default() };
+    let fit = fit(&signal.described(about), &Settings::default()).unwrap();
+    assert_areas(&fit, &[200, 450, 700].map(|at| (at as f64, lost(at))), 0.02);
+    assert!((fit.peaks[2].height - 90.0 * (-1.5_f64).exp_m1()).abs() < 0.3);
+    assert!(fit.curves.model.iter().all(|&y| y > 0.0));
+}
+
+#[test]
+fn a_warning_says_where_a_given_shape_fails() {
+    let made = Made::new(600).peaks(Shape::Emg, 14.0, &[(300.0, 900.0)]).noise(12);
+    assert!(made.fit().warnings.is_empty());
+    let (shape, threshold) = (Some(Shape::Lorentzian), Some(1e3));
+    let fit = made.fit_with(Settings { shape, threshold, ..Settings::default() });
+    assert!(
+        warns(&fit, "misses the data near") && !fit.quality.residual_is_noise,
+        "{:?}",
+        fit.warnings
+    );
+}
+
+#[test]
+fn the_explanation_gives_the_choices_that_were_made() {
+    let says = |shape: Shape, words: &str| {
+        let fit = Made::new(1000).peaks(shape, 14.0, &FIVE).noise(13).fit();
+        fit.explanation.iter().any(|line| line.starts_with(words))
+    };
+    assert!(
+        says(Shape::Emg, "a common lean: yes, by")
+            && says(Shape::Gaussian, "a common lean: no, by")
+    );
+}

@@ -1,0 +1,79 @@
+//! Where shapes come from: a formula, tabulated on a ladder of its parameter, or samples.
+
+use std::sync::{Arc, OnceLock};
+
+use super::form::Form;
+use super::formula::Parameter;
+use super::{Measured, Shape};
+use crate::choice::Choice;
+
+/// Steps of the parameter. A blend of two neighbouring tables is within 10⁻⁴ of the formula.
+const RUNGS: usize = 128;
+
+type Ladder = [OnceLock<Arc<Form>>; RUNGS + 1];
+static LADDERS: [Ladder; Shape::ALL.len()] =
+    [const { [const { OnceLock::new() }; RUNGS + 1] }; Shape::ALL.len()];
+
+#[derive(Clone, Debug)]
+pub(crate) enum Family {
+    Formula(Shape),
+    /// `fwhm` is the width that it came with, in its x units.
+    Measured {
+        form: Arc<Form>,
+        fwhm: f64,
+    },
+}
+
+/// The two tables around one value of the parameter.
+#[derive(Clone, Debug)]
+pub(super) struct Blend {
+    pub forms: [Arc<Form>; 2],
+    /// Of the second table.
+    pub share: f64,
+    /// d(share) / d(parameter)
+    pub rate: f64,
+}
+
+impl Family {
+    pub fn measured(samples: &Measured) -> Self {
+        let form = Arc::new(Form::new(|t| samples.value(t), samples.apex_within()));
+        Self::Measured { fwhm: form.natural_fwhm * samples.unit, form }
+    }
+
+    pub fn shape(&self) -> Option<Shape> {
+        match self {
+            Self::Formula(shape) => Some(*shape),
+            Self::Measured { .. } => None,
+        }
+    }
+
+    /// Whether it has wings and bends as well as a parameter.
+    pub fn is_learned(&self) -> bool {
+        self.shape() == Some(Shape::Learned)
+    }
+
+    pub fn parameter(&self) -> Option<Parameter> {
+        self.shape()?.formula().parameter
+    }
+
+    pub(super) fn blend(&self, value: f64) -> Blend {
+        let single = |form: Arc<Form>| Blend { forms: [form.clone(), form], share: 0.0, rate: 0.0 };
+        let shape = match self {
+            Self::Formula(shape) => *shape,
+            Self::Measured { form, .. } => return single(form.clone()),
+        };
+        let formula = shape.formula();
+        let table = |rung: usize, value: f64| {
+            let build = || Arc::new(Form::new(|t| (formula.value)(t, value), formula.apex_within));
+            LADDERS[shape as usize][rung].get_or_init(build).clone()
+        };
+        let Some(Parameter { least, most, .. }) = formula.parameter else {
+            return single(table(0, 0.0));
+        };
+        let rate = RUNGS as f64 / (most - least);
+        let place = (value - least) * rate;
+        let rung = (place as usize).min(RUNGS - 1);
+        let forms = [rung, rung + 1].map(|rung| table(rung, least + rung as f64 / rate));
+        Blend { forms, share: place - rung as f64, rate }
+    }
+}

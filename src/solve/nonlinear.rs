@@ -1,0 +1,234 @@
+//! Bounded nonlinear least squares, by Levenberg and Marquardt's method. It knows costs and
+//! slopes, not what they stand for.
+
+use super::banded::{Skyline, dot};
+
+/// The first damping, as a share of each unknown's curvature.
+const FIRST_DAMPING: f64 = 1e-4;
+/// Beyond this no step is worth trying.
+const MOST_DAMPING: f64 = 1e6;
+/// Times its own curvature: a spring this stiff holds an unknown at a bound.
+const PIN: f64 = 1e9;
+/// How often one step is solved again after unknowns have met their bounds.
+const MOST_PINNINGS: usize = 2;
+
+/// A cost that is locally a sum of squares.
+pub(crate) trait LeastSquares {
+    fn cost(&self, values: &[f64]) -> f64;
+
+    fn linearise(&self, values: &[f64]) -> Normal;
+
+    /// One for each value.
+    fn limits(&self) -> &[Limits];
+}
+
+/// The normal equations: `matrix` · step = `descent`.
+pub(crate) struct Normal {
+    pub matrix: Skyline,
+    /// Minus half of the cost's gradient.
+    pub descent: Vec<f64>,
+    /// The part of the diagonal that changes with the values, and so needs damping.
+    pub curvature: Vec<f64>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Limits {
+    pub least: f64,
+    pub most: f64,
+    /// A change over which the slopes no longer hold.
+    pub stride: f64,
+}
+
+impl Limits {
+    pub const NONE: Self =
+        Self { least: f64::NEG_INFINITY, most: f64::INFINITY, stride: f64::INFINITY };
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Effort {
+    /// A gain in cost that is not worth another step.
+    pub tolerance: f64,
+    pub steps: usize,
+}
+
+/// Why the search stopped.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Termination {
+    /// The slopes promise less than the tolerance.
+    Converged,
+    /// No step helps, although the slopes promise this gain.
+    Stalled {
+        promised: f64,
+    },
+    /// The last step gained this much.
+    OutOfSteps {
+        gained: f64,
+    },
+    NotFinite,
+    Cancelled,
+}
+
+impl Termination {
+    /// Whether the cost is within about `slack` of its minimum.
+    pub fn is_within(self, slack: f64) -> bool {
+        match self {
+            Self::Converged => true,
+            Self::Stalled { promised: left } | Self::OutOfSteps { gained: left } => left <= slack,
+            Self::NotFinite | Self::Cancelled => false,
+        }
+    }
+}
+
+/// Moves `values` downhill. They never end at a higher cost than they began with.
+pub(crate) fn minimise(
+    problem: &impl LeastSquares,
+    values: &mut Vec<f64>,
+    effort: Effort,
+    is_cancelled: impl Fn() -> bool,
+) -> Termination {
+    let limits = problem.limits();
+    let (mut cost, mut damping, mut gained) = (problem.cost(values), FIRST_DAMPING, f64::INFINITY);
+    if !cost.is_finite() {
+        return Termination::NotFinite;
+    }
+    let at_bound = |(&value, limits): (&f64, &Limits)| {
+        (value == limits.least || value == limits.most).then_some(value)
+    };
+    let mut pins: Vec<Option<f64>> = values.iter().zip(limits).map(at_bound).collect();
+    for _ in 0..effort.steps {
+        if is_cancelled() {
+            return Termination::Cancelled;
+        }
+        let normal = problem.linearise(values);
+        let (mut first_promise, mut growth) = (None, 4.0);
+        loop {
+            let next = bounded_step(&normal, values, limits, damping, &mut pins);
+            let step: Vec<f64> = next.iter().zip(&*values).map(|(next, now)| next - now).collect();
+            let promised = dot(&step, &normal.descent);
+            if !promised.is_finite() {
+                return Termination::NotFinite;
+            }
+            let first_promise = *first_promise.get_or_insert(promised.abs());
+            let is_spent = first_promise <= effort.tolerance;
+            let next_cost = problem.cost(&next);
+            if next_cost < cost {
+                gained = cost - next_cost;
+                (*values, cost) = (next, next_cost);
+                if is_spent && damping <= FIRST_DAMPING {
+                    return Termination::Converged;
+                }
+                damping *= if gained > 0.5 * promised { 0.15 } else { 1.0 };
+                break;
+            }
+            if is_spent {
+                return Termination::Converged;
+            }
+            if damping > MOST_DAMPING || promised.abs() <= effort.tolerance {
+                return Termination::Stalled { promised: first_promise };
+            }
+            damping = (damping * growth).max(0.1 * FIRST_DAMPING);
+            growth *= 2.0;
+        }
+    }
+    Termination::OutOfSteps { gained }
+}
+
+/// The values after one damped step. `pins` holds the bound at which each value rests, if any.
+fn bounded_step(
+    normal: &Normal,
+    values: &[f64],
+    limits: &[Limits],
+    damping: f64,
+    pins: &mut [Option<f64>],
+) -> Vec<f64> {
+    let mut next = Vec::new();
+    for _ in 0..MOST_PINNINGS {
+        let (mut matrix, mut descent) = (normal.matrix.clone(), normal.descent.clone());
+        for (k, limits) in limits.iter().enumerate() {
+            let diagonal = matrix.diagonal_mut(k);
+            // The second term restrains values on which the cost hardly depends.
+            *diagonal += damping * normal.curvature[k] + (1.0 + damping) / limits.stride.powi(2);
+            if let Some(bound) = pins[k] {
+                descent[k] += PIN * *diagonal * (bound - values[k]);
+                *diagonal *= 1.0 + PIN;
+            }
+        }
+        next = matrix.factorise().solve(descent);
+        let mut is_settled = true;
+        for (k, (next, limits)) in next.iter_mut().zip(limits).enumerate() {
+            let free = values[k] + *next;
+            let inside = free.max(limits.least).min(limits.most);
+            // A pinned value that pulls inwards is let go for the next step.
+            is_settled &= inside == free || pins[k].is_some();
+            *next = pins[k].unwrap_or(inside);
+            pins[k] = (inside != free).then_some(inside);
+        }
+        if is_settled {
+            break;
+        }
+    }
+    next
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::solve::banded::Run;
+
+    /// Rosenbrock's valley, with its minimum at (1, 1).
+    struct Valley {
+        limits: [Limits; 2],
+        /// Spoils the slopes.
+        sign: f64,
+    }
+
+    fn residuals(values: &[f64]) -> [f64; 2] {
+        [10.0 * (values[0] * values[0] - values[1]), values[0] - 1.0]
+    }
+
+    impl LeastSquares for Valley {
+        fn cost(&self, values: &[f64]) -> f64 {
+            dot(&residuals(values), &residuals(values))
+        }
+
+        fn linearise(&self, values: &[f64]) -> Normal {
+            let columns = [[20.0 * values[0], 1.0], [-10.0, 0.0]];
+            let runs = [0, 1].map(|k| Run { start: 0, values: &columns[k] });
+            let matrix = Skyline::gram(&runs);
+            Normal {
+                descent: runs.map(|run| -self.sign * run.dot_full(&residuals(values))).into(),
+                curvature: vec![matrix.at(0, 0), matrix.at(1, 1)],
+                matrix,
+            }
+        }
+
+        fn limits(&self) -> &[Limits] {
+            &self.limits
+        }
+    }
+
+    fn run(start: [f64; 2], most: f64, sign: f64, steps: usize) -> (Vec<f64>, Termination) {
+        let valley = Valley { limits: [Limits { most, ..Limits::NONE }, Limits::NONE], sign };
+        let mut values = start.to_vec();
+        let end = minimise(&valley, &mut values, Effort { tolerance: 1e-14, steps }, || false);
+        (values, end)
+    }
+
+    #[test]
+    fn it_reaches_the_minimum_or_the_bound_before_it() {
+        for (most, wanted) in [(9.0, [1.0, 1.0]), (0.5, [0.5, 0.25])] {
+            let (values, end) = run([-1.2, 1.0], most, 1.0, 100);
+            assert_eq!(end, Termination::Converged);
+            assert!((values[0] - wanted[0]).hypot(values[1] - wanted[1]) < 1e-6, "{values:?}");
+        }
+    }
+
+    #[test]
+    fn it_says_why_it_stopped_short() {
+        assert_eq!(run([f64::NAN, 1.0], 9.0, 1.0, 100).1, Termination::NotFinite);
+        let (values, end) = run([-1.2, 1.0], 9.0, -1.0, 100);
+        assert!(matches!(end, Termination::Stalled { .. }) && !end.is_within(1.0));
+        assert_eq!(values, [-1.2, 1.0]);
+        assert!(matches!(run([-1.2, 1.0], 9.0, 1.0, 2).1, Termination::OutOfSteps { .. }));
+    }
+}
