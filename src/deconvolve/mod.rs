@@ -131,7 +131,10 @@ impl Analysis {
         let is_open = polarity != Polarity::Both && settings.leave_the_model_open();
         let mut search = Search::new(&task, noise.clone(), &bumps, control)?;
         let first_threshold = search.threshold;
-        let sparse = search.run(bumps, if is_open { HOPELESS } else { f64::INFINITY })?;
+        let sparse = search.run(bumps.clone(), if is_open { HOPELESS } else { f64::INFINITY })?;
+        if is_open && search.estimate.strain(&task.data.x) > 1.0 {
+            search.read_as_alike(&noise, bumps)?;
+        }
         let Search { estimate, threshold, rejected: spare, .. } = search;
         let strain = is_open.then(|| estimate.strain(&task.data.x));
         let mut list = List { estimate, threshold, sparse, spare, reading: Reading::Formulas };

@@ -58,6 +58,9 @@ pub(super) fn polish(task: &Task, estimate: &mut Estimate, control: &Control) ->
     estimate.discount_dips(task, &mut rows);
     let model = &mut estimate.model;
     model.population.release_widths();
+    if is_exact {
+        model.negligible *= 1e-6;
+    }
     let tolerance = if is_exact { 1e-9 } else { 0.01 + 0.002 * model.peaks.len() as f64 };
     let scope = Scope { trim: if is_exact { 1e-14 } else { 1e-5 }, ..task.scope(&rows) };
     let effort = Effort { tolerance, steps: 20 };

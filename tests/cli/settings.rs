@@ -121,3 +121,16 @@ fn diagnostics_come_on_request_and_stay_out_of_a_csv() {
     let csv = desk.run("fit five_spikes.csv --diagnostics --format csv").succeeds();
     assert!(csv.stderr.contains("τ₀²") && !csv.stdout.contains("τ₀²"));
 }
+
+#[test]
+fn explain_prints_the_choices_and_leaves_the_output_alone() {
+    let desk = Desk::new();
+    let [plain, explained] = ["", "--explain"]
+        .map(|flag| desk.run(&format!("fit chromatogram.csv --format csv {flag}")).succeeds());
+    assert_eq!(plain.stdout, explained.stdout);
+    assert!(!plain.stderr.contains("choice:"));
+    for choice in ["reading: by formulas; the strain", "a common lean: yes, by", "weakest peak: at"]
+    {
+        assert!(explained.stderr.contains(choice), "{}", explained.stderr);
+    }
+}

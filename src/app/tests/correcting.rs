@@ -18,8 +18,8 @@ fn a_split_survives_new_settings_and_a_merge_takes_it_back() {
     assert!(peaks[1].flags.contains(&Flag::Edited) && peaks[2].flags.contains(&Flag::Edited));
     assert_near(&[peaks[0].fwhm], &[2.95], 1e-9);
 
-    window.click_at(window.node("2").rect().center(), Modifiers::NONE);
-    window.click_at(window.node("3").rect().center(), Modifiers::COMMAND);
+    window.click_at(window.row(2), Modifiers::NONE);
+    window.click_at(window.row(3), Modifiers::COMMAND);
     window.click("Merge");
     assert_near(&window.positions(), &TRUTH.map(|peak| peak.0), 0.3);
     assert_near(&[window.peaks()[1].height], &[6.0], 0.2);

@@ -132,6 +132,13 @@ impl Driver {
         self.harness.query_all(controls).last().unwrap_or_else(|| self.harness.get_by_label(label))
     }
 
+    /// The middle of a row's number in the table. Other cells may hold the same digits.
+    pub fn row(&self, number: usize) -> Pos2 {
+        let label = number.to_string();
+        let cells = self.harness.query_all_by_label(&label).map(|cell| cell.rect().center());
+        cells.min_by(|a, b| a.x.total_cmp(&b.x)).unwrap()
+    }
+
     pub fn shows(&self, text: &str) -> bool {
         self.harness.query_all_by_label_contains(text).next().is_some()
     }

@@ -84,7 +84,8 @@ pub(in crate::deconvolve) fn find_outliers(
             (NEIGHBOUR_SHARE / strictness * height.abs()).max(4.0 * sd).min(0.4 * height.abs());
         // On a smooth flank each neighbour continues the line of the two beyond it.
         let smooth = |near: f64, next: f64, far: f64| {
-            (near - next).abs().min((near - 2.0 * next + far).abs()) < slack
+            let bend = (near - 2.0 * next + far).abs();
+            (near - next).abs().min(bend) < slack && bend < height.abs()
         };
         let stands_out =
             |value: &f64| [y[2], after[0]].iter().all(|beside| (value - beside) / height > 0.2);
@@ -104,7 +105,7 @@ pub(in crate::deconvolve) fn find_outliers(
     let at = |first: usize| {
         let mut lengths = 1..=longest.min(data.len().saturating_sub(first + 3));
         lengths
-            .find(|&length| is_outlier(first, length))
+            .rfind(|&length| is_outlier(first, length))
             .map(|length| Outlier { rows: first..first + length })
     };
     (3..data.len()).filter_map(at).collect()

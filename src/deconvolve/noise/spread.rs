@@ -121,7 +121,7 @@ impl Details {
             let near = &self.values[start..self.values.len().min(start + WINDOW)];
             let squares =
                 near.iter().map(|detail| if detail.is_nan() { 0.0 } else { detail * detail });
-            if 2 * squares.clone().filter(|&square| square > CHANCE * variance[0]).count()
+            if 2 * squares.clone().filter(|&square| square > 1.5 * CHANCE * variance[0]).count()
                 > near.len()
             {
                 let local = median(squares) / CHANCE;

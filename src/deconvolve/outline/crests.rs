@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::curvature::{SCALES_PER_OCTAVE, Scale, scales, vertex};
 use crate::deconvolve::data::{Data, Status};
 use crate::deconvolve::model::Crest;
-use crate::deconvolve::noise::NoiseModel;
+use crate::deconvolve::noise::{NoiseModel, is_absolute};
 use crate::deconvolve::stats::{Weighted, quantile, weighted_quantile};
 use crate::deconvolve::tuning::{BROAD, CREST_DEPTH, MISFIT, RETURNS, RIPPLE};
 
@@ -84,7 +84,11 @@ pub(super) fn relief(data: &Data, noise: &NoiseModel, threshold: f64) -> Option<
         crests: kept
             .iter()
             .map(|summit| Crest {
-                significance: finder.clearness(summit, &kept),
+                significance: if is_absolute(noise.kind) {
+                    summit.significance
+                } else {
+                    finder.clearness(summit, &kept)
+                },
                 ..finder.crest(summit)
             })
             .filter(|crest| crest.significance > threshold)
@@ -254,7 +258,7 @@ impl Finder<'_> {
         let mut near: Vec<f64> =
             scale.around(summit.row, 40.0 * summit.size).map(|k| scale.rise(k).abs()).collect();
         let ringing = 2.5 * quantile(&mut near, 0.2);
-        summit.significance.min(summit.rise / ringing.min(0.7 * MISFIT * tallest))
+        summit.significance.min(summit.rise / ringing.min(0.6 * MISFIT * tallest))
     }
 
     fn crest(&self, summit: &Summit) -> Crest {

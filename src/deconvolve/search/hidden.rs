@@ -104,7 +104,7 @@ pub(super) fn returns(model: &Model, peak: &Component, span: f64, is_narrow: boo
 
 /// How far bends of this class are from a formula, from 0 to 1.
 pub(super) fn inexactness(class: usize) -> f64 {
-    ((SCATTERS[class] - SCATTERS[0]) / (SCATTERS[2] - SCATTERS[0])).min(1.0)
+    ((SCATTERS[class] - SCATTERS[1]) / (SCATTERS[3] - SCATTERS[1])).clamp(0.0, 1.0)
 }
 
 /// The share of its evidence that counts for the least visible of `peaks[among]`. All shapes are

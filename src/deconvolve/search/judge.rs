@@ -44,8 +44,7 @@ impl Search<'_> {
             .into_iter()
             .map(|peak| Move::Add(Box::new(peak)))
             .chain(splits)
-            .chain((0..peaks.len()).map(Move::Reshape))
-            .filter(|change| bench.could_count(change))
+            .filter(|change| !matches!(*change, Move::Nest(k) if !bench.may_nest(k)))
             .collect();
         let outcomes: Vec<Option<Outcome>> =
             moves.par_iter().map(|change| bench.run(change)).collect();
@@ -54,7 +53,7 @@ impl Search<'_> {
             match (outcome, change) {
                 (Some(outcome), _) if outcome.support > price => worth.push(outcome),
                 (_, Move::Add(peak)) if self.is_informed => self.refuted.add(&peak),
-                (_, Move::Add(_) | Move::Nest(_) | Move::Reshape(_) | Move::Drop(_)) => {}
+                (_, Move::Add(_) | Move::Nest(_) | Move::Drop(_)) => {}
                 (_, Move::Split(_)) if !self.is_informed => {}
                 (outcome, Move::Split(k)) => {
                     self.estimate.model.peaks[k].splits +=

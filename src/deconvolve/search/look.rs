@@ -12,8 +12,8 @@ use crate::deconvolve::settings::Polarity;
 use crate::deconvolve::stats::{opening, running_most};
 use crate::deconvolve::survey::{Bump, KnownWidths, Scales, without_clusters};
 use crate::deconvolve::tuning::{
-    COVER, COVER_WINGS, FINEST_WANDER, FOOT, MISFIT, OUTSTANDING, STEP_KNOTS, WANDER_KNOTS, WIDE,
-    WORTH_TRYING,
+    COVER, COVER_WINGS, FINEST_WANDER, FOOT, MIRRORED, MISFIT, OUTSTANDING, STEP_KNOTS,
+    WANDER_KNOTS, WIDE, WORTH_TRYING,
 };
 
 /// The peaks so far, with the bumps that stand in for those not yet fitted.
@@ -68,15 +68,16 @@ impl Sketch {
 
 /// Takes off `y` what sticks up far out of the noise on the scale of a peak, since it may be one.
 fn hide_tops(estimate: &Estimate, y: &mut [f64], cover: &mut [f64]) {
-    // What is hidden already must not pass for a valley.
+    // What is noisy, or hidden already, must not pass for a valley.
+    let noise = |row: usize| MIRRORED * estimate.noise.variance[row].sqrt();
     let surest: Vec<f64> =
-        y.iter().zip(&*cover).map(|(y, cover)| y + (cover / estimate.fwhm).sqrt()).collect();
+        (0..y.len()).map(|row| y[row] + noise(row) + (cover[row] / estimate.fwhm).sqrt()).collect();
     let reach = (WIDE * estimate.fwhm).min(0.1 * y.len() as f64);
     let colour =
         estimate.noise.colour.at(estimate.fwhm).clamp(1.0, estimate.noise.at_width(estimate.fwhm));
     let mut tops = opening(&surest, reach as usize);
     for (row, top) in tops.iter_mut().enumerate() {
-        let rise = y[row] - *top;
+        let rise = y[row] + noise(row) - *top;
         *top = if rise > OUTSTANDING * colour * estimate.noise.variance[row].sqrt() {
             rise
         } else {

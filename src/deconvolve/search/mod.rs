@@ -126,7 +126,9 @@ impl<'a> Search<'a> {
         if !is_closed {
             look::close_baseline(self.task, &mut self.estimate);
             let settled = self.settle(MISFIT, &[], 2);
-            self.weed(settled, None);
+            // Now that the common shape is sure, an odd peak may turn out to be two.
+            self.estimate.model.peaks.iter_mut().for_each(|peak| peak.splits = 0);
+            self.weed(settled, Some(Vec::new()));
         }
         Ok(self.read_as_packed()?.or(first).unwrap_or_default())
     }

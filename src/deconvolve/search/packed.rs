@@ -1,15 +1,18 @@
+//! Second readings of crowded signals.
+//!
 //! A signal that is peaks from end to end has no calm stretch, and passes for smooth noise. But
 //! a few numbers for each top describe it down to its finest detail, and they never do for noise.
 
 use super::Search;
 use crate::deconvolve::error::FitError;
-use crate::deconvolve::model::{Curve, Term};
+use crate::deconvolve::model::{Curve, Population, Term, Widths};
 use crate::deconvolve::noise::NoiseModel;
 use crate::deconvolve::propose::Sparse;
 use crate::deconvolve::settings::{Baseline, Noise, Polarity};
 use crate::deconvolve::stats::core_sd;
-use crate::deconvolve::survey::{Scales, without_clusters};
+use crate::deconvolve::survey::{Bump, Scales, without_clusters};
 use crate::deconvolve::tuning::PACKED;
+use crate::psf::{Family, Shape};
 
 /// Differences of this order hardly pass a peak two samples wide.
 const ORDER: usize = 16;
@@ -29,6 +32,34 @@ fn finest_noise(y: &[f64]) -> f64 {
 }
 
 impl Search<'_> {
+    /// Among crowded peaks, one that bends can pass for two, and all of them then look odd. If that
+    /// has left little more than the survey's `noise`, tries a shape that cannot bend, and keeps it if it does as well.
+    pub fn read_as_alike(&mut self, noise: &NoiseModel, bumps: Vec<Bump>) -> Result<(), FitError> {
+        let (task, data) = (self.task, &self.task.data);
+        let leaves = |search: &Self| {
+            let residual = search.estimate.leftover(data, 0.0).residual;
+            rms(&residual
+                .iter()
+                .zip(&noise.variance)
+                .map(|(left, variance)| left / variance.sqrt())
+                .collect::<Vec<_>>())
+        };
+        // Enough hidden peaks would let any shape describe a few.
+        let is_crowded =
+            self.estimate.model.peaks.len() >= 12 && self.estimate.covered(&data.x) > 0.25;
+        if is_crowded && leaves(self) < 15.0 {
+            let mut alike = Self::new(task, noise.clone(), &bumps, self.control)?;
+            let (family, fwhm) = (Family::Formula(Shape::PseudoVoigt), alike.estimate.fwhm);
+            alike.estimate.model.population =
+                Population::new(family, Widths::Learned, fwhm, 0.0..data.span());
+            alike.run(bumps, f64::INFINITY)?;
+            if leaves(&alike) < 1.15 && alike.estimate.strain(&data.x) < 1.0 {
+                *self = alike;
+            }
+        }
+        Ok(())
+    }
+
     /// If most of the signal has been left as smooth noise, tries it as peaks, and keeps that
     /// reading where it holds.
     pub(super) fn read_as_packed(&mut self) -> Result<Option<Sparse>, FitError> {

@@ -7,7 +7,7 @@ use crate::deconvolve::model::{Component, Widths};
 use crate::deconvolve::propose::{Proposal, Proposer, Sparse, nearest};
 use crate::deconvolve::settings::Estimator;
 use crate::deconvolve::survey::Bump;
-use crate::deconvolve::tuning::{FIRST_MISFIT, MISFIT, PLAINLY, TOUCHING, WORTH_TRYING};
+use crate::deconvolve::tuning::{FIRST_MISFIT, MISFIT, PAIRED, PLAINLY, TOUCHING, WORTH_TRYING};
 
 impl Search<'_> {
     /// The possible peaks, and the coefficients that they were merged from.
@@ -84,11 +84,19 @@ impl Search<'_> {
                 .iter()
                 .any(|peak| peak.distance(new) < TOUCHING)
         };
-        // A strong proposal that makes no bump of its own is the side of a step or a dip.
+        // A strong proposal that makes no bump of its own is the side of a step or a dip, unless
+        // the data break off just past its top.
+        let is_cut = |proposal: &Proposal, reach: f64| {
+            self.task.data.is_cut(
+                proposal.position - reach * proposal.fwhm
+                    ..proposal.position + reach * proposal.fwhm,
+            )
+        };
         let is_credible = |proposal: &&Proposal| {
             let bump = nearest(bumps, proposal.position)
                 .filter(|bump| (bump.position - proposal.position).abs() < bump.fwhm);
             bump.is_some()
+                || is_cut(proposal, PAIRED) && !is_cut(proposal, 0.25)
                 || proposal.gain < PLAINLY * self.threshold
                 || model.population.widths == Widths::Given
                 || touches(&peak(proposal))

@@ -29,13 +29,13 @@ pub(super) fn absorb_first(rows: &Rows, model: &mut Model) {
     let mut others = model.clone();
     others.peaks.remove(0);
     let taller = if gone.height / heir.height > 1.0 { &gone } else { &heir };
-    let fresh = is_merger.then(|| outline(rows, &others, taller)).flatten();
+    let fresh = is_merger.then(|| traced(rows, &others, taller)).flatten();
     model.peaks[0] = fresh.unwrap_or_else(|| loosened(model, heir));
 }
 
 /// The peak that the rows show around `near`, once the `others` are taken off: its top, its
 /// width and its lean.
-pub(super) fn outline(rows: &Rows, others: &Model, near: &Component) -> Option<Component> {
+fn traced(rows: &Rows, others: &Model, near: &Component) -> Option<Component> {
     let (sign, level) = (near.height.signum(), others.sampled(&rows.x));
     let rise = |row: usize| sign * (rows.y[row] - level[row]);
     let top = near

@@ -5,6 +5,11 @@ use crate::deconvolve::model::{Component, Curve};
 use crate::deconvolve::tuning::{MIRRORED, MOST_BURDEN, MOST_VARIETY};
 
 impl Estimate {
+    /// The share of the samples that lie under peaks.
+    pub fn covered(&self, x: &[f64]) -> f64 {
+        self.model.bare(x).iter().filter(|&&is_bare| !is_bare).count() as f64 / x.len() as f64
+    }
+
     /// Over 1, the model holds only by bending every peak, or its widths are unrelated while the
     /// baseline is rough or seldom seen. Then many other models would do as well.
     pub fn strain(&self, x: &[f64]) -> f64 {
@@ -19,6 +24,8 @@ impl Estimate {
         let burden =
             |peak: &Component| (peak.burden.clamp(0.0, 25.0), (peak.strength / 60.0).min(1.0));
         let burden = mean(&mut peaks.iter().map(burden), 5.0) / MOST_BURDEN;
+        // A few samples across a peak cannot show most of its misfit.
+        let burden = burden * (4.0 / self.fwhm).clamp(1.0, 2.0);
         let unlike = |pair: &[Component]| {
             let weaker = pair[0].strength.min(pair[1].strength);
             (
@@ -32,9 +39,7 @@ impl Estimate {
             matches!(term.curve, Curve::Wavelet { spacing, .. } if spacing < 5.0 * self.fwhm && term.value.abs() * spacing.sqrt() > noise)
         });
         let roughness = (wiggles.count() as f64 / (peaks.len() + 4) as f64).sqrt();
-        let covered =
-            self.model.bare(x).iter().filter(|&&is_bare| !is_bare).count() as f64 / x.len() as f64;
-        let crowding = (3.0 * (covered - 0.25)).clamp(0.0, 1.0);
+        let crowding = (3.0 * (self.covered(x) - 0.25)).clamp(0.0, 1.0);
         burden.hypot(variety * (0.7 * burden + roughness + crowding))
     }
 }

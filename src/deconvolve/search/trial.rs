@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use super::hidden;
-use super::starts::{absorb_first, nest_first, outline};
+use super::starts::{absorb_first, nest_first};
 use crate::control::Control;
 use crate::deconvolve::data::rows_within;
 use crate::deconvolve::estimate::{Estimate, Task};
@@ -12,9 +12,7 @@ use crate::deconvolve::fitting::{Assessment, Outside, Rows, Scope, settle};
 use crate::deconvolve::model::{Background, Component, Model, Term, Tie, Widths, common_index};
 use crate::deconvolve::propose::{Proposal, Proposer};
 use crate::deconvolve::settings::Estimator;
-use crate::deconvolve::tuning::{
-    BESIDE, MISFIT_SHOWS, MOST_NEIGHBOURS, PAIRED, SCATTERS, TOUCHING,
-};
+use crate::deconvolve::tuning::{BESIDE, MOST_NEIGHBOURS, PAIRED, SCATTERS, TOUCHING};
 use crate::psf::slot;
 use crate::solve::nonlinear::Effort;
 
@@ -27,8 +25,6 @@ pub(super) enum Move {
     Split(usize),
     /// Into a line and a band at one centre.
     Nest(usize),
-    /// Afresh from the outline of the data, which leaves a poor local optimum.
-    Reshape(usize),
     /// Its neighbours take over what they can.
     Drop(usize),
 }
@@ -64,8 +60,6 @@ pub(super) struct Bench<'a> {
     /// The sum of each peak's say in the common shape.
     total_say: f64,
     widest: f64,
-    /// How far the peaks are from following one formula, from 0 to 1.
-    inexact: f64,
 }
 
 /// A stretch of the signal, and the part of the model that may move there.
@@ -111,9 +105,6 @@ impl<'a> Bench<'a> {
             level: model.sampled(&rows.x),
             term_weights: model.background.terms.iter().map(term_weight).collect(),
             total_say: model.peaks.iter().map(say).sum(),
-            inexact: model.population.own_priors[slot::BENDS]
-                .as_ref()
-                .map_or(0.0, |group| hidden::inexactness(group.usual_class())),
             widest: model.peaks.iter().map(Component::fwhm).fold(0.0, f64::max),
         }
     }
@@ -164,15 +155,22 @@ impl<'a> Bench<'a> {
         let common: f64 =
             self.assessment.common_verdicts.iter().map(|verdict| verdict.burden).sum();
         misfit.max(0.0) + peak.burden.max(0.0) + common * (say(peak) / self.total_say).powi(2)
-            - self.inexact * (0.015 * peak.strength).powi(2)
     }
 
-    fn site(&self, focus: &Component, own: Option<usize>) -> Site {
+    /// With `is_whole`, every peak is a member.
+    fn site(&self, focus: &Component, own: Option<usize>, is_whole: bool) -> Site {
         let (model, rows) = (&self.estimate.model, self.rows);
-        let members: Vec<usize> = own.into_iter().chain(self.neighbours(focus)).collect();
+        let mut members: Vec<usize> = own.into_iter().chain(self.neighbours(focus)).collect();
         let mut peaks: Vec<Component> = members.iter().map(|&k| model.peaks[k].clone()).collect();
         for peak in peaks.iter_mut().skip(1 + usize::from(own.is_some())) {
             peak.ties[slot::BENDS] = Tie::Locked;
+        }
+        let share = peaks.iter().map(say).sum::<f64>() / self.total_say;
+        if is_whole {
+            let rest: Vec<usize> =
+                (0..model.peaks.len()).filter(|k| !members.contains(k)).collect();
+            peaks.extend(rest.iter().map(|&k| model.peaks[k].clone()));
+            members.extend(rest);
         }
         let reach = |peak: &Component| {
             let (extent, fwhm) = (
@@ -202,11 +200,11 @@ impl<'a> Bench<'a> {
         };
         let terms =
             model.background.terms.iter().zip(&self.term_weights).filter_map(local_term).collect();
-        let share = peaks.iter().map(say).sum::<f64>() / self.total_say;
+        let elsewhere = if is_whole { 0.0 } else { (1.0 - share).max(0.0) };
         let outside = match &self.assessment.common_information {
-            known if share > 0.2 && !known.is_empty() => Outside::Suggests {
+            known if elsewhere < 0.8 && !known.is_empty() => Outside::Suggests {
                 centre: model.population.common,
-                precision: known * (1.0 - share).max(0.0).powi(2),
+                precision: known * elsewhere.powi(2),
             },
             _ => Outside::Decides,
         };
@@ -236,28 +234,23 @@ impl<'a> Bench<'a> {
             .last()
             .filter(|_| is_taught)
             .map_or(0.0, |&class| hidden::inexactness(class));
-        hidden::credit(model, among, common.max(self.inexact), 1.0)
+        hidden::credit(model, among, common, 1.0)
     }
 
     pub fn run(&self, change: &Move) -> Option<Outcome> {
         let peaks = &self.estimate.model.peaks;
         let (focus, own) = match *change {
             Move::Add(ref peak) => (&**peak, None),
-            Move::Split(k) | Move::Nest(k) | Move::Reshape(k) | Move::Drop(k) => {
-                (&peaks[k], Some(k))
-            }
+            Move::Split(k) | Move::Nest(k) | Move::Drop(k) => (&peaks[k], Some(k)),
         };
-        let site = self.site(focus, own);
+        // Among a few peaks, one that is really two has misled the common shape, and so all others.
+        let is_whole = matches!(change, Move::Split(_)) && peaks.len() <= 2 * MOST_NEIGHBOURS;
+        let site = self.site(focus, own, is_whole);
         let mut changed = site.model.clone();
         match change {
             Move::Add(peak) => changed.peaks.push(Component::clone(peak)),
             Move::Split(_) => self.split(&site, &mut changed)?,
             Move::Nest(_) => nest_first(&mut changed),
-            Move::Reshape(_) => {
-                let peak = changed.peaks.remove(0);
-                let fresh = outline(&site.rows, &changed, &peak)?;
-                changed.peaks.push(fresh);
-            }
             Move::Drop(_) => absorb_first(&site.rows, &mut changed),
         }
         let mut unchanged = site.model.clone();
@@ -272,7 +265,7 @@ impl<'a> Bench<'a> {
             Move::Add(_) => gain * self.credit(&site, &changed, &[last]),
             Move::Split(_) => gain * self.credit(&site, &changed, &[last - 1, last]),
             Move::Nest(_) => gain * hidden::credit(&changed, &[last - 1, last], 0.0, 0.5),
-            Move::Reshape(_) => gain,
+
             Move::Drop(_) => -gain * self.credit(&site, &unchanged, &[0]),
         };
         let support = support
@@ -311,35 +304,19 @@ impl<'a> Bench<'a> {
         })
     }
 
-    /// Whether a move has any chance, which spares most trials on real signals.
-    pub fn could_count(&self, change: &Move) -> bool {
-        let model = &self.estimate.model;
-        match change {
-            Move::Add(peak) => self.inexact < 1.0 || self.visibility(peak) > 0.2,
-            Move::Nest(k) => {
-                let profile = model.population.profile(&model.peaks[*k].contour);
-                let has_foot =
-                    [-1.2, 1.2].iter().all(|side| profile.at(side * profile.fwhm) > 0.06);
-                let is_odd = |index: usize| {
-                    model.population.own_priors[index].as_ref().is_some_and(|group| {
-                        model.peaks[*k].classes[index] > group.usual_class().max(2)
-                    })
-                };
-                (is_odd(slot::BENDS) || is_odd(slot::WINGS))
-                    && has_foot
-                    && model.population.widths == Widths::Learned
-            }
-            Move::Reshape(k) => {
-                let (peak, rows) = (&model.peaks[*k], self.rows);
-                let is_missed = |row: usize| {
-                    (rows.y[row] - self.level[row]).abs()
-                        > 0.03 * peak.height.abs() + 5.0 * rows.variance[row].sqrt()
-                };
-                peak.strength > MISFIT_SHOWS
-                    && peak.rows(&rows.x, -peak.fwhm()..peak.fwhm()).any(is_missed)
-            }
-            Move::Split(_) | Move::Drop(_) => true,
-        }
+    /// Whether peak `k` has a foot that its fellows lack, which may be a band under it.
+    pub fn may_nest(&self, k: usize) -> bool {
+        let (population, peak) = (&self.estimate.model.population, &self.estimate.model.peaks[k]);
+        let profile = population.profile(&peak.contour);
+        let has_foot = [-1.2, 1.2].iter().all(|side| profile.at(side * profile.fwhm) > 0.06);
+        let is_odd = |index: usize| {
+            population.own_priors[index]
+                .as_ref()
+                .is_some_and(|group| peak.classes[index] > group.usual_class().max(2))
+        };
+        (is_odd(slot::BENDS) || is_odd(slot::WINGS))
+            && has_foot
+            && population.widths == Widths::Learned
     }
 
     /// How far the data rise to a top at this peak and fall again, in the noise of one sample.
@@ -376,6 +353,7 @@ impl<'a> Bench<'a> {
         if site.share > 0.5 && population.family.is_learned() {
             population.common[common_index(slot::BENDS)..].fill(0.0);
             population.common[common_index(slot::PARAMETER)] *= 0.3;
+            population.common_classes.last_mut().into_iter().for_each(|class| *class = 0);
         }
         let (usual, fwhm) = (
             population.contour_at(whole.position),

@@ -22,7 +22,7 @@ fn assert_same(plain: &Fit, other: &Fit, x_back: impl Fn(f64) -> f64, y_factor: 
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 6, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig { cases: 6, max_shrink_iters: 0, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
 
     #[test]
     fn units_do_not_matter(seed: u64, x_factor in prop::sample::select(vec![1e-12, 1e12]), y_factor in prop::sample::select(vec![1e-12, 1e12])) {

@@ -5,6 +5,7 @@ mod edits;
 mod invariance;
 mod kinds;
 mod learning;
+mod outline;
 mod sounds;
 mod steadiness;
 

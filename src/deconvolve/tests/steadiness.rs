@@ -32,7 +32,7 @@ fn assert_unmoved(before: &Fit, after: &Fit, errors: f64) {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 4, rng_seed: RngSeed::Fixed(2), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig { cases: 4, max_shrink_iters: 0, rng_seed: RngSeed::Fixed(2), failure_persistence: None, ..ProptestConfig::default() })]
 
     #[test]
     fn trimming_an_end_moves_no_peak(seed: u64, start in 1.0..60.0, end in 1650.0..1799.0) {

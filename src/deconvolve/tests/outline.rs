@@ -1,0 +1,117 @@
+//! Signals whose every peak has a shape of its own, on a baseline that wanders.
+
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use super::*;
+
+/// Position, height, FWHM and skew.
+const PEAKS: [[f64; 4]; 9] = [
+    [200.0, 9000.0, 10.0, 0.35],
+    [420.0, 30000.0, 16.0, -0.3],
+    [640.0, 4000.0, 24.0, 0.2],
+    [690.0, 12000.0, 12.0, -0.4],
+    [1150.0, 12000.0, 30.0, 0.4],
+    [1400.0, 5000.0, 11.0, -0.2],
+    [1600.0, 20000.0, 20.0, 0.3],
+    [1850.0, 7000.0, 9.0, -0.35],
+    [2050.0, 15000.0, 26.0, 0.1],
+];
+
+/// A log-normal peak, flatter or sharper by its skew.
+fn peak(x: f64, [position, height, fwhm, skew]: [f64; 4]) -> f64 {
+    let distance = (1.0 + 2.0 * skew * (x - position) / fwhm).max(1e-9).ln() / skew;
+    height * (-distance.abs().powf(2.0 - skew)).exp2()
+}
+
+fn area(of: [f64; 4]) -> f64 {
+    (0..2600).map(|x| peak(f64::from(x), of)).sum()
+}
+
+fn made(seed: u64) -> Made {
+    Made::new(2600)
+        .plus(|x| PEAKS.iter().map(|&one| peak(x, one)).sum())
+        .plus(|x| 0.3 * x + 40.0 * (x / 130.0).sin())
+        .filtered_noise(0.6, seed)
+}
+
+#[track_caller]
+fn near(fit: &Fit, position: f64) -> &Peak {
+    let is_outline = fit.explanation.iter().any(|line| line.contains("tops and shoulders"));
+    assert!(is_outline, "{:?}", fit.explanation);
+    let found = fit.peaks.iter().find(|peak| (peak.position - position).abs() < 0.15 * peak.fwhm);
+    found.unwrap_or_else(|| panic!("{position} is not among {:?}", positions(fit)))
+}
+
+#[track_caller]
+fn assert_unmoved(before: &Fit, after: &Fit, added: usize) {
+    assert_eq!(after.peaks.len(), before.peaks.len() + added, "{:?}", positions(after));
+    for [position, ..] in PEAKS {
+        let (old, new) = (near(before, position), near(after, position));
+        assert!((new.area / old.area - 1.0).abs() < 0.01, "{old:?} {new:?}");
+    }
+}
+
+#[test]
+fn each_top_is_one_row_with_its_area() {
+    let fit = made(1).fit();
+    assert_eq!(fit.peaks.len(), PEAKS.len(), "{:?}", positions(&fit));
+    for one in PEAKS {
+        let found = near(&fit, one[0]);
+        assert!((found.area / area(one) - 1.0).abs() < 0.03, "{} {found:?}", area(one));
+    }
+}
+
+#[test]
+fn a_flat_top_is_one_row_and_a_dip_leaves_its_neighbour_alone() {
+    let flat = |x: f64| 20000.0 * (-((x - 900.0) / 25.0).powi(6)).exp2();
+    let fit = made(2).plus(flat).gaussians(10.0, &[(1440.0, -900.0)]).fit();
+    assert_eq!(fit.peaks.len(), PEAKS.len() + 1, "{:?}", positions(&fit));
+    assert!((near(&fit, 1400.0).area / area(PEAKS[5]) - 1.0).abs() < 0.03);
+}
+
+#[test]
+fn a_threshold_and_a_placed_peak_change_only_their_own_rows() {
+    let (signal, control) =
+        (made(3).gaussians(15.0, &[(900.0, 40.0)]).signal(), Control::default());
+    let analysis = Analysis::new(&signal, &Settings::default(), &control).unwrap();
+    let mut edits = Edits::default();
+    let usual = analysis.finish(None, &edits, &control).unwrap();
+    let strict =
+        analysis.finish(Some(2.0 * near(&usual, 900.0).significance), &edits, &control).unwrap();
+    assert_unmoved(&strict, &usual, 1);
+    edits.placed.push(PlacedPeak { position: 901.0, position_locked: false, fwhm: Some(15.0) });
+    let placed = analysis.finish(None, &edits, &control).unwrap();
+    assert_unmoved(&usual, &placed, 0);
+    assert!(near(&placed, 900.0).flags.contains(&Flag::Edited));
+    assert!((near(&placed, 900.0).height - 40.0).abs() < 5.0, "{:?}", near(&placed, 900.0));
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 3, max_shrink_iters: 0, rng_seed: RngSeed::Fixed(3), failure_persistence: None, ..ProptestConfig::default() })]
+
+    #[test]
+    fn trimming_an_end_moves_no_peak(seed: u64, start in 1.0..60.0, end in 2400.0..2599.0) {
+        let range = Some(Interval::new(start, end));
+        assert_unmoved(&made(seed).fit(), &made(seed).fit_with(Settings { range, ..Settings::default() }), 0);
+    }
+
+    #[test]
+    fn a_trace_of_noise_moves_no_peak(seed: u64) {
+        let trace = Made::new(2600).noise(seed ^ 1);
+        assert_unmoved(&made(seed).fit(), &made(seed).plus(|x| 0.2 * trace.y[x as usize]).fit(), 0);
+    }
+
+    #[test]
+    fn a_change_far_away_moves_no_peak(seed: u64, height in 500.0..50000.0) {
+        assert_unmoved(&made(seed).fit(), &made(seed).gaussians(25.0, &[(2400.0, height)]).fit(), 1);
+    }
+
+    #[test]
+    fn a_planted_shoulder_comes_back_with_its_area(seed: u64, place in 1570.0..1576.0) {
+        let planted = [place, 6000.0, 20.0, 0.3];
+        let fit = made(seed).plus(|x| peak(x, planted)).fit();
+        prop_assert_eq!(fit.peaks.len(), PEAKS.len() + 1);
+        prop_assert!((near(&fit, place).area / area(planted) - 1.0).abs() < 0.15, "{:?}", near(&fit, place));
+    }
+}
