@@ -79,7 +79,7 @@ struct Deconvolved {
     task: Task,
     list: List,
     is_envelope: bool,
-    /// On the formulas, if the settings left the reading open.
+    /// On the formulas, if it decided the reading.
     strain: Option<f64>,
 }
 
@@ -132,11 +132,12 @@ impl Analysis {
         let mut search = Search::new(&task, noise.clone(), &bumps, control)?;
         let first_threshold = search.threshold;
         let sparse = search.run(bumps.clone(), if is_open { HOPELESS } else { f64::INFINITY })?;
-        if is_open && search.estimate.strain(&task.data.x) > 1.0 {
-            search.read_as_alike(&noise, bumps)?;
+        let mut strain = is_open.then(|| search.estimate.strain(&task.data.x));
+        if strain > Some(1.0) && search.read_as_alike(&noise, bumps)? {
+            strain = None;
         }
         let Search { estimate, threshold, rejected: spare, .. } = search;
-        let strain = is_open.then(|| estimate.strain(&task.data.x));
+
         let mut list = List { estimate, threshold, sparse, spare, reading: Reading::Formulas };
         check(control, 0.8)?;
         if strain > Some(1.0)
@@ -170,7 +171,7 @@ impl Analysis {
             rejected: spare.clone(),
             refuted: Default::default(),
             has_lost_knee: false,
-            is_informed: false,
+            is_informed: true,
         };
         match reading {
             Reading::Sounds => {

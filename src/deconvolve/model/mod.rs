@@ -210,7 +210,7 @@ impl Model {
         for peak in open.peaks.iter_mut().filter(|_| open.population.family.is_learned()) {
             peak.classes[slot::PARAMETER..slot::BENDS]
                 .iter_mut()
-                .for_each(|class| *class = (*class).max(2));
+                .for_each(|class| *class += usize::from(*class < 2));
         }
         open
     }

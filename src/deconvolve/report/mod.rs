@@ -31,7 +31,7 @@ pub(super) struct Finished<'a> {
     pub threshold: f64,
     pub sparse: &'a Sparse,
     pub rejected: &'a [Proposal],
-    /// Of the formulas, if the settings left the reading open.
+    /// On the formulas, if it decided the reading.
     pub strain: Option<f64>,
     pub is_outline: bool,
 }

@@ -112,8 +112,7 @@ pub(super) fn inexactness(class: usize) -> f64 {
 pub(super) fn credit(model: &Model, among: &[usize], inexact: f64, most_shown: f64) -> f64 {
     let own = among.iter().map(|&k| model.peaks[k].classes).map(|classes| {
         let plain = classes[slot::PARAMETER].max(classes[slot::WINGS]).saturating_sub(1);
-        inexactness(classes[slot::BENDS].max(plain))
-            .max(0.5 * inexactness(classes[slot::WIDTH].saturating_sub(1)))
+        inexactness(classes[slot::BENDS].max(plain).max(classes[slot::WIDTH].saturating_sub(2)))
     });
     let inexact = own.fold(inexact, f64::max);
     let shown = |&k: &usize| {

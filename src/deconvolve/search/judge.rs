@@ -123,6 +123,13 @@ impl Search<'_> {
         {
             return Need::Knee;
         }
+        // The first noise counts faint peaks too. Dropped now, they would keep it so high.
+        if !self.is_informed
+            && PLAINLY * significance > threshold
+            && bench.neighbours(peak).is_empty()
+        {
+            return Need::Unjudged;
+        }
         let is_paired = || {
             bench
                 .neighbours(peak)

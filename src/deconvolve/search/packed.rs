@@ -11,7 +11,7 @@ use crate::deconvolve::propose::Sparse;
 use crate::deconvolve::settings::{Baseline, Noise, Polarity};
 use crate::deconvolve::stats::core_sd;
 use crate::deconvolve::survey::{Bump, Scales, without_clusters};
-use crate::deconvolve::tuning::PACKED;
+use crate::deconvolve::tuning::{HOPELESS, PACKED};
 use crate::psf::{Family, Shape};
 
 /// Differences of this order hardly pass a peak two samples wide.
@@ -34,7 +34,12 @@ fn finest_noise(y: &[f64]) -> f64 {
 impl Search<'_> {
     /// Among crowded peaks, one that bends can pass for two, and all of them then look odd. If that
     /// has left little more than the survey's `noise`, tries a shape that cannot bend, and keeps it if it does as well.
-    pub fn read_as_alike(&mut self, noise: &NoiseModel, bumps: Vec<Bump>) -> Result<(), FitError> {
+    /// Returns whether it did.
+    pub fn read_as_alike(
+        &mut self,
+        noise: &NoiseModel,
+        bumps: Vec<Bump>,
+    ) -> Result<bool, FitError> {
         let (task, data) = (self.task, &self.task.data);
         let leaves = |search: &Self| {
             let residual = search.estimate.leftover(data, 0.0).residual;
@@ -53,11 +58,12 @@ impl Search<'_> {
             alike.estimate.model.population =
                 Population::new(family, Widths::Learned, fwhm, 0.0..data.span());
             alike.run(bumps, f64::INFINITY)?;
-            if leaves(&alike) < 1.15 && alike.estimate.strain(&data.x) < 1.0 {
+            if leaves(&alike) < 1.1 && alike.estimate.strain(&data.x) < HOPELESS {
                 *self = alike;
+                return Ok(true);
             }
         }
-        Ok(())
+        Ok(false)
     }
 
     /// If most of the signal has been left as smooth noise, tries it as peaks, and keeps that

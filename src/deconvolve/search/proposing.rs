@@ -63,9 +63,12 @@ impl Search<'_> {
     /// Puts into the model the proposals that stand by themselves or show plainly. Returns those
     /// that would hide in another peak, which must win a trial first.
     pub(super) fn admit(&mut self, proposals: Vec<Proposal>, bumps: &[Bump]) -> Vec<Component> {
+        // The first noise is only a ceiling, since it counts faint peaks too.
+        let share =
+            if self.is_informed || bumps.is_empty() { WORTH_TRYING } else { WORTH_TRYING.powi(2) };
         let (worth, rejected): (Vec<Proposal>, _) = proposals.into_iter().partition(|proposal| {
             proposal.gain
-                >= WORTH_TRYING
+                >= share
                     * self.threshold
                     * self.estimate.relative_noise(
                         &self.task.data,
