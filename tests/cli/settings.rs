@@ -125,8 +125,8 @@ fn diagnostics_come_on_request_and_stay_out_of_a_csv() {
 #[test]
 fn explain_prints_the_choices_and_leaves_the_output_alone() {
     let desk = Desk::new();
-    let [plain, explained] = ["", "--explain"]
-        .map(|flag| desk.run(&format!("fit chromatogram.csv --format csv {flag}")).succeeds());
+    let [plain, explained] = ["", " --explain"]
+        .map(|flag| desk.run(&format!("fit chromatogram.csv --format csv{flag}")).succeeds());
     assert_eq!(plain.stdout, explained.stdout);
     assert!(!plain.stderr.contains("choice:"));
     for choice in ["reading: by formulas; the strain", "a common lean: yes, by", "weakest peak: at"]

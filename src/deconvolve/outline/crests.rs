@@ -258,7 +258,7 @@ impl Finder<'_> {
         let mut near: Vec<f64> =
             scale.around(summit.row, 40.0 * summit.size).map(|k| scale.rise(k).abs()).collect();
         let ringing = 2.5 * quantile(&mut near, 0.2);
-        summit.significance.min(summit.rise / ringing.min(0.6 * MISFIT * tallest))
+        summit.significance.min(summit.rise / ringing.min(0.7 * MISFIT * tallest))
     }
 
     fn crest(&self, summit: &Summit) -> Crest {
