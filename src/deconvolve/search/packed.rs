@@ -12,7 +12,7 @@ use crate::deconvolve::settings::{Baseline, Noise, Polarity};
 use crate::deconvolve::stats::core_sd;
 use crate::deconvolve::survey::{Bump, Scales, without_clusters};
 use crate::deconvolve::tuning::{HOPELESS, PACKED};
-use crate::psf::{Family, Shape};
+use crate::psf::{Family, Shape, slot};
 
 /// Differences of this order hardly pass a peak two samples wide.
 const ORDER: usize = 16;
@@ -58,7 +58,9 @@ impl Search<'_> {
             alike.estimate.model.population =
                 Population::new(family, Widths::Learned, fwhm, 0.0..data.span());
             alike.run(bumps, f64::INFINITY)?;
-            if leaves(&alike) < 1.1 && alike.estimate.strain(&data.x) < HOPELESS {
+            let widths = alike.estimate.model.population.own_priors[slot::WIDTH].as_ref();
+            let are_alike = widths.is_some_and(|group| group.usual_class() <= 2);
+            if are_alike && leaves(&alike) < 1.1 && alike.estimate.strain(&data.x) < HOPELESS {
                 *self = alike;
                 return Ok(true);
             }

@@ -24,8 +24,6 @@ impl Estimate {
         let burden =
             |peak: &Component| (peak.burden.clamp(0.0, 25.0), (peak.strength / 60.0).min(1.0));
         let burden = mean(&mut peaks.iter().map(burden), 5.0) / MOST_BURDEN;
-        // A few samples across a peak cannot show most of its misfit.
-        let burden = burden * (4.0 / self.fwhm).clamp(1.0, 1.5);
         let unlike = |pair: &[Component]| {
             let weaker = pair[0].strength.min(pair[1].strength);
             (
