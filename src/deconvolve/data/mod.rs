@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::error::FitError;
 use super::settings::{Baseline, Noise, Settings};
-use super::stats::median;
+use super::stats::{median, quantile};
 use crate::signal::Signal;
 
 /// Fewer samples cannot tell a peak from its baseline and the noise.
@@ -320,18 +320,22 @@ fn usable_errors(
     Ok(usable)
 }
 
-/// The least change between neighbours, if most changes are whole multiples of it.
+/// The step of the digitiser: a small change between neighbours, of which most small changes are
+/// whole multiples.
 fn quantum(y: &[f64]) -> f64 {
     const ROUNDING: f64 = 1e-10;
-    let changes = || y.windows(2).map(|y| (y[1] - y[0]).abs()).filter(|&change| change > ROUNDING);
-    let Some(least) = changes().min_by(f64::total_cmp) else { return 0.0 };
-    let (mut small, mut whole) = (0, 0);
-    for steps in changes().map(|change| change / least).filter(|&steps| steps < 8.5).take(1000) {
-        small += 1;
-        whole += usize::from((steps - steps.round()).abs() < 0.1);
-    }
-    // Under a few levels in all, the steps are the signal.
-    if small >= 6 && whole * 10 >= small * 9 && least < 0.4 { least } else { 0.0 }
+    let changes = y.windows(2).map(|y| (y[1] - y[0]).abs()).filter(|&change| change > ROUNDING);
+    let mut changes: Vec<f64> = changes.step_by(y.len().div_ceil(20_000)).collect();
+    // Part of a signal may have been corrected since, so the least change need not be a step.
+    let steps = [0.0, 0.3].map(|share| quantile(&mut changes, share));
+    let is_step = |&step: &f64| {
+        let small = changes.iter().map(|change| change / step).filter(|&steps| steps < 8.5);
+        let is_whole = |steps: &f64| (steps - steps.round().max(1.0)).abs() < 0.05;
+        let (count, whole) = (small.clone().count(), small.filter(is_whole).count());
+        // Under a few levels in all, the steps are the signal.
+        count >= 6 && 4 * whole >= 3 * count && step < 0.4
+    };
+    steps.into_iter().find(is_step).unwrap_or(0.0)
 }
 
 fn flat_runs(y: &[f64]) -> Vec<bool> {

@@ -140,8 +140,10 @@ impl Rows {
                 |of: &dyn Fn(usize) -> f64| around.clone().map(of).fold(f64::INFINITY, f64::min);
             let lowest = least(&|row| self.y[row] + self.variance[row].sqrt());
             let variance = least(&|row| self.variance[row]);
-            let ends = [around.start, around.end.saturating_sub(1)]
-                .map(|row| baseline.get(row).copied().unwrap_or(f64::INFINITY));
+            // At an end of the data, the baseline has nothing beyond the peak to stand on.
+            let ends = [around.start, around.end.saturating_sub(1)].map(|row| {
+                if (1..self.len() - 1).contains(&row) { baseline[row] } else { f64::INFINITY }
+            });
             let level =
                 (lowest - least(&|row| self.level[row] - baseline[row])).min(ends[0]).min(ends[1])
                     - (MIRRORED + 1.0) * variance.sqrt();

@@ -2,6 +2,8 @@
 //! beneath the crests. It is the highest curve under the signal that bends over by no more than a
 //! small share of any crest near it, so it moves by degrees when they or the signal do.
 
+use std::ops::Range;
+
 use crate::deconvolve::data::{Data, rows_within};
 use crate::deconvolve::estimate::Estimate;
 use crate::deconvolve::model::Crest;
@@ -30,7 +32,21 @@ pub(super) fn draw(data: &Data, estimate: &Estimate, crests: &[Crest], dips: &[C
     let bridged = without_dips(data, &smooth, dips, estimate.fwhm, |row| sd(row, size));
     // A clearer crest has longer feet.
     let feet = |crest: &Crest| 1.5 + 0.5 * (0.2 * crest.significance).max(1.0).ln();
-    let mut level = hull(x, &bridged, &allowed_bends(x, crests, feet));
+    let mut bends = allowed_bends(x, crests, feet);
+    for rim in rims(data, &bridged, dips, estimate.fwhm, |row| sd(row, size)) {
+        let ends = [rim.start, rim.end - 1];
+        let [a, b] = ends.map(|row| bridged[row]);
+        // A crest of about the rim's own height has that for its flank.
+        let owns_it = |crest: &Crest| {
+            let reach = x[ends[0]] - 0.7 * crest.fwhm..x[ends[1]] + 0.7 * crest.fwhm;
+            reach.contains(&crest.position)
+                && bridged[data.row_at(crest.position)] < a.max(b) + (a - b).abs()
+        };
+        if !crests.iter().any(owns_it) {
+            bends[rim].fill(f64::INFINITY);
+        }
+    }
+    let mut level = hull(x, &bridged, &bends);
     let valleys = hull(x, &bridged, &allowed_bends(x, crests, |_| 0.0));
 
     // Where the valleys lie far higher than the crests could lift them, they are the baseline.
@@ -130,6 +146,26 @@ fn without_dips(
         }
     }
     bridged
+}
+
+/// The rows over which the signal climbs out of a hollow and levels off. No peak's foot does that.
+fn rims(
+    data: &Data,
+    y: &[f64],
+    dips: &[Crest],
+    fwhm: f64,
+    sd: impl Fn(usize) -> f64,
+) -> Vec<Range<usize>> {
+    let rim = |(dip, side): (&Crest, f64)| {
+        let [bottom, near, far] = [0.0, 1.3 * dip.fwhm, 1.3 * dip.fwhm + 3.0 * dip.fwhm.max(fwhm)]
+            .map(|by| data.row_at(dip.position + side * by));
+        let beyond = y[near.min(far)..=near.max(far)].iter();
+        let [low, high] =
+            [f64::min, f64::max].map(|pick| beyond.clone().copied().fold(y[near], pick));
+        let is_rim = near != far && low - y[bottom] > 2.0 * (high - low) + 4.0 * sd(bottom);
+        is_rim.then(|| bottom.min(near)..bottom.max(near) + 1)
+    };
+    dips.iter().flat_map(|dip| [(dip, -1.0), (dip, 1.0)]).filter_map(rim).collect()
 }
 
 /// At each sample, how fast the slope may fall: the least that any crest allows. `feet` is in FWHM.

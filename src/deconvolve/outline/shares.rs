@@ -1,9 +1,12 @@
 //! Each peak bends, by itself, to follow its share of the signal. Were they to bend together, the
 //! faintest misfit would decide whose tail is whose.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 
 use crate::control::Control;
+use crate::deconvolve::data::rows_within;
 use crate::deconvolve::estimate::{Estimate, Task};
 use crate::deconvolve::fitting::{Errors, Outside, Problem, Rows, Scope};
 use crate::deconvolve::model::{
@@ -67,6 +70,36 @@ fn apex(rows: &Rows, peak: &Component) -> Option<f64> {
     })
 }
 
+/// The line from foot to foot of a rider, which skims it off a tail that no profile follows so far.
+struct Skim {
+    crest: Crest,
+    feet: [f64; 2],
+    /// From 0 to 1: how far the peak is a rider.
+    share: f64,
+}
+
+impl Skim {
+    /// In FWHM.
+    const FOOT: f64 = 2.0;
+
+    /// `hosted` gives the share of each row that belongs to the hosts.
+    fn new(x: &[f64], y: &[f64], crest: Crest, hosted: impl Fn(usize) -> f64) -> Self {
+        let mean = |side: f64, of: &dyn Fn(usize) -> f64| {
+            let centre = crest.position + side * Self::FOOT * crest.fwhm;
+            let foot = rows_within(x, centre - 0.5 * crest.fwhm..centre + 0.5 * crest.fwhm);
+            foot.clone().map(of).sum::<f64>() / foot.len().max(1) as f64
+        };
+        let share = (3.0 * mean(-1.0, &hosted).min(mean(1.0, &hosted)) - 1.0).clamp(0.0, 1.0);
+        Self { crest, feet: [-1.0, 1.0].map(|side| mean(side, &|row| y[row])), share }
+    }
+
+    fn above(&self, x: f64, y: f64) -> f64 {
+        let along = (x - self.crest.position) / (Self::FOOT * self.crest.fwhm);
+        let [before, after] = self.feet;
+        if along.abs() < 1.0 { y - 0.5 * (before + after + along * (after - before)) } else { 0.0 }
+    }
+}
+
 /// A peak that has followed its part of the signal.
 pub(super) struct Followed {
     pub peak: Component,
@@ -92,27 +125,50 @@ pub(super) fn follow(task: &Task, estimate: &Estimate, control: &Control) -> Vec
         };
         rows.x[window(peak)].iter().map(claim).collect()
     };
+    let claimed: Vec<(Range<usize>, Vec<f64>)> =
+        model.peaks.par_iter().map(|peak| (window(peak), claims(peak))).collect();
     let mut all_claims = vec![0.0; rows.len()];
-    for peak in &model.peaks {
-        all_claims[window(peak)]
-            .iter_mut()
-            .zip(claims(peak))
-            .for_each(|(sum, claim)| *sum += claim);
+    for (window, claims) in &claimed {
+        all_claims[window.clone()].iter_mut().zip(claims).for_each(|(sum, claim)| *sum += claim);
     }
-    let fit = |peak: &Component| {
-        let (window, claims) = (window(peak), claims(peak));
+    let fit = |(peak, (window, claims)): (&Component, &(Range<usize>, Vec<f64>))| {
         let mut own = Rows {
             x: rows.x[window.clone()].to_vec(),
             variance: rows.variance[window.clone()].to_vec(),
             ..Rows::default()
         };
         own.y = model.sum_of(std::slice::from_ref(peak), &own.x);
+        // A host is far wider than its rider, and far from it.
+        let (top, fwhm) =
+            (window.start + own.x.partition_point(|&x| x < peak.position), peak.crest().fwhm);
+        let is_host = |(other, (reach, _)): &(&Component, &(Range<usize>, Vec<f64>))| {
+            reach.contains(&top)
+                && other.crest().fwhm > 2.0 * fwhm
+                && (other.position - peak.position).abs() > 6.0 * fwhm
+        };
+        let hosts: Vec<_> =
+            model.peaks.iter().zip(&claimed).filter(is_host).map(|pair| pair.1).collect();
+        let hosted = |k: usize| {
+            let row = window.start + k;
+            hosts
+                .iter()
+                .filter_map(|(reach, claims)| claims.get(row.checked_sub(reach.start)?))
+                .sum::<f64>()
+                / all_claims[row]
+        };
+        let bare: Vec<f64> = window
+            .clone()
+            .zip(&own.y)
+            .map(|(row, own)| own + rows.y[row] - rows.level[row])
+            .collect();
+        let skim = Skim::new(&own.x, &bare, peak.crest(), hosted);
         let (mut area, mut common) = (f64::MIN_POSITIVE, 0.0);
-        for (k, row) in window.enumerate() {
+        for (k, row) in window.clone().enumerate() {
             let slice = own.y[k] * (rows.x[row] - rows.x[row.saturating_sub(1)]);
             area += slice;
             common += slice * (1.0 - own.y[k] / rows.level[row].max(f64::MIN_POSITIVE)).max(0.0);
             own.y[k] += claims[k] / all_claims[row] * (rows.y[row] - rows.level[row]);
+            own.y[k] += skim.share * (skim.above(own.x[k], bare[k]) - own.y[k]);
         }
         let scope = Scope { outside: Some(&Outside::Decides), trim: 1e-5, ..task.scope(&own) };
         let effort = Effort { tolerance: 0.3, steps: 20 };
@@ -129,7 +185,7 @@ pub(super) fn follow(task: &Task, estimate: &Estimate, control: &Control) -> Vec
         let converged = end.is_within(1.0 + (0.01 * peak.strength).powi(2));
         Followed { peak, errors, converged, unknowns: problem.assess().1.unknowns }
     };
-    model.peaks.par_iter().map(fit).collect()
+    model.peaks.par_iter().zip(&claimed).map(fit).collect()
 }
 
 /// A model of this peak alone, with as much freedom as its own rows can use.

@@ -26,8 +26,10 @@ fn sampled(population: &Population, peak: &Component, x: &[f64]) -> Vec<f64> {
     x.iter().map(|x| peak.height * profile.at(x - peak.position)).collect()
 }
 
-fn least(values: &[f64]) -> f64 {
-    values.iter().copied().fold(f64::INFINITY, f64::min)
+/// By how much two peaks' half widths differ at most, in the logarithm.
+fn unlikeness(population: &Population, a: &Component, b: &Component) -> f64 {
+    let [a, b] = [a, b].map(|peak| population.profile(&peak.contour).extent(0.4));
+    (a.start / b.start).ln().abs().max((a.end / b.end).ln().abs())
 }
 
 /// How far `peak` makes a top or a shoulder of its own among `others`, from 0 to 1.
@@ -41,9 +43,11 @@ pub(super) fn visibility(population: &Population, peak: &Component, others: &[&C
         let apart = other.position - peak.position;
         let goes_on =
             |side: f64| profile.at(apart + 1.5 * side * other.fwhm()) >= 0.3 * profile.at(apart);
-        if NARROWER * other.fwhm() < peak.fwhm()
-            && (goes_on(-1.0) && goes_on(1.0) || profile.at(apart) < 0.3)
-        {
+        let is_clear = || {
+            profile.at(apart) < 0.3
+                && other.height / peak.height * population.profile(&other.contour).at(-apart) < 0.3
+        };
+        if NARROWER * other.fwhm() < peak.fwhm() && (goes_on(-1.0) && goes_on(1.0) || is_clear()) {
             lines +=
                 (other.height * other.fwhm()).abs() / (1.0 + (apart / peak.fwhm()).powi(2)).powi(2);
             continue;
@@ -63,15 +67,16 @@ pub(super) fn visibility(population: &Population, peak: &Component, others: &[&C
     // The corners of a flat top bend over too, but nothing between them bends back, and they are
     // seldom alike.
     let closest = others.iter().min_by(|a, b| peak.distance(a).total_cmp(&peak.distance(b)));
-    let likeness = closest.map_or(1.0, |other| {
-        let [a, b] =
-            [&profile, &population.profile(&other.contour)].map(|profile| profile.extent(0.4));
-        let unlike = (a.start / b.start).ln().abs().max((a.end / b.end).ln().abs());
-        (-(unlike / UNLIKE).powi(4)).exp()
-    });
+    let likeness = closest
+        .map_or(1.0, |other| (-(unlikeness(population, peak, other) / UNLIKE).powi(4)).exp());
     let near = REACH / 2;
     let shown = |i: usize| {
-        let between = least(&sum[near..i]).max(least(&sum[i + 1..=REACH + near]));
+        // Up to the next higher summit, which is another peak's.
+        let col = |side: &mut dyn Iterator<Item = &f64>| {
+            side.copied().take_while(|&bend| bend <= sum[i]).fold(sum[i], f64::min)
+        };
+        let between =
+            col(&mut sum[near..i].iter().rev()).max(col(&mut sum[i + 1..=REACH + near].iter()));
         let prominence = ((sum[i] - between) / (SHOWS * own[REACH])).clamp(0.0, 1.0);
         prominence * likeness.max((-between / (RETURNS * own[REACH])).min(1.0))
     };
@@ -114,7 +119,15 @@ pub(super) fn credit(model: &Model, among: &[usize], inexact: f64, most_shown: f
         let plain = classes[slot::PARAMETER].max(classes[slot::WINGS]).saturating_sub(1);
         inexactness(classes[slot::BENDS].max(plain).max(classes[slot::WIDTH].saturating_sub(2)))
     });
-    let inexact = own.fold(inexact, f64::max);
+    // A hidden peak that is unlike its host is only another way to bend that.
+    let unlike = match *among {
+        [a, b] => (unlikeness(&model.population, &model.peaks[a], &model.peaks[b])
+            / (2.0 * UNLIKE))
+            .powi(4)
+            .min(1.0),
+        _ => 0.0,
+    };
+    let inexact = own.fold(inexact.max(if most_shown < 1.0 { 0.0 } else { unlike }), f64::max);
     let shown = |&k: &usize| {
         let others =
             model.peaks.iter().enumerate().filter(|(j, _)| *j != k).map(|(_, other)| other);

@@ -50,14 +50,14 @@ impl Search<'_> {
                 .collect::<Vec<_>>())
         };
         // Enough hidden peaks would let any shape describe a few.
-        let is_crowded =
-            self.estimate.model.peaks.len() >= 12 && self.estimate.covered(&data.x) > 0.25;
+        let is_crowded = self.estimate.model.peaks.len().max(bumps.len()) >= 12
+            && self.estimate.covered(&data.x) > 0.2;
         if is_crowded && leaves(self) < 15.0 {
             let mut alike = Self::new(task, noise.clone(), &bumps, self.control)?;
             let (family, fwhm) = (Family::Formula(Shape::PseudoVoigt), alike.estimate.fwhm);
             alike.estimate.model.population =
                 Population::new(family, Widths::Learned, fwhm, 0.0..data.span());
-            alike.run(bumps, f64::INFINITY)?;
+            alike.run(bumps, 2.0 * HOPELESS)?;
             let widths = alike.estimate.model.population.own_priors[slot::WIDTH].as_ref();
             let are_alike = widths.is_some_and(|group| group.usual_class() <= 2);
             if are_alike && leaves(&alike) < 1.1 && alike.estimate.strain(&data.x) < HOPELESS {

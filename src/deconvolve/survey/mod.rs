@@ -156,11 +156,14 @@ fn vote(bumps: &[Bump]) -> (Polarity, Option<f64>) {
     };
     let [up, down] = [1.0, -1.0].map(|sign| standing(sign).sum::<f64>());
     let tallest = standing(1.0).chain(standing(-1.0)).fold(0.0, f64::max);
-    if [1.0, -1.0]
-        .iter()
-        .all(|&sign| standing(sign).filter(|&height| height > 0.3 * tallest).count() >= 3)
-        && up.max(down) < 3.0 * up.min(down)
-    {
+    // The ripples of a rolling signal point both ways too, but none stands on a plain baseline.
+    let is_two_sided = |&sign: &f64| {
+        let plain = bumps
+            .iter()
+            .filter(|bump| bump.is_plain && bump.is_top && bump.significance > OUTSTANDING);
+        plain.filter(|bump| sign * bump.height > 0.3 * tallest).count() >= 3
+    };
+    if [1.0, -1.0].iter().all(is_two_sided) && up.max(down) < 3.0 * up.min(down) {
         (Polarity::Both, None)
     } else if down > 1.5 * up {
         (Polarity::Down, Some(down / up))

@@ -152,3 +152,10 @@ fn the_explanation_gives_the_choices_that_were_made() {
             && says(Shape::Gaussian, "a common lean: no, by")
     );
 }
+
+#[test]
+fn whole_steps_stay_noise_where_part_of_the_signal_was_corrected() {
+    let steps = Made::new(3000).filtered_noise(0.9, 1).map(|y| (0.4 * y).round());
+    let fit = steps.gaussians(30.0, &[(1500.0, 400.0)]).fit();
+    assert_areas(&fit, &[(1500.0, GAUSSIAN_AREA * 400.0 * 30.0)], 0.01);
+}

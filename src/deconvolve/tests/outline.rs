@@ -71,6 +71,23 @@ fn a_flat_top_is_one_row_and_a_dip_leaves_its_neighbour_alone() {
 }
 
 #[test]
+fn a_rider_is_skimmed_off_a_long_tail() {
+    let tail = |x: f64| 3000.0 * (-(x - 900.0) / 50.0).exp() / (1.0 + ((900.0 - x) / 6.0).exp());
+    let solvent = made(4).gaussians(40.0, &[(900.0, 1e6)]).plus(tail);
+    let fit = solvent.gaussians(8.0, &[(1020.0, 500.0)]).fit();
+    let rider = near(&fit, 1020.0);
+    assert!((rider.area / (1.0645 * 8.0 * 500.0) - 1.0).abs() < 0.1, "{rider:?}");
+}
+
+#[test]
+fn the_baseline_does_not_sink_towards_a_dip() {
+    let dips = [(2330.0, -900.0), (2400.0, -700.0)];
+    let fit = made(5).gaussians(10.0, &dips).gaussians(16.0, &[(2360.0, 50000.0)]).fit();
+    let gap = fit.curves.data[2300] - fit.curves.baseline[2300];
+    assert!(gap.abs() < 10.0, "{gap}");
+}
+
+#[test]
 fn a_threshold_and_a_placed_peak_change_only_their_own_rows() {
     let (signal, control) =
         (made(3).gaussians(15.0, &[(900.0, 40.0)]).signal(), Control::default());
