@@ -7,7 +7,7 @@ use std::ops::Range;
 use crate::deconvolve::data::{Data, rows_within};
 use crate::deconvolve::estimate::Estimate;
 use crate::deconvolve::model::Crest;
-use crate::deconvolve::stats::{blurred, opening};
+use crate::deconvolve::stats::{blurred, opening, running_most};
 use crate::deconvolve::tuning::{FLOOR_BEND, MIRRORED};
 
 pub(super) struct Floor {
@@ -33,7 +33,7 @@ pub(super) fn draw(data: &Data, estimate: &Estimate, crests: &[Crest], dips: &[C
     // A clearer crest has longer feet.
     let feet = |crest: &Crest| 1.5 + 0.5 * (0.2 * crest.significance).max(1.0).ln();
     let mut bends = allowed_bends(x, crests, feet);
-    for rim in rims(data, &bridged, dips, estimate.fwhm, |row| sd(row, size)) {
+    for rim in rims(data, &bridged, estimate.fwhm, |row| sd(row, size)) {
         let ends = [rim.start, rim.end - 1];
         let [a, b] = ends.map(|row| bridged[row]);
         // A crest of about the rim's own height has that for its flank.
@@ -149,23 +149,18 @@ fn without_dips(
 }
 
 /// The rows over which the signal climbs out of a hollow and levels off. No peak's foot does that.
-fn rims(
-    data: &Data,
-    y: &[f64],
-    dips: &[Crest],
-    fwhm: f64,
-    sd: impl Fn(usize) -> f64,
-) -> Vec<Range<usize>> {
-    let rim = |(dip, side): (&Crest, f64)| {
-        let [bottom, near, far] = [0.0, 1.3 * dip.fwhm, 1.3 * dip.fwhm + 3.0 * dip.fwhm.max(fwhm)]
-            .map(|by| data.row_at(dip.position + side * by));
+fn rims(data: &Data, y: &[f64], fwhm: f64, sd: impl Fn(usize) -> f64) -> Vec<Range<usize>> {
+    let rim = |(bottom, side): (usize, f64)| {
+        let [near, far] = [1.3, 4.3].map(|by| data.row_at(data.x[bottom] + side * by * fwhm));
         let beyond = y[near.min(far)..=near.max(far)].iter();
-        let [low, high] =
-            [f64::min, f64::max].map(|pick| beyond.clone().copied().fold(y[near], pick));
+        let [low, high] = [f64::min, f64::max].map(|pick| beyond.clone().copied().fold(y[near], pick));
         let is_rim = near != far && low - y[bottom] > 2.0 * (high - low) + 4.0 * sd(bottom);
         is_rim.then(|| bottom.min(near)..bottom.max(near) + 1)
     };
-    dips.iter().flat_map(|dip| [(dip, -1.0), (dip, 1.0)]).filter_map(rim).collect()
+    let depths: Vec<f64> = y.iter().map(|y| -y).collect();
+    let deepest = running_most(&depths, fwhm as usize);
+    let bottoms = (1..y.len()).filter(|&row| depths[row] == deepest[row] && y[row] < y[row - 1]);
+    bottoms.flat_map(|row| [(row, -1.0), (row, 1.0)]).filter_map(rim).collect()
 }
 
 /// At each sample, how fast the slope may fall: the least that any crest allows. `feet` is in FWHM.

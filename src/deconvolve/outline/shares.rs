@@ -12,7 +12,7 @@ use crate::deconvolve::fitting::{Errors, Outside, Problem, Rows, Scope};
 use crate::deconvolve::model::{
     Background, CLASSES, Component, Crest, Hold, Model, Population, TRAITS, Tie,
 };
-use crate::deconvolve::tuning::{DISPUTED, MISFIT, TELLING_STRENGTH};
+use crate::deconvolve::tuning::{BINS_PER_FWHM, DISPUTED, MISFIT, SHARING_MISFIT, TELLING_STRENGTH};
 use crate::psf::slot;
 use crate::solve::nonlinear::Effort;
 
@@ -93,6 +93,21 @@ impl Skim {
         Self { crest, feet: [-1.0, 1.0].map(|side| mean(side, &|row| y[row])), share }
     }
 
+    /// Of a row, once the hosts' misfit is skimmed off too.
+    fn variance(&self) -> f64 {
+        let noise = BINS_PER_FWHM / self.crest.significance.powi(2);
+        self.crest.height.powi(2) * (noise + SHARING_MISFIT.powi(2) / BINS_PER_FWHM)
+    }
+
+    /// The rider, rid of what the fit with its hosts has made of it.
+    fn restart(&self, mut peak: Component) -> Component {
+        peak.height += self.share * (self.crest.height - peak.height);
+        if peak.ties[slot::WIDTH] != Tie::Locked {
+            peak.contour[slot::WIDTH] += self.share * (self.crest.fwhm / peak.fwhm()).ln();
+        }
+        peak
+    }
+
     fn above(&self, x: f64, y: f64) -> f64 {
         let along = (x - self.crest.position) / (Self::FOOT * self.crest.fwhm);
         let [before, after] = self.feet;
@@ -169,11 +184,12 @@ pub(super) fn follow(task: &Task, estimate: &Estimate, control: &Control) -> Vec
             common += slice * (1.0 - own.y[k] / rows.level[row].max(f64::MIN_POSITIVE)).max(0.0);
             own.y[k] += claims[k] / all_claims[row] * (rows.y[row] - rows.level[row]);
             own.y[k] += skim.share * (skim.above(own.x[k], bare[k]) - own.y[k]);
+            own.variance[k] *= (skim.variance() / own.variance[k]).min(1.0).powf(skim.share);
         }
         let scope = Scope { outside: Some(&Outside::Decides), trim: 1e-5, ..task.scope(&own) };
         let effort = Effort { tolerance: 0.3, steps: 20 };
         let (problem, end) =
-            Problem::new(freed(model, peak.clone(), &own), scope).minimised(effort, control);
+            Problem::new(freed(model, skim.restart(peak.clone()), &own), scope).minimised(effort, control);
         let (peak, errors) = (problem.model().peaks[0].clone(), problem.errors()[0]);
         let disputed = DISPUTED * common / area;
         let errors = Errors {
