@@ -39,7 +39,8 @@ pub mod solve;
 mod study;
 
 pub use deconvolve::{
-    Baseline, Fit, FitError, Flag, Interval, Noise, Peak, Polarity, Settings, Width, fit,
+    Baseline, Fit, FitError, Flag, GivenPeak, Interval, Multiplet, Noise, Peak, PeakTie, Polarity,
+    Settings, ShapeParameter, Standard, Width, fit,
 };
 pub use psf::Shape;
 pub use signal::{Signal, SignalError};

@@ -29,6 +29,7 @@ pub(super) enum Action {
     SetSettings(Box<Settings>),
     Correct(Correction),
     DeleteSelected,
+    RefitWithoutSelected,
     SplitSelected,
     MergeSelected,
     TakePsfFromPeak(usize),
@@ -62,6 +63,7 @@ pub(super) enum Action {
 pub(super) enum Purpose {
     Open,
     LoadPsf,
+    LoadStandard,
     LoadSettings,
     SaveProject,
     SaveSettings,

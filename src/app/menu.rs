@@ -159,6 +159,12 @@ impl Bar<'_> {
         let Some(scene) = self.scene else { return };
         ui.separator();
         let document = &scene.entry.document;
+        self.item(
+            ui,
+            document.result.is_some(),
+            "Fit again",
+            Action::Apply(Command::Refit(scene.entry.id)),
+        );
         let is_edited = document.edits != Default::default();
         self.item(ui, is_edited, "Revert all corrections", Action::Correct(Correction::RevertAll));
         let is_set = document.settings != Default::default();

@@ -48,6 +48,8 @@ pub(super) const SELECT_ALL: Shortcut =
     shortcut("Select all peaks", COMMAND, Key::A, || Action::SelectAll);
 pub(super) const DELETE: Shortcut =
     shortcut("Delete", PLAIN, Key::Delete, || Action::DeleteSelected);
+pub(super) const REFIT_WITHOUT: Shortcut =
+    shortcut("Refit without it", PLAIN, Key::W, || Action::RefitWithoutSelected);
 const DELETE_ALSO: Shortcut = shortcut("Delete", PLAIN, Key::Backspace, || Action::DeleteSelected);
 pub(super) const SPLIT: Shortcut = shortcut("Split", PLAIN, Key::S, || Action::SplitSelected);
 pub(super) const MERGE: Shortcut = shortcut("Merge", PLAIN, Key::M, || Action::MergeSelected);
@@ -60,7 +62,7 @@ pub(super) const LOG_Y: Shortcut = shortcut("Logarithmic y", PLAIN, Key::L, || A
 pub(super) const HELP: Shortcut = shortcut("Mouse and keys", PLAIN, Key::F1, || Action::ShowHelp);
 
 /// A shortcut with Shift comes before the same keys without it, which would match too.
-pub(super) const ALL: [Shortcut; 28] = [
+pub(super) const ALL: [Shortcut; 30] = [
     OPEN,
     SAVE_AS,
     SAVE,
@@ -72,6 +74,7 @@ pub(super) const ALL: [Shortcut; 28] = [
     COPY,
     SELECT_ALL,
     DELETE,
+    REFIT_WITHOUT,
     SPLIT,
     MERGE,
     RENAME,
@@ -82,6 +85,7 @@ pub(super) const ALL: [Shortcut; 28] = [
     shortcut("Move tool", PLAIN, Key::V, || Action::UseTool(Tool::Move)),
     shortcut("Zoom tool", PLAIN, Key::Z, || Action::UseTool(Tool::Zoom)),
     shortcut("Add peak tool", PLAIN, Key::A, || Action::UseTool(Tool::Add)),
+    shortcut("Anchor tool", PLAIN, Key::B, || Action::UseTool(Tool::Anchor)),
     shortcut("Range tool", PLAIN, Key::R, || Action::UseTool(Tool::Range)),
     shortcut("Exclude tool", PLAIN, Key::X, || Action::UseTool(Tool::Exclude)),
     shortcut("Deselect", PLAIN, Key::Escape, || Action::Deselect),

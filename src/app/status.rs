@@ -8,7 +8,7 @@ use super::theme::Palette;
 use super::widgets::{close_button, counted, quiet, reworded, sentence};
 use super::{Action, Scene};
 use crate::export::significant;
-use crate::project::session::{FitState, Fitted};
+use crate::project::session::{Command, Fitted};
 
 const NEWS_LASTS: Duration = Duration::from_secs(6);
 /// How often a progress bar moves.
@@ -97,25 +97,26 @@ pub(super) fn bar(
             ui.request_repaint_after(left);
         }
         ui.with_layout(Layout::left_to_right(Align::Center), |ui| match scene {
-            Some(scene) => summary(ui, scene),
+            Some(scene) => summary(ui, scene, actions),
             None => drop(ui.weak(concat!("Unsmear ", env!("CARGO_PKG_VERSION")))),
         });
     });
 }
 
-fn summary(ui: &mut Ui, scene: Scene) {
+fn summary(ui: &mut Ui, scene: Scene, actions: &mut Vec<Action>) {
     let document = &scene.entry.document;
     let mut notes: Vec<_> = Vec::new();
     if let Some(fitted) = scene.fitted {
-        quality(ui, fitted);
-        let has_drifted = document.result.as_ref().is_some_and(|then| !fitted.agrees_with(then));
-        if has_drifted && *scene.state == FitState::Done {
-            notes.push(
-                "These peaks differ from the ones saved in the project, which another \
-                        version of Unsmear found."
-                    .into(),
-            );
+        quality(ui, fitted, document.result.is_some());
+        let help = "These are the numbers that the project was saved with. A new fit, or any change, replaces them.";
+        if document.result.is_some() && ui.link("Fit again").on_hover_text(help).clicked() {
+            actions.push(Action::Apply(Command::Refit(scene.entry.id)));
         }
+        notes.extend(
+            fitted.fit.is_sketch.then(|| {
+                "The project holds only the peak list, so the curves are a sketch.".into()
+            }),
+        );
         notes.extend(fitted.fit.warnings().iter().map(|warning| sentence(warning)));
     }
     notes.extend(document.warnings.iter().map(|warning| sentence(warning)));
@@ -130,11 +131,12 @@ fn summary(ui: &mut Ui, scene: Scene) {
     });
 }
 
-fn quality(ui: &mut Ui, fitted: &Fitted) {
+fn quality(ui: &mut Ui, fitted: &Fitted, is_saved: bool) {
     let quality = &fitted.fit.quality;
     let residual =
         if quality.residual_is_noise { "looks like noise" } else { "is more than noise" };
     let time = match fitted.elapsed.as_millis() {
+        _ if is_saved => "as saved".into(),
         milliseconds @ ..1000 => format!("{milliseconds} ms"),
         _ => format!("{:.1} s", fitted.elapsed.as_secs_f64()),
     };

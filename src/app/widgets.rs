@@ -14,7 +14,13 @@ const FIELD_DIGITS: usize = 12;
 const ICON_SIZE: egui::Vec2 = vec2(24.0, 24.0);
 
 /// The library's messages name command-line options; these are their controls in the window.
-const CONTROLS: [(&str, &str); 18] = [
+const CONTROLS: [(&str, &str); 24] = [
+    ("--standard", "Standard"),
+    ("--multiplet", "Multiplet"),
+    ("--peak", "Given peaks"),
+    ("--only-peaks", "List no others"),
+    ("--stiffness", "Stiffness"),
+    ("--anchor", "Anchor"),
     ("--shape", "Shape"),
     ("--psf", "PSF"),
     ("--fwhm", "FWHM"),

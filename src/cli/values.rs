@@ -3,7 +3,7 @@
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
 use crate::choice::Choice;
-use crate::deconvolve::{Interval, Noise};
+use crate::deconvolve::{FitError, Interval, Multiplet, Noise};
 
 const AUTO: &str = "auto";
 
@@ -65,6 +65,10 @@ pub(super) fn noise(text: &str) -> Result<Noise, String> {
             "give auto, constant, poisson, varying, column, or a standard deviation".into()
         }),
     }
+}
+
+pub(super) fn multiplet(text: &str) -> Result<Multiplet, String> {
+    text.parse().map_err(|error: FitError| error.to_string())
 }
 
 pub(super) fn switch(text: &str) -> Result<bool, String> {

@@ -1,11 +1,13 @@
 //! What the stages hand on to each other.
 
+use std::ops::Range;
+
 use super::data::{Data, Status, rows_within};
 use super::error::FitError;
 use super::fitting::{Feature, Rows, Samples, Scope};
-use super::model::{Component, Model, Placed, for_each_part};
+use super::model::{Component, Model, Placed, Polyline, for_each_part};
 use super::noise::NoiseModel;
-use super::settings::{Noise, Polarity, Settings};
+use super::settings::{Baseline, Noise, Polarity, Settings};
 use super::stats::per_sample;
 use super::tuning::{BINS_PER_FWHM, MISFIT_WINGS};
 use crate::control::Control;
@@ -23,6 +25,15 @@ impl Task {
     /// The whole signal, as `rows`.
     pub fn scope<'a>(&self, rows: &'a Rows) -> Scope<'a> {
         Scope { rows, span: self.data.span(), outside: None, trim: 1e-3 }
+    }
+
+    /// The same task on these rows.
+    pub fn part(&self, rows: Range<usize>) -> Self {
+        Self { data: self.data.part(rows), settings: self.settings.clone(), ..*self }
+    }
+
+    pub fn stiffness(&self) -> Option<f64> {
+        self.settings.stiffness.map(|length| length / self.data.frame.x_unit)
     }
 
     /// The way that peaks point in the samples; zero for both ways.
@@ -63,6 +74,21 @@ impl Estimate {
 
     pub fn noise_of(&self, data: &Data, peak: &Component) -> f64 {
         self.relative_noise(data, peak.into(), peak.strength / peak.height.abs())
+    }
+
+    /// The error of a baseline under `peak` that rests on this many of its FWHM of samples.
+    pub fn baseline_doubt(&self, data: &Data, peak: &Component, widths: f64) -> f64 {
+        let variance = self.noise.variance[data.row_at(peak.position)];
+        self.noise.at_width(peak.fwhm()) * (variance / (widths * peak.fwhm()).max(1.0)).sqrt()
+    }
+
+    /// A Shirley baseline steps under the peaks as they now stand.
+    pub fn update_shirley(&mut self, task: &Task) {
+        if task.settings.baseline == Some(Baseline::Shirley) {
+            let (x, step) = (&task.data.x, self.fwhm / BINS_PER_FWHM);
+            let peaks = self.model.sum_of(&self.model.peaks, x);
+            self.model.background.update_shelf(|| Polyline::running_area(x, &peaks, step));
+        }
     }
 
     /// The FWHM against which a bump at `x` is called broad.

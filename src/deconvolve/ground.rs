@@ -10,8 +10,8 @@ use std::sync::Arc;
 use super::model::{Background, Curve, Polyline, Term, wavelet};
 use super::settings::Baseline;
 use super::tuning::{
-    FEATURE_PRICE, FINEST_WANDER, INHERITED, SHELF_PRICE, STIFFENING, WANDER_KNOTS, WANDER_PRICE,
-    WANDER_REACH,
+    BINS_PER_FWHM, FEATURE_PRICE, FINEST_WANDER, INHERITED, SHELF_PRICE, STIFFENING, WANDER_KNOTS,
+    WANDER_PRICE, WANDER_REACH,
 };
 use crate::solve::banded::{Run, Skyline, dot};
 
@@ -27,6 +27,13 @@ pub(super) struct Bare<'a> {
     pub cover: &'a [f64],
     /// Of a typical peak.
     pub fwhm: f64,
+}
+
+/// What the user has said of the baseline.
+#[derive(Clone, Copy)]
+pub(super) struct Prescribed {
+    pub kind: Option<Baseline>,
+    pub stiffness: Option<f64>,
 }
 
 /// What the data alone say of a coefficient, in natural parameters: its estimate is pull / weight.
@@ -74,11 +81,9 @@ impl Cells {
             y: vec![0.0; count],
             weight: vec![0.0; count],
             full_weight: vec![0.0; count],
-            shelf: None,
+            shelf: Polyline::running_area(bare.x, bare.peaks, bare.fwhm / BINS_PER_FWHM),
             span,
         };
-        let mut line = Polyline { x: Vec::new(), y: Vec::new() };
-        let (mut area, mut size, mut next_point) = (0.0, 0.0, 0.0);
         for (row, &x) in bare.x.iter().enumerate() {
             let cell = ((x / span * count as f64) as usize).min(count - 1);
             let weight = (bare.noise[row] + bare.cover[row]).recip();
@@ -86,14 +91,6 @@ impl Cells {
             cells.y[cell] += weight * bare.y[row];
             cells.weight[cell] += weight;
             cells.full_weight[cell] += bare.noise[row].recip();
-            let before = row.saturating_sub(1);
-            let slice = 0.5 * (bare.peaks[row] + bare.peaks[before]) * (x - bare.x[before]);
-            (area, size) = (area + slice, size + slice.abs());
-            if x >= next_point {
-                line.x.push(x);
-                line.y.push(area);
-                next_point = x + bare.fwhm / 8.0;
-            }
         }
         for cell in 0..count {
             let (weight, middle) = (cells.weight[cell], (cell as f64 + 0.5) * span / count as f64);
@@ -101,8 +98,6 @@ impl Cells {
             cells.y[cell] = if weight > 0.0 { cells.y[cell] / weight } else { 0.0 };
             cells.weight[cell] = weight.sqrt();
         }
-        line.y.iter_mut().for_each(|area| *area /= size);
-        cells.shelf = (size > 0.0).then(|| Arc::new(line));
         cells
     }
 
@@ -147,16 +142,23 @@ impl Cells {
 }
 
 /// The baseline of this kind, with knots at least `closest` apart.
-pub(super) fn learn(bare: &Bare<'_>, kind: Option<Baseline>, closest: f64) -> Background {
+pub(super) fn learn(bare: &Bare<'_>, settings: Prescribed, closest: f64) -> Background {
+    let Prescribed { kind, stiffness } = settings;
     let span = bare.x[bare.x.len() - 1];
     let knots = (span / closest).min(bare.x.len() as f64 / 3.0);
-    let levels = knots.max(4.0).log2() as usize;
+    // A wavelet rises and falls over two knots.
+    let knots = knots.max(4.0).min(stiffness.map_or(f64::INFINITY, |length| 2.0 * span / length));
+    let levels = knots.max(2.0).log2() as usize;
     let polynomial = |degree: usize| Term::free(Curve::Polynomial { degree, span });
     let cells = || Cells::new(bare, levels.max(5));
     let mut terms = match kind {
         Some(Baseline::None) => return Background::default(),
         Some(Baseline::Constant) => vec![polynomial(0)],
         Some(Baseline::Linear) => vec![polynomial(0), polynomial(1)],
+        Some(Baseline::Shirley) => {
+            let shelf = cells().shelf.map(|line| Term::free(Curve::Shelf(line)));
+            [polynomial(0)].into_iter().chain(shelf).collect()
+        }
         Some(Baseline::Exponential) => return exponential(&cells()),
         None | Some(Baseline::Smooth) => {
             let cells = cells();

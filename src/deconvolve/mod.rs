@@ -4,10 +4,13 @@
 //! 2. `search`, in rounds: the baseline is learned where the signal is bare (`ground`), NNLS
 //!    proposes peaks (`propose`), and the evidence judges them (`fitting`).
 //! 3. `outline`, if that strains the formulas: NNLS under the signal's own tops and shoulders.
-//! 4. `polish` and `report`: the last fit, with its errors.
+//! 4. `polish`: the last fit, with its errors.
+//! 5. `correct` and `report`: the user's corrections, and the result.
 //!
 //! All of them work on one `model`, whose priors stand in `tuning`.
 
+mod anchors;
+mod correct;
 mod data;
 mod edits;
 mod error;
@@ -23,32 +26,37 @@ mod propose;
 mod report;
 mod result;
 mod search;
+mod seating;
 mod settings;
 mod sound;
 #[cfg(feature = "unstable-internals")]
 pub(crate) mod stages;
+mod standard;
 mod stats;
 mod survey;
 #[cfg(test)]
 mod tests;
 mod tuning;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 pub(crate) use edits::Edits;
 #[cfg(any(feature = "gui", test))]
 pub(crate) use edits::{PeakName, PlacedPeak};
 pub use error::FitError;
+pub(crate) use result::{Candidate, Curves, Found, Quality, Spike};
+pub use result::{Fit, Flag, Peak, ShapeParameter};
 #[cfg(feature = "gui")]
-pub(crate) use result::Candidate;
-pub use result::{Fit, Flag, Peak};
-pub(crate) use result::{Found, Quality, Spike};
-pub use settings::{Baseline, Interval, Noise, Polarity, Settings, Width};
+pub(crate) use settings::{Anode, SPIN_ORBIT};
+pub use settings::{
+    Baseline, GivenPeak, Interval, Multiplet, Noise, PeakTie, Polarity, Settings, Standard, Width,
+};
 pub(crate) use settings::{Estimator, MeasuredPsf};
 pub(crate) use sound::EnvelopeBuilder;
 
 use crate::control::Control;
 use crate::signal::{Signal, SignalKind};
+use correct::Corrector;
 use estimate::{Estimate, Task, check};
 use outline::{Outline, Traced};
 use polish::Polished;
@@ -79,8 +87,8 @@ struct Deconvolved {
     task: Task,
     list: List,
     is_envelope: bool,
-    /// On the formulas, if it decided the reading.
-    strain: Option<f64>,
+    /// At the list's own threshold, once it has been asked for.
+    usual: OnceLock<Automatic>,
 }
 
 /// The automatic list.
@@ -92,16 +100,26 @@ struct List {
     /// What else might be a peak. For sounds, all of them.
     spare: Vec<Proposal>,
     reading: Reading,
+    /// On the formulas, if it decided the reading.
+    strain: Option<f64>,
 }
 
 /// What is fitted.
 enum Reading {
     /// A model that describes the signal down to its noise.
     Formulas,
-    /// The signal's tops and shoulders, and what fitting them gave.
-    Outline(Box<Outline>, Box<Polished>),
+    /// The signal's tops and shoulders.
+    Outline(Box<Outline>),
     /// The power of an envelope.
     Sounds,
+}
+
+/// A finished fit, before any correction.
+#[derive(Clone)]
+struct Automatic {
+    estimate: Estimate,
+    polished: Polished,
+    rejected: Vec<Proposal>,
 }
 
 impl Analysis {
@@ -112,47 +130,18 @@ impl Analysis {
         if settings.envelope == Some(true) && !is_envelope {
             return Self::new(&sound::envelope_of(signal)?, settings, control);
         }
-        if is_envelope && sound::suits(settings) {
+        let (task, list) = if is_envelope && sound::suits(settings) {
             let (task, estimate, sparse, spare) = sound::deconvolve(signal, settings, control)?;
-            check(control, 0.8)?;
-            let list = List {
-                estimate,
-                threshold: sound::THRESHOLD,
-                sparse,
-                spare,
-                reading: Reading::Sounds,
-            };
-            return Ok(Self(Arc::new(Deconvolved { task, list, is_envelope, strain: None })));
-        }
-        let family = given::family(settings)?;
-        let Survey { data, polarity, polarity_odds, noise, bumps } =
-            survey::survey(signal, settings, |data| given::fwhm(data, settings, &family))?;
-        let task = Task { data, settings: settings.clone(), polarity, polarity_odds };
-        let is_open = polarity != Polarity::Both && settings.leave_the_model_open();
-        let mut search = Search::new(&task, noise.clone(), &bumps, control)?;
-        let first_threshold = search.threshold;
-        let sparse = search.run(bumps.clone(), if is_open { HOPELESS } else { f64::INFINITY })?;
-        let mut strain = is_open.then(|| search.estimate.strain(&task.data.x));
-        if strain > Some(1.0) && search.read_as_alike(&noise, bumps)? {
-            strain = None;
-        }
-        let Search { estimate, threshold, rejected: spare, .. } = search;
-
-        let mut list = List { estimate, threshold, sparse, spare, reading: Reading::Formulas };
+            let (threshold, reading) = (sound::THRESHOLD, Reading::Sounds);
+            (task, List { estimate, threshold, sparse, spare, reading, strain: None })
+        } else {
+            read(signal, settings, control)?
+        };
         check(control, 0.8)?;
-        if strain > Some(1.0)
-            && let Some(traced) = outline::trace(&task, &noise, first_threshold, control)?
-        {
-            let Traced { outline, mut estimate, sparse, rejected: spare } = traced;
-            let polished = outline.polish(&task, &mut estimate, control);
-            let reading = Reading::Outline(Box::new(outline), Box::new(polished));
-            list = List { estimate, threshold: first_threshold, sparse, spare, reading };
-            check(control, 0.85)?;
-        }
-        Ok(Self(Arc::new(Deconvolved { task, list, is_envelope, strain })))
+        Ok(Self(Arc::new(Deconvolved { task, list, is_envelope, usual: OnceLock::new() })))
     }
 
-    /// Applies the threshold and the edits, and makes the last fit.
+    /// Applies the threshold, makes the last fit, and corrects it by the edits.
     pub fn finish(
         &self,
         threshold: Option<f64>,
@@ -160,62 +149,121 @@ impl Analysis {
         control: &Control,
     ) -> Result<Fit, FitError> {
         Settings { threshold, ..Settings::default() }.validate()?;
-        let Deconvolved { task, list, is_envelope, strain } = &*self.0;
-        let List { estimate, threshold: usual, sparse, spare, reading } = list;
-        let threshold = threshold.unwrap_or(*usual);
-        let mut search = Search {
-            task,
-            control,
-            estimate: estimate.clone(),
-            threshold,
-            rejected: spare.clone(),
-            refuted: Default::default(),
-            has_lost_knee: false,
-            is_informed: true,
+        let Deconvolved { task, list, is_envelope, usual } = &*self.0;
+        let threshold = threshold.unwrap_or(list.threshold);
+        let automatic = match usual.get().filter(|_| threshold == list.threshold) {
+            Some(known) => known.clone(),
+            None => list.polished(task, threshold, control)?,
         };
-        match reading {
-            Reading::Sounds => {
-                search.estimate.model.peaks =
-                    sound::keep(&estimate.model.population, spare, threshold)
-            }
-            _ if threshold == *usual => {}
-            Reading::Formulas => drop(search.revise(&[])?),
-            Reading::Outline(outline, _) => {
-                let traced = outline::trace(task, outline.noise(), threshold, control)?;
-                (search.estimate.model.peaks, search.rejected) = traced
-                    .map(|traced| (traced.estimate.model.peaks, traced.rejected))
-                    .unwrap_or_default();
-            }
+        // Only an analysis that is kept is asked again.
+        if threshold == list.threshold && Arc::strong_count(&self.0) > 1 {
+            usual.get_or_init(|| automatic.clone());
         }
-        check(control, 0.9)?;
-        let Search { mut estimate, rejected, .. } = search;
-        edits.apply(&task.data, task.polarity, &mut estimate.model);
-        let is_unchanged =
-            threshold == *usual && edits.placed.is_empty() && edits.removed.is_empty();
-        let polished = match reading {
-            Reading::Formulas => polish::polish(task, &mut estimate, control),
-            Reading::Outline(_, polished) if is_unchanged => Polished::clone(polished),
-            Reading::Outline(outline, _) => outline.polish(task, &mut estimate, control),
-            Reading::Sounds => sound::polish(task, &mut estimate, control),
-        };
+        let Automatic { mut estimate, mut polished, rejected } = automatic;
+        let outline =
+            if let Reading::Outline(outline) = &list.reading { Some(&**outline) } else { None };
+        Corrector { task, outline, control }.apply(edits, &mut estimate, &mut polished);
         check(control, 0.95)?;
         let finished = Finished {
             task,
             estimate: &estimate,
             polished: &polished,
             threshold,
-            sparse,
+            sparse: &list.sparse,
             rejected: &rejected,
-            strain: *strain,
-            is_outline: matches!(reading, Reading::Outline(..)),
+            strain: list.strain,
+            is_outline: outline.is_some(),
         };
         let mut fit = finished.report();
-        if matches!(reading, Reading::Sounds) {
+        if matches!(list.reading, Reading::Sounds) {
             sound::to_amplitude(&mut fit);
         }
         fit.found.envelope = *is_envelope;
+        edits.arrange(&mut fit);
         fit.warnings = report::advice::warnings(&finished, &fit);
-        edits.name_peaks(&mut fit.peaks);
         Ok(fit)
+    }
+}
+
+/// Finds the peaks by formulas or, if those are strained, by the outline.
+fn read(signal: &Signal, settings: &Settings, control: &Control) -> Result<(Task, List), FitError> {
+    let family = given::family(settings)?;
+    let Survey { data, polarity, polarity_odds, noise, bumps } =
+        survey::survey(signal, settings, |data| given::fwhm(data, settings, &family))?;
+    // Anchors come last, so that placing one never changes the reading.
+    let unanchored = Settings { anchors: Vec::new(), ..settings.clone() };
+    let mut task = Task { data, settings: unanchored, polarity, polarity_odds };
+    let is_open = polarity != Polarity::Both && task.settings.leave_the_model_open();
+    let mut search = Search::new(&task, noise.clone(), &bumps, control)?;
+    let first_threshold = search.threshold;
+    let sparse = search.run(bumps.clone(), if is_open { HOPELESS } else { f64::INFINITY })?;
+    let mut strain = is_open.then(|| search.estimate.strain(&task.data.x));
+    if strain > Some(1.0) && search.read_as_alike(&noise, bumps)? {
+        strain = None;
+    }
+    let Search { estimate, threshold, rejected, .. } = search;
+    task.settings.anchors.clone_from(&settings.anchors);
+    check(control, 0.7)?;
+    if strain > Some(1.0)
+        && let Some(traced) = outline::trace(&task, &noise, first_threshold, control)?
+    {
+        let Traced { outline, estimate, sparse, rejected: spare } = traced;
+        let reading = Reading::Outline(Box::new(outline));
+        return Ok((
+            task,
+            List { estimate, threshold: first_threshold, sparse, spare, reading, strain },
+        ));
+    }
+    let mut search = Search { rejected, ..Search::resume(&task, estimate, threshold, control) };
+    if !settings.anchors.is_empty() {
+        search.impose_anchors()?;
+    }
+    if settings.bind_peaks() {
+        search.impose_peaks()?;
+    }
+    let Search { estimate, threshold, rejected: spare, .. } = search;
+    Ok((task, List { estimate, threshold, sparse, spare, reading: Reading::Formulas, strain }))
+}
+
+impl List {
+    fn polished(
+        &self,
+        task: &Task,
+        threshold: f64,
+        control: &Control,
+    ) -> Result<Automatic, FitError> {
+        let (mut estimate, mut rejected) = (self.estimate.clone(), self.spare.clone());
+        match &self.reading {
+            Reading::Sounds => {
+                estimate.model.peaks =
+                    sound::keep(&estimate.model.population, &self.spare, threshold)
+            }
+            _ if threshold == self.threshold || task.settings.only_peaks => {}
+            Reading::Formulas => {
+                let mut search = Search::resume(task, estimate, threshold, control);
+                search.revise(&[])?;
+                (estimate, rejected) = (search.estimate, search.rejected);
+            }
+            Reading::Outline(outline) => {
+                let traced = outline::trace(task, outline.noise(), threshold, control)?;
+                (estimate.model.peaks, rejected) = traced
+                    .map(|traced| (traced.estimate.model.peaks, traced.rejected))
+                    .unwrap_or_default();
+            }
+        }
+        check(control, 0.85)?;
+        let mut polished = match &self.reading {
+            Reading::Formulas => polish::polish(task, &mut estimate, control),
+            Reading::Outline(outline) => outline.polish(task, &mut estimate, control),
+            Reading::Sounds => sound::polish(task, &mut estimate, control),
+        };
+        if task.settings.only_peaks {
+            let rows = std::mem::take(&mut estimate.model.peaks).into_iter().zip(polished.errors);
+            (estimate.model.peaks, polished.errors) =
+                rows.filter(|(peak, _)| peak.given.is_some()).unzip();
+            polished.update_rows(task, &estimate);
+        }
+        check(control, 0.9)?;
+        Ok(Automatic { estimate, polished, rejected })
     }
 }

@@ -1,9 +1,10 @@
 //! The last fit, with the list of peaks fixed, and its errors.
 
+use super::anchors::RESTS_ON;
 use super::estimate::{Estimate, Task};
 use super::fitting::{Assessment, Errors, Problem, Rows, Scope, settle};
 use super::model::{Verdict, Widths};
-use super::settings::Width;
+use super::settings::{Baseline, Width};
 use super::tuning::MISFIT;
 use crate::control::Control;
 use crate::psf::slot;
@@ -24,6 +25,12 @@ pub(super) struct Polished {
 }
 
 impl Polished {
+    /// Makes the rows again, for a model that has changed.
+    pub fn update_rows(&mut self, task: &Task, estimate: &Estimate) {
+        self.rows = estimate
+            .rows(&task.data, &estimate.leftover(&task.data, 0.0), &[], |_| 2.0 * estimate.fwhm);
+    }
+
     pub fn new(
         errors: Vec<Errors>,
         assessment: Assessment,
@@ -40,6 +47,8 @@ impl Polished {
 
 /// A signal this short is not binned, so that it gets the exact least-squares answer.
 const FEW_SAMPLES: usize = 1000;
+/// Peaks and a Shirley baseline are fitted in turn, and each pass gains about a digit.
+const SHIRLEY_PASSES: usize = 5;
 
 pub(super) fn polish(task: &Task, estimate: &mut Estimate, control: &Control) -> Polished {
     let data = &task.data;
@@ -56,6 +65,16 @@ pub(super) fn polish(task: &Task, estimate: &mut Estimate, control: &Control) ->
         bins(estimate, misfit, if is_exact { 0.0 } else { longest })
     };
     estimate.discount_dips(task, &mut rows);
+    for _ in 0..if task.settings.baseline == Some(Baseline::Shirley) { SHIRLEY_PASSES } else { 0 } {
+        settle(
+            &mut estimate.model,
+            task.scope(&rows),
+            Effort { tolerance: 0.01, steps: 20 },
+            1,
+            control,
+        );
+        estimate.update_shirley(task);
+    }
     let model = &mut estimate.model;
     model.population.release_widths();
     if is_exact {
@@ -78,7 +97,7 @@ pub(super) fn polish(task: &Task, estimate: &mut Estimate, control: &Control) ->
     }
     let mut doubtful = rows.clone();
     doubtful.doubt(&model.sampled(&rows.x), task.sign());
-    let errors = Problem::new(model.opened(), Scope { rows: &doubtful, ..scope }).errors();
+    let mut errors = Problem::new(model.opened(), Scope { rows: &doubtful, ..scope }).errors();
     for (peak, before) in model.peaks.iter_mut().zip(significances) {
         if matches!(model.population.widths, Widths::Ruled(Width::Shared | Width::Trend))
             && !peak.hold.is_by_hand()
@@ -90,6 +109,11 @@ pub(super) fn polish(task: &Task, estimate: &mut Estimate, control: &Control) ->
         }
     }
     plain.level = model.sampled(&plain.x);
+    for (errors, peak) in
+        errors.iter_mut().zip(&estimate.model.peaks).filter(|_| !task.settings.anchors.is_empty())
+    {
+        *errors = errors.over_baseline(peak, estimate.baseline_doubt(data, peak, RESTS_ON));
+    }
     Polished::new(errors, assessment, end, misfit, plain)
 }
 

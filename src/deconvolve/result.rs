@@ -21,6 +21,12 @@ choice! {
         Weak = "weak",
         /// It was placed, moved or locked by hand.
         Edited = "edited",
+        /// It is the sum of several peaks that were merged by hand.
+        Merged = "merged",
+        /// It was given in the settings.
+        Given = "given",
+        /// It was placed or given, and the data do not call for it.
+        Unsupported = "unsupported",
     }
 }
 
@@ -32,26 +38,62 @@ pub struct Peak {
     /// The apex, or the onset of an instant rise, in x units.
     pub position: f64,
     /// Standard error of `position`.
+    #[serde(deserialize_with = "unbounded")]
     pub position_se: f64,
     /// Height above the baseline, in y units; negative for a dip.
     pub height: f64,
     /// Standard error of `height`.
+    #[serde(deserialize_with = "unbounded")]
     pub height_se: f64,
     /// Area, in x units times y units; negative for a dip.
     pub area: f64,
     /// Standard error of `area`.
+    #[serde(deserialize_with = "unbounded")]
     pub area_se: f64,
     /// Full width at half maximum, in x units.
     pub fwhm: f64,
     /// Standard error of `fwhm`.
+    #[serde(deserialize_with = "unbounded")]
     pub fwhm_se: f64,
     /// How much the fit needs this peak, in standard deviations of the noise.
+    #[serde(deserialize_with = "unbounded")]
     pub significance: f64,
     /// Cautions.
     pub flags: Vec<Flag>,
     /// The name that the user gave it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) name: Option<String>,
+    /// Its form; `None` for a measured PSF, or for merged peaks.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub shape: Option<Shape>,
+    /// The numbers that its shape has beside its width.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub parameters: Vec<ShapeParameter>,
+}
+
+impl Peak {
+    /// The name that it was given, if any.
+    pub fn name(&self) -> Option<&str> {
+        self.name.as_deref()
+    }
+}
+
+/// A number that describes the shape of one peak.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ShapeParameter {
+    /// Such as `eta`, the Lorentzian's share of a pseudo-Voigt.
+    pub name: String,
+    /// It has no unit.
+    pub value: f64,
+    /// Standard error of `value`.
+    #[serde(deserialize_with = "unbounded")]
+    pub se: f64,
+}
+
+/// JSON has no infinity, and writes `null` for it.
+fn unbounded<'de, D: serde::Deserializer<'de>>(from: D) -> Result<f64, D::Error> {
+    Ok(Option::deserialize(from)?.unwrap_or(f64::INFINITY))
 }
 
 /// The value that each setting had in a fit, whether given or found.
@@ -79,14 +121,18 @@ pub(crate) struct Found {
 pub(crate) struct Quality {
     /// The number of samples fitted.
     pub samples: usize,
+    #[serde(deserialize_with = "unbounded")]
     pub reduced_chi_squared: f64,
+    #[serde(deserialize_with = "unbounded")]
     pub r_squared: f64,
+    #[serde(deserialize_with = "unbounded")]
     pub residual_rms: f64,
     pub residual_is_noise: bool,
     /// Share of a peak's height that its shape misses, counted as noise.
     pub shape_error: f64,
     /// The largest violation of the NNLS optimality conditions, relative to the largest
     /// correlation of a column with the signal.
+    #[serde(deserialize_with = "unbounded")]
     pub kkt_residual: f64,
     /// Whether every solver reached its optimum.
     pub converged: bool,
@@ -138,6 +184,10 @@ pub struct Fit {
     pub(crate) spikes: Vec<Spike>,
     /// Sorted by falling gain.
     pub(crate) candidates: Vec<Candidate>,
+    /// Of each peak's area with the next one's, until rows are merged.
+    pub(crate) area_correlations: Vec<f64>,
+    /// Whether the curves were only sketched from a saved peak list.
+    pub(crate) is_sketch: bool,
 }
 
 impl Fit {

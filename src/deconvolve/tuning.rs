@@ -5,7 +5,7 @@
 
 /// The paper's M: the margin over the largest gain that noise is expected to give. It can be
 /// small, because columns this alike give noise far fewer than p chances.
-pub(super) const MARGIN: f64 = 0.15;
+pub(super) const MARGIN: f64 = 0.22;
 /// Shifts of the dictionary in one FWHM.
 pub(super) const SHIFTS_PER_FWHM: f64 = 8.0;
 /// A short signal has few columns, but also a less certain noise level.

@@ -1,9 +1,9 @@
 //! The fitted curves, sample by sample, for plotting elsewhere.
 
-use super::Report;
 use super::delimited::{Dialect, Rows};
 use super::list::Cell;
 use super::text::with_unit;
+use super::{ExportError, Report};
 use crate::deconvolve::Fit;
 
 /// Most cells spent on the peaks' own columns: a few hundred megabytes at worst.
@@ -23,7 +23,8 @@ pub(crate) fn curves_caveat(fit: &Fit) -> Option<String> {
 }
 
 /// Columns x, data, fit, baseline, residual, then each peak above the baseline.
-pub(crate) fn curves(report: &Report, dialect: Dialect) -> Vec<u8> {
+pub(crate) fn curves(report: &Report, dialect: Dialect) -> Result<Vec<u8>, ExportError> {
+    report.require_curves("curves")?;
     let (fit, curves) = (report.fit, &report.fit.curves);
     let peak_count = if curves_caveat(fit).is_some() { 0 } else { fit.peaks.len() };
     let mut header = vec![with_unit("x", &report.about.x_axis.unit)];
@@ -42,5 +43,5 @@ pub(crate) fn curves(report: &Report, dialect: Dialect) -> Vec<u8> {
         let shared = [x, data, model, curves.baseline[sample], data - model];
         rows.push(shared.into_iter().chain(peaks).map(Cell::Number));
     }
-    rows.finish().into_bytes()
+    Ok(rows.finish().into_bytes())
 }

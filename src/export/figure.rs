@@ -27,6 +27,7 @@ const FLANK_POINTS: i32 = 40;
 const MOST_NAME_CHARACTERS: usize = 16;
 
 pub(crate) fn figure(report: &Report, format: FigureFormat) -> Result<Vec<u8>, ExportError> {
+    report.require_curves("figure")?;
     chart(report).render(format)
 }
 

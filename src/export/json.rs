@@ -7,6 +7,7 @@ use serde_json::{Map, Value, json};
 use super::list::{Entry, PeakList, ends};
 use crate::deconvolve::Flag;
 use crate::diagnose::Diagnostics;
+use crate::psf::Shape;
 
 pub(super) const VERSION: &str = env!("CARGO_PKG_VERSION");
 
@@ -41,6 +42,8 @@ struct Row<'a> {
     significance: f64,
     flags: &'a [Flag],
     name: Option<&'a str>,
+    shape: Option<Shape>,
+    shape_parameters: Map<String, Value>,
 }
 
 pub(super) fn write(entries: &[Entry]) -> serde_json::Result<Vec<u8>> {
@@ -62,7 +65,17 @@ pub(super) fn write(entries: &[Entry]) -> serde_json::Result<Vec<u8>> {
 fn fitted(list: &PeakList) -> Fitted<'_> {
     let (x, y) = (&list.x_axis, &list.y_axis);
     let placed: Vec<_> = list.edits.placed.iter().map(|peak| peak.position).collect();
-    let removed: Vec<_> = list.edits.removed.iter().map(ends).collect();
+    // A deleted peak has always been listed under `removed`.
+    let removed: Vec<_> = list.edits.removed.iter().chain(&list.edits.hidden).map(ends).collect();
+    let mut edits = json!({ "placed": placed, "removed": removed });
+    if !list.edits.merged.is_empty() {
+        edits["merged"] = list
+            .edits
+            .merged
+            .iter()
+            .map(|group| json!(group.iter().map(ends).collect::<Vec<_>>()))
+            .collect();
+    }
     let rows = list.peaks.iter().zip(&list.area_percents).map(|(peak, &area_percent)| Row {
         position: peak.position,
         position_se: peak.position_se,
@@ -76,6 +89,12 @@ fn fitted(list: &PeakList) -> Fitted<'_> {
         significance: peak.significance,
         flags: &peak.flags,
         name: peak.name.as_deref(),
+        shape: peak.shape,
+        shape_parameters: peak
+            .parameters
+            .iter()
+            .map(|one| (one.name.clone(), json!({ "value": one.value, "se": one.se })))
+            .collect(),
     });
     Fitted {
         source: &list.source,
@@ -85,7 +104,7 @@ fn fitted(list: &PeakList) -> Fitted<'_> {
         axes: json!({ "x": known(&x.name), "y": known(&y.name) }),
         units: json!({ "x": known(&x.unit), "y": known(&y.unit), "area": known(&list.area_unit()) }),
         settings: list.settings.iter().map(|(name, used)| ((*name).into(), json!(used))).collect(),
-        edits: json!({ "placed": placed, "removed": removed }),
+        edits,
         quality: quality(list).map(|(name, value)| (name.into(), value)).into_iter().collect(),
         warnings: &list.warnings,
         peaks: rows.collect(),

@@ -3,10 +3,13 @@
 use serde::Serialize;
 use serde_json::{Value, json};
 
+use super::ExportError;
+use super::number::Rounded;
 use super::text::plain;
 use crate::choice::Choice;
 use crate::deconvolve::{Edits, Fit, Interval, Noise, Peak, Quality, Settings};
 use crate::diagnose::Diagnostics;
+use crate::psf::Shape;
 use crate::signal::{Axis, Description};
 
 /// A finished fit, with what it was made from.
@@ -65,11 +68,24 @@ impl Report<'_> {
         Entry::Fitted(Box::new(self.list()))
     }
 
+    pub(super) fn require_curves(&self, what: &'static str) -> Result<(), ExportError> {
+        if self.fit.is_sketch {
+            return Err(ExportError::encoding(
+                what,
+                "the project holds only the peak list; fit it again",
+            ));
+        }
+        Ok(())
+    }
+
     pub fn list(&self) -> PeakList {
         let axis = |axis: &Axis| Axis::new(plain(&axis.name), plain(&axis.unit));
         let mut peaks = self.fit.peaks.clone();
         for name in peaks.iter_mut().filter_map(|peak| peak.name.as_mut()) {
             *name = plain(name).into();
+        }
+        for parameter in peaks.iter_mut().flat_map(|peak| &mut peak.parameters) {
+            parameter.name = plain(&parameter.name).into();
         }
         let warnings = self.warnings.iter().chain(&self.fit.warnings);
         PeakList {
@@ -100,8 +116,18 @@ impl Report<'_> {
         let psf = given.psf.as_ref().map(|psf| plain(&psf.source));
         let range = given.range.as_ref().map_or([x.first().copied(), x.last().copied()], ends);
         let exclude: Vec<_> = given.exclude.iter().map(ends).collect();
+        let standard = given.standard.as_ref().map(|standard| plain(&standard.source));
+        let peaks: Vec<f64> = given.peaks.iter().map(|peak| peak.position).collect();
+        let constraints = [
+            ("standard", json!(standard), standard.is_some()),
+            ("multiplet", json!(given.multiplet), given.multiplet.is_some()),
+            ("peaks", json!(peaks), !peaks.is_empty()),
+            ("only_peaks", json!(true), given.only_peaks),
+            ("stiffness", json!(given.stiffness), given.stiffness.is_some()),
+            ("anchors", json!(given.anchors), !given.anchors.is_empty()),
+        ];
         [
-            ("shape", json!(shape), given.shape.is_some() || psf.is_some()),
+            ("shape", json!(shape), given.shape.is_some() || psf.is_some() || standard.is_some()),
             ("psf", json!(psf), psf.is_some()),
             ("fwhm", json!(found.fwhm), given.fwhm.is_some()),
             ("width", json!(found.width), given.width.is_some()),
@@ -115,8 +141,10 @@ impl Report<'_> {
             ("envelope", json!(found.envelope), given.envelope.is_some()),
             ("method", json!(found.method), given.method.is_some()),
         ]
+        .into_iter()
+        .chain(constraints.into_iter().filter(|setting| setting.2))
         .map(|(name, value, given)| (name, Setting { value, given }))
-        .into()
+        .collect()
     }
 }
 
@@ -142,11 +170,21 @@ impl PeakList {
     }
 }
 
+/// The parameters of a shape that was given, such as "eta 0.31 ± 0.02".
+pub(crate) fn shape_text(peak: &Peak) -> String {
+    let shown = peak.parameters.iter().filter(|_| peak.shape != Some(Shape::Learned));
+    shown
+        .map(|one| format!("{} {}", one.name, Rounded::new(one.value, one.se)))
+        .collect::<Vec<_>>()
+        .join(", ")
+}
+
 pub(super) fn flag_names(peak: &Peak) -> String {
     peak.flags.iter().map(|flag| flag.name()).collect::<Vec<_>>().join(" ")
 }
 
 /// One cell of a spreadsheet.
+#[derive(Clone, Copy)]
 pub(super) enum Cell<'a> {
     Text(&'a str),
     Count(usize),
@@ -154,7 +192,7 @@ pub(super) enum Cell<'a> {
 }
 
 /// The columns of the spreadsheet forms, in the order of [`for_each_row`].
-pub(super) const COLUMNS: [&str; 18] = [
+pub(super) const COLUMNS: [&str; 25] = [
     "source",
     "trace",
     "peak",
@@ -173,6 +211,13 @@ pub(super) const COLUMNS: [&str; 18] = [
     "x_unit",
     "y_unit",
     "error",
+    "shape",
+    "parameter_1",
+    "parameter_1_value",
+    "parameter_1_se",
+    "parameter_2",
+    "parameter_2_value",
+    "parameter_2_se",
 ];
 
 /// Gives one row for each peak, and one for each file that failed.
@@ -192,6 +237,10 @@ pub(super) fn for_each_row<E>(
             }
             Entry::Fitted(list) => {
                 for (index, peak) in list.peaks.iter().enumerate() {
+                    let [first, second] = [0, 1].map(|k| match peak.parameters.get(k) {
+                        Some(one) => [Text(&one.name), Number(one.value), Number(one.se)],
+                        None => [Text(""); 3],
+                    });
                     take([
                         Text(&list.source),
                         Text(&list.trace),
@@ -211,6 +260,13 @@ pub(super) fn for_each_row<E>(
                         Text(&list.x_axis.unit),
                         Text(&list.y_axis.unit),
                         Text(""),
+                        Text(peak.shape.map_or("", Choice::name)),
+                        first[0],
+                        first[1],
+                        first[2],
+                        second[0],
+                        second[1],
+                        second[2],
                     ])?;
                 }
             }

@@ -27,7 +27,7 @@ pub(crate) use text::{axis_label, plain, spreadsheet_text};
 pub(crate) use {
     chart::{Ticks, ticks},
     figure::{interpolate, peak_label},
-    list::area_percents,
+    list::{area_percents, shape_text},
 };
 
 use crate::choice::{Choice, choice};

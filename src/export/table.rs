@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::list::{Entry, PeakList, flag_names};
+use super::list::{Entry, PeakList, flag_names, shape_text};
 use super::number::{Rounded, significant};
 use super::text::with_unit;
 use crate::deconvolve::Peak;
@@ -37,10 +37,19 @@ fn heading(list: &PeakList) -> String {
         let shown = list.settings.iter().filter(|(name, setting)| {
             setting.given == given && (given || !SHOWN_ONLY_IF_GIVEN.contains(name))
         });
-        let items = shown.map(|(name, setting)| format!("{name} {}", spoken(&setting.value)));
+        let items = shown.map(|(name, setting)| match &setting.value {
+            Value::Array(places) if ["peaks", "anchors"].contains(name) => {
+                format!("{name} {}", places.iter().map(spoken).collect::<Vec<_>>().join(" "))
+            }
+            value => format!("{name} {}", spoken(value)),
+        });
         text += &wrapped(origin, items);
     }
-    let edits = [(list.edits.placed.len(), "placed peak"), (list.edits.removed.len(), "removal")];
+    let edits = [
+        (list.edits.placed.len(), "placed peak"),
+        (list.edits.removed.len() + list.edits.hidden.len(), "removal"),
+        (list.edits.merged.len(), "merger"),
+    ];
     let edits = edits.into_iter().filter(|(count, _)| *count > 0);
     text + &wrapped("edits", edits.map(|(count, noun)| counted(count, noun)))
 }
@@ -93,6 +102,7 @@ fn rows(list: &PeakList) -> String {
         Column::right("area %", percents),
         Column::measured("FWHM", x_unit, peaks, |p| Rounded::new(p.fwhm, p.fwhm_se)),
         Column::right("signif.", peaks.iter().map(|peak| significant(peak.significance, 3))),
+        Column::left("shape", peaks.iter().map(shape_text)),
         Column::left("name", peaks.iter().map(|peak| peak.name.clone().unwrap_or_default())),
         Column::left("flags", peaks.iter().map(flag_names)),
     ];

@@ -31,7 +31,7 @@ pub(crate) use selection::{
 use source::Source;
 
 use crate::control::Control;
-use crate::deconvolve::MeasuredPsf;
+use crate::deconvolve::{MeasuredPsf, Settings, Standard};
 use crate::signal::Signal;
 
 /// The first that recognises a file reads it, so the surest signatures come first.
@@ -137,6 +137,19 @@ pub(crate) fn load_psf(path: &Path) -> std::result::Result<MeasuredPsf, ImportEr
     let signal = open(path)?;
     let source = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned();
     Ok(MeasuredPsf { source, x: signal.x().to_vec(), y: signal.y().to_vec() })
+}
+
+/// Reads a signal, and takes a standard from it. An error names the file.
+pub(crate) fn load_standard(
+    path: &Path,
+    settings: &Settings,
+    control: &Control,
+) -> std::result::Result<Standard, String> {
+    let signal =
+        load(path, &Selection::default(), control).map_err(|error| error.to_string())?.signal;
+    let source = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned();
+    Standard::named(source, &signal, settings, control)
+        .map_err(|error| format!("{}: {error}", source::name_of(path)))
 }
 
 /// The name of the format that a file's first bytes show.

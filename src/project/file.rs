@@ -9,7 +9,7 @@ use super::{Problem, Project, ProjectError};
 
 pub(crate) const EXTENSION: &str = "unsmear";
 const FORMAT: &str = "unsmear-project";
-const VERSION: u64 = 1;
+const VERSION: u64 = 2;
 /// The format's name is the first field, so it stands within this many bytes of the start.
 const SNIFF_BYTES: u64 = 128;
 

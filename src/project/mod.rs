@@ -1,6 +1,7 @@
 //! Saved work: signals with their settings, edits and results. Nothing here knows the window.
 
 mod file;
+mod record;
 mod samples_text;
 #[cfg(feature = "gui")]
 pub(crate) mod session;
@@ -16,11 +17,12 @@ use serde::{Deserialize, Serialize};
 #[cfg(feature = "gui")]
 pub(crate) use file::{EXTENSION, save};
 pub(crate) use file::{is_project, load};
+pub(crate) use record::Record;
 pub(crate) use settings_file::load_settings;
 #[cfg(feature = "gui")]
 pub(crate) use settings_file::save_settings;
 
-use crate::deconvolve::{Edits, Found, Peak, Quality, Settings};
+use crate::deconvolve::{Edits, Settings};
 use crate::export::plain;
 use crate::signal::Signal;
 
@@ -49,7 +51,7 @@ pub(crate) struct Document {
     /// The peaks that a simulated signal was made from.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub truth: Vec<TruePeak>,
-    /// The result at the time of saving. A record only: opening fits again.
+    /// The result that was saved. It stands until something is changed, or a new fit is asked for.
     #[serde(default, deserialize_with = "readable_record")]
     pub result: Option<Arc<Record>>,
     #[serde(rename = "data", with = "samples_text")]
@@ -60,15 +62,6 @@ pub(crate) struct Document {
 pub(crate) struct TruePeak {
     pub position: f64,
     pub height: f64,
-}
-
-/// The part of a fit that a project file keeps.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Record {
-    pub peaks: Vec<Peak>,
-    pub found: Found,
-    pub quality: Quality,
-    pub warnings: Vec<String>,
 }
 
 /// Why a project or settings file could not be read.
@@ -109,10 +102,16 @@ fn lossy_path<S: serde::Serializer>(path: &Option<PathBuf>, to: S) -> Result<S::
     path.as_deref().map(Path::to_string_lossy).serialize(to)
 }
 
-/// JSON has no infinity, so an unbounded error is written as `null`. Such a record is dropped:
-/// it can be computed again, and must not cost the user the data and edits beside it.
+/// A damaged result is dropped: it can be computed again, and must not cost the user the data and
+/// the edits beside it.
+fn if_readable<'de, D: serde::Deserializer<'de>, T: serde::de::DeserializeOwned>(
+    from: D,
+) -> Result<Option<T>, D::Error> {
+    Ok(serde_json::from_value(serde_json::Value::deserialize(from)?).ok())
+}
+
 fn readable_record<'de, D: serde::Deserializer<'de>>(
     from: D,
 ) -> Result<Option<Arc<Record>>, D::Error> {
-    Ok(serde_json::from_value(serde_json::Value::deserialize(from)?).ok())
+    Ok(if_readable(from)?.filter(Record::is_sound).map(Arc::new))
 }

@@ -39,6 +39,22 @@ pub(super) fn deserialize<'de, D: Deserializer<'de>>(from: D) -> Result<Arc<Sign
     Ok(Arc::new(signal.described(stored.about)))
 }
 
+/// Numbers that are stored as the samples are.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Column(pub Vec<f64>);
+
+impl Serialize for Column {
+    fn serialize<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
+        encode(&self.0).serialize(to)
+    }
+}
+
+impl<'de> Deserialize<'de> for Column {
+    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        decode(&String::deserialize(from)?).map(Self)
+    }
+}
+
 fn encode(values: &[f64]) -> String {
     STANDARD.encode(values.iter().flat_map(|value| value.to_le_bytes()).collect::<Vec<u8>>())
 }

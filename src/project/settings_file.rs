@@ -5,7 +5,7 @@ use std::path::Path;
 use super::{Problem, ProjectError};
 use crate::deconvolve::Settings;
 
-const VERSION: u64 = 1;
+const VERSION: u64 = 2;
 
 pub(crate) fn load_settings(path: &Path) -> Result<Settings, ProjectError> {
     let read = std::fs::read_to_string(path).map_err(Problem::Read);

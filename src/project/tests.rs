@@ -1,4 +1,4 @@
-//! The fixtures are files of version 1, which every later release must read as it does here.
+//! The fixtures are files of each version, which every later release must read as it does here.
 
 use std::path::PathBuf;
 
@@ -28,6 +28,7 @@ fn every_setting() -> Settings {
         threshold: Some(6.0),
         envelope: Some(false),
         method: Some(Estimator::NnLasso),
+        ..Settings::default()
     }
 }
 
@@ -73,14 +74,14 @@ fn a_version_1_project_is_read_and_fits_as_it_did() {
 fn newer_and_damaged_files_are_refused_with_the_remedy() {
     let project = |text: &str| refusal("a.unsmear", text, |path| load(path).err());
     let whole = std::fs::read_to_string(fixture("version-1.unsmear")).unwrap();
-    let newer = project(r#"{"format": "unsmear-project", "version": 2, "signals": 7}"#);
-    assert!(newer.contains("format version 2") && newer.contains("update Unsmear"));
+    let newer = project(r#"{"format": "unsmear-project", "version": 3, "signals": 7}"#);
+    assert!(newer.contains("format version 3") && newer.contains("update Unsmear"));
     assert!(project(&whole[..whole.len() - 200]).contains("not a whole Unsmear project"));
     assert!(project(&whole.replace("\"y\": \"", "\"y\": \"AAAA")).contains("middle of a number"));
 
     let settings = |text: &str| refusal("a.toml", text, |path| load_settings(path).err());
-    assert!(settings("version = 2\nnew = 1").contains("update Unsmear"));
-    assert!(settings("fwhm = 1.0").contains("`version = 1` is missing"));
+    assert!(settings("version = 3\nnew = 1").contains("update Unsmear"));
+    assert!(settings("fwhm = 1.0").contains("`version = 2` is missing"));
     assert!(settings("version = 1\nfwmh = 1.0").contains("fwmh"));
     assert!(settings("version = 1\n\nfwhm = = 1").contains("line 3"));
 }
@@ -124,11 +125,11 @@ fn every_number_comes_back_bit_for_bit() {
 
 #[cfg(feature = "gui")]
 #[test]
-fn an_unbounded_error_in_the_result_does_not_cost_the_work() {
+fn an_unbounded_error_in_the_result_is_kept() {
     let mut project = load(&fixture("version-1.unsmear")).unwrap();
     Arc::make_mut(project.documents[0].result.as_mut().unwrap()).peaks[0].area_se = f64::INFINITY;
     let folder = tempfile::tempdir().unwrap();
     save(&folder.path().join("a"), &project).unwrap();
     let reopened = load(&folder.path().join("a")).unwrap();
-    assert_eq!(reopened.documents[0].edits, project.documents[0].edits);
+    assert_eq!(reopened, project);
 }

@@ -21,7 +21,20 @@ pub(crate) enum Family {
     Measured {
         form: Arc<Form>,
         fwhm: f64,
+        /// Its index among the lines of the PSF.
+        lobe: usize,
     },
+}
+
+/// One line of a measured PSF.
+#[derive(Clone, Debug)]
+pub(crate) struct Lobe {
+    pub family: Family,
+    /// Its offset from the main line and its FWHM, both in the main line's FWHM.
+    pub offset: f64,
+    pub width: f64,
+    /// Of the main line's.
+    pub height: f64,
 }
 
 /// The two tables around one value of the parameter.
@@ -35,9 +48,24 @@ pub(super) struct Blend {
 }
 
 impl Family {
-    pub fn measured(samples: &Measured) -> Self {
-        let form = Arc::new(Form::new(|t| samples.value(t), samples.apex_within()));
-        Self::Measured { fwhm: form.natural_fwhm * samples.unit, form }
+    /// The lines of a measured PSF, the main one first. Each has a table of its own, because a
+    /// table is too coarse far from its apex to hold another.
+    pub fn measured(samples: &Measured) -> Vec<Lobe> {
+        let tops = samples.tops();
+        let form = |&top: &f64| {
+            let part = |t: f64| samples.value(top + t) * Measured::share(&tops, top, top + t);
+            (top, Arc::new(Form::new(part, samples.apex_within(top))))
+        };
+        let mut forms: Vec<_> = tops.iter().map(form).collect();
+        forms.sort_by(|a, b| a.0.abs().total_cmp(&b.0.abs()));
+        let main = forms[0].1.clone();
+        let lobe = |(lobe, (top, form)): (usize, (f64, Arc<Form>))| Lobe {
+            offset: (top + form.apex - main.apex) / main.natural_fwhm,
+            width: form.natural_fwhm / main.natural_fwhm,
+            height: form.height / main.height,
+            family: Self::Measured { fwhm: form.natural_fwhm * samples.unit, form, lobe },
+        };
+        forms.into_iter().enumerate().map(lobe).collect()
     }
 
     pub fn shape(&self) -> Option<Shape> {

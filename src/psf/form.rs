@@ -51,6 +51,9 @@ pub(crate) struct Form {
     pub(super) area: f64,
     /// In the function's own t.
     pub(super) natural_fwhm: f64,
+    pub(super) apex: f64,
+    /// The function's own value at its apex.
+    pub(super) height: f64,
 }
 
 impl Form {
@@ -79,6 +82,8 @@ impl Form {
             ends: [0.0; 2],
             area: 0.0,
             natural_fwhm,
+            apex,
+            height,
         };
         form.ends = [0, 1].map(|side| form.reach(side, 1e-13));
         form.area = form.integrate(0) + form.integrate(1);

@@ -55,11 +55,58 @@ impl Measured {
         Ok(Self { t, y: y.iter().map(|y| y / height).collect(), unit })
     }
 
-    /// The distance from t = 0 to the nearest samples, between which the apex lies.
-    pub(super) fn apex_within(&self) -> f64 {
-        let top = self.t.partition_point(|&t| t < 0.0);
-        let before = top.checked_sub(1).map_or(0.0, |i| -self.t[i]);
-        before.min(self.t.get(top + 1).copied().unwrap_or(0.0))
+    /// The distance from the sample at `top` to the nearest others, between which the apex lies.
+    pub(super) fn apex_within(&self, top: f64) -> f64 {
+        let index = self.t.partition_point(|&t| t < top);
+        let before = index.checked_sub(1).map_or(0.0, |i| top - self.t[i]);
+        before.min(self.t.get(index + 1).map_or(0.0, |t| t - top))
+    }
+
+    /// The t of the main line and of each further one, in order.
+    pub(super) fn tops(&self) -> Vec<f64> {
+        /// In t: a nearer line is part of its neighbour's table.
+        const APART: f64 = 4.0;
+        const MOST_ON_A_SIDE: usize = 16;
+        let mut bends: Vec<f64> =
+            self.y.windows(3).map(|y| (y[0] - 2.0 * y[1] + y[2]).abs()).collect();
+        bends.sort_by(f64::total_cmp);
+        // About 8 σ of the noise.
+        let least = (5.0 * bends[bends.len() / 2]).max(0.002);
+        let main = self.t.partition_point(|&t| t < 0.0);
+        let side = |outwards: &mut dyn Iterator<Item = usize>| {
+            let (mut tops, mut valley, mut top) = (Vec::<f64>::new(), f64::INFINITY, None::<usize>);
+            for i in outwards {
+                valley = valley.min(self.y[i]);
+                match top {
+                    Some(k) if self.y[i] < self.y[k] - least => {
+                        let is_apart = (self.t[k] - tops.last().unwrap_or(&0.0)).abs() > APART;
+                        tops.extend(is_apart.then_some(self.t[k]));
+                        (valley, top) = (self.y[i], None);
+                    }
+                    _ if self.y[i] > top.map_or(valley.max(0.0) + least, |k| self.y[k]) => {
+                        top = Some(i)
+                    }
+                    _ => {}
+                }
+            }
+            tops.truncate(MOST_ON_A_SIDE);
+            tops
+        };
+        let mut tops =
+            [side(&mut (0..main).rev()), vec![0.0], side(&mut (main..self.t.len()))].concat();
+        tops.sort_by(f64::total_cmp);
+        tops
+    }
+
+    /// The share of the PSF at `t` that belongs to the line at `top`. The shares add up to 1.
+    pub(super) fn share(tops: &[f64], top: f64, t: f64) -> f64 {
+        let next = if t < top {
+            tops.iter().rfind(|&&other| other < top)
+        } else {
+            tops.iter().find(|&&other| other > top)
+        };
+        let past = next.map_or(0.0, |next| (2.0 * (t - top) / (next - top) - 0.5).clamp(0.0, 1.0));
+        1.0 - past * past * (3.0 - 2.0 * past)
     }
 
     /// The cubic through the four nearest samples; zero outside them all.

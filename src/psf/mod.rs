@@ -7,9 +7,9 @@ mod measured;
 mod profile;
 mod warp;
 
-pub(crate) use family::Family;
+pub(crate) use family::{Family, Lobe};
 pub(crate) use measured::Measured;
-pub(crate) use profile::{Contour, Profile, Slopes, slot};
+pub(crate) use profile::{Contour, Line, Profile, Recipe, Slopes, slot};
 pub(crate) use warp::BENDS;
 
 use crate::choice::choice;
@@ -51,4 +51,10 @@ shapes! {
     Decay = "decay" => formula::decay::FORMULA,
     /// A flexible shape taken from the signal's own peaks.
     Learned = "learned" => formula::leaning::FORMULA,
+    /// A symmetric line whose wings run from Gaussian to beyond Lorentzian, as in diffraction.
+    PearsonVii = "pearson-vii" => formula::pearson::FORMULA,
+    /// The photoelectron line of a metal, with its tail towards high x, cut off at 40 half widths.
+    DoniachSunjic = "doniach-sunjic" => formula::doniach::TAILING,
+    /// The same with its tail towards low x, as on a scale of kinetic energy.
+    DoniachSunjicFronting = "doniach-sunjic-fronting" => formula::doniach::FRONTING,
 }

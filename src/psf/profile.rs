@@ -1,6 +1,8 @@
 //! One peak's shape and width: (1 − wings)·core + wings·Lorentzian, where the core is a family's
 //! table, bent on each side.
 
+mod recipe;
+
 use std::f64::consts::FRAC_PI_2;
 use std::ops::Range;
 
@@ -8,6 +10,7 @@ use super::family::Blend;
 use super::form::{Form, Place, half_point};
 use super::warp::Warp;
 use super::{BENDS, Family, Shape};
+pub(crate) use recipe::Recipe;
 
 /// The places of the numbers in a [`Contour`].
 pub(crate) mod slot {
@@ -41,6 +44,21 @@ pub(crate) struct Profile {
     rise: f64,
     /// If positive, the profile is that of a band of this natural absorbance, seen in transmission.
     absorbance: f64,
+    /// What it was made from.
+    family: Family,
+    contour: Contour,
+    /// The further lines of a group, and the height of this one among them.
+    lines: Vec<Line>,
+    own_share: f64,
+}
+
+/// A line that goes with another.
+#[derive(Clone, Debug)]
+pub(crate) struct Line {
+    pub offset: f64,
+    /// Of the group's height.
+    pub share: f64,
+    pub profile: Profile,
 }
 
 /// A quantity of a profile, with its derivatives.
@@ -54,6 +72,7 @@ pub(crate) struct Slopes {
 impl Slopes {
     fn add(&mut self, factor: f64, other: &Self) {
         self.value += factor * other.value;
+        self.by_position += factor * other.by_position;
         (self.by_contour.iter_mut().zip(other.by_contour))
             .for_each(|(sum, by)| *sum += factor * by);
     }
@@ -72,6 +91,10 @@ impl Profile {
             warps: family.is_learned().then(|| Box::new([side(0), side(1)])),
             core_ends: [0.0; 2],
             absorbance: 0.0,
+            family: family.clone(),
+            contour: *contour,
+            lines: Vec::new(),
+            own_share: 1.0,
         };
         profile.core_ends = [0, 1].map(|side| profile.core_reach(side, |form| form.ends[side]));
         profile
@@ -87,17 +110,51 @@ impl Profile {
     /// The same profile on an axis whose numbers are `factor` times as large.
     pub fn scaled(&self, factor: f64) -> Self {
         let fwhm = self.fwhm * factor;
-        Self { fwhm, per_fwhm: fwhm.recip(), rise: self.rise * factor, ..self.clone() }
+        let line = |line: &Line| Line {
+            offset: line.offset * factor,
+            share: line.share,
+            profile: line.profile.scaled(factor),
+        };
+        let lines = self.lines.iter().map(line).collect();
+        Self { fwhm, per_fwhm: fwhm.recip(), rise: self.rise * factor, lines, ..self.clone() }
+    }
+
+    /// The main line of a multiplet, with the others.
+    pub fn with_lines(self, lines: Vec<Line>) -> Self {
+        Self { lines, ..self }
+    }
+
+    /// The sum of these lines, of which there is at least one.
+    pub fn of_lines(lines: Vec<Line>) -> Self {
+        let first = lines[0].profile.clone();
+        Self { own_share: 0.0, lines, ..first }
     }
 
     /// The dip that this band makes in transmission, at depth 1. Its slopes are not kept.
-    pub fn transmitted(self, absorbance: f64) -> Self {
+    pub fn transmitted(mut self, absorbance: f64) -> Self {
+        for line in &mut self.lines {
+            line.profile.absorbance = absorbance * line.share;
+            line.share = (-line.profile.absorbance).exp_m1() / (-absorbance).exp_m1();
+        }
         Self { absorbance, ..self }
     }
 
     /// The value at `offset` x units from the apex.
     #[inline(always)]
     pub fn at(&self, offset: f64) -> f64 {
+        if self.lines.is_empty() { self.line_at(offset) } else { self.group_at(offset) }
+    }
+
+    #[inline(never)]
+    fn group_at(&self, offset: f64) -> f64 {
+        let others =
+            self.lines.iter().map(|line| line.share * line.profile.at(offset - line.offset));
+        self.own_share * self.line_at(offset) + others.sum::<f64>()
+    }
+
+    /// The value of the main line alone.
+    #[inline(always)]
+    pub fn line_at(&self, offset: f64) -> f64 {
         if offset.abs() < 0.5 * self.rise {
             return self.rising(offset).value;
         }
@@ -120,6 +177,21 @@ impl Profile {
 
     #[inline(always)]
     pub fn slopes(&self, offset: f64) -> Slopes {
+        if self.lines.is_empty() { self.line_slopes(offset) } else { self.group_slopes(offset) }
+    }
+
+    /// The lines share their contour, and keep their offsets.
+    #[inline(never)]
+    fn group_slopes(&self, offset: f64) -> Slopes {
+        let mut slopes = self.line_slopes(offset);
+        for line in &self.lines {
+            slopes.add(line.share, &line.profile.line_slopes(offset - line.offset));
+        }
+        slopes
+    }
+
+    #[inline(always)]
+    fn line_slopes(&self, offset: f64) -> Slopes {
         if offset.abs() < 0.5 * self.rise { self.rising(offset) } else { self.smooth(offset) }
     }
 
@@ -173,6 +245,14 @@ impl Profile {
 
     /// The offsets outside which the profile is below about `level`.
     pub fn extent(&self, level: f64) -> Range<f64> {
+        let with = |all: Range<f64>, line: &Line| {
+            let own = line.profile.extent((level / line.share.abs()).min(0.5));
+            all.start.min(line.offset + own.start)..all.end.max(line.offset + own.end)
+        };
+        self.lines.iter().fold(self.line_extent(level), with)
+    }
+
+    pub fn line_extent(&self, level: f64) -> Range<f64> {
         let level = level / self.absorbance.max(1.0);
         let wing = 0.5 * (self.wings / level - 1.0).clamp(0.0, 1e12).sqrt();
         let reach = |side| {
@@ -182,23 +262,30 @@ impl Profile {
         -reach(0)..reach(1)
     }
 
-    /// The full width at half maximum.
+    /// The main line's full width at half maximum.
     pub fn width(&self) -> Slopes {
         let mut width = Slopes { value: self.fwhm, ..Slopes::default() };
         if self.warps.is_some() || self.absorbance > 0.0 {
             width.value = 0.0;
             for direction in [-self.fwhm, self.fwhm] {
-                let offset = direction * half_point(|distance| self.at(direction * distance));
+                let offset = direction * half_point(|distance| self.line_at(direction * distance));
                 let there = self.smooth(offset);
                 let steepness = there.by_position.abs().max(1e-3 * self.per_fwhm);
                 width.add(steepness.recip(), &Slopes { value: offset.abs() * steepness, ..there });
             }
         }
         width.by_contour[slot::WIDTH] = width.value;
-        width
+        Slopes { by_position: 0.0, ..width }
     }
 
     pub fn area(&self) -> Slopes {
+        let mut area = Slopes::default();
+        area.add(self.own_share, &self.line_area());
+        self.lines.iter().for_each(|line| area.add(line.share, &line.profile.area()));
+        area
+    }
+
+    pub fn line_area(&self) -> Slopes {
         /// Points of the quadrature on each side.
         const POINTS: usize = 128;
         let Blend { forms: [first, second], share, rate } = &self.blend;
@@ -213,12 +300,15 @@ impl Profile {
                 let distance = ((point as f64 + 0.5) * step).tan();
                 let length = self.fwhm * step * (1.0 + distance * distance);
                 for offset in [-distance * self.fwhm, distance * self.fwhm] {
-                    area.add(length, &Slopes { value: self.at(offset), ..self.smooth(offset) });
+                    area.add(
+                        length,
+                        &Slopes { value: self.line_at(offset), ..self.smooth(offset) },
+                    );
                 }
             }
         }
         area.by_contour[slot::WIDTH] = area.value;
-        area
+        Slopes { by_position: 0.0, ..area }
     }
 }
 

@@ -1,6 +1,8 @@
 //! The panel on the right: settings, the threshold, the PSF, the estimator and diagnostics.
 
+mod constraints;
 mod diagnostics;
+mod given;
 mod psf;
 mod settings;
 mod simulator;
@@ -35,6 +37,10 @@ pub(super) fn show(
                 });
             }
             section(ui, "Settings", true, |ui| settings::show(ui, scene, actions));
+            section(ui, "Multiplet and baseline", false, |ui| {
+                constraints::show(ui, scene, actions)
+            });
+            section(ui, "Given peaks", false, |ui| given::show(ui, scene, focus, actions));
             section(ui, "Threshold", true, |ui| threshold::show(ui, scene, actions));
             section(ui, "Peak shape (PSF)", false, |ui| psf::show(ui, scene, focus, actions));
             section(ui, "Estimator", false, |ui| settings::estimator(ui, scene, rival, actions));

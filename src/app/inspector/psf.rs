@@ -35,6 +35,10 @@ pub(super) fn show(ui: &mut Ui, scene: Scene, focus: &Focus, actions: &mut Vec<A
             actions.push(Action::AskFor(Purpose::LoadPsf));
         }
     });
+    let help = "Read a signal of single lines from the same instrument. Its PSF and its width along x are then taken as known, so peaks that are all doubled can be split.";
+    if ui.button("From a standard…").on_hover_text(help).clicked() {
+        actions.push(Action::AskFor(Purpose::LoadStandard));
+    }
 }
 
 /// The PSF at the selected peak, or else in the middle.

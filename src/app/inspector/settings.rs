@@ -47,11 +47,12 @@ pub(super) fn pin<T>(ui: &mut Ui, name: &str, value: &mut Option<T>, found: Opti
 
 pub(super) fn show(ui: &mut Ui, scene: Scene, actions: &mut Vec<Action>) {
     let (mut settings, found) = (scene.settings().clone(), scene.found());
-    if let Some(psf) = settings.psf.clone() {
+    let standard = settings.standard.as_ref().map(|standard| &standard.source);
+    if let Some(source) = standard.or(settings.psf.as_ref().map(|psf| &psf.source)).cloned() {
         row(ui, "Shape", SHAPE, |ui, width| {
-            ui.add_sized([width, 24.0], egui::Label::new(format!("as {}", psf.source)).truncate());
+            ui.add_sized([width, 24.0], egui::Label::new(format!("as {source}")).truncate());
             if close_button(ui, "Stop using the measured PSF").clicked() {
-                settings.psf = None;
+                (settings.psf, settings.standard) = (None, None);
             }
         });
     } else {
@@ -158,7 +159,7 @@ fn stretches(ui: &mut Ui, settings: &mut Settings) {
 }
 
 /// Two fields; an empty one leaves that end open.
-fn stretch(ui: &mut Ui, name: &str, stretch: Interval, width: f32) -> Interval {
+pub(super) fn stretch(ui: &mut Ui, name: &str, stretch: Interval, width: f32) -> Interval {
     let width = half(ui, width);
     let [mut low, mut high] =
         [stretch.low, stretch.high].map(|end| (end.abs() < f64::MAX).then_some(end));

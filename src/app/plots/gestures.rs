@@ -2,10 +2,10 @@
 
 use egui::{CursorIcon, PointerButton, Pos2, Rect, Stroke, StrokeKind, Ui};
 
-use super::Tool;
 use super::canvas::Canvas;
 use super::picking::{REACH, describe, grabs, pick};
 use super::view::{View, shifted, zoomed};
+use super::{Tool, anchors};
 use crate::app::{Action, Focus, Scene, menu, peak_menu, shortcuts};
 use crate::deconvolve::Interval;
 use crate::export::significant;
@@ -42,6 +42,7 @@ enum Drag {
     Box { pane: Pane, from: [f64; 2], to: [f64; 2] },
     Stretch { from: f64, to: f64 },
     Peak { from: f64, to: f64 },
+    Anchor { index: usize, from: f64, to: f64 },
 }
 
 #[derive(Default)]
@@ -63,7 +64,7 @@ impl Gestures {
             let digits = (x.abs() / canvas.x_per_point()).log10().ceil().clamp(1.0, 15.0) as usize;
             self.readout = Some(format!("x {}   y {}", significant(x, digits), significant(y, 4)));
         }
-        if response.double_clicked() && tool != Tool::Add {
+        if response.double_clicked() && !matches!(tool, Tool::Add | Tool::Anchor) {
             view.reset();
         }
         let is_primary = |button| button == PointerButton::Primary;
@@ -114,9 +115,14 @@ impl Gestures {
     ) {
         let response = &canvas.response;
         let pointer = response.hover_pos().filter(|_| !response.dragged());
-        let pointed =
-            pointer.zip(scene.fitted).and_then(|(at, fitted)| pick(canvas, pane, fitted, at));
-        if pointer.is_some() && tool != Tool::Move {
+        let anchor = pointer.and_then(|at| anchor_at(canvas, pane, tool, scene, at));
+        let pointed = pointer
+            .filter(|_| anchor.is_none())
+            .zip(scene.fitted)
+            .and_then(|(at, fitted)| pick(canvas, pane, fitted, at));
+        if anchor.is_some() {
+            response.ctx.set_cursor_icon(CursorIcon::ResizeHorizontal);
+        } else if pointer.is_some() && tool != Tool::Move {
             response.ctx.set_cursor_icon(CursorIcon::Crosshair);
         } else if let (Some(index), Some(fitted), Some(pointer)) = (pointed, scene.fitted, pointer)
         {
@@ -135,6 +141,12 @@ impl Gestures {
                 _ if tool == Tool::Add && response.clicked() => {
                     actions.push(Action::Correct(Correction::Add(x)))
                 }
+                _ if tool == Tool::Anchor && response.clicked() && anchor.is_none() => actions
+                    .push(
+                        scene.changed(|settings| {
+                            settings.anchors.push(tidy(x, canvas.x_per_point()))
+                        }),
+                    ),
                 (Some(index), _) if response.secondary_clicked() && focus.is_selected(index) => {}
                 (Some(index), Some(fitted)) => {
                     focus.click(fitted, index, response.ctx.input(|input| input.modifiers));
@@ -165,6 +177,9 @@ impl Gestures {
         if matches!(tool, Tool::Range | Tool::Exclude) {
             let from = canvas.along(origin)[0];
             self.drag = Some(Drag::Stretch { from, to: from });
+        } else if let Some(index) = anchor_at(canvas, pane, tool, scene, origin) {
+            let from = scene.settings().anchors[index];
+            self.drag = Some(Drag::Anchor { index, from, to: from });
         } else if let (Tool::Move, Some(fitted)) = (tool, scene.fitted)
             && let Some(index) = pick(canvas, pane, fitted, origin)
             && grabs(canvas, pane, fitted, index, origin)
@@ -183,7 +198,10 @@ impl Gestures {
         actions: &mut Vec<Action>,
     ) {
         let Some(pointer) = canvas.response.interact_pointer_pos() else { return };
-        let Some(Drag::Stretch { from, to } | Drag::Peak { from, to }) = &mut self.drag else {
+        let Some(
+            Drag::Stretch { from, to } | Drag::Peak { from, to } | Drag::Anchor { from, to, .. },
+        ) = &mut self.drag
+        else {
             return;
         };
         *to = canvas.along(canvas.rect.clamp(pointer))[0];
@@ -192,6 +210,11 @@ impl Gestures {
             return;
         }
         let tidy = |x| tidy(x, canvas.x_per_point());
+        if let Some(Drag::Anchor { index, .. }) = self.drag {
+            return actions.push(scene.changed(|settings| {
+                settings.anchors.get_mut(index).into_iter().for_each(|x| *x = tidy(to))
+            }));
+        }
         let stretch = Interval::new(tidy(from), tidy(to));
         match tool {
             Tool::Range => {
@@ -212,7 +235,7 @@ impl Gestures {
         let accent = canvas.palette.accent;
         let rect = match self.drag {
             None => return,
-            Some(Drag::Peak { to, .. }) => {
+            Some(Drag::Peak { to, .. } | Drag::Anchor { to, .. }) => {
                 let line = canvas.stretch(to, to);
                 return canvas
                     .dashed(&[line.min, line.max], Stroke::new(1.5, canvas.palette.marked));
@@ -244,6 +267,11 @@ impl Gestures {
             ui.request_repaint();
         }
     }
+}
+
+fn anchor_at(canvas: &Canvas, pane: Pane, tool: Tool, scene: Scene, at: Pos2) -> Option<usize> {
+    let may_take = pane == Pane::Signal && matches!(tool, Tool::Move | Tool::Anchor);
+    anchors::pick(canvas, scene, at, tool == Tool::Anchor).filter(|_| may_take)
 }
 
 fn press_origin(canvas: &Canvas) -> Option<Pos2> {
@@ -299,7 +327,16 @@ fn place_menu(ui: &mut Ui, scene: Scene, x: f64, x_per_point: f64, actions: &mut
         actions.push(Action::Correct(Correction::Add(x)));
     }
     let reach = f64::from(REACH) * x_per_point;
-    let mut removed = scene.entry.document.edits.removed.iter();
+    let is_here = |anchor: &f64| (anchor - x).abs() <= reach;
+    if !scene.settings().anchors.iter().any(is_here) {
+        if ui.button("Anchor the baseline here").clicked() {
+            actions.push(scene.changed(|settings| settings.anchors.push(tidy(x, x_per_point))));
+        }
+    } else if ui.button("Remove this anchor").clicked() {
+        actions.push(scene.changed(|settings| settings.anchors.retain(|anchor| !is_here(anchor))));
+    }
+    let edits = &scene.entry.document.edits;
+    let mut removed = edits.hidden.iter().chain(&edits.removed);
     if let Some(gone) = removed.find(|gone| gone.low - reach <= x && x <= gone.high + reach)
         && ui.button("Bring back the deleted peak").clicked()
     {

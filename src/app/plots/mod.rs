@@ -1,5 +1,6 @@
 //! The signal, its spikes and its residual, on one shared x axis.
 
+mod anchors;
 pub(super) mod canvas;
 mod gestures;
 mod labels;
@@ -35,14 +36,20 @@ pub(super) enum Tool {
     Move,
     Zoom,
     Add,
+    Anchor,
     Range,
     Exclude,
 }
 
-const TOOLS: [(Tool, &str, &str); 5] = [
+const TOOLS: [(Tool, &str, &str); 6] = [
     (Tool::Move, "Move", "Drag to pan, scroll to zoom. Drag a peak's dot to move it."),
     (Tool::Zoom, "Zoom", "Drag a box to zoom in. Double-click to show everything."),
     (Tool::Add, "Add peak", "Click where a peak is missing."),
+    (
+        Tool::Anchor,
+        "Anchor",
+        "Click where the baseline must meet the data. Drag an anchor to move it, or right-click it.",
+    ),
     (Tool::Range, "Range", "Drag over the stretch to fit."),
     (Tool::Exclude, "Exclude", "Drag over a stretch that the fit should ignore."),
 ];

@@ -73,5 +73,10 @@ pub(super) fn describe(ui: &mut Ui, fitted: &Fitted, index: usize) {
             ui.label(Rounded::new(value, error).to_string());
             ui.end_row();
         }
+        for parameter in &peak.parameters {
+            ui.weak(&parameter.name);
+            ui.label(Rounded::new(parameter.value, parameter.se).to_string());
+            ui.end_row();
+        }
     });
 }

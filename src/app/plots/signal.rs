@@ -3,7 +3,7 @@
 use egui::{Pos2, Stroke};
 
 use super::canvas::{Canvas, padded};
-use super::{Stage, labels};
+use super::{Stage, anchors, labels};
 use crate::app::{Focus, Scene};
 use crate::export::interpolate;
 use crate::project::session::{Fitted, Series, Span};
@@ -85,7 +85,7 @@ pub(super) fn draw(canvas: &Canvas, stage: &Stage, scene: Scene, focus: &Focus) 
         let strength = if scene.fitted.is_some() { 0.35 } else { 1.0 };
         whole(scene.entry.trace.series(), palette.paper.lerp_to_gamma(palette.data, strength));
     }
-    let Some(fitted) = scene.fitted else { return };
+    let Some(fitted) = scene.fitted else { return anchors::draw(canvas, scene) };
     let peaks = fitted.peaks_in(canvas.x);
     for &index in
         peaks.iter().filter(|&&index| peaks.len() <= MOST_SHADED && !focus.is_marked(index))
@@ -102,6 +102,7 @@ pub(super) fn draw(canvas: &Canvas, stage: &Stage, scene: Scene, focus: &Focus) 
         canvas.dashed(&[canvas.at(truth.position, floor), top], Stroke::new(1.0, palette.truth));
         diamond(canvas, top);
     }
+    anchors::draw(canvas, scene);
     labels::draw(canvas, fitted, focus, stage.layers.labels);
 }
 

@@ -56,7 +56,13 @@ pub(super) fn spikes(canvas: &Canvas, scene: Scene, focus: &Focus) {
     }
     let is_refilled =
         |gone: &&crate::Interval| document.edits.placed.iter().any(|p| gone.contains(p.position));
-    for gone in document.edits.removed.iter().filter(|gone| !is_refilled(gone)) {
+    for gone in document
+        .edits
+        .removed
+        .iter()
+        .filter(|gone| !is_refilled(gone))
+        .chain(&document.edits.hidden)
+    {
         let centre = canvas.at(gone.low.midpoint(gone.high), 0.0);
         for arm in [vec2(3.5, 3.5), vec2(3.5, -3.5)] {
             canvas.painter.line_segment([centre - arm, centre + arm], (1.3, palette.error));

@@ -6,7 +6,7 @@ use egui::Ui;
 
 use crate::choice::Choice;
 use crate::deconvolve::Peak;
-use crate::export::{Rounded, area_percents, significant};
+use crate::export::{Rounded, area_percents, shape_text, significant};
 use crate::project::session::Fitted;
 
 /// So many rows, spread over the list, decide the widths of the columns.
@@ -22,11 +22,12 @@ pub(super) enum Field {
     Share,
     Fwhm,
     Significance,
+    Shape,
     Name,
     Flags,
 }
 
-pub(super) const FIELDS: [(Field, &str, &str); 9] = [
+pub(super) const FIELDS: [(Field, &str, &str); 10] = [
     (Field::Number, "#", "The peak's number, in order of position."),
     (Field::Name, "Name", "Double-click a row to name its peak."),
     (
@@ -39,6 +40,11 @@ pub(super) const FIELDS: [(Field, &str, &str); 9] = [
     (Field::Share, "Area %", "The peak's share of the area of all peaks."),
     (Field::Fwhm, "FWHM", "Full width at half maximum, ± its standard error. None if it is fixed."),
     (Field::Significance, "Signif.", "How much the fit needs this peak, in σ of the noise."),
+    (
+        Field::Shape,
+        "Shape",
+        "The number that the given shape has beside its width, ± its standard error.",
+    ),
     (Field::Flags, "Flags", "Cautions. Point at one for its meaning."),
 ];
 
@@ -55,6 +61,7 @@ pub(super) struct Listing {
     pub order: Vec<usize>,
     pub shares: Vec<f64>,
     pub has_names: bool,
+    pub has_shapes: bool,
     /// Of the value and of the error in each column.
     pub widths: [[f32; 2]; FIELDS.len()],
 }
@@ -74,6 +81,7 @@ impl Listing {
             order,
             shares,
             has_names: !named.is_empty(),
+            has_shapes: peaks.iter().any(|peak| !shape_text(peak).is_empty()),
             widths: Default::default(),
         };
         let font = egui::TextStyle::Body.resolve(ui.style());
@@ -106,6 +114,7 @@ impl Listing {
             Field::Share => plain(format!("{:.2}", self.shares[index])),
             Field::Fwhm => rounded(peak.fwhm, peak.fwhm_se),
             Field::Significance => plain(significant(peak.significance, 3)),
+            Field::Shape => plain(shape_text(peak)),
             Field::Name => plain(peak.name.clone().unwrap_or_default()),
             Field::Flags => {
                 plain(peak.flags.iter().map(|flag| flag.name()).collect::<Vec<_>>().join(", "))
@@ -122,6 +131,11 @@ fn compare(by: Field, a: &Peak, b: &Peak) -> std::cmp::Ordering {
         Field::Share => a.area.abs().total_cmp(&b.area.abs()),
         Field::Fwhm => a.fwhm.total_cmp(&b.fwhm),
         Field::Significance => a.significance.total_cmp(&b.significance),
+        Field::Shape => {
+            let [a, b] =
+                [a, b].map(|peak| peak.parameters.first().map_or(f64::NAN, |one| one.value));
+            a.total_cmp(&b)
+        }
         Field::Name => (a.name.is_none(), &a.name).cmp(&(b.name.is_none(), &b.name)),
         Field::Flags => (a.flags.is_empty(), &a.flags).cmp(&(b.flags.is_empty(), &b.flags)),
     }

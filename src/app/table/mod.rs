@@ -124,7 +124,9 @@ impl PeakTable {
 
     /// Empty for a column that takes no room, because it has nothing to show.
     fn title(&self, scene: Scene, listing: &Listing, field: Field, title: &str) -> String {
-        if field == Field::Name && !listing.has_names && self.renaming.is_none() {
+        if field == Field::Name && !listing.has_names && self.renaming.is_none()
+            || field == Field::Shape && !listing.has_shapes
+        {
             return String::new();
         }
         let unit = match field {
@@ -259,7 +261,12 @@ fn cell(ui: &mut Ui, field: Field, Cell { value, error }: Cell, error_width: f32
 
 fn flags(ui: &mut Ui, flags: &[Flag], text: String) {
     let palette = Palette::of(ui);
-    let colour = if flags == [Flag::Edited] { palette.accent } else { palette.caution };
+    let colour =
+        if flags.iter().all(|flag| matches!(flag, Flag::Edited | Flag::Merged | Flag::Given)) {
+            palette.accent
+        } else {
+            palette.caution
+        };
     if flags.is_empty() {
         return;
     }

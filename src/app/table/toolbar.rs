@@ -23,8 +23,16 @@ pub(super) fn show(ui: &mut Ui, scene: Scene, focus: &Focus, actions: &mut Vec<A
             }
             ui.separator();
             for (shortcut, is_enabled, help) in [
-                (shortcuts::DELETE, count > 0, "Delete the selected peaks; the rest refits"),
-                (shortcuts::MERGE, count > 1, "Make one peak of several; Ctrl-click selects them"),
+                (
+                    shortcuts::DELETE,
+                    count > 0,
+                    "Take the selected rows off the list; no other row changes",
+                ),
+                (
+                    shortcuts::MERGE,
+                    count > 1,
+                    "Make one row of several, with their whole area; Ctrl-click selects them",
+                ),
                 (shortcuts::SPLIT, count == 1, "Make two peaks of the selected one"),
                 (shortcuts::RENAME, count == 1, "Name the selected peak"),
             ] {

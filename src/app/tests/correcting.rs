@@ -135,3 +135,36 @@ fn a_cancelled_fit_shows_no_stale_list_and_can_be_resumed() {
     window.click("Fit again");
     assert_near(&[window.peaks()[0].fwhm], &[FWHM], 1e-9);
 }
+
+#[test]
+fn anchors_are_placed_and_dragged() {
+    let mut window = Driver::with_signal();
+    window.press(Modifiers::NONE, Key::B);
+    for x in [10.0, 20.0] {
+        window.click_at(window.point(SIGNAL, x, 0.5), Modifiers::NONE);
+    }
+    assert_near(&[window.fitted().baseline().at(20.0)], &[11.0], 0.3);
+    window.drag(window.point(SIGNAL, 20.0, 0.5), window.point(SIGNAL, 32.0, 0.5));
+    assert_near(&window.document().settings.anchors, &[10.0, 32.0], 0.2);
+    assert_near(
+        &[window.fitted().baseline().at(20.0), window.peaks()[0].height],
+        &[1.0, 10.0],
+        0.1,
+    );
+}
+
+#[test]
+fn selected_peaks_are_given_and_tied() {
+    let mut window = Driver::with_signal();
+    window.click_at(window.row(2), Modifiers::NONE);
+    window.click_at(window.row(3), Modifiers::COMMAND);
+    for label in
+        ["Given peaks", "Give selected", "List no others", "Tie of given peak 1", "peak 2", "f"]
+    {
+        window.click(label);
+    }
+    window.fill("Distance of given peak 1", "-15");
+    let [first, second] = &window.peaks()[..] else { panic!("{:?}", window.positions()) };
+    assert_near(&[first.area / second.area, second.position - first.position], &[0.75, 15.0], 1e-9);
+    assert_near(&[second.height], &[8.0], 0.1);
+}

@@ -47,7 +47,7 @@ fn open_adjust_edit_undo_save_reopen_export() {
     let mut window = Driver::start(window.folder.clone());
     window.drop_files(&[saved]);
     assert_eq!(window.peaks(), edited);
-    assert!(!window.shows("differ from the ones saved"));
+    assert!(window.shows("as saved"));
 
     window.click("Export peaks…");
     let table = read_to_string(window.choose("peaks.csv")).unwrap();
@@ -57,6 +57,27 @@ fn open_adjust_edit_undo_save_reopen_export() {
     assert_eq!(column(&table, b',', "name"), ["anatase", "", "", ""]);
     let is_edited = column(&table, b',', "flags").into_iter().map(|flags| flags.contains("edited"));
     assert_eq!(is_edited.collect::<Vec<_>>(), [false, false, false, true]);
+}
+
+#[test]
+fn a_project_opens_to_its_saved_numbers_until_a_new_fit_is_asked_for() {
+    let mut window = Driver::new();
+    let fixture =
+        read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/version-1.unsmear"))
+            .unwrap();
+    window.drop_files(&[window.write("old.unsmear", &fixture)]);
+    let areas = |window: &Driver| window.peaks().iter().map(|peak| peak.area).collect::<Vec<_>>();
+    assert_eq!(areas(&window), [15.967, 6.387]);
+    window.click("Export peaks…");
+    assert_eq!(
+        numbers(&read_to_string(window.choose("old.csv")).unwrap(), b',', "area"),
+        [15.967, 6.387]
+    );
+    window.click("Fit again");
+    assert_ne!(areas(&window), [15.967, 6.387]);
+    assert_near(&areas(&window), &[15.967, 6.387], 0.15);
+    window.press(Modifiers::COMMAND, Key::Z);
+    assert_eq!(areas(&window), [15.967, 6.387]);
 }
 
 #[test]
@@ -162,7 +183,7 @@ fn work_is_offered_back_after_a_crash_but_not_taken_from_a_live_window() {
 #[test]
 fn a_newer_project_is_refused_and_the_open_work_stays() {
     let mut window = Driver::with_signal();
-    let newer = window.write("new.unsmear", r#"{"format": "unsmear-project", "version": 2}"#);
+    let newer = window.write("new.unsmear", r#"{"format": "unsmear-project", "version": 99}"#);
     window.drop_files(&[newer]);
     assert!(window.shows("a newer Unsmear wrote it"));
     assert_eq!(window.peaks().len(), 4);

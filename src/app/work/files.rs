@@ -27,6 +27,7 @@ impl App {
         let (title, new_name) = match purpose {
             Purpose::Open => ("Open signals or a project", None),
             Purpose::LoadPsf => ("Open a measured PSF", None),
+            Purpose::LoadStandard => ("Open a standard", None),
             Purpose::LoadSettings => ("Load settings", None),
             Purpose::SaveSettings => ("Save the settings", Some(format!("{stem}-settings.toml"))),
             Purpose::SaveProject => (
@@ -68,6 +69,12 @@ impl App {
             Purpose::LoadPsf => self.load(move |_| {
                 Ok(Loaded::Psf(id, import::load_psf(&path).map_err(|error| error.to_string())?))
             }),
+            Purpose::LoadStandard => {
+                let settings = shown.document.settings.clone();
+                self.load(move |control| {
+                    Ok(Loaded::Standard(id, import::load_standard(&path, &settings, control)?))
+                });
+            }
             Purpose::LoadSettings => match project::load_settings(&path) {
                 Ok(settings) => self.perform(Action::SetSettings(Box::new(settings))),
                 Err(error) => self.notices.error(error),

@@ -39,7 +39,7 @@ impl App {
             requests.push(own(shown));
             if let Some(method) = self.rival {
                 let mut request = Request::of(&shown.document);
-                request.settings.method = Some(method);
+                (request.settings.method, request.saved) = (Some(method), None);
                 requests.push((FitKey::Rival(shown.id), request));
             }
             requests

@@ -9,7 +9,7 @@ use crate::app::dialogs::ImportDialog;
 use crate::app::widgets::file_name;
 use crate::import::Selection;
 use crate::project;
-use crate::project::session::{Command, Entry, Job, Orphan, Refusal, Source, Workbook};
+use crate::project::session::{Command, Entry, EntryId, Job, Orphan, Refusal, Source, Workbook};
 
 impl App {
     /// Opens signals, the files of folders, and at most one project.
@@ -93,14 +93,26 @@ impl App {
                         recovery.adopt(orphan);
                     }
                 }
-                Ok(Loaded::Psf(id, psf)) => {
-                    if let Some(entry) = self.book.entries().iter().find(|entry| entry.id == id) {
-                        let settings =
-                            crate::Settings { psf: Some(psf), ..entry.document.settings.clone() };
-                        self.book.apply(Command::SetSettings(id, Box::new(settings)), false);
-                    }
-                }
+                Ok(Loaded::Psf(id, psf)) => self.change_settings(id, |settings| {
+                    (settings.psf, settings.standard) = (Some(psf), None)
+                }),
+                Ok(Loaded::Standard(id, standard)) => self.change_settings(id, |settings| {
+                    (settings.psf, settings.fwhm, settings.width) = (None, None, None);
+                    settings.standard = Some(standard);
+                }),
             }
+        }
+    }
+
+    pub(super) fn change_settings(
+        &mut self,
+        id: EntryId,
+        change: impl FnOnce(&mut crate::Settings),
+    ) {
+        if let Some(entry) = self.book.entries().iter().find(|entry| entry.id == id) {
+            let mut settings = Box::new(entry.document.settings.clone());
+            change(&mut settings);
+            self.book.apply(Command::SetSettings(id, settings), false);
         }
     }
 

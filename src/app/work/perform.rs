@@ -60,6 +60,9 @@ impl App {
             Action::DeleteSelected => {
                 self.correct(Correction::Delete(self.focus.selected().to_vec()))
             }
+            Action::RefitWithoutSelected => {
+                self.correct(Correction::RefitWithout(self.focus.selected().to_vec()))
+            }
             Action::SplitSelected => {
                 if let [index] = *self.focus.selected() {
                     self.correct(Correction::Split(index));
@@ -133,13 +136,20 @@ impl App {
 
     fn correct(&mut self, correction: Correction) {
         let Some(id) = self.focus.entry() else { return };
+        let peaks = self.focus.fitted().map(|fitted| fitted.peaks().to_vec()).unwrap_or_default();
+        if correction.alters_given(&peaks) {
+            return self
+                .notices
+                .error("That peak is given in the settings. Change it under “Given peaks”.");
+        }
         match correction {
             Correction::Add(x) | Correction::Move(_, x) => self.focus.select_at(Some(x)),
             // The selection would pass to a neighbour.
-            Correction::Delete(_) | Correction::Split(_) => self.focus.select_at(None),
+            Correction::Delete(_) | Correction::RefitWithout(_) | Correction::Split(_) => {
+                self.focus.select_at(None)
+            }
             _ => {}
         }
-        let peaks = self.focus.fitted().map(|fitted| fitted.peaks().to_vec()).unwrap_or_default();
         self.apply(Command::Correct(id, correction, peaks));
     }
 
@@ -156,8 +166,7 @@ impl App {
         let source =
             format!("the peak {}", crate::export::peak_label(&fitted.fit, &fitted.peaks()[index]));
         let psf = Some(fitted.psf_from_peak(index, source));
-        let settings = crate::Settings { psf, ..entry.document.settings.clone() };
-        self.apply(Command::SetSettings(entry.id, Box::new(settings)));
+        self.change_settings(entry.id, |settings| (settings.psf, settings.standard) = (psf, None));
     }
 
     fn step_peak(&mut self, step: isize) {

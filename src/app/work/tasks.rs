@@ -8,7 +8,7 @@ use crate::app::action::Departure;
 use crate::app::inspector::Diagnosis;
 use crate::app::status::Activity;
 use crate::app::widgets::counted;
-use crate::deconvolve::MeasuredPsf;
+use crate::deconvolve::{MeasuredPsf, Standard};
 use crate::diagnose::{self, Diagnostics};
 use crate::project::session::{
     Entry, EntryId, FitState, Fitted, Fitter, Job, Orphan, Product, Refusal, Revision, Waker,
@@ -20,6 +20,7 @@ pub(super) enum Loaded {
     /// With the orphan that it was restored from, if it was.
     Project(Box<Workbook>, Option<Orphan>),
     Psf(EntryId, MeasuredPsf),
+    Standard(EntryId, Standard),
 }
 
 pub(super) enum Written {

@@ -13,6 +13,7 @@ use crate::control::Control;
 use crate::deconvolve::{Analysis, Edits, Settings};
 use crate::export::{self, Entry, Report};
 use crate::import::{self, AudioForm, Selection};
+use crate::project::Record;
 use crate::signal::{Description, Signal};
 use jobs::{Input, Job};
 use outputs::{OutputArgs, Outputs};
@@ -34,6 +35,10 @@ pub(super) struct Args {
     /// Signals, .unsmear projects, or folders of them; `-` is the standard input
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
+    /// Give the results that a project was saved with, and do not fit again
+    #[arg(long)]
+    saved: bool,
+
     #[command(flatten)]
     output: OutputArgs,
     #[command(flatten)]
@@ -44,10 +49,20 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args) -> Result<(), Failure> {
     let overrides = args.settings.load()?;
+    if args.saved && !overrides.is_empty() {
+        return Err(Failure::Usage(
+            "--saved fits nothing, so no setting applies; leave out one or the other".into(),
+        ));
+    }
     let jobs = jobs::plan(&args.files)?;
     let inputs = jobs.iter().flat_map(Job::files).chain(args.settings.files());
     let outputs = args.output.plan(&jobs, inputs)?;
-    let fitter = Fitter { overrides, selection: args.selection.selection(), outputs };
+    let fitter = Fitter {
+        overrides,
+        selection: args.selection.selection(),
+        outputs,
+        gives_saved: args.saved,
+    };
 
     let done = batch::map(
         &jobs,
@@ -95,12 +110,15 @@ struct Task<'a> {
     warnings: &'a [String],
     /// What the reader picked from the file.
     picked: &'a str,
+    /// Stands in for a fit.
+    saved: Option<&'a Record>,
 }
 
 struct Fitter {
     overrides: Overrides,
     selection: Selection,
     outputs: Outputs,
+    gives_saved: bool,
 }
 
 impl Fitter {
@@ -111,6 +129,15 @@ impl Fitter {
     fn read_and_fit(&self, job: &Job) -> Result<Outcome, String> {
         match &job.input {
             Input::Unreadable(error) => Err(error.clone()),
+            Input::File if self.gives_saved => {
+                Err(format!("{}: only a project has saved results; leave out --saved", job.source))
+            }
+            Input::Saved(document) if self.gives_saved && document.result.is_none() => {
+                Err(format!(
+                    "{}: it was saved without a result; leave out --saved to fit it",
+                    job.title()
+                ))
+            }
             Input::File => {
                 let settings = self.overrides.over(&Settings::default());
                 let audio = match settings.envelope {
@@ -127,6 +154,7 @@ impl Fitter {
                     edits: &Edits::default(),
                     warnings: &loaded.warnings,
                     picked: &loaded.picked,
+                    saved: None,
                 };
                 self.fit(job, &task)
             }
@@ -149,6 +177,7 @@ impl Fitter {
                     edits: &document.edits,
                     warnings: &warnings,
                     picked: "",
+                    saved: document.result.as_deref().filter(|_| self.gives_saved),
                 };
                 self.fit(job, &task)
             }
@@ -156,11 +185,14 @@ impl Fitter {
     }
 
     fn fit(&self, job: &Job, task: &Task) -> Result<Outcome, String> {
-        let Task { signal, about, ref settings, edits, warnings, picked } = *task;
+        let Task { signal, about, ref settings, edits, warnings, picked, saved } = *task;
         let (control, title) = (Control::default(), job.title());
-        let fit = Analysis::new(signal, settings, &control)
-            .and_then(|analysis| analysis.finish(settings.threshold, edits, &control))
-            .map_err(|error| format!("{title}: {error}"))?;
+        let fit = match saved {
+            Some(record) => record.restore(signal, settings),
+            None => Analysis::new(signal, settings, &control)
+                .and_then(|analysis| analysis.finish(settings.threshold, edits, &control))
+                .map_err(|error| format!("{title}: {error}"))?,
+        };
         let report = Report { source: &job.source, about, settings, edits, fit: &fit, warnings };
         let mut list = report.list();
 

@@ -178,7 +178,7 @@ impl Outputs {
         let dialect = if semicolons { Dialect::Semicolon } else { Dialect::Comma };
         let write = |extra: &Extra| {
             let bytes = match extra.kind {
-                ExtraKind::Curves => export::curves(report, dialect),
+                ExtraKind::Curves => export::curves(report, dialect)?,
                 ExtraKind::Figure(format) => export::figure(report, format)?,
             };
             self.write(&extra.paths[job.index], &bytes)

@@ -4,10 +4,12 @@ use std::path::PathBuf;
 
 use crate::cli::Failure;
 use crate::cli::values::{
-    OrAuto, auto_or, auto_or_one_of, interval, is_auto, noise, number, switch,
+    OrAuto, auto_or, auto_or_one_of, interval, is_auto, multiplet, noise, number, switch,
 };
+use crate::control::Control;
 use crate::deconvolve::{
-    Baseline, Estimator, Interval, MeasuredPsf, Noise, Polarity, Settings, Width,
+    Baseline, Estimator, GivenPeak, Interval, MeasuredPsf, Multiplet, Noise, Polarity, Settings,
+    Standard, Width,
 };
 use crate::psf::Shape;
 use crate::{import, project};
@@ -21,6 +23,24 @@ pub(super) struct SettingsArgs {
     /// File with one clean, measured peak to use as the shape
     #[arg(long, value_name = "FILE")]
     psf: Option<PathBuf>,
+    /// File with a signal of single lines, whose PSF and width along x are then taken as known
+    #[arg(long, value_name = "FILE")]
+    standard: Option<PathBuf>,
+
+    /// Make the PSF a group of lines: OFFSET:RATIO[,...], with p, d or f for a spin-orbit ratio;
+    /// or cu-ka, co-ka, fe-ka, cr-ka, mo-ka, ag-ka
+    #[arg(long, value_name = "LINES", value_parser = auto_or(multiplet), allow_hyphen_values = true)]
+    multiplet: Option<OrAuto<Multiplet>>,
+
+    /// Always fit a peak near this position; may be repeated
+    #[arg(long, value_name = "X", value_parser = auto_or(number), allow_hyphen_values = true)]
+    peak: Vec<OrAuto<f64>>,
+
+    /// List no other peaks than the given ones
+    #[arg(long, value_name = "true|false", value_parser = auto_or(switch))]
+    #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "true")]
+    only_peaks: Option<OrAuto<bool>>,
+
     /// Fix every peak's full width at half maximum, in x units
     #[arg(long, value_name = "W", value_parser = auto_or(number), allow_negative_numbers = true)]
     fwhm: Option<OrAuto<f64>>,
@@ -30,6 +50,14 @@ pub(super) struct SettingsArgs {
     /// Form of what lies under the peaks
     #[arg(long, value_name = "FORM", value_parser = auto_or_one_of::<Baseline>(), ignore_case = true)]
     baseline: Option<OrAuto<Baseline>>,
+    /// Shortest stretch of x over which a smooth baseline may rise and fall
+    #[arg(long, value_name = "LENGTH", value_parser = auto_or(number), allow_negative_numbers = true)]
+    stiffness: Option<OrAuto<f64>>,
+
+    /// Make the baseline pass through the data at this position; may be repeated
+    #[arg(long, value_name = "X", value_parser = auto_or(number), allow_hyphen_values = true)]
+    anchor: Vec<OrAuto<f64>>,
+
     /// constant, poisson (counts), varying, column (the file's errors), or a standard deviation
     #[arg(long, value_name = "KIND|SD", value_parser = auto_or(noise), allow_negative_numbers = true)]
     noise: Option<OrAuto<Noise>>,
@@ -62,11 +90,12 @@ pub(super) struct Overrides {
     flags: SettingsArgs,
     file: Option<Settings>,
     psf: Option<OrAuto<MeasuredPsf>>,
+    standard: Option<OrAuto<Standard>>,
 }
 
 impl SettingsArgs {
     pub fn files(&self) -> impl Iterator<Item = PathBuf> {
-        self.psf.iter().chain(&self.settings).cloned()
+        self.psf.iter().chain(&self.standard).chain(&self.settings).cloned()
     }
 
     pub fn load(&self) -> Result<Overrides, Failure> {
@@ -85,7 +114,21 @@ impl SettingsArgs {
         };
         let file = self.settings.as_deref().map(project::load_settings).transpose();
         let file = file.map_err(|error| Failure::File(format!("--settings {error}")))?;
-        let overrides = Overrides { flags: self.clone(), file, psf };
+        let mut overrides = Overrides { flags: self.clone(), file, psf, standard: None };
+        overrides.standard = match &self.standard {
+            None => None,
+            Some(path) if is_auto(path.as_os_str()) => Some(OrAuto(None)),
+            Some(path) => {
+                let standard = import::load_standard(
+                    path,
+                    &overrides.over(&Settings::default()),
+                    &Control::default(),
+                );
+                Some(OrAuto(Some(
+                    standard.map_err(|error| Failure::File(format!("--standard {error}")))?,
+                )))
+            }
+        };
         let settings = overrides.over(&Settings::default());
         settings.validate().map_err(|error| Failure::Usage(error.to_string()))?;
         Ok(overrides)
@@ -93,10 +136,26 @@ impl SettingsArgs {
 }
 
 impl Overrides {
+    pub fn is_empty(&self) -> bool {
+        self.file.is_none() && self.over(&Settings::default()) == Settings::default()
+    }
+
     /// A settings file takes the place of a project's `saved` settings; flags overrule both.
     pub fn over(&self, saved: &Settings) -> Settings {
         fn choose<T: Clone>(flag: &Option<OrAuto<T>>, otherwise: &Option<T>) -> Option<T> {
             flag.as_ref().map_or(otherwise, |OrAuto(given)| given).clone()
+        }
+        /// Flags that may be repeated replace the whole list.
+        fn list<T: Copy, U: Clone>(
+            flags: &[OrAuto<T>],
+            otherwise: &[U],
+            item: fn(T) -> U,
+        ) -> Vec<U> {
+            if flags.is_empty() {
+                otherwise.to_vec()
+            } else {
+                flags.iter().filter_map(|flag| flag.0).map(item).collect()
+            }
         }
         let (flags, base) = (&self.flags, self.file.as_ref().unwrap_or(saved));
         Settings {
@@ -109,13 +168,19 @@ impl Overrides {
             noise: choose(&flags.noise, &base.noise),
             polarity: choose(&flags.polarity, &base.polarity),
             range: choose(&flags.range, &base.range),
-            exclude: match flags.exclude.as_slice() {
-                [] => base.exclude.clone(),
-                given => given.iter().filter_map(|stretch| stretch.0).collect(),
-            },
+            exclude: list(&flags.exclude, &base.exclude, |stretch| stretch),
             threshold: choose(&flags.threshold, &base.threshold),
             envelope: choose(&flags.envelope, &base.envelope),
             method: choose(&flags.method, &base.method),
+            multiplet: choose(&flags.multiplet, &base.multiplet),
+            stiffness: choose(&flags.stiffness, &base.stiffness),
+            anchors: list(&flags.anchor, &base.anchors, |x| x),
+            only_peaks: choose(&flags.only_peaks, &Some(base.only_peaks)).unwrap_or_default(),
+            peaks: list(&flags.peak, &base.peaks, GivenPeak::at),
+            standard: choose(
+                &self.standard,
+                if flags.shape.is_some() || flags.psf.is_some() { &None } else { &base.standard },
+            ),
         }
     }
 }

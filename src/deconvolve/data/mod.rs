@@ -11,7 +11,7 @@ use super::stats::{median, quantile};
 use crate::signal::Signal;
 
 /// Fewer samples cannot tell a peak from its baseline and the noise.
-const FEWEST_SAMPLES: usize = 8;
+pub(super) const FEWEST_SAMPLES: usize = 8;
 /// x counts as even if no sample is further than this many steps from its place.
 const EVEN_WITHIN: f64 = 0.05;
 /// A step this many times the ones around it is a gap.
@@ -151,6 +151,23 @@ impl Data {
         })
     }
 
+    /// These rows, in the same scaled units; at least [`FEWEST_SAMPLES`] of them.
+    pub fn part(&self, rows: Range<usize>) -> Self {
+        let part = |values: &[f64]| values[rows.clone()].to_vec();
+        Self {
+            x: part(&self.x),
+            y: part(&self.y),
+            status: self.status[rows.clone()].to_vec(),
+            errors: self.errors.as_deref().map(part),
+            // A row's index is no longer its x.
+            even: false,
+            flat: self.flat[rows.clone()].to_vec(),
+            signal_x: part(&self.signal_x),
+            signal_y: part(&self.signal_y),
+            ..*self
+        }
+    }
+
     /// Makes peaks that point down point up.
     pub fn flip(&mut self) {
         self.y.iter_mut().for_each(|y| *y = -*y);
@@ -194,6 +211,12 @@ impl Data {
     /// Whether the sample says anything about the noise.
     pub fn is_telling(&self, row: usize) -> bool {
         self.is_good(row) && !self.flat[row]
+    }
+
+    /// The scaled place of a position in x units, if the samples reach to within a step of it.
+    pub fn place_of(&self, position: f64) -> Option<f64> {
+        let x = self.frame.scaled_x(position);
+        (-1.0..=self.span() + 1.0).contains(&x).then(|| x.clamp(0.0, self.span()))
     }
 
     /// The first row at or after `x`, or the last.

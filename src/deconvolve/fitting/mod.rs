@@ -1,9 +1,12 @@
 //! The one objective: misfit under the noise model, plus the priors. Here it is minimised, and
 //! turned into evidence and errors.
 
+mod links;
+mod penalty;
 mod posterior;
 mod problem;
 mod rows;
+mod unknowns;
 
 pub(super) use posterior::{Assessment, Errors};
 pub(super) use problem::{Outside, Problem, Scope};

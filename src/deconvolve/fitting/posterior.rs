@@ -3,7 +3,8 @@
 use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
 
-use super::problem::{Block, Problem, Value, own_groups};
+use super::problem::{Problem, own_groups};
+use super::unknowns::Value;
 use crate::deconvolve::model::{
     Belief, Component, Model, PerClass, TRAITS, TREND, Tie, Verdict, invert,
 };
@@ -26,12 +27,30 @@ pub(in crate::deconvolve) struct Assessment {
 }
 
 /// The standard errors of one peak.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(in crate::deconvolve) struct Errors {
     pub position: f64,
     pub height: f64,
     pub area: f64,
     pub fwhm: f64,
+    /// Of those slots of the contour.
+    pub parameter: f64,
+    pub wings: f64,
+    /// The covariance of its area with the next peak's.
+    pub area_with_next: f64,
+}
+
+impl Errors {
+    /// With the doubt of a baseline that was not fitted with the peak.
+    pub fn over_baseline(self, peak: &Component, doubt: f64) -> Self {
+        let is_free = f64::from(self.fwhm > 0.0);
+        Self {
+            height: self.height.hypot(doubt),
+            area: self.area.hypot(2.0 * peak.fwhm() * doubt),
+            fwhm: self.fwhm.hypot(is_free * peak.fwhm() * (doubt / peak.height.abs()).min(1.0)),
+            ..self
+        }
+    }
 }
 
 impl Problem<'_> {
@@ -159,38 +178,44 @@ impl Problem<'_> {
     /// The errors of each peak.
     pub fn errors(&self) -> Vec<Errors> {
         let covariance = self.covariance().0;
-        let of_peak = |(k, (peak, block)): (usize, (&Component, &Block))| {
-            let profile = self.model.population.profile(&peak.contour);
-            let sd = |slope: &dyn Fn(Value) -> f64| {
-                let mut sum: Vec<(usize, f64)> =
-                    (block.start..).zip(block.values.iter().map(|&value| slope(value))).collect();
-                for slot in
-                    (0..slot::COUNT).filter(|&slot| peak.ties[slot.min(slot::BENDS)] == Tie::Common)
-                {
-                    sum.extend(
-                        self.anchors(k, slot)
-                            .map(|(at, by)| (at, by * slope(Value::Contour(slot)))),
-                    );
-                }
-                sum.retain(|term| term.1 != 0.0);
-                covariance_of(&covariance, &sum, &sum).max(0.0).sqrt()
-            };
-            let (area, width) = (profile.area(), Slopes { value: 0.0, ..profile.width() });
+        let (peaks, population) = (&self.model.peaks, &self.model.population);
+        // A quantity of peak k, as a sum of unknowns.
+        let sum = |k: usize, slope: &dyn Fn(Value) -> f64| {
+            let block = &self.blocks[k];
+            let mut sum: Vec<(usize, f64)> =
+                (block.start..).zip(block.values.iter().map(|&value| slope(value))).collect();
+            for slot in
+                (0..slot::COUNT).filter(|&slot| peaks[k].ties[slot.min(slot::BENDS)] == Tie::Common)
+            {
+                sum.extend(
+                    self.anchors(k, slot).map(|(at, by)| (at, by * slope(Value::Contour(slot)))),
+                );
+            }
+            sum.retain(|term| term.1 != 0.0);
+            sum
+        };
+        let area = |k: usize| {
+            let area = peaks[k].profile(population).area();
+            sum(k, &|value| value.slope(peaks[k].height, &area))
+        };
+        let areas: Vec<_> = (0..peaks.len()).into_par_iter().with_min_len(32).map(area).collect();
+        let sd = |sum: &[(usize, f64)]| covariance_of(&covariance, sum, sum).max(0.0).sqrt();
+        let of_peak = |k: usize| {
+            let width = Slopes { value: 0.0, ..peaks[k].profile(population).width() };
+            let of = |own: Value| sd(&sum(k, &|value| f64::from(value == own)));
             Errors {
-                position: sd(&|value| f64::from(value == Value::Position)),
-                height: sd(&|value| f64::from(value == Value::Height)),
-                area: sd(&|value| value.slope(peak.height, &area)),
-                fwhm: sd(&|value| value.slope(1.0, &width)),
+                position: of(Value::Position),
+                height: of(Value::Height),
+                area: sd(&areas[k]),
+                fwhm: sd(&sum(k, &|value| value.slope(1.0, &width))),
+                parameter: of(Value::Contour(slot::PARAMETER)),
+                wings: of(Value::Contour(slot::WINGS)),
+                area_with_next: areas
+                    .get(k + 1)
+                    .map_or(0.0, |next| covariance_of(&covariance, &areas[k], next)),
             }
         };
-        self.model
-            .peaks
-            .par_iter()
-            .zip(&self.blocks)
-            .enumerate()
-            .with_min_len(32)
-            .map(of_peak)
-            .collect()
+        (0..peaks.len()).into_par_iter().with_min_len(32).map(of_peak).collect()
     }
 }
 

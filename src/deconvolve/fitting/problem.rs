@@ -9,12 +9,15 @@ use nalgebra::DMatrix;
 use rayon::prelude::*;
 
 use super::Rows;
+use super::links::{Bond, bonds};
+use super::penalty::Penalty;
+use super::unknowns::{Block, Value};
 use crate::control::Control;
 use crate::deconvolve::model::{
     Common, Component, Group, Hold, Model, Placed, TREND, Term, Tie, add_peaks, common_index,
 };
 use crate::deconvolve::tuning::NARROWEST;
-use crate::psf::{Slopes, slot};
+use crate::psf::{Family, slot};
 use crate::solve::banded::{Run, Skyline, dot};
 use crate::solve::nonlinear::{Effort, LeastSquares, Limits, Normal, Termination, minimise};
 
@@ -37,48 +40,6 @@ pub(in crate::deconvolve) enum Outside {
     Suggests { centre: Common, precision: DMatrix<f64> },
 }
 
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Value {
-    Height,
-    Position,
-    Contour(usize),
-}
-
-impl Value {
-    fn of(self, peak: &mut Component) -> &mut f64 {
-        match self {
-            Self::Height => &mut peak.height,
-            Self::Position => &mut peak.position,
-            Self::Contour(slot) => &mut peak.contour[slot],
-        }
-    }
-
-    /// The derivative of `height` · `slopes`.
-    #[inline(always)]
-    pub fn slope(self, height: f64, slopes: &Slopes) -> f64 {
-        match self {
-            Self::Height => slopes.value,
-            Self::Position => height * slopes.by_position,
-            Self::Contour(slot) => height * slopes.by_contour[slot],
-        }
-    }
-}
-
-/// The unknowns of one peak, which stand together.
-#[derive(Clone, Default)]
-pub(super) struct Block {
-    pub start: usize,
-    pub values: Vec<Value>,
-    /// Where the trend is read for this peak. It stays put, so that ties are linear.
-    pub place: f64,
-}
-
-impl Block {
-    pub fn index_of(&self, value: Value) -> Option<usize> {
-        self.values.iter().position(|&other| other == value).map(|k| self.start + k)
-    }
-}
-
 /// A term of the baseline on the rows.
 pub(super) struct Sampled {
     pub unknown: usize,
@@ -96,6 +57,7 @@ pub(in crate::deconvolve) struct Problem<'a> {
     pub(super) common: [Option<usize>; size_of::<Common>() / size_of::<f64>()],
     pub(super) values: Vec<f64>,
     limits: Vec<Limits>,
+    bonds: Vec<Bond>,
 }
 
 /// A peak's columns: `length` rows for each of its unknowns.
@@ -106,7 +68,9 @@ struct Columns {
 }
 
 impl<'a> Problem<'a> {
-    pub fn new(model: Model, scope: Scope<'a>) -> Self {
+    pub fn new(mut model: Model, scope: Scope<'a>) -> Self {
+        let bonds = bonds(&model.peaks);
+        bonds.iter().for_each(|bond| bond.enforce(&model.population, &mut model.peaks));
         let x = &scope.rows.x;
         let sample = |term: &Term| {
             let rows = term.curve.rows(x);
@@ -121,7 +85,8 @@ impl<'a> Problem<'a> {
         order.sort_unstable();
         let blocks = vec![Block::default(); model.peaks.len()];
         let (values, limits) = (Vec::new(), Vec::new());
-        let mut problem = Self { model, scope, blocks, terms, common: [None; _], values, limits };
+        let mut problem =
+            Self { model, scope, blocks, terms, common: [None; _], values, limits, bonds };
         for (_, item) in order {
             match item.checked_sub(problem.blocks.len()) {
                 None => problem.enter_peak(item),
@@ -165,20 +130,32 @@ impl<'a> Problem<'a> {
         let mut unknowns = vec![(Value::Height, within(heights, f64::INFINITY))];
         let reach = match peak.hold {
             Hold::Free => Some(0.0..span),
-            Hold::Near(place) => Some(place - 0.5 * fwhm..place + 0.5 * fwhm),
+            Hold::Within { low, high } => Some(low..high),
             Hold::Crest { crest, slack } => Some(crest.position - slack..crest.position + slack),
             Hold::Fixed | Hold::Onset => None,
         };
         unknowns.extend(reach.map(|reach| (Value::Position, within(reach, 0.5 * fwhm))));
+        let given_widths = peak.given.as_ref().and_then(|given| given.widths.clone());
+        // A peak that is always fitted must not shrink onto a spike of the noise.
+        let narrowest = if peak.hold.is_by_hand() { (peak.widest / 8.0).min(fwhm) } else { 0.0 };
+        let widths =
+            given_widths.unwrap_or(narrowest.max(NARROWEST)..peak.widest.max(fwhm).min(span));
         for slot in own_groups(&self.model, &peak).flat_map(|(_, group)| group.slots.clone()) {
             // A little room beyond the common value's range keeps a tight tie from jamming there.
             let Range { start, end } = population.range_of(slot);
             let room = (end - start) * if slot == slot::WINGS { 0.1 } else { 0.004 };
             let range = match slot {
-                slot::WIDTH => NARROWEST.ln()..peak.widest.max(fwhm).min(span).ln(),
+                slot::WIDTH => widths.start.ln()..widths.end.ln(),
                 _ => start - room..end + room,
             };
             unknowns.push((Value::Contour(slot), within(range, 0.5)));
+        }
+        if let Some(own) = peak.own_family().and_then(Family::parameter) {
+            unknowns.push((Value::Contour(slot::PARAMETER), within(own.least..own.most, 0.5)));
+        }
+        for bond in self.bonds.iter().filter(|bond| bond.follower == k) {
+            let decided = unknowns.iter_mut().filter(|unknown| unknown.0 == bond.decided());
+            decided.for_each(|unknown| unknown.1 = Limits::NONE);
         }
         let values = unknowns.iter().map(|unknown| unknown.0).collect();
         self.blocks[k] = Block { start: self.values.len(), values, place: peak.position };
@@ -213,6 +190,7 @@ impl<'a> Problem<'a> {
                 .zip(&values[block.start..])
                 .for_each(|(to, &new)| *to.of(peak) = new);
         }
+        self.bonds.iter().for_each(|bond| bond.enforce(&self.model.population, &mut peaks));
         peaks
     }
 
@@ -284,6 +262,16 @@ impl<'a> Problem<'a> {
         let (population, common) = (&self.model.population, self.common_at(values));
         let mut cost = 0.0;
         for (k, (peak, block)) in self.model.peaks.iter().zip(&self.blocks).enumerate() {
+            if let Some(own) = peak.own_family().and_then(Family::parameter)
+                && let Some(unknown) = block.index_of(Value::Contour(slot::PARAMETER))
+            {
+                let prior = Penalty {
+                    size: 1,
+                    deviation: |_| values[unknown] - own.typical,
+                    precision: |_, _| (own.most - own.least).powi(-2),
+                };
+                cost += prior.add(normal.as_deref_mut(), |_| vec![(unknown, 1.0)]);
+            }
             let usual = population.contour_from(&common, block.place);
             for (class, group) in own_groups(&self.model, peak) {
                 let first = group.slots.start;
@@ -355,7 +343,8 @@ impl LeastSquares for Problem<'_> {
 
     fn linearise(&self, values: &[f64]) -> Normal {
         let rows = self.scope.rows;
-        let peaks = self.model.place_all(&self.peaks_at(values), &rows.x);
+        let components = self.peaks_at(values);
+        let peaks = self.model.place_all(&components, &rows.x);
         let baseline = self.baseline(values);
         let (mut residual, mut weights) = (baseline.clone(), Vec::with_capacity(rows.len()));
         add_peaks(&peaks, &rows.x, &mut residual);
@@ -384,6 +373,15 @@ impl LeastSquares for Problem<'_> {
             runs[term.unknown] = Run { start: term.start, values };
         }
         self.common.iter().flatten().for_each(|&unknown| reach_back[unknown] = 0);
+        for bond in &self.bonds {
+            let pair = [bond.follower, bond.leader].map(|k| &self.blocks[k]);
+            let first = pair[0].start.min(pair[1].start);
+            for unknown in
+                pair.iter().flat_map(|block| block.start..block.start + block.values.len())
+            {
+                reach_back[unknown] = reach_back[unknown].min(first);
+            }
+        }
         let matrix = Skyline::gram_reaching(&runs, |unknown| reach_back[unknown]);
         let mut curvature: Vec<f64> = (0..runs.len()).map(|k| matrix.at(k, k)).collect();
         self.terms.iter().for_each(|term| curvature[term.unknown] = 0.0);
@@ -391,43 +389,14 @@ impl LeastSquares for Problem<'_> {
         let mut normal = Normal { matrix, descent, curvature };
         self.priors(values, Some(&mut normal));
         self.sinking(&baseline, Some(&mut normal));
+        for bond in &self.bonds {
+            bond.stiffen(&self.model.population, &components, &self.blocks, &mut normal);
+        }
         normal
     }
 
     fn limits(&self) -> &[Limits] {
         &self.limits
-    }
-}
-
-/// dᵀ·P·d, where each deviation d is linear in the unknowns.
-struct Penalty<D, P> {
-    size: usize,
-    deviation: D,
-    precision: P,
-}
-
-impl<D: Fn(usize) -> f64, P: Fn(usize, usize) -> f64> Penalty<D, P> {
-    /// Returns its cost. `slopes` gives the unknowns of a deviation, with their factors.
-    fn add(&self, normal: Option<&mut Normal>, slopes: impl Fn(usize) -> Vec<(usize, f64)>) -> f64 {
-        let all = || 0..self.size;
-        let force =
-            |i: usize| all().map(|j| (self.precision)(i, j) * (self.deviation)(j)).sum::<f64>();
-        if let Some(normal) = normal {
-            let slopes: Vec<Vec<(usize, f64)>> = all().map(slopes).collect();
-            for i in all() {
-                let force = force(i);
-                slopes[i].iter().for_each(|&(a, by)| normal.descent[a] -= by * force);
-                for j in all() {
-                    let precision = (self.precision)(i, j);
-                    for &(a, by_a) in &slopes[i] {
-                        for &(b, by_b) in slopes[j].iter().filter(|slope| slope.0 <= a) {
-                            normal.matrix.add(a, b, by_a * by_b * precision);
-                        }
-                    }
-                }
-            }
-        }
-        all().map(|i| (self.deviation)(i) * force(i)).sum()
     }
 }
 

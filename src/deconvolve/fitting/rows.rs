@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::deconvolve::data::rows_within;
-use crate::deconvolve::model::{Component, Curve, Model, WAVELET_REACH, for_each_part};
+use crate::deconvolve::model::{Component, Curve, Model, Satellite, WAVELET_REACH, for_each_part};
 use crate::deconvolve::tuning::{BINS_PER_FWHM, FLOOR_REACH, MIRRORED};
 
 /// Every sample, with what the model leaves of it.
@@ -202,7 +202,14 @@ fn bin_lengths(model: &Model, x: &[f64], others: &[Feature]) -> Vec<f64> {
     /// Beyond a peak's flanks, bins grow by this share of the distance.
     const GROWTH: f64 = 0.12;
     let mut lengths = vec![f64::INFINITY; x.len()];
-    let peaks = model.peaks.iter().map(Feature::from).chain(others.iter().copied());
+    let mains = model.peaks.iter().map(Feature::from).chain(others.iter().copied());
+    let peaks = mains.flat_map(|main| {
+        let line = move |line: Satellite| Feature {
+            position: main.position + line.offset,
+            fwhm: main.fwhm * line.widening,
+        };
+        model.population.lines.at(main.position).into_iter().map(line).chain([main])
+    });
     let peaks = peaks.map(|peak| (peak.position, 1.2 * peak.fwhm, peak.fwhm / BINS_PER_FWHM));
     let wavelets = model.background.terms.iter().filter_map(|term| match term.curve {
         Curve::Wavelet { centre, spacing } => {

@@ -96,12 +96,38 @@ impl Curve {
     }
 }
 
+impl Polyline {
+    /// The running area of `peaks`, as a share of all; `None` if there are none.
+    pub fn running_area(x: &[f64], peaks: &[f64], step: f64) -> Option<Arc<Self>> {
+        let mut line = Self { x: Vec::new(), y: Vec::new() };
+        let (mut area, mut size, mut next_point) = (0.0, 0.0, 0.0);
+        for row in 0..x.len() {
+            let before = row.saturating_sub(1);
+            let slice = 0.5 * (peaks[row] + peaks[before]) * (x[row] - x[before]);
+            (area, size) = (area + slice, size + slice.abs());
+            if x[row] >= next_point {
+                line.x.push(x[row]);
+                line.y.push(area);
+                next_point = x[row] + step;
+            }
+        }
+        line.y.iter_mut().for_each(|area| *area /= size);
+        (size > 0.0).then(|| Arc::new(line))
+    }
+}
+
 impl Term {
     /// In shares of the signal's range: a prior this wide has no pull.
     const FLAT: f64 = 1e3;
 
     pub fn new(curve: Curve, variance: f64) -> Self {
         Self { curve, value: 0.0, centre: 0.0, precision: variance.recip() }
+    }
+
+    /// Straight lines between these points, which no fit moves.
+    pub fn drawn(x: &[f64], y: Vec<f64>) -> Self {
+        let curve = Curve::Drawn(Arc::new(Polyline { x: x.to_vec(), y }));
+        Self { curve, value: 1.0, centre: 1.0, precision: 1e30 }
     }
 
     pub fn free(curve: Curve) -> Self {
@@ -118,6 +144,16 @@ impl Background {
             term.curve.add_to(&x[rows.clone()], term.value, &mut sums[rows]);
         }
         sums
+    }
+
+    /// Makes the shelf, if there is one, that of these peaks.
+    pub fn update_shelf(&mut self, line: impl FnOnce() -> Option<Arc<Polyline>>) {
+        let shelf = self.terms.iter_mut().find(|term| matches!(term.curve, Curve::Shelf(_)));
+        if let Some(term) = shelf
+            && let Some(line) = line()
+        {
+            term.curve = Curve::Shelf(line);
+        }
     }
 
     /// Moves a fitted change of an exponential's rate into the rate: a Gauss-Newton step. Returns

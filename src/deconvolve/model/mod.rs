@@ -1,21 +1,26 @@
 //! A signal as a baseline and a sum of peaks, with the priors of both. All in scaled units.
 
 mod background;
+mod given;
+mod lines;
 mod population;
 mod prior;
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use rayon::prelude::*;
 
 pub(super) use background::{Background, Curve, Polyline, Term, WAVELET_REACH, wavelet};
+pub(super) use given::{Given, Link, Rule};
+pub(super) use lines::{Lines, Satellite};
 pub(super) use population::{Common, Population, TRAITS, TREND, Widths, common_index};
 pub(super) use prior::{Belief, CLASSES, Group, PerClass, Verdict, invert, mixture};
 
 use super::data::rows_within;
 use super::stats::PARALLEL_SAMPLES;
 use super::tuning::{OPENING, SCATTERS, TEACHERS, TELLING_STRENGTH};
-use crate::psf::{Contour, Profile, slot};
+use crate::psf::{Contour, Family, Line, Profile, slot};
 
 /// A top or a shoulder of the signal itself, as a Gaussian that bends like it.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -31,8 +36,11 @@ pub(super) struct Crest {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Hold {
     Free,
-    /// Placed by hand here; it may move by half a width.
-    Near(f64),
+    /// Placed by hand, or given.
+    Within {
+        low: f64,
+        high: f64,
+    },
     /// It stands for this crest, and stays within `slack` of it.
     Crest {
         crest: Crest,
@@ -46,7 +54,7 @@ pub(super) enum Hold {
 
 impl Hold {
     pub fn is_by_hand(self) -> bool {
-        matches!(self, Self::Near(_) | Self::Fixed)
+        matches!(self, Self::Within { .. } | Self::Fixed)
     }
 }
 
@@ -83,6 +91,8 @@ pub(super) struct Component {
     pub support: Option<f64>,
     /// How often splitting it has been tried in vain.
     pub splits: u8,
+    /// What the settings say of it.
+    pub given: Option<Arc<Given>>,
 }
 
 impl Component {
@@ -107,7 +117,46 @@ impl Component {
             burden: 0.0,
             splits: 0,
             support: None,
+            given: None,
         }
+    }
+
+    /// The formula that it has in place of the population's shape.
+    pub fn own_family(&self) -> Option<&Family> {
+        self.given.as_ref()?.family.as_ref()
+    }
+
+    pub fn is_tied(&self) -> bool {
+        self.given.as_ref().is_some_and(|given| given.is_tied)
+    }
+
+    /// Its shape, with all its lines.
+    pub fn profile(&self, population: &Population) -> Profile {
+        let family = self.own_family().unwrap_or(&population.family);
+        let main = Profile::new(family, &self.contour, 1.0);
+        if population.lines.is_empty() {
+            return main;
+        }
+        let line = |line: Satellite| {
+            let mut contour = self.contour;
+            contour[slot::WIDTH] += line.widening.ln();
+            let profile = Profile::new(line.family.unwrap_or(family), &contour, 1.0);
+            Line { offset: line.offset, share: line.share, profile }
+        };
+        main.with_lines(population.lines.at(self.position).into_iter().map(line).collect())
+    }
+
+    /// The least distance between any of its lines and any of another peak's, as [`Self::distance`].
+    pub fn line_distance(&self, other: &Self, lines: &Lines) -> f64 {
+        if lines.is_empty() {
+            return self.distance(other);
+        }
+        let [own, others] = [self, other].map(|peak| {
+            let offsets = lines.at(peak.position).into_iter().map(|line| line.offset).chain([0.0]);
+            offsets.map(|offset| peak.position + offset).collect::<Vec<_>>()
+        });
+        let gaps = own.iter().flat_map(|a| others.iter().map(move |b| (a - b).abs()));
+        gaps.fold(f64::INFINITY, f64::min) * 2.0_f64.sqrt() / self.fwhm().hypot(other.fwhm())
     }
 
     pub fn fwhm(&self) -> f64 {
@@ -163,7 +212,7 @@ impl Model {
     }
 
     pub fn place(&self, peak: &Component, x: &[f64]) -> Placed {
-        let profile = self.population.profile(&peak.contour);
+        let profile = peak.profile(&self.population);
         let level = (self.negligible / peak.height.abs()).min(1e-4);
         let rows = peak.rows(x, profile.extent(level));
         Placed { position: peak.position, height: peak.height, profile, rows }
@@ -190,9 +239,13 @@ impl Model {
     /// Whether each sample is clear of peaks.
     pub fn bare(&self, x: &[f64]) -> Vec<bool> {
         let mut bare = vec![true; x.len()];
-        self.peaks
-            .iter()
-            .for_each(|peak| bare[peak.rows(x, -peak.fwhm()..peak.fwhm())].fill(false));
+        for peak in &self.peaks {
+            for line in self.population.lines.at(peak.position).into_iter().chain([Satellite::MAIN])
+            {
+                bare[peak.rows(x, line.offset - peak.fwhm()..line.offset + peak.fwhm())]
+                    .fill(false);
+            }
+        }
         bare
     }
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use nalgebra::DMatrix;
 
+use super::lines::Lines;
 use super::prior::{CLASSES, Group, PerClass, only};
 use crate::deconvolve::settings::Width;
 use crate::deconvolve::tuning::{
@@ -41,6 +42,7 @@ pub(in crate::deconvolve) struct Population {
     pub own_priors: Arc<[Option<Group>; TRAITS]>,
     /// The stretch of x over which the trend runs; it is level outside.
     pub stretch: Range<f64>,
+    pub lines: Arc<Lines>,
 }
 
 /// The index in [`Common`] of a slot other than the width.
@@ -98,6 +100,7 @@ impl Population {
             common_priors: Arc::new(shared),
             own_priors: Arc::new(own),
             stretch,
+            lines: Arc::default(),
         }
     }
 
@@ -143,6 +146,22 @@ impl Population {
         self.contour_at(x)[slot::WIDTH].exp()
     }
 
+    /// Makes the trend the cubic that comes nearest to these widths over its stretch.
+    pub fn follow_widths(&mut self, fwhm_at: impl Fn(f64) -> f64) {
+        const POINTS: usize = 256;
+        let Range { start, end } = self.stretch;
+        let mut trend = [0.0; TREND];
+        for x in (0..POINTS).map(|k| start + (end - start) * (k as f64 + 0.5) / POINTS as f64) {
+            for (degree, term) in self.trend_terms(x).into_iter().enumerate() {
+                trend[degree] +=
+                    (2 * degree + 1) as f64 * term * (fwhm_at(x).ln() - self.common[0])
+                        / POINTS as f64;
+            }
+        }
+        self.common.iter_mut().zip(trend).for_each(|(value, change)| *value += change);
+    }
+
+    /// Of the main line.
     pub fn profile(&self, contour: &Contour) -> Profile {
         Profile::new(&self.family, contour, 1.0)
     }

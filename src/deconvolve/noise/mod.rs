@@ -88,6 +88,15 @@ impl NoiseModel {
         }
     }
 
+    pub fn part(&self, rows: std::ops::Range<usize>) -> Self {
+        Self {
+            variance: self.variance[rows].to_vec(),
+            colour: self.colour.clone(),
+            ceiling: self.ceiling.clone(),
+            ..*self
+        }
+    }
+
     /// Sharp peaks in a row look like a noisy stretch. Here that may be no noisier than the calmer
     /// parts around it, plus a small share of the signal's own height.
     pub fn calmed(&self, data: &Data) -> Self {

@@ -62,7 +62,11 @@ pub(super) fn start(
     let fwhm = widths.fold(crest.fwhm, f64::max).min(4.0 * crest.fwhm);
     let slack = (0.5 * fwhm).min(0.3 * gap).max(0.1 * crest.fwhm);
     let mut peak = Component::new(population, crest.position, crest.height, fwhm);
-    peak.hold = if old.hold.is_by_hand() { old.hold } else { Hold::Crest { crest, slack } };
+    peak.hold = Hold::Crest { crest, slack };
+    if old.hold.is_by_hand() {
+        (peak.hold, peak.widest, peak.given) = (old.hold, old.widest, old.given.clone());
+        peak.contour[slot::WIDTH] = fwhm.min(old.widest).ln();
+    }
     peak.ties[..slot::BENDS].fill(Tie::Own);
     if old.ties[slot::WIDTH] == Tie::Locked {
         (peak.ties[slot::WIDTH], peak.contour[slot::WIDTH]) =

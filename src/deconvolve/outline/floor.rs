@@ -17,6 +17,20 @@ pub(super) struct Floor {
     pub doubts: Vec<f64>,
 }
 
+impl Floor {
+    /// Takes out what rises and falls within `length` rows, and keeps the level under the signal.
+    pub fn stiffen(&mut self, length: f64) {
+        const PASSES: usize = 12;
+        let (drawn, size) =
+            (self.level.clone(), (length / 6.0).clamp(0.1, self.level.len() as f64));
+        for _ in 0..PASSES {
+            self.level.iter_mut().zip(&drawn).for_each(|(level, drawn)| *level = level.min(*drawn));
+            self.level = blurred(&self.level, size);
+        }
+        self.level.iter_mut().zip(&drawn).for_each(|(level, drawn)| *level = level.min(*drawn));
+    }
+}
+
 /// `crests` are sorted.
 pub(super) fn draw(data: &Data, estimate: &Estimate, crests: &[Crest], dips: &[Crest]) -> Floor {
     let (x, noise, size) = (&data.x[..], &estimate.noise, (0.3 * estimate.fwhm).max(0.5));
@@ -153,7 +167,8 @@ fn rims(data: &Data, y: &[f64], fwhm: f64, sd: impl Fn(usize) -> f64) -> Vec<Ran
     let rim = |(bottom, side): (usize, f64)| {
         let [near, far] = [1.3, 4.3].map(|by| data.row_at(data.x[bottom] + side * by * fwhm));
         let beyond = y[near.min(far)..=near.max(far)].iter();
-        let [low, high] = [f64::min, f64::max].map(|pick| beyond.clone().copied().fold(y[near], pick));
+        let [low, high] =
+            [f64::min, f64::max].map(|pick| beyond.clone().copied().fold(y[near], pick));
         let is_rim = near != far && low - y[bottom] > 2.0 * (high - low) + 4.0 * sd(bottom);
         is_rim.then(|| bottom.min(near)..bottom.max(near) + 1)
     };

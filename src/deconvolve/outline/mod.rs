@@ -9,14 +9,13 @@ mod curvature;
 mod floor;
 mod shares;
 
-use std::sync::Arc;
+use shares::Followed;
 
+use super::anchors;
 use super::error::FitError;
 use super::estimate::{Estimate, Task};
-use super::fitting::Feature;
-use super::model::{
-    Background, Component, Crest, Curve, Hold, Model, Polyline, Population, Term, Widths,
-};
+use super::fitting::{Errors, Feature};
+use super::model::{Background, Component, Crest, Hold, Model, Population, Term, Widths};
 use super::noise::{Leftover, NoiseModel};
 use super::polish::Polished;
 use super::propose::{Proposal, Proposer, Sparse};
@@ -51,7 +50,7 @@ pub(super) fn trace(
 ) -> Result<Option<Traced>, FitError> {
     let (data, noise) = (&task.data, &noise.calmed(&task.data));
     // Crests are sought at every width, which gives noise more chances.
-    let Some(relief) = crests::relief(data, noise, (1.0 + MARGIN) * threshold) else {
+    let Some(relief) = crests::relief(data, noise, (1.0 + 0.4 * MARGIN) * threshold) else {
         return Ok(None);
     };
     let model = Model {
@@ -78,7 +77,14 @@ pub(super) fn trace(
     let population = &estimate.model.population;
     let profile = population.profile(&population.contour_at(0.0));
     let method = task.settings.method.unwrap_or(Estimator::Nnls);
-    let proposer = Proposer { rows: &rows, profile: &profile, method, slack: 0.0, control };
+    let proposer = Proposer {
+        rows: &rows,
+        profile: &profile,
+        lines: &population.lines,
+        method,
+        slack: 0.0,
+        control,
+    };
     let mut sparse = Sparse::default();
     let (mut rejected, baseline) = (Vec::new(), estimate.model.background.sampled(&data.x));
     for (crest, proposal) in crests.iter().zip(proposer.pool(&features, &mut sparse)?) {
@@ -106,44 +112,46 @@ impl Outline {
 
     /// Returns the doubt of the baseline under each crest.
     fn lay_floor(&self, task: &Task, crests: &[Crest], estimate: &mut Estimate) -> Vec<f64> {
-        let floor = floor::draw(&task.data, &self.blank, crests, &self.dips);
-        let line = Polyline { x: task.data.x.clone(), y: floor.level };
-        estimate.model.background.terms =
-            vec![Term { value: 1.0, ..Term::free(Curve::Drawn(Arc::new(line))) }];
+        let mut floor = floor::draw(&task.data, &self.blank, crests, &self.dips);
+        if let Some(length) = task.stiffness() {
+            floor.stiffen(length);
+        }
+        anchors::impose(&task.data, &task.settings, self.blank.fwhm, &mut floor.level);
+        estimate.model.background.terms = vec![Term::drawn(&task.data.x, floor.level)];
         floor.doubts
     }
 
-    /// Fits the estimate's peaks, each afresh from its crest or from where it was placed.
+    /// Starts each peak afresh, from its crest or from where it was placed. Returns the crests.
+    fn start(&self, model: &mut Model) -> Vec<Crest> {
+        let crests: Vec<Crest> = model.peaks.iter().map(Component::crest).collect();
+        model.population = self.blank.model.population.clone();
+        let start = |(k, old)| clusters::start(&model.population, &crests, k, old);
+        model.peaks = model.peaks.iter().enumerate().map(start).collect();
+        crests
+    }
+
+    /// Fits the peaks over the baseline that the estimate has. They are in the order of their crests.
+    pub fn refit(&self, task: &Task, estimate: &mut Estimate, control: &Control) -> Vec<Errors> {
+        let crests = self.start(&mut estimate.model);
+        clusters::fit(task, estimate, &crests, control);
+        shares::follow(task, estimate, control);
+        shares::follow(task, estimate, control).errors
+    }
+
+    /// Fits the peaks that were traced, over a floor that is drawn for them.
     pub fn polish(&self, task: &Task, estimate: &mut Estimate, control: &Control) -> Polished {
-        let (data, mut old) =
-            (&task.data, std::mem::replace(estimate, self.blank.clone()).model.peaks);
-        old.sort_by(|a, b| a.crest().position.total_cmp(&b.crest().position));
-        let crests: Vec<Crest> = old.iter().map(Component::crest).collect();
-        let start = |(k, old)| clusters::start(&self.blank.model.population, &crests, k, old);
-        estimate.model.peaks = old.iter().enumerate().map(start).collect();
+        let (data, crests) = (&task.data, self.start(&mut estimate.model));
         let doubts = self.lay_floor(task, &crests, estimate);
         clusters::fit(task, estimate, &crests, control);
-        estimate.model.peaks =
-            shares::follow(task, estimate, control).into_iter().map(|one| one.peak).collect();
+        shares::follow(task, estimate, control);
         Self::measure_noise(task, estimate);
-        let (mut all_errors, mut unknowns, mut settled) = (Vec::new(), 0.0, 0);
-        for (k, followed) in shares::follow(task, estimate, control).into_iter().enumerate() {
-            let (peak, mut errors, noise) = (followed.peak, followed.errors, &estimate.noise);
+        let Followed { mut errors, unknowns, settled } = shares::follow(task, estimate, control);
+        for (k, errors) in errors.iter_mut().enumerate() {
+            estimate.model.peaks[k].significance = crests[k].significance;
             // The baseline rests on about a width of samples at each foot.
-            let (fwhm, variance) = (peak.fwhm(), noise.variance[data.row_at(peak.position)]);
-            let level = doubts[k].hypot(noise.at_width(fwhm) * (variance / (2.0 * fwhm)).sqrt());
-            errors.height = errors.height.hypot(level);
-            errors.area = errors.area.hypot(2.0 * fwhm * level);
-            errors.fwhm = errors.fwhm.hypot(fwhm * level / peak.height);
-            let significance = if peak.hold.is_by_hand() {
-                peak.height / errors.height
-            } else {
-                crests[k].significance
-            };
-            estimate.model.peaks[k] = Component { significance, ..peak };
-            all_errors.push(errors);
-            (unknowns, settled) =
-                (unknowns + followed.unknowns, settled + usize::from(followed.converged));
+            let peak = &estimate.model.peaks[k];
+            *errors = errors
+                .over_baseline(peak, doubts[k].hypot(estimate.baseline_doubt(data, peak, 2.0)));
         }
         let model = &mut estimate.model;
         if let Some(clearest) =
@@ -155,14 +163,7 @@ impl Outline {
         let rows = estimate.rows(data, &estimate.leftover(data, 0.0), &[], |_| 2.0 * estimate.fwhm);
         // A few that stop short get the flag `poor-shape` if it matters.
         let converged = 10 * settled >= 9 * crests.len();
-        Polished {
-            errors: all_errors,
-            unknowns,
-            common_verdicts: Vec::new(),
-            converged,
-            misfit: MISFIT,
-            rows,
-        }
+        Polished { errors, unknowns, common_verdicts: Vec::new(), converged, misfit: MISFIT, rows }
     }
 
     fn measure_noise(task: &Task, estimate: &mut Estimate) {

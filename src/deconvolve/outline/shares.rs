@@ -12,7 +12,9 @@ use crate::deconvolve::fitting::{Errors, Outside, Problem, Rows, Scope};
 use crate::deconvolve::model::{
     Background, CLASSES, Component, Crest, Hold, Model, Population, TRAITS, Tie,
 };
-use crate::deconvolve::tuning::{BINS_PER_FWHM, DISPUTED, MISFIT, SHARING_MISFIT, TELLING_STRENGTH};
+use crate::deconvolve::tuning::{
+    BINS_PER_FWHM, DISPUTED, MISFIT, SHARING_MISFIT, TELLING_STRENGTH, TOUCHING,
+};
 use crate::psf::slot;
 use crate::solve::nonlinear::Effort;
 
@@ -115,18 +117,41 @@ impl Skim {
     }
 }
 
-/// A peak that has followed its part of the signal.
 pub(super) struct Followed {
-    pub peak: Component,
-    /// They count what it has in common with its neighbours, but not the baseline.
-    pub errors: Errors,
+    /// They count what each peak has in common with its neighbours, but not the baseline.
+    pub errors: Vec<Errors>,
     pub unknowns: f64,
-    /// Whether its values are within their errors, or a percent, of the optimum.
-    pub converged: bool,
+    /// How many peaks are within their errors, or a percent, of the optimum.
+    pub settled: usize,
+}
+
+/// A peak that has followed its part of the signal.
+struct Single {
+    peak: Component,
+    errors: Errors,
+    /// The area that may as well be its neighbours'.
+    disputed: f64,
+    unknowns: f64,
+    is_settled: bool,
 }
 
 /// Fits each peak, by itself, to its share of what all of them leave.
-pub(super) fn follow(task: &Task, estimate: &Estimate, control: &Control) -> Vec<Followed> {
+pub(super) fn follow(task: &Task, estimate: &mut Estimate, control: &Control) -> Followed {
+    let singles = fit_singly(task, estimate, control);
+    let mut errors: Vec<Errors> = singles.iter().map(|single| single.errors).collect();
+    for (errors, pair) in errors.iter_mut().zip(singles.windows(2)) {
+        // What one gains, the other loses.
+        let do_touch = pair[0].peak.distance(&pair[1].peak) < TOUCHING;
+        errors.area_with_next =
+            -f64::from(do_touch) * pair[0].disputed.min(pair[1].disputed).powi(2);
+    }
+    let unknowns = singles.iter().map(|single| single.unknowns).sum();
+    let settled = singles.iter().filter(|single| single.is_settled).count();
+    estimate.model.peaks = singles.into_iter().map(|single| single.peak).collect();
+    Followed { errors, unknowns, settled }
+}
+
+fn fit_singly(task: &Task, estimate: &Estimate, control: &Control) -> Vec<Single> {
     let (colour, model) = (estimate.noise.at_width(estimate.fwhm), &estimate.model);
     let rows = rows_over_baseline(task, estimate, MISFIT, colour);
     let window = |peak: &Component| peak.rows(&rows.x, -REACH * peak.fwhm()..REACH * peak.fwhm());
@@ -188,8 +213,8 @@ pub(super) fn follow(task: &Task, estimate: &Estimate, control: &Control) -> Vec
         }
         let scope = Scope { outside: Some(&Outside::Decides), trim: 1e-5, ..task.scope(&own) };
         let effort = Effort { tolerance: 0.3, steps: 20 };
-        let (problem, end) =
-            Problem::new(freed(model, skim.restart(peak.clone()), &own), scope).minimised(effort, control);
+        let (problem, end) = Problem::new(freed(model, skim.restart(peak.clone()), &own), scope)
+            .minimised(effort, control);
         let (peak, errors) = (problem.model().peaks[0].clone(), problem.errors()[0]);
         let disputed = DISPUTED * common / area;
         let errors = Errors {
@@ -197,9 +222,16 @@ pub(super) fn follow(task: &Task, estimate: &Estimate, control: &Control) -> Vec
             height: errors.height.hypot(disputed * peak.height),
             area: errors.area.hypot(disputed * area),
             fwhm: errors.fwhm.hypot(disputed * peak.fwhm()),
+            ..errors
         };
-        let converged = end.is_within(1.0 + (0.01 * peak.strength).powi(2));
-        Followed { peak, errors, converged, unknowns: problem.assess().1.unknowns }
+        let is_settled = end.is_within(1.0 + (0.01 * peak.strength).powi(2));
+        Single {
+            peak,
+            errors,
+            disputed: disputed * area,
+            is_settled,
+            unknowns: problem.assess().1.unknowns,
+        }
     };
     model.peaks.par_iter().zip(&claimed).map(fit).collect()
 }

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use crate::deconvolve::data::rows_within;
 use crate::deconvolve::fitting::{Feature, Rows};
+use crate::deconvolve::model::{Lines, Satellite};
 use crate::deconvolve::tuning::SHIFTS_PER_FWHM;
 use crate::psf::Profile;
 use crate::solve::banded::{ColumnSource, Columns};
@@ -15,6 +16,7 @@ pub(super) struct Dictionary<'a> {
     pub weights: Vec<f64>,
     /// It is stretched to the width of each atom.
     profile: &'a Profile,
+    lines: &'a Lines,
     /// By position.
     pub atoms: Vec<Feature>,
     /// Taken off every column, so that it ends at zero…
@@ -28,6 +30,7 @@ impl<'a> Dictionary<'a> {
     pub fn new(
         rows: &'a Rows,
         profile: &'a Profile,
+        lines: &'a Lines,
         stretches: impl Iterator<Item = Range<f64>>,
         fwhm_at: impl Fn(f64) -> f64,
     ) -> Self {
@@ -58,6 +61,7 @@ impl<'a> Dictionary<'a> {
             x,
             weights: rows.variance.iter().map(|variance| variance.sqrt().recip()).collect(),
             profile,
+            lines,
             atoms,
             level,
             reach: extent.start / profile.fwhm..extent.end / profile.fwhm,
@@ -65,7 +69,9 @@ impl<'a> Dictionary<'a> {
     }
 
     fn span(&self, atom: Feature) -> Range<f64> {
-        atom.position + self.reach.start * atom.fwhm..atom.position + self.reach.end * atom.fwhm
+        let lines = self.lines.span(atom.position);
+        atom.position + lines.start + self.reach.start * atom.fwhm
+            ..atom.position + lines.end + self.reach.end * atom.fwhm
     }
 }
 
@@ -87,8 +93,13 @@ impl ColumnSource for Dictionary<'_> {
         let (x, weights) = (&self.x[block.clone()], &self.weights[block]);
         for &atom in &self.atoms[columns] {
             let (rows, squeeze) = (rows_within(x, self.span(atom)), self.profile.fwhm / atom.fwhm);
+            let line = |row: usize, line: &Satellite| {
+                let offset = (x[row] - atom.position - line.offset) * squeeze;
+                line.share * (self.profile.line_at(offset / line.widening) - self.level).max(0.0)
+            };
+            let others = self.lines.at(atom.position);
             let value = |row: usize| {
-                (self.profile.at((x[row] - atom.position) * squeeze) - self.level).max(0.0)
+                others.iter().fold(line(row, &Satellite::MAIN), |sum, other| sum + line(row, other))
             };
             built.push(rows.start, rows.map(|row| weights[row] * value(row)));
         }

@@ -9,6 +9,7 @@ use dictionary::Dictionary;
 
 use super::error::FitError;
 use super::fitting::{Feature, Rows};
+use super::model::Lines;
 use super::settings::Estimator;
 use super::survey::Bump;
 use super::tuning::{FEWEST_COLUMNS, MARGIN, SHIFTS_PER_FWHM};
@@ -71,6 +72,7 @@ pub(super) struct Sparse {
 pub(super) struct Proposer<'a> {
     pub rows: &'a Rows,
     pub profile: &'a Profile,
+    pub lines: &'a Lines,
     pub method: Estimator,
     /// In σ: a column that would gain less need not enter. Zero gives the exact solution.
     pub slack: f64,
@@ -88,7 +90,7 @@ impl Proposer<'_> {
         fwhm_at: impl Fn(f64) -> f64,
         sparse: &mut Sparse,
     ) -> Result<Vec<Proposal>, FitError> {
-        let dictionary = Dictionary::new(self.rows, self.profile, stretches, fwhm_at);
+        let dictionary = Dictionary::new(self.rows, self.profile, self.lines, stretches, fwhm_at);
         if dictionary.count() == 0 {
             return Ok(Vec::new());
         }

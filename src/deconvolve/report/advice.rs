@@ -4,7 +4,7 @@ use super::Finished;
 use crate::deconvolve::data::Status;
 use crate::deconvolve::given::brief;
 use crate::deconvolve::noise::is_absolute;
-use crate::deconvolve::result::Fit;
+use crate::deconvolve::result::{Fit, Flag};
 use crate::deconvolve::tuning::{OUTSTANDING, WIDE};
 use crate::psf::Shape;
 
@@ -68,6 +68,27 @@ pub(in crate::deconvolve) fn warnings(finished: &Finished<'_>, fit: &Fit) -> Vec
     let (first, last) = (data.signal_x[0], data.signal_x[data.len() - 1]);
     if task.settings.exclude.len() > data.exclusions_used {
         warnings.push(format!("A stretch given to --exclude holds no samples; those fitted run from {first} to {last}."));
+    }
+    let settings = &task.settings;
+    let is_outside = |x: &f64| data.place_of(*x).is_none();
+    let given =
+        settings.peaks.iter().filter(|peak| is_outside(&peak.expected_position(&settings.peaks)));
+    let anchors =
+        settings.anchors.iter().copied().filter(is_outside).map(|x| format!("the anchor at {x}"));
+    let outside: Vec<String> = given.map(|peak| peak.title()).chain(anchors).collect();
+    if !outside.is_empty() {
+        warnings.push(format!(
+            "The samples fitted run from {first} to {last}, which leaves out {}.",
+            outside.join(", ")
+        ));
+    }
+    let unsupported = fit.peaks.iter().filter(|peak| peak.flags.contains(&Flag::Unsupported));
+    let places: Vec<String> = unsupported.map(|peak| brief(peak.position)).collect();
+    if !places.is_empty() {
+        warnings.push(format!(
+            "The data do not call for a peak at {}. It is listed because it was placed or given.",
+            places.join(", ")
+        ));
     }
     if !fit.peaks.is_empty() && fit.found.fwhm < UNDERSAMPLED * data.frame.x_unit {
         warnings.push("The peaks are under two samples wide, so areas are surer than heights and widths. Sample more finely if you can.".into());

@@ -7,18 +7,21 @@ use rayon::prelude::*;
 
 use super::data::Status;
 use super::estimate::{Estimate, Task};
+use super::fitting::Errors;
 use super::model::{Component, Curve, Tie, Widths, common_index};
 use super::noise::is_absolute;
 use super::polish::Polished;
 use super::propose::{Proposal, Sparse};
-use super::result::{Candidate, Curves, Fit, Flag, Found, Peak, Quality, Spike};
+use super::result::{Candidate, Curves, Fit, Flag, Found, Peak, Quality, ShapeParameter, Spike};
 use super::settings::{Baseline, Estimator, Width};
 use super::stats::{Weighted, weighted_quantile};
 use super::tuning::{FAR_AREA, UNRESOLVED};
-use crate::psf::{Profile, Shape, slot};
+use crate::psf::{Contour, Family, Profile, Shape, slot};
 
 /// Below this many times the threshold, a peak is weak.
 const WEAK: f64 = 1.3;
+/// In σ. A peak at a known place needs less than the threshold, which allows for looking everywhere.
+const SUPPORTED: f64 = 3.0;
 /// A shape is poor if it misses by this share of the height, beyond the noise.
 const POOR_SHARE: f64 = 0.02;
 /// Places along x at which the PSF is reported.
@@ -57,6 +60,10 @@ impl Finished<'_> {
             } else {
                 height * frame.y_unit
             }
+        };
+        let errors = &self.polished.errors;
+        let correlation = |pair: &[Errors]| {
+            pair[0].area_with_next / (pair[0].area * pair[1].area).max(f64::MIN_POSITIVE)
         };
         let mut rows: Vec<(Peak, Profile)> = (0..model.peaks.len())
             .into_par_iter()
@@ -108,6 +115,8 @@ impl Finished<'_> {
             explanation: Vec::new(),
             candidates,
             spikes,
+            area_correlations: errors.windows(2).map(correlation).collect(),
+            is_sketch: false,
             curves: Curves {
                 x: data.signal_x.clone(),
                 data: data.signal_y.clone(),
@@ -124,7 +133,7 @@ impl Finished<'_> {
     fn peak(&self, k: usize, scale: f64, in_units: impl Fn(f64, f64) -> f64) -> (Peak, Profile) {
         let (data, model) = (&self.task.data, &self.estimate.model);
         let (peak, errors, frame) = (&model.peaks[k], self.polished.errors[k], data.frame);
-        let mut profile = model.population.profile(&peak.contour);
+        let mut profile = peak.profile(&model.population);
         let (plain_area, plain_fwhm) = (profile.area().value, profile.width().value);
         let (mut area, mut fwhm) = (plain_area, plain_fwhm);
         if frame.is_logarithmic {
@@ -132,10 +141,12 @@ impl Finished<'_> {
             (area, fwhm) = (profile.area().value, profile.width().value);
         }
         let scale = scale * self.estimate.noise_of(data, peak);
-        let (height, core) = (in_units(peak.position, peak.height), profile.extent(0.1));
-        let near = (-20..20).map(|k| 0.1 * fwhm * profile.at(0.1 * (f64::from(k) + 0.5) * fwhm));
-        let far_area = if model.population.family.is_learned() && !self.is_outline {
-            (area - near.sum::<f64>()).max(0.0)
+        let (height, core) = (in_units(peak.position, peak.height), profile.line_extent(0.1));
+        let near =
+            (-20..20).map(|k| 0.1 * fwhm * profile.line_at(0.1 * (f64::from(k) + 0.5) * fwhm));
+        let family = peak.own_family().unwrap_or(&model.population.family);
+        let far_area = if family.is_learned() && !self.is_outline {
+            area * (1.0 - near.sum::<f64>() / profile.line_area().value).max(0.0)
         } else {
             0.0
         };
@@ -145,15 +156,22 @@ impl Finished<'_> {
             Tie::Locked => Some(peak.fwhm() * frame.x_unit),
             _ => self.task.settings.fwhm,
         };
+        let wanted = peak.given.as_ref().map(|given| &self.task.settings.peaks[given.index]);
+        let is_unsupported = peak.hold.is_by_hand() && peak.significance < SUPPORTED;
+        let bounds = wanted.and_then(|wanted| wanted.fwhm).filter(|_| !frame.is_logarithmic);
+        let bounded = |fwhm: f64| bounds.map_or(fwhm, |bounds| fwhm.clamp(bounds.low, bounds.high));
         let flags = [
             (
                 Flag::Saturated,
-                data.status[peak.rows(&data.x, profile.extent(0.5))].contains(&Status::Saturated),
+                data.status[peak.rows(&data.x, profile.line_extent(0.5))]
+                    .contains(&Status::Saturated),
             ),
             (Flag::Edge, data.is_cut(peak.position + core.start..peak.position + core.end)),
             (Flag::PoorShape, self.miss(peak) > POOR_SHARE),
-            (Flag::Weak, peak.significance < WEAK * self.threshold),
-            (Flag::Edited, peak.hold.is_by_hand()),
+            (Flag::Weak, peak.significance < WEAK * self.threshold && !is_unsupported),
+            (Flag::Edited, peak.hold.is_by_hand() && wanted.is_none()),
+            (Flag::Given, wanted.is_some()),
+            (Flag::Unsupported, is_unsupported),
         ];
         let row = Peak {
             position: frame.signal_x(peak.position),
@@ -165,7 +183,7 @@ impl Finished<'_> {
                 .hypot(FAR_AREA * peak.height * far_area)
                 * per_height.abs()
                 * frame.x_unit,
-            fwhm: given.map_or(fwhm * frame.x_unit, |given| {
+            fwhm: given.map_or(bounded(fwhm * frame.x_unit), |given| {
                 format!("{given:.14e}").parse().unwrap_or(given)
             }),
             fwhm_se: if given.is_some() {
@@ -175,7 +193,9 @@ impl Finished<'_> {
             },
             significance: peak.significance,
             flags: flags.into_iter().filter(|flag| flag.1).map(|flag| flag.0).collect(),
-            name: None,
+            name: wanted.and_then(|wanted| wanted.name.clone()),
+            shape: family.shape(),
+            parameters: parameters(family, &peak.contour, scale, &errors),
         };
         (row, profile.scaled(frame.x_unit))
     }
@@ -236,6 +256,7 @@ impl Finished<'_> {
         let (task, model, noise) = (self.task, &self.estimate.model, &self.estimate.noise);
         let width = match (model.population.widths, self.has(slot::WIDTH, 1..common_index(1))) {
             (Widths::Ruled(rule), _) => rule,
+            _ if task.settings.standard.is_some() => Width::Trend,
             _ if self.is_outline => Width::Free,
             (_, (_, true)) if peaks.len() > 1 => Width::Free,
             (_, (true, _)) if peaks.len() > 1 => Width::Trend,
@@ -307,6 +328,31 @@ impl Finished<'_> {
             converged: !self.sparse.stopped_short && self.polished.converged,
         }
     }
+}
+
+fn parameters(
+    family: &Family,
+    contour: &Contour,
+    scale: f64,
+    errors: &Errors,
+) -> Vec<ShapeParameter> {
+    const STEP: f64 = 1e-6;
+    let own = family.parameter().map(|parameter| {
+        let at = contour[slot::PARAMETER].clamp(parameter.least, parameter.most);
+        let value = (parameter.meaning)(at);
+        let slope = ((parameter.meaning)(at + STEP) - value) / STEP;
+        ShapeParameter {
+            name: parameter.name.into(),
+            value,
+            se: scale * errors.parameter * slope.abs(),
+        }
+    });
+    let wings = ShapeParameter {
+        name: "eta".into(),
+        value: contour[slot::WINGS],
+        se: scale * errors.wings,
+    };
+    own.into_iter().chain(family.is_learned().then_some(wings)).collect()
 }
 
 fn flag_unresolved(peaks: &mut [Peak]) {

@@ -22,13 +22,13 @@ fn bends(peak: &Component, curve: &[f64]) -> Vec<f64> {
 }
 
 fn sampled(population: &Population, peak: &Component, x: &[f64]) -> Vec<f64> {
-    let profile = population.profile(&peak.contour);
+    let profile = peak.profile(population);
     x.iter().map(|x| peak.height * profile.at(x - peak.position)).collect()
 }
 
 /// By how much two peaks' half widths differ at most, in the logarithm.
 fn unlikeness(population: &Population, a: &Component, b: &Component) -> f64 {
-    let [a, b] = [a, b].map(|peak| population.profile(&peak.contour).extent(0.4));
+    let [a, b] = [a, b].map(|peak| peak.profile(population).line_extent(0.4));
     (a.start / b.start).ln().abs().max((a.end / b.end).ln().abs())
 }
 
@@ -36,7 +36,7 @@ fn unlikeness(population: &Population, a: &Component, b: &Component) -> f64 {
 pub(super) fn visibility(population: &Population, peak: &Component, others: &[&Component]) -> f64 {
     /// A peak this many times narrower is a line on a band, and does not hide it.
     const NARROWER: f64 = 2.2;
-    let (x, profile) = (places(peak), population.profile(&peak.contour));
+    let (x, profile) = (places(peak), peak.profile(population));
     let own = bends(peak, &sampled(population, peak, &x));
     let (mut sum, mut rival, mut lines) = (own.clone(), vec![0.0_f64; own.len()], 0.0);
     for other in others {
@@ -45,7 +45,7 @@ pub(super) fn visibility(population: &Population, peak: &Component, others: &[&C
             |side: f64| profile.at(apart + 1.5 * side * other.fwhm()) >= 0.3 * profile.at(apart);
         let is_clear = || {
             profile.at(apart) < 0.3
-                && other.height / peak.height * population.profile(&other.contour).at(-apart) < 0.3
+                && other.height / peak.height * other.profile(population).at(-apart) < 0.3
         };
         if NARROWER * other.fwhm() < peak.fwhm() && (goes_on(-1.0) && goes_on(1.0) || is_clear()) {
             lines +=

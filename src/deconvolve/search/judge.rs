@@ -6,6 +6,7 @@ use super::trial::{Bench, Move, Outcome};
 use super::{Search, Settled, hidden};
 use crate::deconvolve::model::Component;
 use crate::deconvolve::propose::Proposal;
+use crate::deconvolve::settings::Baseline;
 use crate::deconvolve::tuning::{MIRRORED, PAIRED, PLAINLY};
 
 /// How much the fit needs a peak.
@@ -35,6 +36,7 @@ impl Search<'_> {
         let (peaks, price) = (&self.estimate.model.peaks, self.threshold.powi(2));
         let is_suspect = |&k: &usize| {
             peaks[k].splits < 2
+                && !peaks[k].hold.is_by_hand()
                 && peaks[k].significance > PLAINLY * self.threshold
                 && bench.suspicion(k) > 0.4 * price
         };
@@ -118,7 +120,8 @@ impl Search<'_> {
         }
         let is_narrow =
             peak.fwhm() < (2.0 * estimate.usual_fwhm(peak.position)).min(0.1 * data.span());
-        if self.task.settings.baseline_may_bend()
+        let settings = &self.task.settings;
+        if (settings.baseline_may_bend() || settings.baseline == Some(Baseline::Shirley))
             && !hidden::returns(&estimate.model, peak, data.span(), is_narrow)
         {
             return Need::Knee;

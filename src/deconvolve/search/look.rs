@@ -4,8 +4,8 @@
 use super::refuted::Refuted;
 use crate::deconvolve::estimate::{Estimate, Task};
 use crate::deconvolve::fitting::Feature;
-use crate::deconvolve::ground::{self, Bare};
-use crate::deconvolve::model::{Component, Placed, Widths, add_peaks};
+use crate::deconvolve::ground::{self, Bare, Prescribed};
+use crate::deconvolve::model::{Component, Lines, Placed, Widths, add_peaks};
 use crate::deconvolve::noise::{self, Leftover};
 use crate::deconvolve::propose::nearest;
 use crate::deconvolve::settings::Polarity;
@@ -54,6 +54,9 @@ impl Sketch {
     /// Sets the estimate's baseline, with knots at least `closest` FWHM apart.
     fn learn_baseline(&self, task: &Task, estimate: &mut Estimate, closest: f64, tops: Tops) {
         let data = &task.data;
+        if !task.settings.anchors.is_empty() {
+            return;
+        }
         let mut y: Vec<f64> = data.y.iter().zip(&self.peaks).map(|(y, peaks)| y - peaks).collect();
         let (noise, fwhm) = (estimate.noise_variance(data), estimate.fwhm);
         let mut cover = self.cover.clone();
@@ -62,7 +65,8 @@ impl Sketch {
         }
         let bare =
             Bare { x: &data.x, y: &y, peaks: &self.peaks, noise: &noise, cover: &cover, fwhm };
-        estimate.model.background = ground::learn(&bare, task.settings.baseline, closest * fwhm);
+        let prescribed = Prescribed { kind: task.settings.baseline, stiffness: task.stiffness() };
+        estimate.model.background = ground::learn(&bare, prescribed, closest * fwhm);
     }
 }
 
@@ -96,6 +100,31 @@ pub(super) fn placed(estimate: &Estimate, x: &[f64], bumps: &[Bump]) -> Vec<Plac
     let peak =
         |bump: &Bump| Component::new(&model.population, bump.position, bump.height, bump.fwhm);
     model.place_all(&bumps.iter().map(peak).collect::<Vec<_>>(), x)
+}
+
+/// Leaves out the bumps that are further lines of another. They are sorted by position.
+pub(super) fn drop_satellites(lines: &Lines, bumps: &mut Vec<Bump>) {
+    let mut heights: Vec<f64> = bumps.iter().map(|bump| bump.height).collect();
+    // From the side on which the main lines stand, so that a further line has none of its own.
+    let span = lines.span(bumps.first().map_or(0.0, |bump| bump.position));
+    let mut order: Vec<usize> = (0..bumps.len()).collect();
+    if span.end < -span.start {
+        order.reverse();
+    }
+    for main in order {
+        for line in lines.at(bumps[main].position) {
+            let (place, reach) = (bumps[main].position + line.offset, 0.6 * bumps[main].fwhm);
+            let first = bumps.partition_point(|bump| bump.position < place - reach);
+            let near = (first..bumps.len()).take_while(|&k| bumps[k].position < place + reach);
+            for k in near.filter(|&k| k != main) {
+                if (0.0..2.0).contains(&(heights[k] / (line.share * heights[main]))) {
+                    heights[k] = 0.0;
+                }
+            }
+        }
+    }
+    let mut heights = heights.into_iter();
+    bumps.retain(|_| heights.next() != Some(0.0));
 }
 
 /// Learns the baseline for the peaks as they stand, with no room left for more.
@@ -194,7 +223,11 @@ pub(super) fn look(
             && !refuted.covers(Feature { position: bump.position, fwhm: bump.fwhm }, bump.height)
     });
     let mut bumps = without_clusters(bumps);
-    widths.keep_peaks(&mut bumps);
+    drop_satellites(&estimate.model.population.lines, &mut bumps);
+    // Over a baseline that the user has drawn, a band of any width is a peak.
+    if task.settings.anchors.is_empty() {
+        widths.keep_peaks(&mut bumps);
+    }
     let is_same = |band: &Component, bump: &Bump| {
         (band.position - bump.position).abs() < 0.5 * band.fwhm()
             && (0.4..2.5).contains(&(bump.fwhm / band.fwhm()))

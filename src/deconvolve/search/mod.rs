@@ -1,6 +1,7 @@
 //! Rounds of proposing and judging, until the list of peaks stands.
 
 mod hidden;
+mod imposed;
 mod judge;
 mod look;
 mod packed;
@@ -16,7 +17,7 @@ use super::error::FitError;
 use super::estimate::{Estimate, Task, check};
 use super::fitting::{Assessment, Feature, Rows, settle};
 use super::given;
-use super::model::{Background, Component, Model, Population, Widths};
+use super::model::{Background, Component, Model, Widths};
 use super::noise::{Colour, NoiseModel};
 use super::propose::{Proposal, Sparse, default_threshold};
 use super::survey::{Bump, typical_width, width_vote};
@@ -64,8 +65,7 @@ impl<'a> Search<'a> {
             // With the PSF known, NNLS can tell crowded peaks from smooth noise.
             noise.colour = Colour::white();
         }
-        let population =
-            Population::new(family, given::widths(&task.settings), fwhm, 0.0..data.span());
+        let population = given::population(data, &task.settings, fwhm)?;
         let model = Model {
             peaks: Vec::new(),
             population,
@@ -74,21 +74,35 @@ impl<'a> Search<'a> {
         };
         let threshold = default_threshold(data.len() as f64 / fwhm);
         Ok(Self {
+            is_informed: false,
+            ..Self::resume(task, Estimate { model, noise, fwhm }, threshold, control)
+        })
+    }
+
+    /// Goes on from an earlier search.
+    pub fn resume(
+        task: &'a Task,
+        estimate: Estimate,
+        threshold: f64,
+        control: &'a Control,
+    ) -> Self {
+        Self {
             task,
             control,
-            estimate: Estimate { model, noise, fwhm },
+            estimate,
             threshold,
             rejected: Vec::new(),
-            refuted: Default::default(),
+            refuted: Refuted::default(),
             has_lost_knee: false,
-            is_informed: false,
-        })
+            is_informed: true,
+        }
     }
 
     /// Learns the noise, the baseline, the shape and the peaks. Returns the first NNLS solution,
     /// which is that of the signal itself. Gives up at a strain of `hopeless`.
     pub fn run(&mut self, mut bumps: Vec<Bump>, hopeless: f64) -> Result<Sparse, FitError> {
         let (mut first, is_closed) = (None, !self.task.settings.baseline_may_bend());
+        look::drop_satellites(&self.estimate.model.population.lines, &mut bumps);
         for round in 0..MOST_ROUNDS {
             check(self.control, 0.1 + 0.7 * round as f32 / MOST_ROUNDS as f32)?;
             let before = self.estimate.model.peaks.clone();
@@ -171,6 +185,7 @@ impl<'a> Search<'a> {
     /// Fits the whole model, on bins that also suit `others`.
     fn settle(&mut self, misfit: f64, others: &[Feature], turns: usize) -> Settled {
         let (data, estimate) = (&self.task.data, &mut self.estimate);
+        estimate.update_shirley(self.task);
         let mut rows =
             estimate.rows(data, &estimate.leftover(data, misfit), others, |_| 4.0 * estimate.fwhm);
         let effort = Effort { tolerance: 0.3 + 0.1 * estimate.model.peaks.len() as f64, steps: 8 };

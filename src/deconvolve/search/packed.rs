@@ -58,9 +58,19 @@ impl Search<'_> {
             alike.estimate.model.population =
                 Population::new(family, Widths::Learned, fwhm, 0.0..data.span());
             alike.run(bumps, 2.0 * HOPELESS)?;
-            let widths = alike.estimate.model.population.own_priors[slot::WIDTH].as_ref();
-            let are_alike = widths.is_some_and(|group| group.usual_class() <= 2);
-            if are_alike && leaves(&alike) < 1.1 && alike.estimate.strain(&data.x) < HOPELESS {
+            let are_alike = |search: &Self| {
+                let widths = search.estimate.model.population.own_priors[slot::WIDTH].as_ref();
+                widths.is_some_and(|group| group.usual_class() <= 2)
+            };
+            // In an unbroken chain, each round mends only some of the links.
+            if leaves(&alike) < 0.5 * leaves(self).max(4.0) {
+                alike.refuted = Default::default();
+                alike.run(Vec::new(), HOPELESS)?;
+            }
+            if are_alike(&alike)
+                && leaves(&alike) < 1.1
+                && alike.estimate.strain(&data.x) < HOPELESS
+            {
                 *self = alike;
                 return Ok(true);
             }
@@ -73,6 +83,7 @@ impl Search<'_> {
     pub(super) fn read_as_packed(&mut self) -> Result<Option<Sparse>, FitError> {
         let (task, data) = (self.task, &self.task.data);
         if task.settings.noise.is_some()
+            || !task.settings.anchors.is_empty()
             || task.polarity == Polarity::Both
             || data.len() < 4 * ORDER
         {

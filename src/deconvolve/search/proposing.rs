@@ -41,8 +41,14 @@ impl Search<'_> {
         let profile = population.profile(&population.contour_at(0.5 * data.span()));
         let method = self.task.settings.method.unwrap_or(Estimator::Nnls);
         let slack = if estimate.model.peaks.is_empty() { 0.0 } else { 0.3 * self.threshold };
-        let proposer =
-            Proposer { rows: &rows, profile: &profile, method, slack, control: self.control };
+        let proposer = Proposer {
+            rows: &rows,
+            profile: &profile,
+            lines: &population.lines,
+            method,
+            slack,
+            control: self.control,
+        };
         let sharpening = if is_known && !population.family.is_learned() { SHARPENING } else { 1.0 };
         let (mut proposals, mut sparse) = (Vec::new(), Sparse::default());
         for &sign in self.task.polarity.signs().iter().filter(|_| rows.len() > 0) {
@@ -85,7 +91,7 @@ impl Search<'_> {
             let next = model.peaks.partition_point(|peak| peak.position < new.position);
             model.peaks[next.saturating_sub(3)..model.peaks.len().min(next + 3)]
                 .iter()
-                .any(|peak| peak.distance(new) < TOUCHING)
+                .any(|peak| peak.line_distance(new, &model.population.lines) < TOUCHING)
         };
         // A strong proposal that makes no bump of its own is the side of a step or a dip, unless
         // the data break off just past its top.

@@ -114,16 +114,17 @@ impl<'a> Bench<'a> {
         /// In FWHM: how far a tail may carry a small peak.
         const TAIL: f64 = 12.0;
         let model = &self.estimate.model;
-        let reach = TAIL * self.widest.max(focus.fwhm());
+        let lines = &model.population.lines;
+        let span = lines.span(focus.position);
+        let reach = TAIL * self.widest.max(focus.fwhm()) + span.end - span.start;
         let first = model.peaks.partition_point(|peak| peak.position < focus.position - reach);
         let near = (first..)
             .zip(&model.peaks[first..])
             .take_while(|(_, peak)| peak.position < focus.position + reach);
         let remoteness = |(k, peak): (usize, &Component)| {
-            let distance = focus.distance(peak);
+            let distance = focus.line_distance(peak, lines);
             let carries = || {
-                let level =
-                    model.population.profile(&peak.contour).at(focus.position - peak.position);
+                let level = peak.profile(&model.population).at(focus.position - peak.position);
                 (level * peak.height).abs() > 0.3 * focus.height.abs()
             };
             let is_near = distance < TOUCHING
@@ -174,11 +175,13 @@ impl<'a> Bench<'a> {
         }
         let reach = |peak: &Component| {
             let (extent, fwhm) = (
-                model.population.profile(&peak.contour).extent(3.0 / (3.0 + peak.strength)),
+                peak.profile(&model.population).line_extent(3.0 / (3.0 + peak.strength)),
                 peak.fwhm(),
             );
             let side = |reach: f64| reach.clamp(fwhm, 8.0 * fwhm) + 2.0 * fwhm;
-            peak.position - side(-extent.start)..peak.position + side(extent.end)
+            let lines = model.population.lines.span(peak.position);
+            peak.position + lines.start - side(-extent.start)
+                ..peak.position + lines.end + side(extent.end)
         };
         let stretch = peaks
             .iter()
@@ -281,7 +284,7 @@ impl<'a> Bench<'a> {
         // A learned tail is least sure far out, and noise may grow on a top.
         let is_host = |peak: &Component| {
             let level = peak.height
-                * site.model.population.profile(&peak.contour).at(focus.position - peak.position);
+                * peak.profile(&site.model.population).at(focus.position - peak.position);
             let is_apart = peak.distance(focus) > PAIRED || 4.0 * focus.fwhm() < peak.fwhm();
             is_apart && level / focus.height > 0.3 && site.model.population.family.is_learned()
         };
@@ -369,6 +372,7 @@ impl<'a> Bench<'a> {
         let proposer = Proposer {
             rows: &site.rows,
             profile: &profile,
+            lines: &model.population.lines,
             method: Estimator::Nnls,
             slack: 0.01,
             control: self.control,

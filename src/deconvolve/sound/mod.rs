@@ -35,6 +35,10 @@ pub(super) const THRESHOLD: f64 = 4.5;
 /// Whether the settings leave an envelope to be read as sounds.
 pub(super) fn suits(settings: &Settings) -> bool {
     settings.psf.is_none()
+        && settings.standard.is_none()
+        && settings.multiplet.is_none()
+        && settings.anchors.is_empty()
+        && !settings.bind_peaks()
         && matches!(settings.shape, None | Some(Shape::Decay))
         && matches!(settings.polarity, None | Some(Polarity::Up))
         && matches!(settings.noise, None | Some(Noise::Varying))
@@ -73,6 +77,7 @@ pub(super) fn deconvolve(
     let proposer = Proposer {
         rows: &rows,
         profile: &profile,
+        lines: &estimate.model.population.lines,
         method: settings.method.unwrap_or(Estimator::Nnls),
         slack: 0.0,
         control,
@@ -92,7 +97,7 @@ pub(super) fn deconvolve(
         Some(Baseline::None) => 0,
         None | Some(Baseline::Constant) => 1,
         Some(Baseline::Linear) => 2,
-        Some(Baseline::Exponential | Baseline::Smooth) => 4,
+        Some(Baseline::Exponential | Baseline::Smooth | Baseline::Shirley) => 4,
     };
     let term = |degree: usize| Term::free(Curve::Polynomial { degree, span: data.span() });
     estimate.model.background.terms = (0..degrees).map(term).collect();

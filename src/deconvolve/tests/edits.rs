@@ -24,6 +24,7 @@ fn peaks_can_be_removed_placed_locked_and_named() {
             PlacedPeak { position: 600.0, position_locked: false, fwhm: None },
         ],
         names: vec![PeakName { position: 698.0, name: "solvent".into() }],
+        ..Edits::default()
     };
     let fit = analysis().finish(None, &edits, &Control::default()).unwrap();
     let [_, locked, placed, named, _] = &fit.peaks[..] else { panic!("{:?}", positions(&fit)) };

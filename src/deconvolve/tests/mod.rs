@@ -1,6 +1,7 @@
 //! Whole fits of made-up signals whose peaks are known.
 
 mod awkward;
+mod constraints;
 mod edits;
 mod invariance;
 mod kinds;

@@ -13,6 +13,8 @@ pub(crate) enum Command {
     SetSettings(EntryId, Box<Settings>),
     /// Gives every entry the settings of this one.
     ShareSettings(EntryId),
+    /// Lets go of the result that was saved.
+    Refit(EntryId),
     /// The correction's indices refer to the peaks beside it.
     Correct(EntryId, Correction, Vec<Peak>),
 }
@@ -26,6 +28,7 @@ impl Command {
             Self::ReplaceSamples(..) => "change of data",
             Self::SetSettings(..) => "change of settings",
             Self::ShareSettings(_) => "apply settings to all",
+            Self::Refit(_) => "new fit",
             Self::Correct(_, correction, _) => correction.label(),
         }
     }
@@ -38,6 +41,7 @@ impl Command {
             | Self::ReplaceSamples(id, _)
             | Self::SetSettings(id, _)
             | Self::ShareSettings(id)
+            | Self::Refit(id)
             | Self::Correct(id, ..) => Some(*id),
         }
     }
@@ -69,6 +73,7 @@ impl Command {
                 let changes = entries.iter_mut().map(|e| set_settings(&mut e.document, &settings));
                 changes.filter(|&has_changed| has_changed).count() > 0
             }
+            (Self::Refit(_), Some(index)) => entries[index].document.result.take().is_some(),
             (Self::Correct(_, correction, peaks), Some(index)) => {
                 let document = &mut entries[index].document;
                 let before = document.edits.clone();

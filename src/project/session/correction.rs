@@ -11,7 +11,11 @@ const CLEARED_WIDTHS: f64 = 0.5;
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Correction {
     Add(f64),
+    /// Takes rows off the list, and leaves the fit as it is.
     Delete(Vec<usize>),
+    /// Takes peaks out of the fit, so that their neighbours may take their signal.
+    RefitWithout(Vec<usize>),
+    /// Also parts a merged row.
     Split(usize),
     Merge(Vec<usize>),
     /// Also locks it there: left free, it would slide back to where the data put it.
@@ -21,7 +25,7 @@ pub(crate) enum Correction {
     LockWidth(usize, Option<f64>),
     /// An empty name removes it.
     Name(usize, String),
-    /// Forgets what was placed or deleted in this stretch.
+    /// Forgets what was placed, merged or deleted in this stretch.
     Revert(Interval),
     RevertAll,
 }
@@ -31,6 +35,7 @@ impl Correction {
         match self {
             Self::Add(_) => "add peak",
             Self::Delete(_) => "delete peak",
+            Self::RefitWithout(_) => "refit without peak",
             Self::Split(_) => "split peak",
             Self::Merge(_) => "merge peaks",
             Self::Move(..) => "place peak",
@@ -41,14 +46,41 @@ impl Correction {
         }
     }
 
+    /// Whether it would change the fit of a peak that the settings give.
+    pub fn alters_given(&self, peaks: &[Peak]) -> bool {
+        let indices = match self {
+            Self::RefitWithout(indices) => indices,
+            Self::Split(index)
+            | Self::Move(index, _)
+            | Self::UnlockPosition(index)
+            | Self::LockWidth(index, _) => std::slice::from_ref(index),
+            _ => &[],
+        };
+        indices.iter().any(|&index| peaks[index].flags.contains(&Flag::Given))
+    }
+
     pub(super) fn apply(self, edits: &mut Edits, peaks: &[Peak]) {
         match self {
-            Self::Add(position) => edits.placed.push(free_peak(position)),
+            Self::Add(position) => {
+                // The peak that was deleted there is still in the fit.
+                let count = edits.hidden.len();
+                edits.hidden.retain(|stretch| !stretch.contains(position));
+                edits.placed.extend((edits.hidden.len() == count).then(|| free_peak(position)));
+            }
             Self::Delete(indices) => {
+                for index in indices {
+                    take_name(edits, peaks, index);
+                    edits.hidden.push(stretch(peaks, index));
+                }
+            }
+            Self::RefitWithout(indices) => {
                 for index in indices {
                     take_name(edits, peaks, index);
                     clear(edits, peaks, index);
                 }
+            }
+            Self::Split(index) if peaks[index].flags.contains(&Flag::Merged) => {
+                take_group(edits, &peaks[index]);
             }
             Self::Split(index) => {
                 clear(edits, peaks, index);
@@ -60,11 +92,12 @@ impl Correction {
             Self::Move(index, position) => {
                 let name = take_name(edits, peaks, index);
                 let fwhm = clear(edits, peaks, index).and_then(|placed| placed.fwhm);
+                edits.hidden.retain(|stretch| !stretch.contains(position));
                 edits.placed.push(PlacedPeak { position, position_locked: true, fwhm });
                 edits.names.extend(name.map(|name| PeakName { position, name }));
             }
-            Self::UnlockPosition(index) => hold(edits, &peaks[index]).position_locked = false,
-            Self::LockWidth(index, fwhm) => hold(edits, &peaks[index]).fwhm = fwhm,
+            Self::UnlockPosition(index) => hold(edits, peaks, index).position_locked = false,
+            Self::LockWidth(index, fwhm) => hold(edits, peaks, index).fwhm = fwhm,
             Self::Name(index, name) => {
                 take_name(edits, peaks, index);
                 if !name.trim().is_empty() {
@@ -74,7 +107,10 @@ impl Correction {
             }
             Self::Revert(stretch) => {
                 edits.placed.retain(|placed| !stretch.contains(placed.position));
-                edits.removed.retain(|gone| gone.high < stretch.low || gone.low > stretch.high);
+                let is_apart = |gone: &Interval| gone.high < stretch.low || gone.low > stretch.high;
+                edits.removed.retain(is_apart);
+                edits.hidden.retain(is_apart);
+                edits.merged.retain(|group| group.iter().all(is_apart));
             }
             Self::RevertAll => *edits = Edits::default(),
         }
@@ -95,11 +131,16 @@ fn nearest(positions: impl Iterator<Item = f64>, peak: &Peak) -> Option<usize> {
 /// The index of the placed peak that became `peak`.
 pub(crate) fn placed_for(edits: &Edits, peak: &Peak) -> Option<usize> {
     let positions = edits.placed.iter().map(|placed| placed.position);
-    nearest(positions, peak).filter(|_| peak.flags.contains(&Flag::Edited))
+    nearest(positions, peak)
+        .filter(|_| peak.flags.contains(&Flag::Edited) && !peak.flags.contains(&Flag::Merged))
 }
 
 /// The placed peak behind `peak`, made if it was automatic.
-fn hold<'a>(edits: &'a mut Edits, peak: &Peak) -> &'a mut PlacedPeak {
+fn hold<'a>(edits: &'a mut Edits, peaks: &[Peak], index: usize) -> &'a mut PlacedPeak {
+    let peak = &peaks[index];
+    if peak.flags.contains(&Flag::Merged) {
+        clear(edits, peaks, index);
+    }
     let index = placed_for(edits, peak).unwrap_or_else(|| {
         edits.placed.push(free_peak(peak.position));
         edits.placed.len() - 1
@@ -114,82 +155,60 @@ fn take_name(edits: &mut Edits, peaks: &[Peak], index: usize) -> Option<String> 
     Some(edits.names.remove(found).name)
 }
 
-/// Takes a peak away and keeps the fit from finding it again, but spares its neighbours.
-fn clear(edits: &mut Edits, peaks: &[Peak], index: usize) -> Option<PlacedPeak> {
+/// The stretch that stands for a row: it spares its neighbours.
+fn stretch(peaks: &[Peak], index: usize) -> Interval {
     let Peak { position, fwhm, .. } = peaks[index];
     let reach = |neighbour: Option<&Peak>| {
         let halfway = neighbour.map_or(f64::INFINITY, |n| (n.position - position).abs() / 2.0);
         halfway.min(CLEARED_WIDTHS * fwhm)
     };
-    let (before, after) = (reach(peaks[..index].last()), reach(peaks.get(index + 1)));
-    let stretch = Interval::new(position - before, position + after);
+    Interval::new(position - reach(peaks[..index].last()), position + reach(peaks.get(index + 1)))
+}
+
+/// Parts a merged row, and gives the stretches of its peaks.
+fn take_group(edits: &mut Edits, peak: &Peak) -> Option<Vec<Interval>> {
+    let distance = |group: &Vec<Interval>| {
+        let outside = |part: &Interval| (part.low - peak.position).max(peak.position - part.high);
+        group.iter().map(outside).fold(f64::INFINITY, f64::min)
+    };
+    let groups = 0..edits.merged.len();
+    let nearest =
+        groups.min_by(|&a, &b| distance(&edits.merged[a]).total_cmp(&distance(&edits.merged[b])));
+    nearest.filter(|_| peak.flags.contains(&Flag::Merged)).map(|index| edits.merged.remove(index))
+}
+
+/// Takes a row's peaks out of the fit, and keeps it from finding them again.
+fn clear(edits: &mut Edits, peaks: &[Peak], index: usize) -> Option<PlacedPeak> {
+    if let Some(group) = take_group(edits, &peaks[index]) {
+        edits.placed.retain(|placed| !group.iter().any(|part| part.contains(placed.position)));
+        edits.removed.extend(group);
+        return None;
+    }
+    let stretch = stretch(peaks, index);
     if !edits.removed.contains(&stretch) {
         edits.removed.push(stretch);
     }
     placed_for(edits, &peaks[index]).map(|placed| edits.placed.remove(placed))
 }
 
-/// One peak at the centre of area takes the place of all, and the first of their names.
+/// One row takes the place of all, and the first of their names.
 fn merge(edits: &mut Edits, peaks: &[Peak], indices: &[usize]) {
-    let members = || indices.iter().map(|&index| &peaks[index]);
-    let weight = |peak: &Peak| peak.area.abs().max(f64::MIN_POSITIVE);
-    let total: f64 = members().map(weight).sum();
-    let position = members().map(|peak| peak.position * (weight(peak) / total)).sum();
-    let mut name = None;
+    let (mut group, mut name) = (Vec::new(), None);
     for &index in indices {
         name = name.or(take_name(edits, peaks, index));
-        clear(edits, peaks, index);
+        group.extend(
+            take_group(edits, &peaks[index]).unwrap_or_else(|| vec![stretch(peaks, index)]),
+        );
     }
-    edits.placed.push(free_peak(position));
-    edits.names.extend(name.map(|name| PeakName { position, name }));
+    edits.merged.push(group);
+    let tallest = indices
+        .iter()
+        .map(|&index| &peaks[index])
+        .max_by(|a, b| a.height.abs().total_cmp(&b.height.abs()));
+    edits
+        .names
+        .extend(tallest.zip(name).map(|(peak, name)| PeakName { position: peak.position, name }));
 }
 
 #[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn peak(position: f64, area: f64) -> Peak {
-        Peak {
-            position,
-            position_se: 0.0,
-            height: 1.0,
-            height_se: 0.0,
-            area,
-            area_se: 0.0,
-            fwhm: 4.0,
-            fwhm_se: 0.0,
-            significance: 10.0,
-            flags: Vec::new(),
-            name: None,
-        }
-    }
-
-    #[test]
-    fn deleting_spares_a_close_neighbour() {
-        let mut edits = Edits::default();
-        Correction::Delete(vec![0]).apply(&mut edits, &[peak(10.0, 1.0), peak(11.0, 1.0)]);
-        assert_eq!(edits.removed, [Interval::new(8.0, 10.5)]);
-        Correction::Revert(Interval::new(9.0, 9.0)).apply(&mut edits, &[]);
-        assert_eq!(edits, Edits::default());
-    }
-
-    #[test]
-    fn merging_puts_one_peak_at_the_centre_of_area() {
-        let mut edits = Edits::default();
-        Correction::Merge(vec![0, 1]).apply(&mut edits, &[peak(10.0, 3.0), peak(14.0, 1.0)]);
-        assert_eq!(edits.placed, [free_peak(11.0)]);
-        assert_eq!(edits.removed, [Interval::new(8.0, 12.0), Interval::new(12.0, 16.0)]);
-    }
-
-    #[test]
-    fn a_moved_peak_keeps_its_name_and_its_locked_width() {
-        let (mut edits, mut peaks) = (Edits::default(), [peak(10.0, 1.0)]);
-        Correction::Name(0, " lactose ".into()).apply(&mut edits, &peaks);
-        Correction::LockWidth(0, Some(3.0)).apply(&mut edits, &peaks);
-        (peaks[0].name, peaks[0].flags) = (Some("lactose".into()), vec![Flag::Edited]);
-        Correction::Move(0, 30.0).apply(&mut edits, &peaks);
-        let moved = PlacedPeak { position: 30.0, position_locked: true, fwhm: Some(3.0) };
-        assert_eq!(edits.placed, [moved]);
-        assert_eq!(edits.names, [PeakName { position: 30.0, name: "lactose".into() }]);
-    }
-}
+mod tests;

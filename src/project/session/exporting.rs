@@ -99,7 +99,7 @@ impl Product {
             }
             Self::Curves(dialect) => {
                 caveat = export::curves_caveat(report()?.fit);
-                Ok(export::curves(&report()?, dialect))
+                export::curves(&report()?, dialect)
             }
             Self::Figure(format) => export::figure(&report()?, format),
         };

@@ -1,6 +1,7 @@
 //! A finished fit, with what it takes to draw and query it within a frame.
 
 use std::ops::Range;
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use super::series::{Pyramid, Series, Span, Trace};
@@ -8,6 +9,7 @@ use crate::deconvolve::{Fit, Interval, MeasuredPsf, Peak, Settings, Spike};
 use crate::export::{interpolate, significant};
 use crate::project::{Record, TruePeak};
 use crate::psf::Shape;
+use crate::signal::Signal;
 use crate::study::Simulation;
 
 /// Below this share of its height, a peak is under a pixel tall.
@@ -40,6 +42,8 @@ pub(crate) struct Fitted {
     model_pyramid: Pyramid,
     baseline_pyramid: Pyramid,
     residual_pyramid: Pyramid,
+    /// Made when it is first saved.
+    record: OnceLock<Arc<Record>>,
 }
 
 /// How a peak list compares with the truth of a simulation.
@@ -72,6 +76,7 @@ impl Fitted {
             fit,
             settings,
             elapsed,
+            record: OnceLock::new(),
         }
     }
 
@@ -190,24 +195,9 @@ impl Fitted {
         }
     }
 
-    pub fn record(&self) -> Record {
-        let Fit { peaks, found, quality, warnings, .. } = &self.fit;
-        Record {
-            peaks: peaks.clone(),
-            found: found.clone(),
-            quality: quality.clone(),
-            warnings: warnings.clone(),
-        }
-    }
-
-    /// Whether the peaks are those of a saved result, to within their errors.
-    pub fn agrees_with(&self, record: &Record) -> bool {
-        let agree = |(now, then): (&Peak, &Peak)| {
-            (now.position - then.position).abs() <= then.position_se
-                && (now.area - then.area).abs() <= then.area_se
-        };
-        self.peaks().len() == record.peaks.len()
-            && self.peaks().iter().zip(&record.peaks).all(agree)
+    /// `signal` is the one that was fitted.
+    pub fn record(&self, signal: &Signal) -> Arc<Record> {
+        self.record.get_or_init(|| Arc::new(Record::of(&self.fit, signal))).clone()
     }
 }
 

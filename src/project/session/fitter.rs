@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use super::{EntryId, Fitted, Job, Waker};
 use crate::deconvolve::{Analysis, Edits, Settings};
-use crate::project::Document;
+use crate::project::{Document, Record};
 use crate::signal::Signal;
 
 /// Each fit is parallel in itself; a second one fills the gaps.
@@ -28,12 +28,19 @@ pub(crate) struct Request {
     signal: Arc<Signal>,
     pub settings: Settings,
     edits: Edits,
+    /// Stands in for a fit.
+    pub saved: Option<Arc<Record>>,
 }
 
 impl Request {
     pub fn of(document: &Document) -> Self {
-        let Document { signal, settings, edits, .. } = document;
-        Self { signal: signal.clone(), settings: settings.clone(), edits: edits.clone() }
+        let Document { signal, settings, edits, result, .. } = document;
+        Self {
+            signal: signal.clone(),
+            settings: settings.clone(),
+            edits: edits.clone(),
+            saved: result.clone(),
+        }
     }
 
     fn has_signal_of(&self, other: &Self) -> bool {
@@ -47,7 +54,10 @@ impl Request {
     }
 
     fn is(&self, other: &Self) -> bool {
-        self.has_signal_of(other) && self.settings == other.settings && self.edits == other.edits
+        self.has_signal_of(other)
+            && self.settings == other.settings
+            && self.edits == other.edits
+            && self.saved.as_ref().map(Arc::as_ptr) == other.saved.as_ref().map(Arc::as_ptr)
     }
 }
 
@@ -139,7 +149,14 @@ impl Slot {
     }
 
     fn start(&mut self, waker: &Waker) {
-        let Request { signal, settings, edits } = self.wanted.clone();
+        let Request { signal, settings, edits, saved } = self.wanted.clone();
+        if let Some(record) = saved {
+            self.is_behind = false;
+            self.finishing = Some(Job::spawn(waker, move |_| {
+                Ok(Fitted::new(record.restore(&signal, &settings), settings, Duration::ZERO))
+            }));
+            return;
+        }
         let Some(analysis) = self.analysis.clone() else {
             self.analysing = Some(Job::spawn(waker, move |control| {
                 Analysis::new(&signal, &settings, control).map_err(|error| error.to_string())

@@ -2,7 +2,6 @@
 
 use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::{Command, Entry, EntryId, FitKey, Fitter, Origin};
@@ -60,8 +59,9 @@ impl Workbook {
     pub fn to_project(&self, fitter: &Fitter) -> Project {
         let document = |entry: &Entry| {
             let mut document = entry.document.clone();
-            if let Some(fitted) = fitter.current(FitKey::Own(entry.id)) {
-                document.result = Some(Arc::new(fitted.record()));
+            if let (None, Some(fitted)) = (&document.result, fitter.current(FitKey::Own(entry.id)))
+            {
+                document.result = Some(fitted.record(&document.signal));
             }
             document
         };

@@ -6,7 +6,8 @@ use errorfunctions::RealErrorFunctions;
 
 use super::{Formula, Parameter};
 
-const TAIL: Parameter = Parameter { least: -3.0, typical: 0.0, most: 3.5 };
+const TAIL: Parameter =
+    Parameter { least: -3.0, typical: 0.0, most: 3.5, name: "tau_over_sigma", meaning: f64::exp };
 
 pub(in crate::psf) const TAILING: Formula =
     Formula { value: |t, p| value(t, p.exp()), parameter: Some(TAIL), apex_within: 3.0 };

@@ -5,7 +5,13 @@ use super::{Formula, Parameter, emg};
 
 pub(in crate::psf) const FORMULA: Formula = Formula {
     value,
-    parameter: Some(Parameter { least: -1.0, typical: 0.0, most: 1.0 }),
+    parameter: Some(Parameter {
+        least: -1.0,
+        typical: 0.0,
+        most: 1.0,
+        name: "lean",
+        meaning: |p| p,
+    }),
     apex_within: 3.0,
 };
 

@@ -1,10 +1,12 @@
 //! Each shape as a bare function. Height, apex, width and area are worked out from it.
 
 pub(super) mod decay;
+pub(super) mod doniach;
 pub(super) mod emg;
 pub(super) mod gaussian;
 pub(super) mod leaning;
 pub(super) mod lorentzian;
+pub(super) mod pearson;
 pub(super) mod pseudo_voigt;
 pub(super) mod two_sided;
 pub(super) mod voigt;
@@ -23,4 +25,7 @@ pub(crate) struct Parameter {
     pub least: f64,
     pub typical: f64,
     pub most: f64,
+    /// Of the quantity that is reported, which `meaning` makes of the number.
+    pub name: &'static str,
+    pub meaning: fn(f64) -> f64,
 }

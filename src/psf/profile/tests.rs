@@ -79,7 +79,7 @@ fn slopes_match_finite_differences() {
 fn a_measured_dip_on_an_offset_gives_its_width() {
     let x: Vec<f64> = (0..80).map(|k| 500.0 - 0.25 * f64::from(k)).collect();
     let y: Vec<f64> = x.iter().map(|x| 9.0 - 4.0 * (-(x - 490.1_f64).powi(2)).exp2()).collect();
-    let family = Family::measured(&Measured::new(&x, &y).unwrap());
+    let family = Family::measured(&Measured::new(&x, &y).unwrap()).remove(0).family;
     assert!(matches!(family, Family::Measured { fwhm, .. } if (fwhm - 2.0).abs() < 0.01));
     assert!(Measured::new(&x, &[1.0; 80]).is_err());
 }

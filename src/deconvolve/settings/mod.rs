@@ -1,10 +1,20 @@
 //! What a user can overrule. `None` always means "take it from the data".
 
+mod multiplet;
+mod peaks;
+mod standard;
+
 use serde::{Deserialize, Serialize};
 
 use super::error::FitError;
 use crate::choice::choice;
 use crate::psf::Shape;
+pub use multiplet::Multiplet;
+#[cfg(feature = "gui")]
+pub(crate) use multiplet::SPIN_ORBIT;
+pub(crate) use multiplet::{Anode, Group};
+pub use peaks::{GivenPeak, PeakTie};
+pub use standard::Standard;
 
 choice! {
     /// How the widths of the peaks relate.
@@ -31,6 +41,8 @@ choice! {
         Exponential = "exponential",
         /// A spline, as stiff as the data allow.
         Smooth = "smooth",
+/// A level that steps under each peak in proportion to its area, as in XPS.
+Shirley = "shirley",
     }
 }
 
@@ -137,6 +149,24 @@ pub struct Settings {
     pub envelope: Option<bool>,
     /// The estimator of the spikes; NNLS by default.
     pub(crate) method: Option<Estimator>,
+    /// Makes the PSF a group of lines, which is listed as one peak.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub multiplet: Option<Multiplet>,
+    /// The shortest stretch, in x units, over which a smooth baseline may rise and fall.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub stiffness: Option<f64>,
+    /// Positions at which the baseline passes through the data.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub anchors: Vec<f64>,
+    /// Whether to list no other peaks than the given ones.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub only_peaks: bool,
+    /// Peaks that are always fitted.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub peaks: Vec<GivenPeak>,
+    /// A known PSF, with its width along x. Overrules `shape`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub standard: Option<Standard>,
 }
 
 impl Settings {
@@ -171,6 +201,43 @@ impl Settings {
                 "a range has an end that is not a number; write it as A:B".into(),
             ));
         }
-        Ok(())
+        positive("the stiffness", self.stiffness, "x units")?;
+        self.check_constraints().map_err(FitError::Setting)
+    }
+
+    fn check_constraints(&self) -> Result<(), String> {
+        use Baseline::{Constant, Exponential, Smooth};
+        let refuse =
+            |is_wrong: bool, why: &str| if is_wrong { Err(why.to_owned()) } else { Ok(()) };
+        refuse(
+            self.anchors.iter().any(|x| !x.is_finite()),
+            "an anchor is not a number; give its position in x units",
+        )?;
+        refuse(
+            !self.anchors.is_empty()
+                && matches!(self.baseline, Some(Baseline::None | Constant | Exponential)),
+            "that --baseline cannot pass through anchors; choose linear, smooth or shirley, or leave out --anchor",
+        )?;
+        refuse(
+            self.stiffness.is_some() && !matches!(self.baseline, None | Some(Smooth)),
+            "--stiffness is for a smooth baseline; leave out it or --baseline",
+        )?;
+        refuse(
+            self.only_peaks && self.peaks.is_empty(),
+            "--only-peaks leaves nothing to fit; give each peak with --peak",
+        )?;
+        if let Some(standard) = &self.standard {
+            refuse(
+                self.psf.is_some() || self.fwhm.is_some() || self.width.is_some(),
+                "--standard gives the PSF and its widths; leave out --psf, --fwhm and --width",
+            )?;
+            standard.check()?;
+        }
+        peaks::check(
+            &self.peaks,
+            self.fwhm.is_some()
+                || self.standard.is_some()
+                || self.psf.is_some() && self.width.is_none(),
+        )
     }
 }

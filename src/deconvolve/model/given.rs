@@ -1,0 +1,35 @@
+//! What binds a given peak, in scaled units.
+
+use std::ops::Range;
+
+use crate::psf::Family;
+
+#[derive(Debug, Default)]
+pub(in crate::deconvolve) struct Given {
+    /// Its index in the settings.
+    pub index: usize,
+    pub family: Option<Family>,
+    /// Bounds on its FWHM.
+    pub widths: Option<Range<f64>>,
+    /// A width before an area, which depends on it.
+    pub links: Vec<Link>,
+    /// How many ties lead from it to a peak that follows none.
+    pub depth: usize,
+    /// Whether it follows another peak, or another follows it.
+    pub is_tied: bool,
+}
+
+/// A quantity that follows the same one of another peak.
+#[derive(Clone, Copy, Debug)]
+pub(in crate::deconvolve) struct Link {
+    /// That peak's index in the settings.
+    pub to: usize,
+    pub rule: Rule,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(in crate::deconvolve) enum Rule {
+    Distance(f64),
+    EqualWidth,
+    AreaRatio(f64),
+}
