@@ -1,4 +1,4 @@
-//! Writes `sample_data/`: four synthetic signals, with their true peaks in `truth/`.
+//! Writes `sample_data/`: four synthetic signals, with their true peaks in `truth/`, and a series.
 //!
 //! `cargo run --example sample_data [FOLDER]`. The seeds are fixed, so the files do not change.
 
@@ -31,6 +31,7 @@ fn main() -> Outcome {
     raman(&folder)?;
     chromatogram(&folder)?;
     five_spikes(&folder)?;
+    series(&folder)?;
     knocks(&folder)
 }
 
@@ -124,6 +125,49 @@ fn chromatogram(folder: &Path) -> Outcome {
     });
     write_table(&folder.join("chromatogram.csv"), "Time (min),Absorbance (mAU)", rows)?;
     write_truth(&folder.join("truth/chromatogram.csv"), &peaks)
+}
+
+/// Five standards and two unknowns, with a retention that drifts. Each has caffeine and theobromine
+/// in its own amounts, and the same amount of an internal standard.
+fn series(folder: &Path) -> Outcome {
+    const NOISE_SD: f64 = 0.05;
+    /// By which the volume that is injected scatters.
+    const INJECTION_SD: f64 = 0.01;
+    let runs = [
+        ("standard_1", 5.0, 2.0),
+        ("standard_2", 10.0, 4.0),
+        ("standard_3", 20.0, 8.0),
+        ("standard_4", 40.0, 16.0),
+        ("standard_5", 80.0, 32.0),
+        ("tea", 31.0, 3.1),
+        ("cola", 12.5, 0.0),
+    ];
+    fs::create_dir_all(folder.join("series"))?;
+    let mut noise = noise(5);
+    for (name, caffeine, theobromine) in runs {
+        let (volume, stretch) = (1.0 + INJECTION_SD * noise(), 1.0 + 0.012 * noise());
+        let peaks = [(1.9, 1.6 * theobromine), (2.7, 30.0), (3.8, 1.1 * caffeine)];
+        let rows = (0..=600).map(|sample| f64::from(sample) / 120.0).map(|t| {
+            let eluted: f64 = peaks
+                .iter()
+                .map(|(at, height)| height * gaussian(t - stretch * at, 0.04 + 0.015 * at))
+                .sum();
+            format!("{t:.4},{:.3}\n", 0.8 + 0.1 * t + volume * eluted + NOISE_SD * noise())
+        });
+        write_table(
+            &folder.join(format!("series/{name}.csv")),
+            "Time (min),Absorbance (mAU)",
+            rows,
+        )?;
+    }
+    let rows = |count: usize| {
+        runs[..count]
+            .iter()
+            .map(|(name, caffeine, theobromine)| format!("{name}.csv,{caffeine},{theobromine}\n"))
+    };
+    let header = "file,caffeine@3.8 (mg/L),theobromine@1.9 (mg/L)";
+    write_table(&folder.join("amounts.csv"), header, rows(5))?;
+    write_table(&folder.join("truth/amounts.csv"), header, rows(runs.len()))
 }
 
 /// The set-up of Slawski and Hein's spike train: 100 samples, σ of two samples, noise of 0.09.

@@ -9,7 +9,7 @@ pub(crate) struct Control(Arc<State>);
 
 #[derive(Debug, Default)]
 struct State {
-    cancelled: AtomicBool,
+    cancelled: Arc<AtomicBool>,
     /// The bits of an `f32` in 0..=1.
     progress: AtomicU32,
 }
@@ -18,6 +18,14 @@ impl Control {
     #[cfg(any(feature = "gui", test))]
     pub fn cancel(&self) {
         self.0.cancelled.store(true, Relaxed);
+    }
+
+    /// For a part of the job: it is cancelled with the whole, but its progress is its own.
+    pub fn part(&self) -> Self {
+        Self(Arc::new(State {
+            cancelled: self.0.cancelled.clone(),
+            progress: AtomicU32::default(),
+        }))
     }
 
     pub fn is_cancelled(&self) -> bool {

@@ -34,6 +34,7 @@ mod project;
 mod psf;
 #[cfg(feature = "gui")]
 mod samples;
+mod series;
 mod signal;
 pub mod solve;
 mod study;

@@ -24,3 +24,19 @@ pub(crate) static ALL: [Sample; 4] = [
     sample!("five_spikes.csv", "Five spikes", "A short, noisy spike train. Synthetic."),
     sample!("knocks.wav", "Knocks", "A recording of seven knocks. Synthetic."),
 ];
+
+macro_rules! runs {
+    ($($file_name:literal),+) => {
+        [$(Sample { title: "", blurb: "", file_name: $file_name, bytes: include_bytes!(concat!("../sample_data/series/", $file_name)) }),+]
+    };
+}
+
+pub(crate) static SERIES: [Sample; 7] = runs!(
+    "standard_1.csv",
+    "standard_2.csv",
+    "standard_3.csv",
+    "standard_4.csv",
+    "standard_5.csv",
+    "tea.csv",
+    "cola.csv"
+);

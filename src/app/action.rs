@@ -56,12 +56,18 @@ pub(super) enum Action {
     ToggleLogY,
     ToggleReversedX,
     ShowHelp,
+    ShowSeries(bool),
+    /// A table of amounts, or one column of numbers.
+    PasteInSeries(String),
+    /// Says why something cannot be done.
+    Refuse(String),
 }
 
 /// What a file is wanted for.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Purpose {
     Open,
+    LoadAmounts,
     LoadPsf,
     LoadStandard,
     LoadSettings,

@@ -1,10 +1,10 @@
 //! Where each panel goes.
 
-use egui::{CentralPanel, Frame, Margin, Panel, Ui};
+use egui::{CentralPanel, Panel, Ui};
 
 use super::action::{Action, Purpose};
-use super::theme::Palette;
-use super::{App, Scene, inspector, menu, plots, shortcuts, signal_list, status, welcome};
+use super::theme::{Palette, framed};
+use super::{App, Scene, inspector, menu, plots, series, shortcuts, signal_list, status, welcome};
 
 /// The table starts at this share of the height.
 const TABLE_SHARE: f32 = 0.29;
@@ -20,7 +20,14 @@ impl App {
         self.focus.begin_frame(scene);
         self.plots.begin_frame(scene);
         if !self.dialogs.is_open() {
+            if self.shows_series() {
+                actions.extend(series::take_paste(ui, self.dialogs.was_typing));
+            }
             shortcuts::read(ui, self.dialogs.was_typing, &mut actions);
+            // No key may change a peak that is out of sight.
+            actions.retain(|action| {
+                !self.shows_series() || !matches!(action, Action::StepPeak(_) | Action::SelectAll)
+            });
         }
         let dropped: Vec<_> =
             ui.input(|input| input.raw.dropped_files.iter().map(|f| f.path().to_owned()).collect());
@@ -28,11 +35,11 @@ impl App {
             actions.push(Action::UseFiles(Purpose::Open, dropped));
         }
 
-        let palette = Palette::of(ui);
-        let framed = |fill, x, y| Frame::new().fill(fill).inner_margin(Margin::symmetric(x, y));
+        let (palette, shows_series) = (Palette::of(ui), self.shows_series());
         Panel::top("menu").frame(framed(palette.panel, 8, 6)).show(ui, |ui| {
             let bar = menu::Bar {
                 book: &self.book,
+                shows_series,
                 scene,
                 focus: &self.focus,
                 view: &self.plots.view,
@@ -43,8 +50,33 @@ impl App {
         });
         let activity = self.tasks.activity(&self.fitter, scene);
         Panel::bottom("status").frame(framed(palette.panel, 12, 2)).show(ui, |ui| {
-            status::bar(ui, scene, activity, &self.notices, &mut actions);
+            status::bar(ui, scene.filter(|_| !shows_series), activity, &self.notices, &mut actions);
         });
+        if shows_series {
+            self.series.show(
+                ui,
+                &self.book,
+                &self.fitter,
+                &mut self.plots,
+                &mut self.notices,
+                &mut actions,
+            );
+        } else {
+            self.draw_signal(ui, &mut actions);
+        }
+        self.dialogs.show(ui, &mut actions);
+        self.dialogs.was_typing = ui.text_edit_focused();
+        welcome::drop_hint(ui);
+        if self.focus.hover_has_changed() {
+            ui.request_repaint();
+        }
+        actions
+    }
+
+    /// The panels of the signal on show.
+    fn draw_signal(&mut self, ui: &mut Ui, actions: &mut Vec<Action>) {
+        let (palette, scene) =
+            (Palette::of(ui), self.book.shown().map(|entry| Scene::own(entry, &self.fitter)));
         if let Some(scene) = scene {
             let side = Panel::right("inspector").default_size(304.0).size_range(288.0..=460.0);
             side.frame(framed(palette.panel, 0, 0)).show(ui, |ui| {
@@ -52,14 +84,7 @@ impl App {
                 // In a child, so that a row which overflows cannot widen the panel frame after frame.
                 let mut inner = ui.new_child(egui::UiBuilder::new());
                 ui.take_available_space();
-                inspector::show(
-                    &mut inner,
-                    scene,
-                    self.rival,
-                    diagnosis,
-                    &self.focus,
-                    &mut actions,
-                );
+                inspector::show(&mut inner, scene, self.rival, diagnosis, &self.focus, actions);
             });
             let (first, most) =
                 (TABLE_SHARE * ui.available_height(), ui.available_height() - LEAST_PLOTS_HEIGHT);
@@ -68,20 +93,21 @@ impl App {
                 .size_range(LEAST_TABLE_HEIGHT..=most.max(LEAST_TABLE_HEIGHT))
                 .frame(framed(palette.paper, 12, 6))
                 .show(ui, |ui| {
-                    self.table.show(ui, scene, &mut self.focus, &mut actions);
+                    self.table.has_figures = self.preferences.layers.suitability;
+                    self.table.show(ui, scene, &mut self.focus, actions);
                 });
         }
         if self.book.entries().len() > 1 {
             let list = Panel::left("signals").default_size(190.0).size_range(150.0..=360.0);
             list.frame(framed(palette.panel, 8, 8)).show(ui, |ui| {
                 let overlay = &mut self.preferences.layers.overlay;
-                signal_list::show(ui, &self.book, &self.fitter, overlay, &mut actions);
+                signal_list::show(ui, &self.book, &self.fitter, overlay, actions);
             });
         }
         CentralPanel::no_frame().frame(framed(palette.paper, 12, 8)).show(ui, |ui| {
             self.notices.banners(ui);
             let Some(scene) = scene else {
-                return welcome::show(ui, &self.preferences.recent, &mut actions);
+                return welcome::show(ui, &self.preferences.recent, actions);
             };
             let stage = plots::Stage {
                 own: scene,
@@ -89,14 +115,7 @@ impl App {
                 entries: self.book.entries(),
                 layers: self.preferences.layers,
             };
-            self.plots.show(ui, &stage, &mut self.focus, &mut actions);
+            self.plots.show(ui, &stage, &mut self.focus, actions);
         });
-        self.dialogs.show(ui, &mut actions);
-        self.dialogs.was_typing = ui.text_edit_focused();
-        welcome::drop_hint(ui);
-        if self.focus.hover_has_changed() {
-            ui.request_repaint();
-        }
-        actions
     }
 }

@@ -22,6 +22,7 @@ const LIST_FORMATS: [(ListFormat, &str); 5] = [
 
 pub(super) struct Bar<'a> {
     pub book: &'a Workbook,
+    pub shows_series: bool,
     pub scene: Option<Scene<'a>>,
     pub focus: &'a Focus,
     pub view: &'a View,
@@ -44,6 +45,14 @@ impl Bar<'_> {
                 let (more, _) = more.ui(ui, |ui| self.exports(roomy(ui)));
                 more.accessible_name("More exports")
                     .on_hover_text("Other formats, curves and figures");
+                if self.shows_series {
+                    if ui.add(primary(ui, "Export the series…")).clicked() {
+                        self.actions.push(Action::AskFor(Purpose::Export(Product::Series(
+                            ListFormat::Csv,
+                        ))));
+                    }
+                    return;
+                }
                 let export = ui.add(primary(ui, shortcuts::EXPORT.label));
                 if export.on_hover_text("Save the peak list as CSV").clicked() {
                     self.actions.push((shortcuts::EXPORT.action)());
@@ -94,6 +103,7 @@ impl Bar<'_> {
             for sample in &crate::samples::ALL {
                 self.item(roomy(ui), true, sample.title, welcome::open_example(sample));
             }
+            self.item(ui, true, welcome::SERIES_TITLE, welcome::open_series());
         });
         let has_source = self.scene.is_some_and(|scene| scene.entry.source().is_some());
         self.item(ui, has_source, "Choose trace or columns…", Action::ChooseTrace);
@@ -118,6 +128,22 @@ impl Bar<'_> {
     }
 
     fn exports(&mut self, ui: &mut Ui) {
+        if self.shows_series {
+            for (format, name) in LIST_FORMATS {
+                export_item(
+                    ui,
+                    &format!("Series as {name}…"),
+                    Product::Series(format),
+                    self.actions,
+                );
+            }
+            ui.separator();
+            for &format in FigureFormat::ALL {
+                let label = format!("Figure as {}…", format.name().to_uppercase());
+                export_item(ui, &label, Product::SeriesFigure(format), self.actions);
+            }
+            return;
+        }
         for (format, name) in LIST_FORMATS {
             export_item(ui, &format!("Peaks as {name}…"), Product::Peaks(format), self.actions);
         }
@@ -175,6 +201,17 @@ impl Bar<'_> {
 
     fn view(&mut self, ui: &mut Ui) {
         let is_open = self.scene.is_some();
+        let mut shows_series = self.shows_series;
+        if ui
+            .add_enabled(
+                self.book.entries().len() > 1,
+                egui::Checkbox::new(&mut shows_series, "Series"),
+            )
+            .changed()
+        {
+            self.actions.push(Action::ShowSeries(shows_series));
+        }
+        ui.separator();
         shortcuts::RESET_VIEW.item(ui, is_open, self.actions);
         shortcuts::ZOOM_TO_PEAK.item(ui, !self.focus.selected().is_empty(), self.actions);
         ui.separator();
@@ -190,6 +227,7 @@ impl Bar<'_> {
         ui.checkbox(&mut layers.labels, "Peak labels");
         ui.checkbox(&mut layers.spikes, "Spike plot");
         ui.checkbox(&mut layers.residual, "Residual plot");
+        ui.checkbox(&mut layers.suitability, "Tailing, plates and S/N in the table");
         ui.checkbox(&mut layers.overlay, "Overlay the other signals");
         ui.separator();
         for (theme, label) in [
@@ -225,7 +263,8 @@ fn export_item(ui: &mut Ui, label: &str, product: Product, actions: &mut Vec<Act
     let help = match product {
         Product::Peaks(format) | Product::AllPeaks(format) => format.help(),
         Product::Curves(_) => "Columns x, data, fit, baseline, residual, and each peak.",
-        Product::Figure(format) => format.help(),
+        Product::Series(_) => "Each component in each run, with the amounts.",
+        Product::Figure(format) | Product::SeriesFigure(format) => format.help(),
     };
     if ui.button(label).on_hover_text(help).clicked() {
         actions.push(Action::AskFor(Purpose::Export(product)));

@@ -9,6 +9,7 @@ mod peak_menu;
 mod plots;
 mod preferences;
 mod scene;
+mod series;
 mod shortcuts;
 mod signal_list;
 mod status;
@@ -80,6 +81,7 @@ pub(crate) struct App {
     focus: Focus,
     plots: plots::Plots,
     table: table::PeakTable,
+    series: series::SeriesView,
     dialogs: Dialogs,
     notices: Notices,
     title: String,
@@ -105,6 +107,7 @@ impl App {
             focus: Focus::default(),
             plots: plots::Plots::default(),
             table: table::PeakTable::default(),
+            series: series::SeriesView::default(),
             dialogs: Dialogs { orphan, ..Dialogs::default() },
             notices: Notices::default(),
             title: String::new(),

@@ -24,6 +24,7 @@ pub(super) struct Layers {
     pub residual: bool,
     pub labels: bool,
     pub overlay: bool,
+    pub suitability: bool,
 }
 
 impl Default for Preferences {
@@ -39,7 +40,7 @@ impl Default for Preferences {
 
 impl Default for Layers {
     fn default() -> Self {
-        Self { spikes: true, residual: true, labels: true, overlay: false }
+        Self { spikes: true, residual: true, labels: true, overlay: false, suitability: false }
     }
 }
 

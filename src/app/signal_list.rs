@@ -21,6 +21,13 @@ pub(super) fn show(
         ui.add_space(8.0);
         ui.checkbox(overlay, "Overlay").on_hover_text("Draw the other signals behind this one");
         ui.vertical_centered_justified(|ui| {
+            if ui
+                .button("Series and calibration")
+                .on_hover_text("Follow the peaks from run to run, and turn areas into amounts")
+                .clicked()
+            {
+                actions.push(Action::ShowSeries(true));
+            }
             let share = ui.button("Apply settings to all");
             if share.on_hover_text("Give every signal the settings of this one").clicked() {
                 actions.push(Action::Apply(Command::ShareSettings(shown)));

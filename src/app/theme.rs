@@ -101,6 +101,11 @@ impl Palette {
     }
 }
 
+/// A panel's background, with its margins in points.
+pub(super) fn framed(fill: Color32, x: i8, y: i8) -> egui::Frame {
+    egui::Frame::new().fill(fill).inner_margin(Margin::symmetric(x, y))
+}
+
 pub(super) fn install(context: &egui::Context) {
     let mut fonts = egui::FontDefinitions::default();
     let font = Arc::new(egui::FontData::from_static(crate::export::FONT));

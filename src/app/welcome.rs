@@ -22,6 +22,15 @@ pub(super) fn open_example(sample: &Sample) -> Action {
     Action::Read(vec![(source, Selection::default())])
 }
 
+pub(super) const SERIES_TITLE: &str = "Calibration: five standards and two drinks";
+
+pub(super) fn open_series() -> Action {
+    let source = |sample: &Sample| {
+        (Source::Example { name: sample.file_name, bytes: sample.bytes }, Selection::default())
+    };
+    Action::Read(samples::SERIES.iter().map(source).collect())
+}
+
 pub(super) fn show(ui: &mut Ui, recent: &[PathBuf], actions: &mut Vec<Action>) {
     let above = ((ui.available_height() - HEIGHT) * 0.4).max(0.0);
     egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
@@ -37,6 +46,9 @@ pub(super) fn show(ui: &mut Ui, recent: &[PathBuf], actions: &mut Vec<Action>) {
             ui.with_layout(Layout::top_down(Align::Min), |ui| {
                 examples(ui, actions);
                 ui.add_space(6.0);
+                if ui.link(SERIES_TITLE).clicked() {
+                    actions.push(open_series());
+                }
                 if ui.link("Simulate a signal: could I resolve two peaks at my noise?").clicked() {
                     actions.push(Action::NewSimulation(Simulation::default()));
                 }

@@ -157,7 +157,7 @@ pub(super) fn select_all(ui: &Ui, id: egui::Id, text: &str) {
 }
 
 /// Takes a point or a comma for the decimal mark.
-fn parse_number(text: &str) -> Option<f64> {
+pub(super) fn parse_number(text: &str) -> Option<f64> {
     let text = text.trim().replace(',', ".").replace('−', "-");
     text.parse().ok().filter(|number: &f64| number.is_finite())
 }

@@ -1,8 +1,12 @@
 //! The command line.
 
+mod batch;
 mod fit;
+mod jobs;
 mod manual;
 mod read;
+mod series;
+mod settings;
 mod solve;
 mod study;
 mod values;
@@ -21,6 +25,7 @@ Examples:
   unsmear spectrum.csv               open a file in it
   unsmear fit spectrum.csv           print the file's peaks
   unsmear fit runs/ -o peaks.xlsx    fit a folder into one table
+  unsmear series runs/               follow the peaks from run to run
   unsmear fit --help                 list the settings";
 
 /// Finds the peaks in a 1-D signal, with error bars and nothing to tune.
@@ -38,6 +43,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Fit(Box<fit::Args>),
+    Series(Box<series::Args>),
     Read(read::Args),
     Solve(solve::Args),
     Study(study::Args),
@@ -89,6 +95,7 @@ pub fn main() -> ExitCode {
     let cli = Cli::parse();
     let outcome = match cli.command {
         Some(Command::Fit(args)) => fit::run(*args),
+        Some(Command::Series(args)) => series::run(*args),
         Some(Command::Read(args)) => read::run(args),
         Some(Command::Solve(args)) => solve::run(args),
         Some(Command::Study(args)) => study::run(args),

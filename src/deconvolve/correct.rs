@@ -11,7 +11,7 @@ use super::model::{Background, Component, Hold, Model, Term};
 use super::outline::Outline;
 use super::polish::Polished;
 use super::seating::{Start, Wish, seat};
-use super::tuning::{FIRST_MISFIT, TOUCHING};
+use super::tuning::{FIRST_MISFIT, SUPPORTED, TOUCHING};
 use crate::control::Control;
 use crate::solve::nonlinear::Effort;
 
@@ -48,6 +48,7 @@ impl Corrector<'_> {
         let mut wishes = if task.settings.bind_peaks() { Vec::new() } else { Wish::given(task) };
         wishes.retain(|wish| !is_cleared(wish.position));
         wishes.extend(edits.placed.iter().filter_map(|placed| Wish::placed(data, placed)));
+        wishes.extend(edits.borrowed.iter().filter_map(|borrowed| Wish::borrowed(data, borrowed)));
         if wishes.is_empty() && !is_gone.contains(&true) {
             return;
         }
@@ -81,7 +82,31 @@ impl Corrector<'_> {
         }
         rows.sort_by(|a, b| a.peak.crest().position.total_cmp(&b.peak.crest().position));
         for site in sites(&estimate.model, &rows, &changes) {
+            let before: Vec<Row> = site.iter().map(|&k| rows[k].clone()).collect();
             self.refit(estimate, polished.misfit, &mut rows, &site);
+            // A peak that only other runs have must not disturb its neighbours here.
+            let is_absent = |row: &Row| {
+                row.start == Start::Extra
+                    && row.peak.borrowed.is_some()
+                    && row.peak.significance < SUPPORTED
+            };
+            let absent: Vec<usize> =
+                site.iter().copied().filter(|&k| is_absent(&rows[k])).collect();
+            if !absent.is_empty() && absent.len() < site.len() {
+                let present: Vec<usize> =
+                    site.iter().copied().filter(|k| !absent.contains(k)).collect();
+                site.iter().zip(before).for_each(|(&k, old)| {
+                    rows[k] = Row {
+                        errors: if absent.contains(&k) { rows[k].errors } else { old.errors },
+                        ..old
+                    }
+                });
+                absent.iter().for_each(|&k| rows[k].peak.height *= 1e-6);
+                if present.iter().any(|&k| rows[k].start != Start::Fitted) {
+                    self.refit(estimate, polished.misfit, &mut rows, &present);
+                }
+                self.refit(estimate, polished.misfit, &mut rows, &absent);
+            }
         }
         rows.sort_by(|a, b| a.peak.position.total_cmp(&b.peak.position));
         (estimate.model.peaks, polished.errors) =
@@ -113,6 +138,7 @@ impl Corrector<'_> {
         // Peaks that alone have taught the common shape must teach it again.
         let is_alone = others.is_empty()
             && extras > 0
+            && start.model.peaks.iter().all(|peak| peak.borrowed.is_none())
             && model.population.family.is_learned()
             && self.outline.is_none();
         if is_alone {
@@ -135,11 +161,10 @@ impl Corrector<'_> {
         for ((&k, peak), errors) in site.iter().zip(&local.model.peaks).zip(errors) {
             let (row, doubt) = (&mut rows[k], local.baseline_doubt(&task.data, peak, 2.0));
             let errors = errors.over_baseline(peak, doubt);
-            let significance = if row.start == Start::Fitted {
-                row.peak.significance
-            } else {
-                peak.height.abs() / errors.height
-            };
+            let is_known = row.start == Start::Fitted
+                || row.start == Start::Instead && peak.borrowed.is_some();
+            let significance =
+                if is_known { row.peak.significance } else { peak.height.abs() / errors.height };
             row.errors = Errors {
                 area: errors.area.max(row.errors.area),
                 height: errors.height.max(row.errors.height),
@@ -149,6 +174,7 @@ impl Corrector<'_> {
         }
         let mut new: Vec<usize> =
             site.iter().copied().filter(|&k| rows[k].start != Start::Fitted).collect();
+        new.retain(|&k| rows[k].start == Start::Extra || rows[k].peak.borrowed.is_none());
         new.sort_by(|&a, &b| rows[a].peak.height.abs().total_cmp(&rows[b].peak.height.abs()));
         for &k in &new[..extras] {
             rows[k].peak.significance = rows[k].peak.significance.min(support);

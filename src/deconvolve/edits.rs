@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::result::{Fit, Flag, Peak};
 use super::settings::Interval;
-use crate::psf::{Line, Profile};
+use crate::psf::{Contour, Line, Profile, Shape};
 
 /// Corrections to the automatic peak list.
 ///
@@ -25,6 +25,23 @@ pub(crate) struct Edits {
     /// The peaks with their apexes in the stretches of one group make one row.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub merged: Vec<Vec<Interval>>,
+    /// Set by a series, for one fit.
+    #[serde(skip)]
+    pub borrowed: Vec<Borrowed>,
+}
+
+/// A peak that takes its shape from other runs.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Borrowed {
+    /// In x units: where this run has it, or would.
+    pub position: f64,
+    /// Whether this run has no such peak by itself. Then the position is fixed too.
+    pub is_missing: bool,
+    pub shape: Option<Shape>,
+    /// With its width in x units.
+    pub contour: Contour,
+    /// The error of that width, as a share of it.
+    pub width_doubt: f64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

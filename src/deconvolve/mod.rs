@@ -33,6 +33,7 @@ mod sound;
 pub(crate) mod stages;
 mod standard;
 mod stats;
+mod suitability;
 mod survey;
 #[cfg(test)]
 mod tests;
@@ -40,7 +41,7 @@ mod tuning;
 
 use std::sync::{Arc, OnceLock};
 
-pub(crate) use edits::Edits;
+pub(crate) use edits::{Borrowed, Edits};
 #[cfg(any(feature = "gui", test))]
 pub(crate) use edits::{PeakName, PlacedPeak};
 pub use error::FitError;
@@ -53,6 +54,7 @@ pub use settings::{
 };
 pub(crate) use settings::{Estimator, MeasuredPsf};
 pub(crate) use sound::EnvelopeBuilder;
+pub(crate) use suitability::Suitability;
 
 use crate::control::Control;
 use crate::signal::{Signal, SignalKind};
@@ -141,6 +143,11 @@ impl Analysis {
         Ok(Self(Arc::new(Deconvolved { task, list, is_envelope, usual: OnceLock::new() })))
     }
 
+    /// Whether its errors are those of the noise, not of how an outline is drawn.
+    pub fn follows_formulas(&self) -> bool {
+        matches!(self.0.list.reading, Reading::Formulas)
+    }
+
     /// Applies the threshold, makes the last fit, and corrects it by the edits.
     pub fn finish(
         &self,
@@ -151,29 +158,26 @@ impl Analysis {
         Settings { threshold, ..Settings::default() }.validate()?;
         let Deconvolved { task, list, is_envelope, usual } = &*self.0;
         let threshold = threshold.unwrap_or(list.threshold);
-        let automatic = match usual.get().filter(|_| threshold == list.threshold) {
+        let mut automatic = match usual.get().filter(|_| threshold == list.threshold) {
             Some(known) => known.clone(),
             None => list.polished(task, threshold, control)?,
         };
-        // Only an analysis that is kept is asked again.
-        if threshold == list.threshold && Arc::strong_count(&self.0) > 1 {
+        if threshold == list.threshold {
             usual.get_or_init(|| automatic.clone());
         }
-        let Automatic { mut estimate, mut polished, rejected } = automatic;
         let outline =
             if let Reading::Outline(outline) = &list.reading { Some(&**outline) } else { None };
-        Corrector { task, outline, control }.apply(edits, &mut estimate, &mut polished);
+        if *edits != Edits::default() || !task.settings.peaks.is_empty() {
+            automatic.polished.scale =
+                Some(list.finished(task, &automatic, threshold).error_scale());
+            Corrector { task, outline, control }.apply(
+                edits,
+                &mut automatic.estimate,
+                &mut automatic.polished,
+            );
+        }
         check(control, 0.95)?;
-        let finished = Finished {
-            task,
-            estimate: &estimate,
-            polished: &polished,
-            threshold,
-            sparse: &list.sparse,
-            rejected: &rejected,
-            strain: list.strain,
-            is_outline: outline.is_some(),
-        };
+        let finished = list.finished(task, &automatic, threshold);
         let mut fit = finished.report();
         if matches!(list.reading, Reading::Sounds) {
             sound::to_amplitude(&mut fit);
@@ -226,6 +230,26 @@ fn read(signal: &Signal, settings: &Settings, control: &Control) -> Result<(Task
 }
 
 impl List {
+    fn finished<'a>(
+        &'a self,
+        task: &'a Task,
+        automatic: &'a Automatic,
+        threshold: f64,
+    ) -> Finished<'a> {
+        let Automatic { estimate, polished, rejected } = automatic;
+        let is_outline = matches!(self.reading, Reading::Outline(_));
+        Finished {
+            task,
+            estimate,
+            polished,
+            threshold,
+            sparse: &self.sparse,
+            rejected,
+            strain: self.strain,
+            is_outline,
+        }
+    }
+
     fn polished(
         &self,
         task: &Task,

@@ -22,6 +22,8 @@ pub(super) struct Polished {
     pub misfit: f64,
     /// The rows of the fit, without that share, and with the final model for their level.
     pub rows: Rows,
+    /// The factor on all errors, once corrections must no longer change it.
+    pub scale: Option<f64>,
 }
 
 impl Polished {
@@ -41,7 +43,7 @@ impl Polished {
         let Assessment { unknowns, common_verdicts, .. } = assessment;
         // Within this much χ² of the optimum, no value is off by more than its error.
         let converged = end.is_within(1.0 + 0.1 * unknowns);
-        Self { errors, unknowns, common_verdicts, converged, misfit, rows }
+        Self { errors, unknowns, common_verdicts, converged, misfit, rows, scale: None }
     }
 }
 
@@ -112,7 +114,10 @@ pub(super) fn polish(task: &Task, estimate: &mut Estimate, control: &Control) ->
     for (errors, peak) in
         errors.iter_mut().zip(&estimate.model.peaks).filter(|_| !task.settings.anchors.is_empty())
     {
-        *errors = errors.over_baseline(peak, estimate.baseline_doubt(data, peak, RESTS_ON));
+        *errors = errors.over_baseline(
+            peak,
+            estimate.baseline_doubt(data, peak, RESTS_ON * estimate.fwhm / peak.fwhm()),
+        );
     }
     Polished::new(errors, assessment, end, misfit, plain)
 }

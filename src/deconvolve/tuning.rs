@@ -16,6 +16,8 @@ pub(super) const WORTH_TRYING: f64 = 0.8;
 /// Evidence counts for this much more right beside a peak, where noise has few places to try.
 pub(super) const BESIDE: f64 = 1.4;
 
+/// In σ: a peak at a known place needs less, since the threshold allows for looking everywhere.
+pub(super) const SUPPORTED: f64 = 3.0;
 /// A peak this many times over or under the threshold needs no trial.
 pub(super) const PLAINLY: f64 = 2.0;
 /// In FWHM: peaks this close can stand in for each other, and can move each other.

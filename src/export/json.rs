@@ -5,7 +5,7 @@ use serde::Serialize;
 use serde_json::{Map, Value, json};
 
 use super::list::{Entry, PeakList, ends};
-use crate::deconvolve::Flag;
+use crate::deconvolve::{Flag, Suitability};
 use crate::diagnose::Diagnostics;
 use crate::psf::Shape;
 
@@ -44,6 +44,8 @@ struct Row<'a> {
     name: Option<&'a str>,
     shape: Option<Shape>,
     shape_parameters: Map<String, Value>,
+    #[serde(flatten)]
+    suitability: Map<String, Value>,
 }
 
 pub(super) fn write(entries: &[Entry]) -> serde_json::Result<Vec<u8>> {
@@ -76,26 +78,29 @@ fn fitted(list: &PeakList) -> Fitted<'_> {
             .map(|group| json!(group.iter().map(ends).collect::<Vec<_>>()))
             .collect();
     }
-    let rows = list.peaks.iter().zip(&list.area_percents).map(|(peak, &area_percent)| Row {
-        position: peak.position,
-        position_se: peak.position_se,
-        height: peak.height,
-        height_se: peak.height_se,
-        area: peak.area,
-        area_se: peak.area_se,
-        area_percent,
-        fwhm: peak.fwhm,
-        fwhm_se: peak.fwhm_se,
-        significance: peak.significance,
-        flags: &peak.flags,
-        name: peak.name.as_deref(),
-        shape: peak.shape,
-        shape_parameters: peak
-            .parameters
-            .iter()
-            .map(|one| (one.name.clone(), json!({ "value": one.value, "se": one.se })))
-            .collect(),
-    });
+    let rows = list.peaks.iter().zip(&list.area_percents).zip(&list.suitability).map(
+        |((peak, &area_percent), figures)| Row {
+            suitability: suitability(figures),
+            position: peak.position,
+            position_se: peak.position_se,
+            height: peak.height,
+            height_se: peak.height_se,
+            area: peak.area,
+            area_se: peak.area_se,
+            area_percent,
+            fwhm: peak.fwhm,
+            fwhm_se: peak.fwhm_se,
+            significance: peak.significance,
+            flags: &peak.flags,
+            name: peak.name.as_deref(),
+            shape: peak.shape,
+            shape_parameters: peak
+                .parameters
+                .iter()
+                .map(|one| (one.name.clone(), json!({ "value": one.value, "se": one.se })))
+                .collect(),
+        },
+    );
     Fitted {
         source: &list.source,
         trace: known(&list.trace),
@@ -127,6 +132,14 @@ pub(super) fn quality(list: &PeakList) -> [(&'static str, Value); 9] {
     ]
 }
 
-fn known(text: &str) -> Option<&str> {
+pub(super) fn suitability(figures: &Suitability) -> Map<String, Value> {
+    Suitability::NAMES
+        .into_iter()
+        .zip(figures.values())
+        .map(|(name, value)| (name.into(), json!(value)))
+        .collect()
+}
+
+pub(super) fn known(text: &str) -> Option<&str> {
     (!text.is_empty()).then_some(text)
 }

@@ -7,7 +7,7 @@ use super::ExportError;
 use super::number::Rounded;
 use super::text::plain;
 use crate::choice::Choice;
-use crate::deconvolve::{Edits, Fit, Interval, Noise, Peak, Quality, Settings};
+use crate::deconvolve::{Edits, Fit, Interval, Noise, Peak, Quality, Settings, Suitability};
 use crate::diagnose::Diagnostics;
 use crate::psf::Shape;
 use crate::signal::{Axis, Description};
@@ -51,6 +51,9 @@ pub(crate) struct PeakList {
     pub warnings: Vec<String>,
     pub(super) peaks: Vec<Peak>,
     pub(super) area_percents: Vec<f64>,
+    pub(super) suitability: Vec<Suitability>,
+    /// Whether the text table has those too.
+    pub shows_suitability: bool,
     pub diagnostics: Option<Diagnostics>,
 }
 
@@ -99,6 +102,8 @@ impl Report<'_> {
             noise_correlation: self.fit.found.noise_correlation,
             warnings: warnings.map(|warning| plain(warning).into()).collect(),
             area_percents: area_percents(&peaks),
+            suitability: (0..peaks.len()).map(|index| Suitability::of(self.fit, index)).collect(),
+            shows_suitability: false,
             peaks,
             diagnostics: None,
         }
@@ -191,8 +196,14 @@ pub(super) enum Cell<'a> {
     Number(f64),
 }
 
+impl Cell<'_> {
+    pub fn optional(number: Option<f64>) -> Self {
+        Self::Number(number.unwrap_or(f64::NAN))
+    }
+}
+
 /// The columns of the spreadsheet forms, in the order of [`for_each_row`].
-pub(super) const COLUMNS: [&str; 25] = [
+pub(super) const COLUMNS: [&str; 32] = [
     "source",
     "trace",
     "peak",
@@ -218,6 +229,13 @@ pub(super) const COLUMNS: [&str; 25] = [
     "parameter_2",
     "parameter_2_value",
     "parameter_2_se",
+    "tailing",
+    "plates",
+    "resolution",
+    "signal_to_noise",
+    "drop_area",
+    "net_counts",
+    "net_counts_se",
 ];
 
 /// Gives one row for each peak, and one for each file that failed.
@@ -241,6 +259,8 @@ pub(super) fn for_each_row<E>(
                         Some(one) => [Text(&one.name), Number(one.value), Number(one.se)],
                         None => [Text(""); 3],
                     });
+                    let [tailing, plates, resolution, ratio, drop_area, counts, counts_se] =
+                        list.suitability[index].values().map(Cell::optional);
                     take([
                         Text(&list.source),
                         Text(&list.trace),
@@ -267,6 +287,13 @@ pub(super) fn for_each_row<E>(
                         second[0],
                         second[1],
                         second[2],
+                        tailing,
+                        plates,
+                        resolution,
+                        ratio,
+                        drop_area,
+                        counts,
+                        counts_se,
                     ])?;
                 }
             }

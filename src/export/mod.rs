@@ -10,6 +10,7 @@ mod file;
 mod json;
 mod list;
 mod number;
+mod series;
 mod table;
 mod text;
 mod xlsx;
@@ -22,6 +23,7 @@ pub(crate) use figure::figure;
 pub(crate) use file::{check_destination, write_atomically};
 pub(crate) use list::{Entry, Report};
 pub(crate) use number::{Rounded, significant};
+pub(crate) use series::SeriesReport;
 pub(crate) use text::{axis_label, plain, spreadsheet_text};
 #[cfg(feature = "gui")]
 pub(crate) use {

@@ -12,7 +12,7 @@ const MOST_DIGITS: i32 = 15;
 const WRITTEN_OUT: std::ops::RangeInclusive<i32> = -4..=6;
 
 /// A value and its standard error, both rounded to the error's second digit.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Rounded {
     pub value: String,
     /// Empty for a value that was fixed.

@@ -5,7 +5,7 @@ use serde_json::Value;
 use super::list::{Entry, PeakList, flag_names, shape_text};
 use super::number::{Rounded, significant};
 use super::text::with_unit;
-use crate::deconvolve::Peak;
+use crate::deconvolve::{Peak, Suitability};
 
 /// Digits of the numbers that describe a fit.
 const SUMMARY_DIGITS: usize = 4;
@@ -54,7 +54,7 @@ fn heading(list: &PeakList) -> String {
     text + &wrapped("edits", edits.map(|(count, noun)| counted(count, noun)))
 }
 
-fn counted(count: usize, noun: &str) -> String {
+pub(super) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
@@ -106,10 +106,34 @@ fn rows(list: &PeakList) -> String {
         Column::left("name", peaks.iter().map(|peak| peak.name.clone().unwrap_or_default())),
         Column::left("flags", peaks.iter().map(flag_names)),
     ];
+    if list.shows_suitability {
+        let figure = |name: &str, of: fn(&Suitability) -> Option<f64>, digits: usize| {
+            Column::right(
+                name,
+                list.suitability.iter().map(|figures| {
+                    of(figures).map(|value| significant(value, digits)).unwrap_or_default()
+                }),
+            )
+        };
+        let figures = [
+            figure("drop area", |one| one.drop_area, 5),
+            figure("net counts", |one| one.net_counts, 5),
+            figure("tailing", |one| one.tailing, 3),
+            figure("plates", |one| one.plates, 3),
+            figure("resol.", |one| one.resolution, 3),
+            figure("S/N", |one| one.signal_to_noise, 3),
+        ];
+        columns.splice(7..7, figures);
+    }
+    aligned(columns)
+}
+
+/// The columns that hold anything, side by side.
+pub(super) fn aligned(mut columns: Vec<Column>) -> String {
     columns.retain(|column| column.cells[1..].iter().any(|cell| !cell.is_empty()));
 
     let mut text = String::from("\n");
-    for row in 0..=peaks.len() {
+    for row in 0..columns.first().map_or(0, |column| column.cells.len()) {
         for column in &columns {
             let (cell, width) = (&column.cells[row], column.width);
             text += &match column.align {
@@ -128,7 +152,7 @@ enum Align {
     Right,
 }
 
-struct Column {
+pub(super) struct Column {
     /// The heading comes first.
     cells: Vec<String>,
     width: usize,
@@ -136,19 +160,22 @@ struct Column {
 }
 
 impl Column {
-    fn right(heading: &str, cells: impl Iterator<Item = String>) -> Self {
+    pub fn right(heading: &str, cells: impl Iterator<Item = String>) -> Self {
         let cells: Vec<_> = std::iter::once(heading.to_owned()).chain(cells).collect();
         let width = cells.iter().map(|cell| cell.chars().count()).max().unwrap_or(0);
         Self { cells, width, align: Align::Right }
     }
 
-    fn left(heading: &str, cells: impl Iterator<Item = String>) -> Self {
+    pub fn left(heading: &str, cells: impl Iterator<Item = String>) -> Self {
         Self { align: Align::Left, ..Self::right(heading, cells) }
     }
 
     /// Values with errors, lined up on the ± sign.
     fn measured(name: &str, unit: &str, peaks: &[Peak], round: fn(&Peak) -> Rounded) -> Self {
-        let rounded: Vec<_> = peaks.iter().map(round).collect();
+        Self::rounded(name, unit, peaks.iter().map(round).collect())
+    }
+
+    pub fn rounded(name: &str, unit: &str, rounded: Vec<Rounded>) -> Self {
         let width = rounded.iter().map(|number| number.error.len()).max().unwrap_or(0);
         let cells = rounded.into_iter().map(|Rounded { value, error }| match error.as_str() {
             _ if width == 0 => value,

@@ -23,9 +23,13 @@ pub(super) fn write(entries: &[Entry]) -> Result<Vec<u8>, XlsxError> {
         }
     }
 
+    save([peaks, fits])
+}
+
+pub(super) fn save(sheets: impl IntoIterator<Item = Sheet>) -> Result<Vec<u8>, XlsxError> {
     let mut workbook = Workbook::new();
     workbook.set_properties(&DocProperties::new().set_comment(format!("Unsmear {VERSION}")));
-    for mut sheet in [peaks.sheet, fits.sheet] {
+    for Sheet { mut sheet, .. } in sheets {
         sheet.set_autofit_max_width(WIDEST_COLUMN).autofit();
         workbook.push_worksheet(sheet);
     }
@@ -62,13 +66,13 @@ fn describe(list: &PeakList, sheet: &mut Sheet) -> Result<(), XlsxError> {
     list.warnings.iter().try_for_each(|warning| push("warning", &json!(warning), ""))
 }
 
-struct Sheet {
+pub(super) struct Sheet {
     sheet: Worksheet,
     last_row: u32,
 }
 
 impl Sheet {
-    fn new(name: &str, header: &[&str]) -> Result<Self, XlsxError> {
+    pub fn new(name: &str, header: &[&str]) -> Result<Self, XlsxError> {
         let mut sheet = Worksheet::new();
         sheet.set_name(name)?.set_freeze_panes(1, 0)?;
         sheet.write_row_with_format(0, 0, header.iter().copied(), &Format::new().set_bold())?;
@@ -76,7 +80,7 @@ impl Sheet {
     }
 
     /// Text goes in as a string cell, which Excel never evaluates.
-    fn push<'a>(&mut self, cells: impl IntoIterator<Item = Cell<'a>>) -> Result<(), XlsxError> {
+    pub fn push<'a>(&mut self, cells: impl IntoIterator<Item = Cell<'a>>) -> Result<(), XlsxError> {
         self.last_row += 1;
         let (sheet, row) = (&mut self.sheet, self.last_row);
         for (column, cell) in (0..).zip(cells) {

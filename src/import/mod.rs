@@ -29,6 +29,9 @@ pub(crate) use selection::{
     Alternative, AudioForm, DateOrder, DecimalMark, Layout, Pick, Selection,
 };
 use source::Source;
+#[cfg(feature = "gui")]
+pub(crate) use table::amounts::AmountRow;
+pub(crate) use table::amounts::{AmountSheet, Heading};
 
 use crate::control::Control;
 use crate::deconvolve::{MeasuredPsf, Settings, Standard};
@@ -137,6 +140,29 @@ pub(crate) fn load_psf(path: &Path) -> std::result::Result<MeasuredPsf, ImportEr
     let signal = open(path)?;
     let source = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned();
     Ok(MeasuredPsf { source, x: signal.x().to_vec(), y: signal.y().to_vec() })
+}
+
+/// Reads a table of amounts, as text or from a workbook's first sheet that has one.
+pub(crate) fn load_amounts(path: &Path) -> std::result::Result<AmountSheet, ImportError> {
+    let job = Job { selection: &Selection::default(), control: &Control::default() };
+    let read = || {
+        let bytes = Source::open(path, job.control)?.into_bytes()?;
+        if !(xlsx::FORMAT.recognises)(&bytes) {
+            return table::amounts::read(&text::detect(&bytes).text);
+        }
+        let sheets = error::guarded(|| xlsx::sheets(&bytes, job))?;
+        let tables = sheets.iter().map(|sheet| table::amounts::read(&sheet.text));
+        tables
+            .reduce(|first, next| if first.is_ok() || next.is_err() { first } else { next })
+            .unwrap_or_else(|| table::amounts::read(""))
+    };
+    read().map_err(|problem| problem.in_file(&source::name_of(path)))
+}
+
+/// Reads a table of amounts that was pasted.
+#[cfg(any(feature = "gui", test))]
+pub(crate) fn parse_amounts(text: &str) -> std::result::Result<AmountSheet, ImportError> {
+    table::amounts::read(text).map_err(|problem| problem.in_file("The pasted amounts"))
 }
 
 /// Reads a signal, and takes a standard from it. An error names the file.

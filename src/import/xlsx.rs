@@ -26,6 +26,11 @@ const LONGEST_CELL: usize = 256;
 type Workbook<'a> = Xlsx<Cursor<&'a [u8]>>;
 
 fn read(bytes: &[u8], job: Job) -> Result<Loaded> {
+    table::read_sheets(&sheets(bytes, job)?, job)
+}
+
+/// The visible ones first.
+pub(super) fn sheets(bytes: &[u8], job: Job) -> Result<Vec<Sheet>> {
     check_archive(bytes, job)?;
     let mut workbook = Workbook::new(Cursor::new(bytes))?;
     let mut listed = workbook.sheets_metadata().to_vec();
@@ -43,7 +48,7 @@ fn read(bytes: &[u8], job: Job) -> Result<Loaded> {
         written += text.len();
         sheets.push(Sheet { name: sheet.name, text });
     }
-    table::read_sheets(&sheets, job)
+    Ok(sheets)
 }
 
 impl From<XlsxError> for Problem {

@@ -66,5 +66,11 @@ fn parse(bytes: &[u8]) -> Result<Project, Problem> {
         return Err(Problem::Damaged(format!("its format is not \"{FORMAT}\"")));
     }
     Problem::refuse_newer(header.version, VERSION)?;
-    serde_json::from_slice(bytes).map_err(damaged)
+    let mut project: Project = serde_json::from_slice(bytes).map_err(damaged)?;
+    let count = project.documents.len();
+    project.components.take_if(|table| {
+        table.failures.len() != count
+            || table.components.iter().any(|component| component.runs.len() != count)
+    });
+    Ok(project)
 }

@@ -24,6 +24,7 @@ pub(crate) use settings_file::save_settings;
 
 use crate::deconvolve::{Edits, Settings};
 use crate::export::plain;
+use crate::series::{Amounts, Method, Table};
 use crate::signal::Signal;
 
 /// The signals that a user works on together.
@@ -31,6 +32,24 @@ use crate::signal::Signal;
 pub(crate) struct Project {
     #[serde(rename = "signals")]
     pub documents: Vec<Document>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub series: SeriesPlan,
+    /// The components as they were saved. They stand as long as the documents' results do.
+    #[serde(default, deserialize_with = "if_readable", skip_serializing_if = "Option::is_none")]
+    pub components: Option<Arc<Table>>,
+}
+
+/// What the user has said of all signals together.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct SeriesPlan {
+    pub calibration: Method,
+    /// The name of each document's `variable`.
+    pub variable: String,
+}
+
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
 }
 
 /// One signal and all that decides its peak list. Cheap to clone.
@@ -48,6 +67,12 @@ pub(crate) struct Document {
     pub settings: Settings,
     #[serde(default)]
     pub edits: Edits,
+    /// What it is known to hold, if it is a standard.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub amounts: Amounts,
+    /// What changes along the series, such as a temperature.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub variable: Option<f64>,
     /// The peaks that a simulated signal was made from.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub truth: Vec<TruePeak>,
@@ -56,6 +81,23 @@ pub(crate) struct Document {
     pub result: Option<Arc<Record>>,
     #[serde(rename = "data", with = "samples_text")]
     pub signal: Arc<Signal>,
+}
+
+impl Document {
+    pub fn new(name: String, signal: Signal) -> Self {
+        Self {
+            name,
+            path: None,
+            warnings: Vec::new(),
+            settings: Default::default(),
+            edits: Default::default(),
+            amounts: Amounts::new(),
+            variable: None,
+            truth: Vec::new(),
+            result: None,
+            signal: Arc::new(signal),
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

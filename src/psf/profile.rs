@@ -119,6 +119,13 @@ impl Profile {
         Self { fwhm, per_fwhm: fwhm.recip(), rise: self.rise * factor, lines, ..self.clone() }
     }
 
+    /// What it is made from, at its present width.
+    pub fn contour(&self) -> Contour {
+        let mut contour = self.contour;
+        contour[slot::WIDTH] = self.fwhm.ln();
+        contour
+    }
+
     /// The main line of a multiplet, with the others.
     pub fn with_lines(self, lines: Vec<Line>) -> Self {
         Self { lines, ..self }

@@ -20,7 +20,8 @@ fn the_fields_that_scripts_rely_on_stay_as_they_are() {
     assert_eq!(
         keys(&fit["peaks"][0]),
         "position position_se height height_se area area_se area_percent fwhm fwhm_se significance \
-         flags name"
+         flags name shape shape_parameters tailing plates resolution signal_to_noise drop_area \
+         net_counts net_counts_se"
     );
     assert_eq!(
         keys(&fit["quality"]),
@@ -34,7 +35,9 @@ fn the_fields_that_scripts_rely_on_stay_as_they_are() {
     assert_eq!(
         desk.run("fit five_spikes.csv --format csv").stdout.lines().next().unwrap(),
         "source,trace,peak,name,position,position_se,height,height_se,area,area_se,area_percent,\
-         fwhm,fwhm_se,significance,flags,x_unit,y_unit,error"
+         fwhm,fwhm_se,significance,flags,x_unit,y_unit,error,shape,parameter_1,parameter_1_value,\
+         parameter_1_se,parameter_2,parameter_2_value,parameter_2_se,tailing,plates,resolution,\
+         signal_to_noise,drop_area,net_counts,net_counts_se"
     );
 }
 
@@ -139,4 +142,38 @@ fn completions_and_man_pages_know_the_flags() {
     assert!(desk.run("completions bash").succeeds().stdout.contains("pseudo-voigt"));
     desk.run("man-pages .").succeeds();
     assert!(desk.text("unsmear-fit.1").contains("fwhm"));
+}
+
+#[test]
+fn a_gaussian_has_the_pharmacopoeias_figures() {
+    let desk = Desk::new();
+    let counts = |x: f64| {
+        1e6 * [(40.0, 1.0), (46.0, 0.5)]
+            .iter()
+            .map(|(at, height)| height * (-(x - at) * (x - at)).exp2())
+            .sum::<f64>()
+    };
+    desk.write(
+        "pair.csv",
+        (0..400)
+            .map(|k| format!("{},{:.0}\n", f64::from(k) / 4.0, 100.0 + counts(f64::from(k) / 4.0)))
+            .collect::<String>(),
+    );
+    let fit = desk.fit("pair.csv --noise poisson --shape gaussian");
+    let area = 1.064_467e6;
+    let truths = [
+        ("tailing", 1.0),
+        ("plates", 5.54 * 23.0 * 23.0),
+        ("resolution", 1.18 * 6.0 / 4.0),
+        ("drop_area", area),
+        ("net_counts", 4.0 * area),
+    ];
+    for (field, truth) in truths {
+        assert!(
+            (fit["peaks"][1][field].as_f64().unwrap() / truth - 1.0).abs() < 3e-3,
+            "{field}: {}",
+            fit["peaks"][1]
+        );
+    }
+    assert!(desk.run("fit pair.csv --suitability").succeeds().stdout.contains("plates"));
 }

@@ -6,4 +6,5 @@ mod common;
 mod exports;
 mod mistakes;
 mod samples;
+mod series;
 mod settings;

@@ -134,3 +134,29 @@ fn explain_prints_the_choices_and_leaves_the_output_alone() {
         assert!(explained.stderr.contains(choice), "{}", explained.stderr);
     }
 }
+
+#[test]
+fn saved_gives_the_stored_list_and_no_new_fit() {
+    let desk = Desk::new();
+    desk.write("old.unsmear", include_bytes!("../fixtures/version-1.unsmear"));
+    assert_eq!(each_peak(&desk.fit("old.unsmear --saved"), "area"), [15.967, 6.387]);
+    assert_ne!(each_peak(&desk.fit("old.unsmear"), "area"), [15.967, 6.387]);
+    desk.run("fit old.unsmear --saved --curves c.csv").fails(1, &["only the peak list"]);
+    desk.run("fit old.unsmear --saved --fwhm 2").fails(2, &["--saved"]);
+    desk.run("fit raman.csv --saved").fails(1, &["only a project"]);
+}
+
+#[test]
+fn constraints_are_obeyed_and_reported() {
+    let desk = Desk::new();
+    let fit = desk.fit("raman.csv --peak 520 --peak 1000 --only-peaks --anchor 460 --anchor 570");
+    assert_eq!(
+        each_peak(&fit, "position").iter().map(|x| x.round()).collect::<Vec<_>>(),
+        [521.0, 1001.0]
+    );
+    assert_eq!(fit["settings"]["anchors"], given(json!([460.0, 570.0])));
+    desk.run("fit raman.csv --only-peaks").fails(2, &["--peak"]);
+    desk.run("fit raman.csv --multiplet 5").fails(2, &["OFFSET:RATIO"]);
+    desk.run("fit raman.csv --multiplet cu-ka").fails(1, &["2θ in degrees"]);
+    desk.run("fit raman.csv --standard missing.csv").fails(1, &["--standard", "missing.csv"]);
+}

@@ -51,7 +51,7 @@ pub(super) fn show(
     });
 }
 
-fn section(ui: &mut Ui, title: &str, starts_open: bool, body: impl FnOnce(&mut Ui)) {
+pub(super) fn section(ui: &mut Ui, title: &str, starts_open: bool, body: impl FnOnce(&mut Ui)) {
     use egui::collapsing_header::CollapsingState;
     ui.spacing_mut().item_spacing.y = 0.0;
     egui::Frame::new().inner_margin(egui::Margin::symmetric(12, 6)).show(ui, |ui| {
@@ -89,7 +89,7 @@ fn section(ui: &mut Ui, title: &str, starts_open: bool, body: impl FnOnce(&mut U
 }
 
 /// A name with its help, then controls, which are told how wide they may be.
-fn row(ui: &mut Ui, name: &str, help: &str, controls: impl FnOnce(&mut Ui, f32)) {
+pub(super) fn row(ui: &mut Ui, name: &str, help: &str, controls: impl FnOnce(&mut Ui, f32)) {
     ui.horizontal(|ui| {
         let size = egui::vec2(LABEL_WIDTH, ui.spacing().interact_size.y);
         ui.allocate_ui_with_layout(size, Layout::left_to_right(Align::Center), |ui| {

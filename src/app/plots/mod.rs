@@ -112,6 +112,17 @@ impl Plots {
         }
     }
 
+    /// Lets the pointer pan and zoom x on a plot of another panel.
+    pub fn navigate(&mut self, ui: &Ui, canvas: &Canvas) {
+        let before = self.view.clone();
+        self.gestures.navigate(canvas, Pane::Spikes, Tool::Move, &mut self.view);
+        self.gestures.preview(canvas, Pane::Spikes);
+        self.gestures.end_if_released(ui, [canvas].into_iter());
+        if self.view != before {
+            ui.request_repaint();
+        }
+    }
+
     fn toolbar(&mut self, ui: &mut Ui, actions: &mut Vec<Action>) {
         ui.horizontal(|ui| {
             ui.spacing_mut().item_spacing.x = 2.0;

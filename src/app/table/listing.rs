@@ -5,7 +5,7 @@ use std::sync::Arc;
 use egui::Ui;
 
 use crate::choice::Choice;
-use crate::deconvolve::Peak;
+use crate::deconvolve::{Peak, Suitability};
 use crate::export::{Rounded, area_percents, shape_text, significant};
 use crate::project::session::Fitted;
 
@@ -23,11 +23,13 @@ pub(super) enum Field {
     Fwhm,
     Significance,
     Shape,
+    /// This one of [`Suitability::values`].
+    Figure(usize),
     Name,
     Flags,
 }
 
-pub(super) const FIELDS: [(Field, &str, &str); 10] = [
+pub(super) const FIELDS: [(Field, &str, &str); 16] = [
     (Field::Number, "#", "The peak's number, in order of position."),
     (Field::Name, "Name", "Double-click a row to name its peak."),
     (
@@ -45,6 +47,24 @@ pub(super) const FIELDS: [(Field, &str, &str); 10] = [
         "Shape",
         "The number that the given shape has beside its width, ± its standard error.",
     ),
+    (
+        Field::Figure(4),
+        "Drop area",
+        "The data above the baseline, between perpendiculars at the valleys.",
+    ),
+    (Field::Figure(5), "Net counts", "The area over the width of a channel."),
+    (
+        Field::Figure(0),
+        "Tailing",
+        "The width at a twentieth of the height, over twice its leading part.",
+    ),
+    (Field::Figure(1), "Plates", "5.54·(position / FWHM)²"),
+    (
+        Field::Figure(2),
+        "Resolution",
+        "From the peak before: 1.18·distance / (the sum of the FWHM).",
+    ),
+    (Field::Figure(3), "S/N", "Twice the height, over 6 σ of the noise."),
     (Field::Flags, "Flags", "Cautions. Point at one for its meaning."),
 ];
 
@@ -62,15 +82,32 @@ pub(super) struct Listing {
     pub shares: Vec<f64>,
     pub has_names: bool,
     pub has_shapes: bool,
+    /// For each peak; empty unless they are shown.
+    pub figures: Vec<Suitability>,
     /// Of the value and of the error in each column.
     pub widths: [[f32; 2]; FIELDS.len()],
 }
 
 impl Listing {
-    pub fn new(ui: &Ui, fitted: &Arc<Fitted>, by: Field, is_descending: bool) -> Self {
+    pub fn new(
+        ui: &Ui,
+        fitted: &Arc<Fitted>,
+        by: Field,
+        is_descending: bool,
+        has_figures: bool,
+    ) -> Self {
         let (peaks, shares) = (fitted.peaks(), area_percents(fitted.peaks()));
         let mut order: Vec<_> = (0..peaks.len()).collect();
-        order.sort_by(|&a, &b| compare(by, &peaks[a], &peaks[b]));
+        let figures: Vec<_> = (0..peaks.len())
+            .filter(|_| has_figures)
+            .map(|index| Suitability::of(&fitted.fit, index))
+            .collect();
+        order.sort_by(|&a, &b| match by {
+            Field::Figure(which) => figure(&figures, a, which)
+                .unwrap_or(f64::NAN)
+                .total_cmp(&figure(&figures, b, which).unwrap_or(f64::NAN)),
+            _ => compare(by, &peaks[a], &peaks[b]),
+        });
         if is_descending {
             order.reverse();
         }
@@ -80,6 +117,7 @@ impl Listing {
             fitted: fitted.clone(),
             order,
             shares,
+            figures,
             has_names: !named.is_empty(),
             has_shapes: peaks.iter().any(|peak| !shape_text(peak).is_empty()),
             widths: Default::default(),
@@ -114,6 +152,11 @@ impl Listing {
             Field::Share => plain(format!("{:.2}", self.shares[index])),
             Field::Fwhm => rounded(peak.fwhm, peak.fwhm_se),
             Field::Significance => plain(significant(peak.significance, 3)),
+            Field::Figure(which) => plain(
+                figure(&self.figures, index, which)
+                    .map(|value| significant(value, 4))
+                    .unwrap_or_default(),
+            ),
             Field::Shape => plain(shape_text(peak)),
             Field::Name => plain(peak.name.clone().unwrap_or_default()),
             Field::Flags => {
@@ -123,9 +166,13 @@ impl Listing {
     }
 }
 
+fn figure(figures: &[Suitability], index: usize, which: usize) -> Option<f64> {
+    figures.get(index)?.values()[which]
+}
+
 fn compare(by: Field, a: &Peak, b: &Peak) -> std::cmp::Ordering {
     match by {
-        Field::Number | Field::Position => a.position.total_cmp(&b.position),
+        Field::Number | Field::Position | Field::Figure(_) => a.position.total_cmp(&b.position),
         Field::Height => a.height.total_cmp(&b.height),
         Field::Area => a.area.total_cmp(&b.area),
         Field::Share => a.area.abs().total_cmp(&b.area.abs()),

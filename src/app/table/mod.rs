@@ -22,6 +22,8 @@ const LEAST_TEXT_WIDTH: f32 = 96.0;
 
 #[derive(Default)]
 pub(super) struct PeakTable {
+    /// Whether the columns of a chromatographer are shown.
+    pub has_figures: bool,
     sorted_by: Field,
     is_descending: bool,
     listing: Option<Listing>,
@@ -56,9 +58,12 @@ impl PeakTable {
         toolbar::show(ui, scene, focus, actions);
         let kept = self.listing.take();
         let Some(fitted) = scene.fitted else { return };
-        let kept = kept.filter(|listing| Arc::ptr_eq(&listing.fitted, fitted));
-        let listing =
-            kept.unwrap_or_else(|| Listing::new(ui, fitted, self.sorted_by, self.is_descending));
+        let kept = kept.filter(|listing| {
+            Arc::ptr_eq(&listing.fitted, fitted) && (listing.figures.is_empty() != self.has_figures)
+        });
+        let listing = kept.unwrap_or_else(|| {
+            Listing::new(ui, fitted, self.sorted_by, self.is_descending, self.has_figures)
+        });
         let sort = (self.sorted_by, self.is_descending);
         if fitted.peaks().is_empty() {
             ui.weak("Nothing stands out from the noise. To look closer, lower the threshold or add a peak.");
@@ -92,7 +97,8 @@ impl PeakTable {
             .auto_shrink(false)
             .min_scrolled_height(0.0)
             .cell_layout(Layout::left_to_right(Align::Center));
-        for width in widths {
+        let is_shown = titles.each_ref().map(|title| !title.is_empty());
+        for (width, _) in widths.into_iter().zip(is_shown).filter(|column| column.1) {
             table = table.column(Column::exact(width).clip(true));
         }
         let to_reveal = focus.to_reveal.take();
@@ -101,11 +107,11 @@ impl PeakTable {
             table = table.scroll_to_row(row, None);
         }
         let table = table.header(ROW_HEIGHT + 2.0, |mut row| {
-            for ((field, _, help), title) in FIELDS.into_iter().zip(titles) {
+            for ((field, _, help), title) in
+                FIELDS.into_iter().zip(titles).filter(|column| !column.1.is_empty())
+            {
                 let (_, cell) = row.col(|ui| field.aligned(ui, |ui| _ = ui.weak(&title)));
-                if title.is_empty() {
-                    continue;
-                }
+
                 cell.widget_info(|| {
                     egui::WidgetInfo::labeled(egui::Role::Button, true, format!("Sort by {title}"))
                 });
@@ -117,16 +123,22 @@ impl PeakTable {
         });
         table.body(|body| {
             body.rows(ROW_HEIGHT, listing.order.len(), |row| {
-                self.row(row, scene, listing, focus, actions);
+                self.row(row, scene, listing, &is_shown, focus, actions);
             });
         });
     }
 
     /// Empty for a column that takes no room, because it has nothing to show.
     fn title(&self, scene: Scene, listing: &Listing, field: Field, title: &str) -> String {
-        if field == Field::Name && !listing.has_names && self.renaming.is_none()
-            || field == Field::Shape && !listing.has_shapes
-        {
+        let is_empty = match field {
+            Field::Name => !listing.has_names && self.renaming.is_none(),
+            Field::Shape => !listing.has_shapes,
+            Field::Figure(which) => {
+                listing.figures.iter().all(|figures| figures.values()[which].is_none())
+            }
+            _ => false,
+        };
+        if is_empty {
             return String::new();
         }
         let unit = match field {
@@ -160,7 +172,12 @@ impl PeakTable {
             };
         let mut widths: Vec<_> =
             FIELDS.iter().zip(listing.widths.iter().zip(titles)).map(needed).collect();
-        let taken: f32 = widths.iter().map(|width| width + CELL_PADDING).sum();
+        let taken: f32 = widths
+            .iter()
+            .zip(titles)
+            .filter(|column| !column.1.is_empty())
+            .map(|(width, _)| width + CELL_PADDING)
+            .sum();
         let growing: Vec<_> =
             (1..titles.len()).filter(|&column| !titles[column].is_empty()).collect();
         let spare = (ui.available_width() - taken).max(0.0) / growing.len() as f32;
@@ -173,6 +190,7 @@ impl PeakTable {
         mut row: TableRow,
         scene: Scene,
         listing: &Listing,
+        is_shown: &[bool],
         focus: &mut Focus,
         actions: &mut Vec<Action>,
     ) {
@@ -181,7 +199,9 @@ impl PeakTable {
         row.set_selected(focus.is_selected(index));
         row.set_hovered(focus.hovered() == Some(index));
         let is_renaming = self.renaming.is_some_and(|r| fitted.peak_for(r.position) == Some(index));
-        for (&(field, ..), [_, error_width]) in FIELDS.iter().zip(listing.widths) {
+        for ((&(field, ..), [_, error_width]), _) in
+            FIELDS.iter().zip(listing.widths).zip(is_shown).filter(|column| *column.1)
+        {
             row.col(|ui| match field {
                 Field::Name if is_renaming => self.name_field(ui, peak, index, actions),
                 Field::Flags => {

@@ -4,4 +4,5 @@ mod correcting;
 mod driver;
 mod keeping;
 mod opening;
+mod series;
 mod viewing;

@@ -28,6 +28,7 @@ impl App {
             Purpose::Open => ("Open signals or a project", None),
             Purpose::LoadPsf => ("Open a measured PSF", None),
             Purpose::LoadStandard => ("Open a standard", None),
+            Purpose::LoadAmounts => ("Open a table of amounts", None),
             Purpose::LoadSettings => ("Load settings", None),
             Purpose::SaveSettings => ("Save the settings", Some(format!("{stem}-settings.toml"))),
             Purpose::SaveProject => (
@@ -38,6 +39,10 @@ impl App {
                 let (title, stem) = match product {
                     Product::Peaks(_) => ("Export the peaks", format!("{stem}-peaks")),
                     Product::AllPeaks(_) => ("Export the peaks of all signals", "all-peaks".into()),
+                    Product::Series(_) => ("Export the series", "series".into()),
+                    Product::SeriesFigure(_) => {
+                        ("Export a figure of the series", "series-figure".into())
+                    }
                     Product::Curves(_) => ("Export the curves", format!("{stem}-curves")),
                     Product::Figure(_) => ("Export a figure", format!("{stem}-figure")),
                 };
@@ -75,6 +80,10 @@ impl App {
                     Ok(Loaded::Standard(id, import::load_standard(&path, &settings, control)?))
                 });
             }
+            Purpose::LoadAmounts => match import::load_amounts(&path) {
+                Ok(sheet) => self.use_amounts(&file_name(&path), &sheet),
+                Err(error) => self.notices.error(error),
+            },
             Purpose::LoadSettings => match project::load_settings(&path) {
                 Ok(settings) => self.perform(Action::SetSettings(Box::new(settings))),
                 Err(error) => self.notices.error(error),
@@ -87,8 +96,11 @@ impl App {
             }
             Purpose::SaveProject => self.save_to(path),
             Purpose::Export(product) => {
-                let is_wanted =
-                    |entry: &&Entry| entry.id == id || matches!(product, Product::AllPeaks(_));
+                let is_wanted = |entry: &&Entry| {
+                    entry.id == id
+                        || product.is_of_series()
+                        || matches!(product, Product::AllPeaks(_))
+                };
                 let entries =
                     self.book.entries().iter().filter(is_wanted).map(|entry| entry.id).collect();
                 self.tasks.exports.push(Export { product: product.for_path(&path), path, entries });

@@ -4,6 +4,7 @@ mod files;
 mod opening;
 mod perform;
 mod saving;
+mod series;
 mod tasks;
 
 pub(super) use tasks::Tasks;
@@ -46,5 +47,12 @@ impl App {
                 .extend(self.book.entries().iter().filter(|entry| entry.id != shown.id).map(own));
         }
         self.fitter.update(requests);
+        let runs = self.book.entries().iter().map(|entry| (entry.id, Request::of(&entry.document)));
+        self.fitter.series.update(runs.collect(), self.book.saved_components());
+        if self.shows_series()
+            || self.tasks.exports.iter().any(|export| export.product.is_of_series())
+        {
+            self.fitter.start_series();
+        }
     }
 }

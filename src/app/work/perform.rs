@@ -126,6 +126,12 @@ impl App {
             }
             Action::ToggleReversedX => self.plots.view.is_reversed_x ^= true,
             Action::ShowHelp => self.dialogs.shows_help = true,
+            Action::ShowSeries(is_open) => {
+                self.series.is_open = is_open;
+                self.focus.select_at(None);
+            }
+            Action::PasteInSeries(text) => self.paste_in_series(&text),
+            Action::Refuse(reason) => self.notices.error(reason),
         }
     }
 

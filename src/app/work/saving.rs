@@ -39,11 +39,22 @@ impl App {
         let outcomes: Option<Vec<_>> =
             wanted.map(|entry| Outcome::of(entry, &self.fitter)).collect();
         let Some(outcomes) = outcomes else { return };
+        let series = self
+            .fitter
+            .series
+            .current()
+            .map(|matched| (matched.table.clone(), self.book.plan().calibration.clone()));
+        if export.product.is_of_series()
+            && series.is_none()
+            && self.fitter.series.trouble().is_none()
+        {
+            return;
+        }
         let Export { product, path, .. } = self.tasks.exports.remove(0);
         let mut inputs = self.book.inputs();
         inputs.extend(self.book.path().map(Path::to_owned));
         self.tasks.writes.push(Job::spawn(&self.waker, move |_| {
-            let caveat = product.write(&outcomes, &path, &inputs)?;
+            let caveat = product.write(&outcomes, series, &path, &inputs)?;
             Ok(Written::Other(path, caveat))
         }));
     }

@@ -109,6 +109,9 @@ impl Tasks {
         if let Some(job) = self.loads.front() {
             return activity("Reading…", job.progress(), true);
         }
+        if let Some(progress) = fitter.series.progress() {
+            return activity("Matching the runs…", progress, true);
+        }
         match (fitter.busy_count(), scene.map(|scene| scene.state)) {
             (0, _) => {
                 activity("Diagnosing…", self.diagnosing.as_ref()?.job.as_ref()?.progress(), true)

@@ -1,23 +1,21 @@
 //! `unsmear fit`: files in, one peak list out.
 
-mod batch;
-mod jobs;
 mod outputs;
-mod settings;
 
 use std::path::PathBuf;
 
+use super::jobs::{self, Job};
 use super::read::SelectionArgs;
-use super::{Failure, tell};
+use super::settings::{Overrides, SettingsArgs};
+use super::{Failure, batch, tell};
 use crate::control::Control;
-use crate::deconvolve::{Analysis, Edits, Settings};
+use crate::deconvolve::Analysis;
 use crate::export::{self, Entry, Report};
-use crate::import::{self, AudioForm, Selection};
-use crate::project::Record;
-use crate::signal::{Description, Signal};
-use jobs::{Input, Job};
+use crate::import::Selection;
+use crate::project::Document;
+use crate::signal::Description;
+pub(super) use outputs::list_format;
 use outputs::{OutputArgs, Outputs};
-use settings::{Overrides, SettingsArgs};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -96,22 +94,9 @@ struct Outcome {
 impl Outcome {
     fn failed(job: &Job, error: &str) -> Self {
         let messages = vec![format!("error: {}", export::plain(error))];
-        let cause = error.strip_prefix(&format!("{}: ", job.source)).unwrap_or(error);
+        let cause = job.cause(error);
         Self { entry: Entry::failed(&job.source, cause), messages, failed: true }
     }
-}
-
-/// A signal that is ready to be fitted.
-struct Task<'a> {
-    signal: &'a Signal,
-    about: &'a Description,
-    settings: Settings,
-    edits: &'a Edits,
-    warnings: &'a [String],
-    /// What the reader picked from the file.
-    picked: &'a str,
-    /// Stands in for a fit.
-    saved: Option<&'a Record>,
 }
 
 struct Fitter {
@@ -127,74 +112,30 @@ impl Fitter {
     }
 
     fn read_and_fit(&self, job: &Job) -> Result<Outcome, String> {
-        match &job.input {
-            Input::Unreadable(error) => Err(error.clone()),
-            Input::File if self.gives_saved => {
-                Err(format!("{}: only a project has saved results; leave out --saved", job.source))
-            }
-            Input::Saved(document) if self.gives_saved && document.result.is_none() => {
-                Err(format!(
-                    "{}: it was saved without a result; leave out --saved to fit it",
-                    job.title()
-                ))
-            }
-            Input::File => {
-                let settings = self.overrides.over(&Settings::default());
-                let audio = match settings.envelope {
-                    Some(false) => AudioForm::Waveform,
-                    _ => AudioForm::Envelope,
-                };
-                let selection = Selection { audio, ..self.selection.clone() };
-                let loaded = import::load(&job.path, &selection, &Control::default())
-                    .map_err(|error| error.to_string())?;
-                let task = Task {
-                    signal: &loaded.signal,
-                    about: &loaded.signal.about,
-                    settings,
-                    edits: &Edits::default(),
-                    warnings: &loaded.warnings,
-                    picked: &loaded.picked,
-                    saved: None,
-                };
-                self.fit(job, &task)
-            }
-            Input::Saved(document) => {
-                let mut warnings = document.warnings.clone();
-                if self.selection != Selection::default() {
-                    warnings.push(
-                        "a project holds its samples, so --x, --y and the other \
-                                   reading options do not apply to it"
-                            .into(),
-                    );
-                }
-                let task = Task {
-                    signal: &document.signal,
-                    about: &Description {
-                        name: document.name.clone(),
-                        ..document.signal.about.clone()
-                    },
-                    settings: self.overrides.over(&document.settings),
-                    edits: &document.edits,
-                    warnings: &warnings,
-                    picked: "",
-                    saved: document.result.as_deref().filter(|_| self.gives_saved),
-                };
-                self.fit(job, &task)
-            }
-        }
-    }
-
-    fn fit(&self, job: &Job, task: &Task) -> Result<Outcome, String> {
-        let Task { signal, about, ref settings, edits, warnings, picked, saved } = *task;
         let (control, title) = (Control::default(), job.title());
+        let saved = match job.document().filter(|_| self.gives_saved) {
+            Some(document) => Some(document.result.as_ref().ok_or_else(|| {
+                format!("{title}: it was saved without a result; leave out --saved to fit it")
+            })?),
+            None => None,
+        };
+        let (Document { name, signal, settings, edits, warnings, .. }, picked) =
+            &job.load(&self.overrides, &self.selection)?;
+        let about = &Description { name: name.clone(), ..signal.about.clone() };
         let fit = match saved {
             Some(record) => record.restore(signal, settings),
+            None if self.gives_saved => {
+                return Err(format!(
+                    "{title}: only a project has saved results; leave out --saved"
+                ));
+            }
             None => Analysis::new(signal, settings, &control)
                 .and_then(|analysis| analysis.finish(settings.threshold, edits, &control))
                 .map_err(|error| format!("{title}: {error}"))?,
         };
         let report = Report { source: &job.source, about, settings, edits, fit: &fit, warnings };
         let mut list = report.list();
+        list.shows_suitability = self.outputs.suitability;
 
         let line =
             |kind: &str, text: &str| export::plain(&format!("{kind}: {title}: {text}")).into();

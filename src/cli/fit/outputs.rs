@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 use std::io::{IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
-use super::jobs::Job;
+use crate::cli::jobs::Job;
 use crate::cli::{Failure, values};
 use crate::deconvolve::Fit;
 use crate::export::{self, Dialect, Entry, ExportError, FigureFormat, ListFormat, Report};
@@ -35,6 +35,11 @@ pub(super) struct OutputArgs {
     /// Print the main choices of each fit, with the margins by which they won, on stderr
     #[arg(long)]
     explain: bool,
+
+    /// Add tailing, plates, resolution, signal to noise, drop-line areas and net counts to the
+    /// table; the other forms always have them
+    #[arg(long)]
+    suitability: bool,
 }
 
 /// A file that is written for each signal.
@@ -58,6 +63,7 @@ pub(super) struct Outputs {
     inputs: Inputs,
     pub diagnostics: bool,
     pub explain: bool,
+    pub suitability: bool,
 }
 
 impl OutputArgs {
@@ -88,13 +94,17 @@ impl OutputArgs {
             inputs,
             diagnostics: self.diagnostics,
             explain: self.explain,
+            suitability: self.suitability,
         };
         outputs.check()?;
         Ok(outputs)
     }
 }
 
-fn list_format(given: Option<ListFormat>, path: Option<&Path>) -> Result<ListFormat, Failure> {
+pub(in crate::cli) fn list_format(
+    given: Option<ListFormat>,
+    path: Option<&Path>,
+) -> Result<ListFormat, Failure> {
     let usage = |text: &str| Err(Failure::Usage(text.into()));
     match (given.or_else(|| ListFormat::of_path(path?)), path) {
         (Some(ListFormat::Xlsx), None) if std::io::stdout().is_terminal() => {

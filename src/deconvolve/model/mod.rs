@@ -93,6 +93,8 @@ pub(super) struct Component {
     pub splits: u8,
     /// What the settings say of it.
     pub given: Option<Arc<Given>>,
+    /// If its shape comes from other runs: the error of that width, as a share of it.
+    pub borrowed: Option<f64>,
 }
 
 impl Component {
@@ -118,6 +120,7 @@ impl Component {
             splits: 0,
             support: None,
             given: None,
+            borrowed: None,
         }
     }
 

@@ -51,6 +51,9 @@ pub(super) fn start(
     k: usize,
     old: &Component,
 ) -> Component {
+    if old.borrowed.is_some() {
+        return old.clone();
+    }
     let crest = crests[k];
     let near = beside(crests, k).filter(|other| distance(&crest, other) < FUSED.end);
     let gap = near

@@ -163,7 +163,15 @@ impl Outline {
         let rows = estimate.rows(data, &estimate.leftover(data, 0.0), &[], |_| 2.0 * estimate.fwhm);
         // A few that stop short get the flag `poor-shape` if it matters.
         let converged = 10 * settled >= 9 * crests.len();
-        Polished { errors, unknowns, common_verdicts: Vec::new(), converged, misfit: MISFIT, rows }
+        Polished {
+            errors,
+            unknowns,
+            common_verdicts: Vec::new(),
+            converged,
+            misfit: MISFIT,
+            rows,
+            scale: None,
+        }
     }
 
     fn measure_noise(task: &Task, estimate: &mut Estimate) {

@@ -256,6 +256,7 @@ fn freed(model: &Model, mut peak: Component, rows: &Rows) -> Model {
         vec![peak],
     );
     single.tie();
-    single.peaks[0].ties[slot::PARAMETER..slot::BENDS].fill(Tie::Own);
+    let ties = single.peaks[0].ties[slot::PARAMETER..slot::BENDS].iter_mut();
+    ties.filter(|tie| **tie == Tie::Common).for_each(|tie| *tie = Tie::Own);
     single
 }

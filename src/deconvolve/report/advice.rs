@@ -82,7 +82,9 @@ pub(in crate::deconvolve) fn warnings(finished: &Finished<'_>, fit: &Fit) -> Vec
             outside.join(", ")
         ));
     }
-    let unsupported = fit.peaks.iter().filter(|peak| peak.flags.contains(&Flag::Unsupported));
+    let unsupported = fit.peaks.iter().filter(|peak| {
+        peak.flags.contains(&Flag::Unsupported) && !peak.flags.contains(&Flag::Borrowed)
+    });
     let places: Vec<String> = unsupported.map(|peak| brief(peak.position)).collect();
     if !places.is_empty() {
         warnings.push(format!(

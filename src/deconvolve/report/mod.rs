@@ -15,13 +15,11 @@ use super::propose::{Proposal, Sparse};
 use super::result::{Candidate, Curves, Fit, Flag, Found, Peak, Quality, ShapeParameter, Spike};
 use super::settings::{Baseline, Estimator, Width};
 use super::stats::{Weighted, weighted_quantile};
-use super::tuning::{FAR_AREA, UNRESOLVED};
+use super::tuning::{FAR_AREA, SUPPORTED, UNRESOLVED};
 use crate::psf::{Contour, Family, Profile, Shape, slot};
 
 /// Below this many times the threshold, a peak is weak.
 const WEAK: f64 = 1.3;
-/// In σ. A peak at a known place needs less than the threshold, which allows for looking everywhere.
-const SUPPORTED: f64 = 3.0;
 /// A shape is poor if it misses by this share of the height, beyond the noise.
 const POOR_SHARE: f64 = 0.02;
 /// Places along x at which the PSF is reported.
@@ -47,11 +45,7 @@ impl Finished<'_> {
             (model.background.sampled(&data.x), model.sum_of(&model.peaks, &data.x));
         level.iter_mut().zip(&baseline).for_each(|(level, baseline)| *level += baseline);
         let mut quality = self.quality(&level);
-        // With plain white noise the residual's own variance is the best estimate of it.
-        let is_plain = !is_absolute(self.estimate.noise.kind)
-            && self.estimate.noise.correlation < 0.25
-            && (0.7..1.4).contains(&quality.reduced_chi_squared);
-        let scale = if is_plain { quality.reduced_chi_squared.sqrt() } else { 1.0 };
+        let scale = self.polished.scale.unwrap_or_else(|| self.scale_for(&quality));
         // Scaled heights above the baseline, in the signal's units.
         let height = |position: f64, height: f64| {
             let ground = baseline[data.row_at(position)];
@@ -129,6 +123,20 @@ impl Finished<'_> {
         fit
     }
 
+    /// The factor on all errors.
+    pub fn error_scale(&self) -> f64 {
+        self.scale_for(&self.quality(&self.estimate.model.sampled(&self.task.data.x)))
+    }
+
+    /// With plain white noise the residual's own variance is the best estimate of it.
+    fn scale_for(&self, quality: &Quality) -> f64 {
+        let (noise, chi_squared) = (&self.estimate.noise, quality.reduced_chi_squared);
+        let is_plain = !is_absolute(noise.kind)
+            && noise.correlation < 0.25
+            && (0.7..1.4).contains(&chi_squared);
+        if is_plain { chi_squared.sqrt() } else { 1.0 }
+    }
+
     /// `in_units` turns a scaled height at some place into the signal's.
     fn peak(&self, k: usize, scale: f64, in_units: impl Fn(f64, f64) -> f64) -> (Peak, Profile) {
         let (data, model) = (&self.task.data, &self.estimate.model);
@@ -153,7 +161,7 @@ impl Finished<'_> {
         let per_height = height / peak.height;
         // A width that the user gave comes back to the last digit.
         let given = match peak.ties[slot::WIDTH] {
-            Tie::Locked => Some(peak.fwhm() * frame.x_unit),
+            Tie::Locked if peak.borrowed.is_none() => Some(peak.fwhm() * frame.x_unit),
             _ => self.task.settings.fwhm,
         };
         let wanted = peak.given.as_ref().map(|given| &self.task.settings.peaks[given.index]);
@@ -169,11 +177,12 @@ impl Finished<'_> {
             (Flag::Edge, data.is_cut(peak.position + core.start..peak.position + core.end)),
             (Flag::PoorShape, self.miss(peak) > POOR_SHARE),
             (Flag::Weak, peak.significance < WEAK * self.threshold && !is_unsupported),
-            (Flag::Edited, peak.hold.is_by_hand() && wanted.is_none()),
+            (Flag::Edited, peak.hold.is_by_hand() && wanted.is_none() && peak.borrowed.is_none()),
+            (Flag::Borrowed, peak.borrowed.is_some()),
             (Flag::Given, wanted.is_some()),
             (Flag::Unsupported, is_unsupported),
         ];
-        let row = Peak {
+        let mut row = Peak {
             position: frame.signal_x(peak.position),
             position_se: scale * errors.position.min(data.span()) * frame.x_unit,
             height,
@@ -197,6 +206,11 @@ impl Finished<'_> {
             shape: family.shape(),
             parameters: parameters(family, &peak.contour, scale, &errors),
         };
+        if let Some(doubt) = peak.borrowed {
+            // For a Gaussian, least squares turns an error in the width into half as much in the area.
+            (row.fwhm_se, row.area_se) =
+                (doubt * row.fwhm, row.area_se.hypot(0.5 * doubt * row.area));
+        }
         (row, profile.scaled(frame.x_unit))
     }
 

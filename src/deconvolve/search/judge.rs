@@ -31,8 +31,14 @@ impl Search<'_> {
 
     /// The additions that are worth their price, the best first.
     fn grow(&mut self, settled: &Settled, proposals: Vec<Component>) -> Vec<Outcome> {
-        let bench =
-            Bench::new(self.task, &self.estimate, &settled.rows, &settled.assessment, self.control);
+        let bench = Bench::new(
+            self.task,
+            &self.estimate,
+            &settled.rows,
+            &settled.assessment,
+            self.control,
+            self.trusts_shape,
+        );
         let (peaks, price) = (&self.estimate.model.peaks, self.threshold.powi(2));
         let is_suspect = |&k: &usize| {
             peaks[k].splits < 2
@@ -69,8 +75,14 @@ impl Search<'_> {
 
     /// The removals of peaks that are not worth their price, the least needed first.
     fn prune(&mut self, settled: &Settled) -> Vec<Outcome> {
-        let bench =
-            Bench::new(self.task, &self.estimate, &settled.rows, &settled.assessment, self.control);
+        let bench = Bench::new(
+            self.task,
+            &self.estimate,
+            &settled.rows,
+            &settled.assessment,
+            self.control,
+            self.trusts_shape,
+        );
         let count = self.estimate.model.peaks.len();
         let needs: Vec<Need> = (0..count).into_par_iter().map(|k| self.need(&bench, k)).collect();
         let mut needless = Vec::new();

@@ -40,6 +40,8 @@ pub(super) struct Search<'a> {
     pub has_lost_knee: bool,
     /// Whether the noise and the baseline are known well enough to refute a peak for good.
     pub is_informed: bool,
+    /// Whether a hidden peak's evidence counts in full, however the peaks differ so far.
+    pub trusts_shape: bool,
 }
 
 /// A fit of the whole model, with the rows that it was made on.
@@ -95,6 +97,7 @@ impl<'a> Search<'a> {
             refuted: Refuted::default(),
             has_lost_knee: false,
             is_informed: true,
+            trusts_shape: false,
         }
     }
 

@@ -5,6 +5,7 @@
 
 use super::Search;
 use crate::deconvolve::error::FitError;
+
 use crate::deconvolve::model::{Curve, Population, Term, Widths};
 use crate::deconvolve::noise::NoiseModel;
 use crate::deconvolve::propose::Sparse;
@@ -41,7 +42,7 @@ impl Search<'_> {
         bumps: Vec<Bump>,
     ) -> Result<bool, FitError> {
         let (task, data) = (self.task, &self.task.data);
-        let leaves = |search: &Self| {
+        let leaves = |search: &Search<'_>| {
             let residual = search.estimate.leftover(data, 0.0).residual;
             rms(&residual
                 .iter()
@@ -52,28 +53,20 @@ impl Search<'_> {
         // Enough hidden peaks would let any shape describe a few.
         let is_crowded = self.estimate.model.peaks.len().max(bumps.len()) >= 12
             && self.estimate.covered(&data.x) > 0.2;
-        if is_crowded && leaves(self) < 15.0 {
-            let mut alike = Self::new(task, noise.clone(), &bumps, self.control)?;
-            let (family, fwhm) = (Family::Formula(Shape::PseudoVoigt), alike.estimate.fwhm);
-            alike.estimate.model.population =
-                Population::new(family, Widths::Learned, fwhm, 0.0..data.span());
-            alike.run(bumps, 2.0 * HOPELESS)?;
-            let are_alike = |search: &Self| {
-                let widths = search.estimate.model.population.own_priors[slot::WIDTH].as_ref();
-                widths.is_some_and(|group| group.usual_class() <= 2)
-            };
-            // In an unbroken chain, each round mends only some of the links.
-            if leaves(&alike) < 0.5 * leaves(self).max(4.0) {
-                alike.refuted = Default::default();
-                alike.run(Vec::new(), HOPELESS)?;
-            }
-            if are_alike(&alike)
-                && leaves(&alike) < 1.1
-                && alike.estimate.strain(&data.x) < HOPELESS
-            {
-                *self = alike;
-                return Ok(true);
-            }
+        if !is_crowded || leaves(self) >= 15.0 {
+            return Ok(false);
+        }
+        let mut alike = Self::new(task, noise.clone(), &bumps, self.control)?;
+        alike.trusts_shape = true;
+        let (family, fwhm) = (Family::Formula(Shape::PseudoVoigt), alike.estimate.fwhm);
+        alike.estimate.model.population =
+            Population::new(family, Widths::Learned, fwhm, 0.0..data.span());
+        alike.run(bumps, 2.0 * HOPELESS)?;
+        let widths = alike.estimate.model.population.own_priors[slot::WIDTH].as_ref();
+        let are_alike = widths.is_some_and(|group| group.usual_class() <= 2);
+        if are_alike && leaves(&alike) < 1.1 && alike.estimate.strain(&data.x) < HOPELESS {
+            *self = alike;
+            return Ok(true);
         }
         Ok(false)
     }

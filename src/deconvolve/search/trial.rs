@@ -60,8 +60,8 @@ pub(super) struct Bench<'a> {
     /// The sum of each peak's say in the common shape.
     total_say: f64,
     widest: f64,
+    trusts_shape: bool,
 }
-
 /// A stretch of the signal, and the part of the model that may move there.
 struct Site {
     members: Vec<usize>,
@@ -93,6 +93,7 @@ impl<'a> Bench<'a> {
         rows: &'a Rows,
         assessment: &'a Assessment,
         control: &'a Control,
+        trusts_shape: bool,
     ) -> Self {
         let model = &estimate.model;
         let term_weight = |term: &Term| weight_of(term, rows, term.curve.rows(&rows.x));
@@ -102,6 +103,7 @@ impl<'a> Bench<'a> {
             rows,
             assessment,
             control,
+            trusts_shape,
             level: model.sampled(&rows.x),
             term_weights: model.background.terms.iter().map(term_weight).collect(),
             total_say: model.peaks.iter().map(say).sum(),
@@ -237,7 +239,7 @@ impl<'a> Bench<'a> {
             .last()
             .filter(|_| is_taught)
             .map_or(0.0, |&class| hidden::inexactness(class));
-        hidden::credit(model, among, common, 1.0)
+        if self.trusts_shape { 1.0 } else { hidden::credit(model, among, common, 1.0) }
     }
 
     pub fn run(&self, change: &Move) -> Option<Outcome> {

@@ -3,6 +3,7 @@
 //! `dialect` finds the separator and decimal mark, `scan` gathers rows into blocks, `section`
 //! gives the large ones their headings, and `roles` picks x and y for `extract`.
 
+pub(super) mod amounts;
 mod block;
 mod cell;
 mod clock;

@@ -1,8 +1,8 @@
 //! Every change that a user can make to the work.
 
-use super::{Correction, Entry, EntryId};
+use super::{Correction, Entry, EntryId, SeriesChange};
 use crate::deconvolve::{Peak, Settings};
-use crate::project::Document;
+use crate::project::{Document, SeriesPlan};
 
 pub(crate) enum Command {
     Add(Vec<Entry>),
@@ -13,6 +13,7 @@ pub(crate) enum Command {
     SetSettings(EntryId, Box<Settings>),
     /// Gives every entry the settings of this one.
     ShareSettings(EntryId),
+    Series(Box<SeriesChange>),
     /// Lets go of the result that was saved.
     Refit(EntryId),
     /// The correction's indices refer to the peaks beside it.
@@ -29,6 +30,7 @@ impl Command {
             Self::SetSettings(..) => "change of settings",
             Self::ShareSettings(_) => "apply settings to all",
             Self::Refit(_) => "new fit",
+            Self::Series(change) => change.label(),
             Self::Correct(_, correction, _) => correction.label(),
         }
     }
@@ -36,6 +38,7 @@ impl Command {
     /// The entry to show after it is done, undone or redone.
     pub(super) fn subject(&self) -> Option<EntryId> {
         match self {
+            Self::Series(_) => None,
             Self::Add(entries) => entries.first().map(|entry| entry.id),
             Self::Remove(id)
             | Self::ReplaceSamples(id, _)
@@ -46,14 +49,23 @@ impl Command {
         }
     }
 
+    /// Whether the components of the series stay what they are.
+    pub(super) fn keeps_components(&self) -> bool {
+        matches!(self, Self::Series(change) if change.keeps_components())
+    }
+
     /// Returns whether anything changed.
-    pub(super) fn apply(self, entries: &mut Vec<Entry>) -> bool {
+    pub(super) fn apply(self, entries: &mut Vec<Entry>, plan: &mut SeriesPlan) -> bool {
         let index = entries.iter().position(|entry| Some(entry.id) == self.subject());
         match (self, index) {
             (Self::Add(new), _) => {
                 let has_any = !new.is_empty();
                 entries.extend(new);
                 has_any
+            }
+            (Self::Series(change), _) => {
+                change.apply(entries, plan);
+                true
             }
             (_, None) => false,
             (Self::Remove(_), Some(index)) => {

@@ -8,7 +8,6 @@ use super::Trace;
 use crate::control::Control;
 use crate::import::{self, Alternative, Selection};
 use crate::project::{Document, TruePeak};
-use crate::signal::Signal;
 use crate::study::{Simulation, simulate};
 
 /// Names an entry for as long as the program runs, through undo and redo.
@@ -101,21 +100,6 @@ impl Source {
     }
 }
 
-impl Document {
-    pub fn new(name: String, signal: Signal) -> Self {
-        Self {
-            name,
-            path: None,
-            warnings: Vec::new(),
-            settings: Default::default(),
-            edits: Default::default(),
-            truth: Vec::new(),
-            result: None,
-            signal: Arc::new(signal),
-        }
-    }
-}
-
 impl Entry {
     pub fn new(document: Document, origin: Origin) -> Self {
         static NEXT_ID: AtomicU64 = AtomicU64::new(0);
@@ -158,5 +142,7 @@ impl Entry {
         !is_reproducible
             || self.document.settings != Default::default()
             || self.document.edits != Default::default()
+            || !self.document.amounts.is_empty()
+            || self.document.variable.is_some()
     }
 }

@@ -4,8 +4,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::{Entry, FitKey, FitState, Fitted, Fitter};
-use crate::export::{self, Dialect, FigureFormat, ListFormat, Report};
+use crate::export::{self, Dialect, FigureFormat, ListFormat, Report, SeriesReport};
 use crate::project::Document;
+use crate::series::{Method, Table};
 
 /// What to write.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -15,6 +16,9 @@ pub(crate) enum Product {
     AllPeaks(ListFormat),
     Curves(Dialect),
     Figure(FigureFormat),
+    /// The components of all open signals.
+    Series(ListFormat),
+    SeriesFigure(FigureFormat),
 }
 
 /// A document with its fit, or the reason that it has none.
@@ -61,10 +65,18 @@ impl Outcome {
 impl Product {
     pub fn extension(self) -> &'static str {
         match self {
-            Self::Peaks(format) | Self::AllPeaks(format) => format.extension(),
+            Self::Peaks(format) | Self::AllPeaks(format) | Self::Series(format) => {
+                format.extension()
+            }
             Self::Curves(_) => "csv",
-            Self::Figure(format) => crate::choice::Choice::name(format),
+            Self::Figure(format) | Self::SeriesFigure(format) => {
+                crate::choice::Choice::name(format)
+            }
         }
+    }
+
+    pub fn is_of_series(self) -> bool {
+        matches!(self, Self::Series(_) | Self::SeriesFigure(_))
     }
 
     /// An extension that the user typed decides the format.
@@ -73,6 +85,10 @@ impl Product {
         match self {
             Self::Peaks(format) => Self::Peaks(typed.unwrap_or(format)),
             Self::AllPeaks(format) => Self::AllPeaks(typed.unwrap_or(format)),
+            Self::Series(format) => Self::Series(typed.unwrap_or(format)),
+            Self::SeriesFigure(format) => {
+                Self::SeriesFigure(FigureFormat::of_path(path).unwrap_or(format))
+            }
             Self::Curves(_) => self,
             Self::Figure(format) => Self::Figure(FigureFormat::of_path(path).unwrap_or(format)),
         }
@@ -82,11 +98,28 @@ impl Product {
     pub fn write(
         self,
         outcomes: &[Outcome],
+        series: Option<(Arc<Table>, Method)>,
         path: &Path,
         inputs: &[PathBuf],
     ) -> Result<Option<String>, String> {
         let first = outcomes.first().ok_or("there is no signal to export")?;
         let report = || first.report().map_err(|error| format!("Nothing was exported: {error}"));
+        let of_series = || {
+            let (table, method) = series
+                .as_ref()
+                .filter(|(table, _)| table.failures.len() == outcomes.len())
+                .ok_or("Nothing was exported: the series has changed.")?;
+            let documents = || outcomes.iter().map(|outcome| &outcome.document);
+            let (names, amounts): (Vec<_>, Vec<_>) =
+                documents().map(|document| (&document.name[..], &document.amounts)).unzip();
+            Ok::<_, String>(SeriesReport::new(
+                table,
+                names,
+                &first.document.signal.about,
+                &amounts,
+                method,
+            ))
+        };
         let mut caveat = None;
         let bytes = match self {
             Self::Peaks(format) => export::peak_list(&[report()?.entry()], format),
@@ -102,6 +135,8 @@ impl Product {
                 export::curves(&report()?, dialect)
             }
             Self::Figure(format) => export::figure(&report()?, format),
+            Self::Series(format) => of_series()?.write(format),
+            Self::SeriesFigure(format) => of_series()?.figure(format),
         };
         let written = bytes.and_then(|bytes| export::write_atomically(path, &bytes, inputs));
         written.map(|()| caveat).map_err(|error| error.to_string())

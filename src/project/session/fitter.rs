@@ -4,10 +4,9 @@ use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::{EntryId, Fitted, Job, Waker};
-use crate::deconvolve::{Analysis, Edits, Settings};
-use crate::project::{Document, Record};
-use crate::signal::Signal;
+use super::{EntryId, Fitted, Job, Matcher, Request, Waker};
+use crate::deconvolve::Analysis;
+use crate::series::Run;
 
 /// Each fit is parallel in itself; a second one fills the gaps.
 const MOST_RUNNING: usize = 2;
@@ -20,45 +19,6 @@ pub(crate) enum FitKey {
     Own(EntryId),
     /// The same signal with another estimator.
     Rival(EntryId),
-}
-
-/// All that decides a fit.
-#[derive(Clone)]
-pub(crate) struct Request {
-    signal: Arc<Signal>,
-    pub settings: Settings,
-    edits: Edits,
-    /// Stands in for a fit.
-    pub saved: Option<Arc<Record>>,
-}
-
-impl Request {
-    pub fn of(document: &Document) -> Self {
-        let Document { signal, settings, edits, result, .. } = document;
-        Self {
-            signal: signal.clone(),
-            settings: settings.clone(),
-            edits: edits.clone(),
-            saved: result.clone(),
-        }
-    }
-
-    fn has_signal_of(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.signal, &other.signal)
-    }
-
-    fn has_analysis_of(&self, other: &Self) -> bool {
-        let threshold = other.settings.threshold;
-        self.has_signal_of(other)
-            && Settings { threshold, ..self.settings.clone() } == other.settings
-    }
-
-    fn is(&self, other: &Self) -> bool {
-        self.has_signal_of(other)
-            && self.settings == other.settings
-            && self.edits == other.edits
-            && self.saved.as_ref().map(Arc::as_ptr) == other.saved.as_ref().map(Arc::as_ptr)
-    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -179,11 +139,12 @@ impl Slot {
 pub(crate) struct Fitter {
     waker: Waker,
     slots: HashMap<FitKey, Slot>,
+    pub series: Matcher,
 }
 
 impl Fitter {
     pub fn new(waker: Waker) -> Self {
-        Self { waker, slots: HashMap::new() }
+        Self { waker, slots: HashMap::new(), series: Matcher::default() }
     }
 
     /// Takes every fit that is wanted, the most urgent first; that one never waits its turn.
@@ -204,6 +165,18 @@ impl Fitter {
                 slot.start(&self.waker);
                 running += 1;
             }
+        }
+    }
+
+    /// Matches the runs, once each has its own fit.
+    pub fn start_series(&mut self) {
+        if self.busy_count() == 0 {
+            self.series.start(&self.waker, |id, request| Run {
+                signal: request.signal.clone(),
+                settings: request.settings.clone(),
+                edits: request.edits.clone(),
+                analysis: self.slots.get(&FitKey::Own(id)).and_then(|slot| slot.analysis.clone()),
+            });
         }
     }
 
@@ -232,6 +205,7 @@ impl Fitter {
     }
 
     pub fn cancel_all(&mut self) {
+        self.series.cancel();
         for slot in self.slots.values_mut().filter(|slot| slot.is_busy()) {
             (slot.analysing, slot.finishing, slot.latest) = (None, None, None);
             slot.state = FitState::Cancelled;
@@ -239,6 +213,7 @@ impl Fitter {
     }
 
     pub fn resume_all(&mut self) {
+        self.series.resume();
         for slot in self.slots.values_mut().filter(|slot| slot.state == FitState::Cancelled) {
             slot.state = FitState::Busy(0.0);
         }

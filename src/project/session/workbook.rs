@@ -2,10 +2,12 @@
 
 use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::{Command, Entry, EntryId, FitKey, Fitter, Origin};
-use crate::project::Project;
+use crate::project::{Project, SeriesPlan};
+use crate::series::Table;
 
 /// Steps share their samples, so each is small; this only bounds a very long session.
 const MOST_UNDO_STEPS: usize = 1000;
@@ -24,6 +26,9 @@ impl Revision {
 #[derive(Clone, Default)]
 struct State {
     entries: Vec<Entry>,
+    plan: SeriesPlan,
+    /// As a project was saved with them.
+    components: Option<Arc<Table>>,
     revision: Revision,
 }
 
@@ -50,7 +55,12 @@ impl Workbook {
     /// Work that has no `path` counts as unsaved.
     pub fn of_project(project: Project, path: Option<PathBuf>) -> Self {
         let entries = project.documents.into_iter().map(|d| Entry::new(d, Origin::Project));
-        let state = State { entries: entries.collect(), revision: Revision::fresh() };
+        let state = State {
+            entries: entries.collect(),
+            plan: project.series,
+            components: project.components,
+            revision: Revision::fresh(),
+        };
         let saved = if path.is_some() { state.revision } else { Revision::default() };
         Self { state, path, saved, ..Self::default() }
     }
@@ -65,7 +75,21 @@ impl Workbook {
             }
             document
         };
-        Project { documents: self.entries().iter().map(document).collect() }
+        let matched = fitter.series.current().map(|matched| matched.table.clone());
+        let components = self.state.components.clone().or(matched);
+        Project {
+            documents: self.entries().iter().map(document).collect(),
+            series: self.state.plan.clone(),
+            components,
+        }
+    }
+
+    pub fn plan(&self) -> &SeriesPlan {
+        &self.state.plan
+    }
+
+    pub fn saved_components(&self) -> Option<&Arc<Table>> {
+        self.state.components.as_ref()
     }
 
     pub fn entries(&self) -> &[Entry] {
@@ -85,9 +109,11 @@ impl Workbook {
     pub fn apply(&mut self, command: Command, is_drag: bool) {
         let (label, subject) = (command.label(), command.subject());
         let before = self.state.clone();
-        if !command.apply(&mut self.state.entries) {
+        let keeps_components = command.keeps_components();
+        if !command.apply(&mut self.state.entries, &mut self.state.plan) {
             return;
         }
+        self.state.components.take_if(|_| !keeps_components);
         let continues =
             self.is_dragging && self.undo.back().is_some_and(|step| step.label == label);
         if !continues {
@@ -157,7 +183,9 @@ impl Workbook {
     /// Merely looking at files is not work that needs saving.
     pub fn has_unsaved_work(&self) -> bool {
         self.revision() != self.saved
-            && (self.path.is_some() || self.entries().iter().any(Entry::holds_work))
+            && (self.path.is_some()
+                || *self.plan() != SeriesPlan::default()
+                || self.entries().iter().any(Entry::holds_work))
     }
 
     /// The files that the samples came from.

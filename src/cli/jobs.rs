@@ -2,8 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::cli::{Failure, tell};
-use crate::project::{self, Document};
+use super::settings::Overrides;
+use super::{Failure, tell};
+use crate::control::Control;
+use crate::import::{self, AudioForm, Selection};
+use crate::project::{self, Document, Project};
+use crate::series::Method;
 
 /// How the names of a folder's other files start: hidden ones, the lock of an open workbook,
 /// what Windows leaves there, and notes.
@@ -17,6 +21,8 @@ pub(super) struct Job {
     /// The path as text.
     pub source: String,
     pub input: Input,
+    /// That of its project.
+    pub calibration: Method,
 }
 
 pub(super) enum Input {
@@ -35,7 +41,49 @@ impl Job {
         origin.into_iter().chain([self.path.clone()])
     }
 
-    fn document(&self) -> Option<&Document> {
+    /// Its signal, with the settings that apply, and what the reader picked from the file.
+    pub fn load(
+        &self,
+        overrides: &Overrides,
+        selection: &Selection,
+    ) -> Result<(Document, String), String> {
+        match &self.input {
+            Input::Unreadable(error) => Err(error.clone()),
+            Input::File => {
+                let settings = overrides.over(&Default::default());
+                let audio = if settings.envelope == Some(false) {
+                    AudioForm::Waveform
+                } else {
+                    AudioForm::Envelope
+                };
+                let loaded = import::load(
+                    &self.path,
+                    &Selection { audio, ..selection.clone() },
+                    &Control::default(),
+                )
+                .map_err(|error| error.to_string())?;
+                let document = Document::new(loaded.signal.about.name.clone(), loaded.signal);
+                Ok((Document { settings, warnings: loaded.warnings, ..document }, loaded.picked))
+            }
+            Input::Saved(saved) => {
+                let mut document = Document {
+                    settings: overrides.over(&saved.settings),
+                    ..Document::clone(saved)
+                };
+                if *selection != Selection::default() {
+                    document.warnings.push("a project holds its samples, so --x, --y and the other reading options do not apply to it".into());
+                }
+                Ok((document, String::new()))
+            }
+        }
+    }
+
+    /// The cause of an error, without this job's name before it.
+    pub fn cause<'a>(&self, error: &'a str) -> &'a str {
+        error.strip_prefix(&format!("{}: ", self.source)).unwrap_or(error)
+    }
+
+    pub fn document(&self) -> Option<&Document> {
         match &self.input {
             Input::Saved(document) => Some(document),
             _ => None,
@@ -67,16 +115,21 @@ pub(super) fn plan(arguments: &[PathBuf]) -> Result<Vec<Job>, Failure> {
         return Err(Failure::Usage("the standard input, `-`, can be read only once".into()));
     }
     let mut jobs = Vec::new();
-    let mut add = |path: &Path, input| {
+    let mut add = |path: &Path, input, calibration| {
         let source = path.display().to_string();
-        jobs.push(Job { index: jobs.len(), path: path.into(), source, input });
+        jobs.push(Job { index: jobs.len(), path: path.into(), source, input, calibration });
     };
     for argument in arguments {
         match if argument.is_dir() { files_in(argument) } else { Ok(vec![argument.clone()]) } {
-            Err(why) => add(argument, Input::Unreadable(format!("{}: {why}", argument.display()))),
+            Err(why) => add(
+                argument,
+                Input::Unreadable(format!("{}: {why}", argument.display())),
+                Method::default(),
+            ),
             Ok(files) => {
                 for file in files {
-                    signals_in(&file).into_iter().for_each(|input| add(&file, input));
+                    let (inputs, calibration) = signals_in(&file);
+                    inputs.into_iter().for_each(|input| add(&file, input, calibration.clone()));
                 }
             }
         }
@@ -84,16 +137,20 @@ pub(super) fn plan(arguments: &[PathBuf]) -> Result<Vec<Job>, Failure> {
     Ok(jobs)
 }
 
-fn signals_in(file: &Path) -> Vec<Input> {
+fn signals_in(file: &Path) -> (Vec<Input>, Method) {
+    let only = |input| (vec![input], Method::default());
     if !project::is_project(file) {
-        return vec![Input::File];
+        return only(Input::File);
     }
-    match project::load(file).map(|project| project.documents) {
-        Err(error) => vec![Input::Unreadable(error.to_string())],
-        Ok(documents) if documents.is_empty() => {
-            vec![Input::Unreadable(format!("{}: the project holds no signals", file.display()))]
+    match project::load(file) {
+        Err(error) => only(Input::Unreadable(error.to_string())),
+        Ok(project) if project.documents.is_empty() => {
+            only(Input::Unreadable(format!("{}: the project holds no signals", file.display())))
         }
-        Ok(documents) => documents.into_iter().map(|saved| Input::Saved(saved.into())).collect(),
+        Ok(Project { documents, series, .. }) => (
+            documents.into_iter().map(|saved| Input::Saved(saved.into())).collect(),
+            series.calibration,
+        ),
     }
 }
 

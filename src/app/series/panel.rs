@@ -1,0 +1,111 @@
+//! The selected component's name, and how to calibrate.
+
+use egui::{RichText, Ui};
+
+use super::{Quantity, SeriesView, Stage, change};
+use crate::app::Action;
+use crate::app::action::Purpose;
+use crate::app::inspector::{row, section};
+use crate::app::theme::Palette;
+use crate::app::widgets::{choice_items, drop_down, note, optional_choice, sentence, text_field};
+use crate::choice::Choice;
+use crate::project::session::SeriesChange;
+
+const INTERNAL: &str = "A component that was added to every run. All areas are divided by its area, which cancels the volume injected.";
+const VARIABLE: &str = "What changes along the series, such as a temperature. Type its values in the table, and the trend is drawn against it.";
+
+pub(super) fn show(ui: &mut Ui, view: &mut SeriesView, stage: &Stage, actions: &mut Vec<Action>) {
+    let mut plan = stage.plan.clone();
+    egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+        section(ui, "Component", true, |ui| {
+            let Stage { matched, component, .. } = *stage;
+            row(ui, "Name", "It holds for all runs.", |ui, width| {
+                let typed = ui.push_id(&component.label, |ui| {
+                    text_field(ui, "Name of the component", &component.label, "", width).1
+                });
+                actions.extend(typed.inner.map(|name| {
+                    SeriesChange::rename(matched, component, &name)
+                        .map_or_else(Action::Refuse, change)
+                }));
+            });
+            row(ui, "Show", "What the table and the trend show.", |ui, width| {
+                let mut chosen = Some(view.quantity);
+                drop_down(ui, "Quantity", view.quantity.name(), width, |ui| {
+                    choice_items::<Quantity>(ui, &mut chosen)
+                });
+                view.quantity = chosen.unwrap_or(view.quantity);
+            });
+            row(ui, "Variable", VARIABLE, |ui, width| {
+                let typed =
+                    text_field(ui, "Name of the variable", &plan.variable, "such as T (K)", width)
+                        .1;
+                plan.variable = typed.unwrap_or(std::mem::take(&mut plan.variable));
+            });
+            note(ui, "Right-click a value in the table to mend a match.");
+        });
+        section(ui, "Calibration", true, |ui| {
+            let method = &mut plan.calibration;
+            row(ui, "Curve", "The form of the curve through the standards.", |ui, width| {
+                optional_choice(ui, "Curve", &mut method.curve, ["auto", "auto"], width)
+            });
+            row(ui, "Weights", "How much each standard counts.", |ui, width| {
+                optional_choice(ui, "Weights", &mut method.weights, ["auto", "auto: equal"], width)
+            });
+            row(ui, "Internal", INTERNAL, |ui, width| {
+                let shown = method
+                    .internal_standard
+                    .clone()
+                    .map_or(RichText::new("none").weak(), RichText::new);
+                drop_down(ui, "Internal standard", shown, width, |ui| {
+                    ui.selectable_value(&mut method.internal_standard, None, "none");
+                    for component in &stage.matched.table.components {
+                        ui.selectable_value(
+                            &mut method.internal_standard,
+                            Some(component.label.clone()),
+                            &component.label,
+                        );
+                    }
+                });
+            });
+            verdict(ui, stage);
+            if ui
+                .button("Load amounts…")
+                .on_hover_text("A table with a column `file`, and one for each component")
+                .clicked()
+            {
+                actions.push(Action::AskFor(Purpose::LoadAmounts));
+            }
+        });
+    });
+    if plan != *stage.plan {
+        actions.push(change(SeriesChange::plan(stage.matched, plan)));
+    }
+}
+
+fn verdict(ui: &mut Ui, stage: &Stage) {
+    let palette = Palette::of(ui);
+    if let Some(calibration) = &stage.quantities.calibration {
+        calibration
+            .summary()
+            .into_iter()
+            .for_each(|line| _ = ui.add(egui::Label::new(line).wrap().selectable(true)));
+        if calibration.freedom() == 0 {
+            ui.colored_label(
+                palette.caution,
+                "The curve passes through every standard, so nothing tests it. Add one.",
+            );
+        }
+    } else if let Some(problem) = &stage.quantities.problem {
+        ui.colored_label(palette.caution, sentence(problem));
+    } else if stage.plan.calibration.internal_standard.as_ref() == Some(&stage.component.label) {
+        note(
+            ui,
+            "This is the internal standard. Type its amounts only if they differ from run to run.",
+        );
+    } else {
+        note(
+            ui,
+            "Type or paste the standards' amounts in the table. The other runs then get theirs.",
+        );
+    }
+}

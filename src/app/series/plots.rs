@@ -1,0 +1,211 @@
+//! The runs stacked, the selected component's trend, and its calibration.
+
+use egui::{Color32, Stroke, Ui};
+
+use super::{SeriesView, Stage};
+use crate::app::plots::Plots;
+use crate::app::plots::canvas::{Axes, Canvas, Scale, X_AXIS_HEIGHT, padded};
+use crate::choice::Choice;
+use crate::export::axis_label;
+use crate::project::session::Span;
+use crate::series::{Calibration, Component, Measurement, Point};
+
+/// The runs' zeros together take at most this many times the height of the tallest.
+const STACK: f64 = 1.2;
+const MOST_STEP: f64 = 0.25;
+/// Of the calibration plot's height.
+const RESIDUAL_SHARE: f32 = 0.3;
+const LEAST_HEIGHT: f32 = 40.0;
+const CURVE_POINTS: u32 = 48;
+
+pub(super) fn show(ui: &mut Ui, view: &mut SeriesView, stage: &Stage, plots: &mut Plots) {
+    let height = (0.5 * ui.available_height() - X_AXIS_HEIGHT - 8.0).max(LEAST_HEIGHT);
+    overlay(ui, view, stage, plots, height);
+    match &stage.quantities.calibration {
+        None => trend(ui, view, stage, height),
+        Some(calibration) => ui.columns_const(|[left, right]| {
+            trend(left, view, stage, height);
+            curve(right, stage, calibration, height);
+        }),
+    }
+}
+
+fn overlay(ui: &mut Ui, view: &mut SeriesView, stage: &Stage, plots: &mut Plots, height: f32) {
+    plots.view.cover(stage.entries.iter());
+    let x = plots.view.x();
+    let traces: Vec<_> = stage.entries.iter().map(|entry| entry.trace.series()).collect();
+    let spans: Vec<Span> = traces.iter().map(|trace| trace.extremes(trace.inside(x))).collect();
+    let tallest = spans.iter().map(|span| span.width()).fold(0.0, f64::max);
+    let step = tallest * (STACK / traces.len() as f64).min(MOST_STEP);
+    let lift = |run: usize| run as f64 * step - spans[run].low;
+    let tops = (0..traces.len())
+        .filter(|&run| !spans[run].is_empty())
+        .map(|run| spans[run].high + lift(run));
+    let about = &stage.entries[0].document.signal.about;
+    let x = Scale {
+        is_reversed: plots.view.is_reversed_x,
+        ..Scale::linear(x, axis_label(&about.x_axis, "x"))
+    };
+    let y =
+        Scale::linear(padded(Span::of(tops).with(0.0), 0.04, 0.06), "Stacked, first run lowest");
+    let canvas = Axes::lone("Plot of the runs", x, y, height).show(ui, height);
+    for (run, trace) in traces.iter().enumerate().filter(|(run, _)| !spans[*run].is_empty()) {
+        let columns = canvas.columns(*trace, trace.around(canvas.x));
+        let ends = columns.iter().flat_map(|column| {
+            [column.y.low, column.y.high].map(|y| canvas.at(column.x, y + lift(run)))
+        });
+        let mut points: Vec<_> = ends.collect();
+        points.dedup();
+        canvas.painter.line(points, Stroke::new(1.0, canvas.palette.overlay(run)));
+    }
+    let apexes = |component: &Component| {
+        let apex = |(run, one): (usize, &Measurement)| {
+            canvas.at(one.peak.position, traces[run].at(one.peak.position) + lift(run))
+        };
+        component
+            .measured()
+            .filter(|(run, _)| !spans[*run].is_empty())
+            .map(apex)
+            .collect::<Vec<_>>()
+    };
+    for apex in apexes(stage.component) {
+        canvas.painter.circle(apex, 3.2, canvas.palette.marked, (1.0, canvas.palette.paper));
+    }
+    if let Some(pointer) =
+        canvas.response.interact_pointer_pos().filter(|_| canvas.response.clicked())
+    {
+        let distance = |component: &Component| {
+            apexes(component)
+                .iter()
+                .map(|apex| apex.distance(pointer))
+                .fold(f32::INFINITY, f32::min)
+        };
+        let nearest = stage
+            .matched
+            .table
+            .components
+            .iter()
+            .min_by(|a, b| distance(a).total_cmp(&distance(b)));
+        view.selection = nearest.map(|component| component.position);
+    }
+    plots.navigate(ui, &canvas);
+}
+
+/// A value and its error at some x.
+#[derive(Clone, Copy)]
+struct Dot {
+    x: f64,
+    y: f64,
+    error: f64,
+}
+
+fn spans(dots: &[Dot]) -> [Span; 2] {
+    let ends = dots
+        .iter()
+        .flat_map(|dot| [dot.y - dot.error, dot.y, dot.y + dot.error])
+        .filter(|y| y.is_finite());
+    [Span::of(dots.iter().map(|dot| dot.x)), Span::of(ends)]
+}
+
+fn draw(canvas: &Canvas, dots: &[Dot], colour: Color32) {
+    for &Dot { x, y, error } in dots {
+        canvas
+            .painter
+            .line_segment([canvas.at(x, y - error), canvas.at(x, y + error)], (1.0, colour));
+        canvas.painter.circle_filled(canvas.at(x, y), 3.0, colour);
+    }
+}
+
+fn trend(ui: &mut Ui, view: &SeriesView, stage: &Stage, height: f32) {
+    let has_variable = !stage.plan.variable.is_empty()
+        && stage.entries.iter().any(|entry| entry.document.variable.is_some());
+    let place = |run: usize| {
+        if has_variable { stage.entries[run].document.variable } else { Some(run as f64 + 1.0) }
+    };
+    let dot = |(run, one): (usize, &Measurement)| {
+        let [y, error] = view.quantity.of(&one.peak);
+        Some(Dot { x: place(run)?, y, error })
+    };
+    let mut dots: Vec<Dot> = stage.component.measured().filter_map(dot).collect();
+    dots.sort_by(|a, b| a.x.total_cmp(&b.x));
+    let [x, y] = spans(&dots);
+    let x = Scale::linear(
+        padded(x, 0.06, 0.06),
+        if has_variable { &stage.plan.variable } else { "Run" },
+    );
+    let y = Scale::linear(
+        padded(y, 0.08, 0.08),
+        format!("{}: {}", stage.component.label, view.quantity.name()),
+    );
+    let canvas = Axes::lone("Plot of the trend", x, y, height).show(ui, height);
+    canvas.painter.line(
+        dots.iter().map(|dot| canvas.at(dot.x, dot.y)).collect(),
+        Stroke::new(1.0, canvas.palette.rule),
+    );
+    draw(&canvas, &dots, canvas.palette.accent);
+}
+
+/// The standards and the curve, with the unknowns on it, over the residuals.
+fn curve(ui: &mut Ui, stage: &Stage, calibration: &Calibration, height: f32) {
+    let of_points = |y: &dyn Fn(&Point) -> f64| {
+        calibration
+            .points
+            .iter()
+            .map(|point| Dot { x: point.amount, y: y(point), error: point.response.se })
+            .collect::<Vec<_>>()
+    };
+    let (standards, residuals) =
+        (of_points(&|point| point.response.value), of_points(&|point| calibration.residual(point)));
+    let found = stage
+        .quantities
+        .found
+        .iter()
+        .zip(&stage.quantities.known)
+        .filter(|(_, known)| known.is_none());
+    let unknowns: Vec<Dot> = found
+        .filter_map(|(found, _)| found.as_ref())
+        .map(|found| Dot { x: found.ratio, y: calibration.at(found.ratio), error: 0.0 })
+        .collect();
+    let [x, y] = spans(&[&standards[..], &unknowns].concat());
+    let is_ratio = stage.plan.calibration.internal_standard.is_some();
+    let x = Scale::linear(
+        padded(x.with(0.0), 0.04, 0.06),
+        if is_ratio { "Amount / that of the internal standard" } else { "Amount" },
+    );
+    let y = Scale::linear(
+        padded(y.with(0.0), 0.06, 0.08),
+        if is_ratio { "Area ratio" } else { "Area" },
+    );
+    let misses = Scale::linear(padded(spans(&residuals)[1].with(0.0), 0.2, 0.2), "Resid.");
+    let (low, high) =
+        (RESIDUAL_SHARE * height, (1.0 - RESIDUAL_SHARE) * height - ui.spacing().item_spacing.y);
+    let gutter = y.gutter(high).max(misses.gutter(low));
+
+    let canvas =
+        Axes { name: "Plot of the calibration", x: x.clone(), y, gutter, has_x_axis: false }
+            .show(ui, high);
+    let along = (0..=CURVE_POINTS).map(|k| canvas.x.at(f64::from(k) / f64::from(CURVE_POINTS)));
+    canvas.painter.line(
+        along.map(|x| canvas.at(x, calibration.at(x))).collect(),
+        Stroke::new(1.4, canvas.palette.fit),
+    );
+    draw(&canvas, &standards, canvas.palette.accent);
+    for dot in unknowns {
+        canvas.painter.circle(
+            canvas.at(dot.x, dot.y),
+            3.6,
+            canvas.palette.paper,
+            (1.4, canvas.palette.truth),
+        );
+    }
+    let canvas = Axes {
+        name: "Plot of the calibration's residuals",
+        x,
+        y: misses,
+        gutter,
+        has_x_axis: true,
+    }
+    .show(ui, low);
+    canvas.level(0.0, Stroke::new(1.0, canvas.palette.fit));
+    draw(&canvas, &residuals, canvas.palette.accent);
+}

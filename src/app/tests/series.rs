@@ -1,0 +1,66 @@
+//! Following peaks from run to run, and calibrating.
+
+use egui::{Event, Key, Modifiers};
+
+use super::driver::{Driver, assert_near, column};
+
+fn with_series() -> Driver {
+    let mut window = Driver::new();
+    let scales = [("a.csv", 1.0), ("b.csv", 2.0), ("c.csv", 4.0), ("unknown.csv", 3.0)];
+    window.drop_files(&scales.map(|(name, scale)| window.write_signal(name, scale)));
+    window.click("Series and calibration");
+    window
+}
+
+/// The amounts of the first component, as they are exported.
+fn exported(window: &mut Driver, name: &str) -> Vec<f64> {
+    window.click("Export the series…");
+    let table = std::fs::read_to_string(window.choose(name)).unwrap();
+    column(&table, b',', "amount").iter().take(4).filter_map(|cell| cell.parse().ok()).collect()
+}
+
+#[test]
+fn amounts_are_typed_or_pasted_undone_and_saved() {
+    let mut window = with_series();
+    window.fill("Name of the component", "acid");
+    window.harness.event(Event::Paste("10\n20\n".into()));
+    window.settle();
+    window.fill("Amount in run 3", "40");
+    assert_near(&exported(&mut window, "first.csv"), &[10.0, 20.0, 40.0, 30.0], 0.01);
+    assert_eq!(window.peaks()[0].name(), Some("acid"));
+    assert!(window.shows("3 standards"));
+    window.press(Modifiers::COMMAND, Key::Z);
+    assert!(window.shows("2 standards"));
+    window.press(Modifiers::COMMAND | Modifiers::SHIFT, Key::Z);
+
+    window.press(Modifiers::COMMAND, Key::S);
+    let saved = window.choose("work.unsmear");
+    let before = window.app().fitter.series.current().unwrap().table.clone();
+    let mut window = Driver::start(window.folder.clone());
+    window.drop_files(&[saved]);
+    assert_eq!(window.app().book.saved_components(), Some(&before));
+    window.click("Series and calibration");
+    assert_near(&exported(&mut window, "second.csv"), &[10.0, 20.0, 40.0, 30.0], 0.01);
+}
+
+#[test]
+fn a_match_is_mended_from_the_table() {
+    let mut window = with_series();
+    window.harness.event(Event::Paste("file\tacid@45\na\t1\n".into()));
+    window.settle();
+    let position = |window: &Driver| {
+        let table = &window.app().fitter.series.current().unwrap().table;
+        table.labelled("acid").unwrap().runs[3].clone().unwrap().peak
+    };
+    let before = position(&window);
+    window
+        .node(&crate::export::Rounded::new(before.area, before.area_se).to_string())
+        .click_secondary();
+    window.settle();
+    let other = &window.app().fitter.series.current().unwrap().table.components[2].runs[3];
+    window.click(&format!(
+        "Use the peak at {}",
+        crate::export::significant(other.as_ref().unwrap().own_position.unwrap(), 5)
+    ));
+    assert_near(&[before.position, position(&window).position], &[45.0, 60.0], 0.1);
+}

@@ -1,0 +1,219 @@
+//! A series: components by runs, with calibrations and amounts.
+
+mod figure;
+mod json;
+mod sheets;
+mod text;
+
+use std::collections::BTreeMap;
+
+use super::{Dialect, ExportError, FigureFormat, ListFormat};
+use crate::choice::Choice;
+use crate::series::{
+    Amount, Amounts, Calibration, Component, Measurement, Method, Quantities, Table, quantify,
+};
+use crate::signal::Description;
+
+pub(crate) struct SeriesReport<'a> {
+    table: &'a Table,
+    /// One for each run.
+    sources: Vec<&'a str>,
+    about: &'a Description,
+    method: &'a Method,
+    /// One for each component.
+    quantities: Vec<Quantities>,
+    /// The units of the amounts, by the components' labels.
+    pub units: BTreeMap<String, String>,
+    /// Signals that could not even be read, each with the reason.
+    pub unread: Vec<[&'a str; 2]>,
+}
+
+/// One component in one run.
+struct Row<'a> {
+    source: &'a str,
+    measured: Option<&'a Measurement>,
+    /// What was typed for a standard, with no error; else what the curve gives.
+    amount: Option<[f64; 2]>,
+    is_standard: bool,
+    found: Option<&'a Amount>,
+}
+
+impl<'a> SeriesReport<'a> {
+    /// `sources` and `amounts` have an entry for each run of the table.
+    pub fn new(
+        table: &'a Table,
+        sources: Vec<&'a str>,
+        about: &'a Description,
+        amounts: &[&Amounts],
+        method: &'a Method,
+    ) -> Self {
+        let quantities = table
+            .components
+            .iter()
+            .map(|component| quantify(table, component, amounts, method))
+            .collect();
+        Self {
+            table,
+            sources,
+            about,
+            method,
+            quantities,
+            units: BTreeMap::new(),
+            unread: Vec::new(),
+        }
+    }
+
+    pub fn write(&self, format: ListFormat) -> Result<Vec<u8>, ExportError> {
+        match format {
+            ListFormat::Table => Ok(text::write(self).into_bytes()),
+            ListFormat::Csv => Ok(sheets::delimited(self, Dialect::Comma).into_bytes()),
+            ListFormat::CsvSemicolon => {
+                Ok(sheets::delimited(self, Dialect::Semicolon).into_bytes())
+            }
+            ListFormat::Json => Ok(format!("{}\n", json::object(self)).into_bytes()),
+            ListFormat::Xlsx => {
+                sheets::workbook(self).map_err(|error| ExportError::encoding("workbook", error))
+            }
+        }
+    }
+
+    /// The calibrations or, if there are none, the areas by run.
+    pub fn figure(&self, format: FigureFormat) -> Result<Vec<u8>, ExportError> {
+        figure::chart(self).render(format)
+    }
+
+    /// What to know before trusting the amounts.
+    pub fn warnings(&self) -> Vec<String> {
+        let mut warnings = Vec::new();
+        for (component, quantities) in self.components() {
+            let label = &component.label;
+            warnings.extend(
+                quantities
+                    .problem
+                    .iter()
+                    .map(|problem| format!("{label} has no calibration: {problem}")),
+            );
+            let Some(calibration) = &quantities.calibration else { continue };
+            if calibration.freedom() == 0 {
+                warnings.push(format!("{label}: the curve passes through every standard, so the errors hold only those of the areas; add a standard"));
+            }
+            for row in self.rows(component, quantities).filter(|row| row.found.is_none()) {
+                let fate =
+                    if row.is_standard { "is left out of the curve" } else { "gets no amount" };
+                warnings.push(format!("{label}: {} {fate}; it lacks the peak or the internal standard, or lies beyond the curve's top", row.source));
+            }
+        }
+        warnings
+    }
+
+    fn components(&self) -> impl Iterator<Item = (&'a Component, &Quantities)> {
+        self.table.components.iter().zip(&self.quantities)
+    }
+
+    /// One for each run that has a fit.
+    fn rows<'b>(
+        &'b self,
+        component: &'b Component,
+        quantities: &'b Quantities,
+    ) -> impl Iterator<Item = Row<'b>> {
+        let row = move |run: usize| {
+            let (known, found) = (quantities.known[run], quantities.found[run].as_ref());
+            let amount =
+                known.map(|known| [known, 0.0]).or(found.map(|found| [found.value, found.se]));
+            Row {
+                source: self.sources[run],
+                measured: component.runs[run].as_ref(),
+                amount,
+                is_standard: known.is_some(),
+                found,
+            }
+        };
+        (0..self.sources.len()).filter(|&run| self.table.failures[run].is_none()).map(row)
+    }
+
+    /// Each signal that has no fit, with the reason.
+    pub fn failures(&self) -> impl Iterator<Item = [&str; 2]> {
+        let unfitted = self
+            .sources
+            .iter()
+            .zip(&self.table.failures)
+            .filter_map(|(source, error)| Some([*source, error.as_deref()?]));
+        self.unread.iter().copied().chain(unfitted)
+    }
+
+    fn unit(&self, component: &Component) -> &str {
+        self.units.get(&component.label).map_or("", String::as_str)
+    }
+}
+
+impl Row<'_> {
+    /// Those of the peak and, for an unknown, those of its amount.
+    fn flags(&self) -> Vec<&'static str> {
+        let own = self.measured.into_iter().flat_map(|one| &one.peak.flags).map(|flag| flag.name());
+        let cautions =
+            self.found.filter(|_| !self.is_standard).into_iter().flat_map(|found| &found.cautions);
+        own.chain(cautions.map(|caution| caution.name())).collect()
+    }
+
+    const NUMBERS: [&'static str; 14] = [
+        "position",
+        "position_se",
+        "area",
+        "area_se",
+        "amount",
+        "amount_se",
+        "amount_low",
+        "amount_high",
+        "predicted_amount",
+        "height",
+        "height_se",
+        "fwhm",
+        "fwhm_se",
+        "significance",
+    ];
+
+    /// In the order of [`Self::NUMBERS`].
+    fn numbers(&self) -> [Option<f64>; 14] {
+        let of = |value: fn(&crate::Peak) -> f64| self.measured.map(|one| value(&one.peak));
+        let end = |side: f64| {
+            self.found.filter(|_| !self.is_standard).map(|found| found.value + side * found.margin)
+        };
+        [
+            of(|peak| peak.position),
+            of(|peak| peak.position_se),
+            of(|peak| peak.area),
+            of(|peak| peak.area_se),
+            self.amount.map(|amount| amount[0]),
+            self.amount.map(|amount| amount[1]),
+            end(-1.0),
+            end(1.0),
+            self.found.map(|found| found.value),
+            of(|peak| peak.height),
+            of(|peak| peak.height_se),
+            of(|peak| peak.fwhm),
+            of(|peak| peak.fwhm_se),
+            of(|peak| peak.significance),
+        ]
+    }
+}
+
+/// The numbers of a calibration, by their names in exports.
+fn calibration_numbers(calibration: &Calibration) -> [(&'static str, Option<f64>); 12] {
+    let ([intercept, slope, curvature], [lod, loq]) =
+        (calibration.coefficients(), calibration.limits());
+    let [low, high] = calibration.range();
+    [
+        ("intercept", Some(intercept[0])),
+        ("intercept_se", Some(intercept[1])),
+        ("slope", Some(slope[0])),
+        ("slope_se", Some(slope[1])),
+        ("curvature", Some(curvature[0])),
+        ("curvature_se", Some(curvature[1])),
+        ("r_squared", calibration.r_squared()),
+        ("residual_sd", Some(calibration.least_sd())),
+        ("lod", Some(lod)),
+        ("loq", Some(loq)),
+        ("least_amount", Some(low)),
+        ("largest_amount", Some(high)),
+    ]
+}

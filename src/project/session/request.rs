@@ -1,0 +1,45 @@
+//! All that decides a fit.
+
+use std::sync::Arc;
+
+use crate::deconvolve::{Edits, Settings};
+use crate::project::{Document, Record};
+use crate::signal::Signal;
+
+#[derive(Clone)]
+pub(crate) struct Request {
+    pub signal: Arc<Signal>,
+    pub settings: Settings,
+    pub edits: Edits,
+    /// Stands in for a fit.
+    pub saved: Option<Arc<Record>>,
+}
+
+impl Request {
+    pub fn of(document: &Document) -> Self {
+        let Document { signal, settings, edits, result, .. } = document;
+        Self {
+            signal: signal.clone(),
+            settings: settings.clone(),
+            edits: edits.clone(),
+            saved: result.clone(),
+        }
+    }
+
+    pub fn has_signal_of(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.signal, &other.signal)
+    }
+
+    pub fn has_analysis_of(&self, other: &Self) -> bool {
+        let threshold = other.settings.threshold;
+        self.has_signal_of(other)
+            && Settings { threshold, ..self.settings.clone() } == other.settings
+    }
+
+    pub fn is(&self, other: &Self) -> bool {
+        self.has_signal_of(other)
+            && self.settings == other.settings
+            && self.edits == other.edits
+            && self.saved.as_ref().map(Arc::as_ptr) == other.saved.as_ref().map(Arc::as_ptr)
+    }
+}

@@ -1,0 +1,225 @@
+//! What a user can say of a series: names, matches, amounts and the method.
+
+use super::{Entry, EntryId, Matched};
+use crate::deconvolve::{Peak, PeakName};
+use crate::import::{AmountRow, AmountSheet};
+use crate::project::SeriesPlan;
+use crate::series::{self, Component};
+
+/// One step of undo.
+#[derive(Default)]
+pub(crate) struct SeriesChange {
+    namings: Vec<Naming>,
+    amounts: Vec<TypedAmount>,
+    variables: Vec<(EntryId, Option<f64>)>,
+    plan: Option<SeriesPlan>,
+}
+
+/// Peaks of one name are one component, so names both fix a match and mend it.
+struct Naming {
+    /// The label under which amounts were typed.
+    old: Option<String>,
+    new: String,
+    members: Vec<Member>,
+}
+
+#[derive(Clone, Copy)]
+struct Member {
+    run: EntryId,
+    position: f64,
+    fwhm: f64,
+}
+
+struct TypedAmount {
+    run: EntryId,
+    label: String,
+    amount: Option<f64>,
+}
+
+impl Naming {
+    fn of(matched: &Matched, component: &Component, new: &str) -> Self {
+        let member = |(run, one): (usize, &series::Measurement)| {
+            Some(Member {
+                run: matched.runs[run],
+                position: one.own_position?,
+                fwhm: one.peak.fwhm,
+            })
+        };
+        Self {
+            old: Some(component.label.clone()),
+            new: new.into(),
+            members: component.measured().filter_map(member).collect(),
+        }
+    }
+
+    fn apply(&self, entries: &mut [Entry], plan: &mut SeriesPlan) {
+        /// In FWHM: a name this near is the peak's own.
+        const SAME: f64 = 0.25;
+        let internal = &mut plan.calibration.internal_standard;
+        if self.old.is_some() && *internal == self.old {
+            *internal = Some(self.new.clone());
+        }
+        for Entry { id, document, .. } in entries {
+            let amount = self.old.as_ref().and_then(|old| document.amounts.remove(old));
+            document.amounts.extend(amount.map(|amount| (self.new.clone(), amount)));
+            let (member, before) = (
+                self.members.iter().find(|member| member.run == *id),
+                document.edits.names.clone(),
+            );
+            let Some(&Member { position, fwhm, .. }) = member else { continue };
+            let is_other = |name: &PeakName| {
+                name.name != self.new
+                    && Some(&name.name) != self.old.as_ref()
+                    && (name.position - position).abs() > SAME * fwhm
+            };
+            document.edits.names.retain(is_other);
+            document.edits.names.push(PeakName { position, name: self.new.clone() });
+            document.result.take_if(|_| document.edits.names != before);
+        }
+    }
+}
+
+impl SeriesChange {
+    pub fn rename(matched: &Matched, component: &Component, name: &str) -> Result<Self, String> {
+        let name = name.trim();
+        if name != component.label && matched.table.labelled(name).is_some() {
+            return Err(format!("Another component is named “{name}”. Choose another name."));
+        }
+        // Amounts need a name to stay with their component.
+        let position = crate::export::significant(component.position, 5);
+        Ok(Self {
+            namings: vec![Naming::of(
+                matched,
+                component,
+                if name.is_empty() { &position } else { name },
+            )],
+            ..Self::default()
+        })
+    }
+
+    /// Makes `peak` the component's peak in this run. With `None`, its peak there becomes a
+    /// component of its own.
+    pub fn mend(matched: &Matched, component: &Component, run: usize, peak: Option<&Peak>) -> Self {
+        let (mut naming, id) =
+            (Naming::of(matched, component, &component.label), matched.runs[run]);
+        let before: Vec<Member> =
+            naming.members.extract_if(.., |member| member.run == id).collect();
+        naming.members.extend(peak.map(|peak| Member {
+            run: id,
+            position: peak.position,
+            fwhm: peak.fwhm,
+        }));
+        let mut free = (2..)
+            .map(|copy| format!("{} #{copy}", component.label))
+            .filter(|name| matched.table.labelled(name).is_none());
+        let parted = free.next().filter(|_| peak.is_none()).map(|new| Naming {
+            old: None,
+            new,
+            members: before,
+        });
+        Self { namings: [naming].into_iter().chain(parted).collect(), ..Self::default() }
+    }
+
+    /// Amounts for the runs from `first` on. An unnamed component takes its label for a name, so
+    /// that they stay with it when its position changes.
+    pub fn amounts(
+        matched: &Matched,
+        component: &Component,
+        first: usize,
+        amounts: &[Option<f64>],
+    ) -> Self {
+        let typed = |(&run, &amount): (&EntryId, &Option<f64>)| TypedAmount {
+            run,
+            label: component.label.clone(),
+            amount,
+        };
+        Self {
+            amounts: matched.runs[first..].iter().zip(amounts).map(typed).collect(),
+            ..Self::keeping(matched, Some(component))
+        }
+    }
+
+    pub fn variables(matched: &Matched, first: usize, values: &[Option<f64>]) -> Self {
+        Self {
+            variables: matched.runs[first..].iter().copied().zip(values.iter().copied()).collect(),
+            ..Self::default()
+        }
+    }
+
+    pub fn plan(matched: &Matched, plan: SeriesPlan) -> Self {
+        let internal = plan
+            .calibration
+            .internal_standard
+            .as_ref()
+            .and_then(|label| matched.table.labelled(label));
+        Self { plan: Some(plan), ..Self::keeping(matched, internal) }
+    }
+
+    fn keeping(matched: &Matched, component: Option<&Component>) -> Self {
+        let unnamed = component.filter(|component| component.name.is_none());
+        Self {
+            namings: unnamed
+                .map(|component| Naming::of(matched, component, &component.label))
+                .into_iter()
+                .collect(),
+            ..Self::default()
+        }
+    }
+
+    /// The names and the amounts of a whole table. `entries` are the runs.
+    pub fn sheet(
+        matched: &Matched,
+        entries: &[Entry],
+        sheet: &AmountSheet,
+    ) -> Result<Self, String> {
+        let names: Vec<&str> = entries.iter().map(|entry| &entry.document.name[..]).collect();
+        let (runs, columns) =
+            (series::rows_for(sheet, &names)?, series::assign(sheet, &matched.table)?);
+        let mut change = Self::default();
+        for (column, (heading, index)) in sheet.headings.iter().zip(columns).enumerate() {
+            let component = &matched.table.components[index];
+            let label = matched.table.new_name(heading).unwrap_or(&component.label);
+            change.namings.extend(
+                (component.name.as_ref() != Some(label))
+                    .then(|| Naming::of(matched, component, label)),
+            );
+            let typed = |(row, &run): (&AmountRow, &usize)| TypedAmount {
+                run: matched.runs[run],
+                label: label.clone(),
+                amount: row.amounts[column],
+            };
+            change.amounts.extend(sheet.rows.iter().zip(&runs).map(typed));
+        }
+        Ok(change)
+    }
+
+    pub(super) fn label(&self) -> &'static str {
+        match self {
+            Self { plan: Some(_), .. } => "change of calibration",
+            _ if !self.amounts.is_empty() => "change of amounts",
+            _ if !self.variables.is_empty() => "change of the variable",
+            _ => "change of component",
+        }
+    }
+
+    /// Whether the components stay what they are.
+    pub(super) fn keeps_components(&self) -> bool {
+        self.namings.is_empty()
+    }
+
+    pub(super) fn apply(self, entries: &mut [Entry], plan: &mut SeriesPlan) {
+        *plan = self.plan.unwrap_or_else(|| plan.clone());
+        self.namings.iter().for_each(|naming| naming.apply(entries, plan));
+        for Entry { id, document, .. } in entries {
+            for typed in self.amounts.iter().filter(|typed| typed.run == *id) {
+                document.amounts.remove(&typed.label);
+                document.amounts.extend(typed.amount.map(|amount| (typed.label.clone(), amount)));
+            }
+            document.variable = self
+                .variables
+                .iter()
+                .find(|typed| typed.0 == *id)
+                .map_or(document.variable, |typed| typed.1);
+        }
+    }
+}

@@ -1,0 +1,381 @@
+//! From areas to amounts: a curve through the standards, by weighted least squares.
+
+use nalgebra::{DMatrix, DVector};
+use serde::{Deserialize, Serialize};
+
+use super::amounts::Amounts;
+use super::table::{Component, Table};
+use crate::choice::choice;
+use crate::deconvolve::{Flag, Peak};
+
+choice! {
+    /// The form of a calibration curve.
+    pub(crate) enum Curve {
+        /// A straight line.
+        Line = "line",
+        /// A straight line through zero.
+        Origin = "origin",
+        /// A parabola, for a response that flattens.
+        Quadratic = "quadratic",
+    }
+}
+
+choice! {
+    /// How much each standard counts.
+    pub(crate) enum Weights {
+        /// All standards count alike.
+        Equal = "equal",
+        /// For a variance that grows with the amount.
+        Inverse = "1/x",
+        /// For a scatter that is a fixed share of the amount.
+        InverseSquare = "1/x2",
+        /// By the standard errors of the areas.
+        Errors = "errors",
+    }
+}
+
+choice! {
+    /// Something to know before trusting an amount.
+    pub(crate) enum Caution {
+        /// It lies outside the amounts of the standards.
+        Outside = "outside-standards",
+        /// It is under the limit of detection.
+        Undetected = "below-lod",
+        /// It is under the limit of quantification.
+        Unquantified = "below-loq",
+    }
+}
+
+/// How to calibrate. `None` is a line, or one through zero if all standards have one amount; equal
+/// weights; and no internal standard.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Method {
+    pub curve: Option<Curve>,
+    pub weights: Option<Weights>,
+    /// The label of the component by which all areas are divided.
+    pub internal_standard: Option<String>,
+}
+
+/// A standard. With an internal standard, its amount and its response are ratios to that.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Point {
+    pub run: usize,
+    pub amount: f64,
+    pub response: Response,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Response {
+    pub value: f64,
+    pub se: f64,
+    /// The part of that which is noise. The rest is much the same in all runs, and calibrates away.
+    noise: f64,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Calibration {
+    pub curve: Curve,
+    pub weights: Weights,
+    pub points: Vec<Point>,
+    /// Of the powers of amount / `largest` that the curve has.
+    coefficients: DVector<f64>,
+    /// At unit variance.
+    covariance: DMatrix<f64>,
+    /// The standard deviation at weight 1 that errors rest on, and that of the residuals alone.
+    sd: f64,
+    scatter: f64,
+    largest: f64,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Amount {
+    pub value: f64,
+    pub se: f64,
+    /// Half the length of its 95% interval.
+    pub margin: f64,
+    pub cautions: Vec<Caution>,
+    /// Its place on the curve: the value over the amount of the internal standard.
+    #[cfg_attr(not(feature = "gui"), allow(dead_code))]
+    pub ratio: f64,
+}
+
+/// What a calibration makes of one component.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Quantities {
+    pub calibration: Option<Calibration>,
+    /// Why it has standards but no calibration.
+    pub problem: Option<String>,
+    /// For each run, the amount that was typed, and what the curve gives.
+    pub known: Vec<Option<f64>>,
+    pub found: Vec<Option<Amount>>,
+}
+
+impl Response {
+    fn of(peak: &Peak) -> Self {
+        let is_clear = !peak.flags.contains(&Flag::Unsupported) && peak.significance > 0.0;
+        // The significance is that of a height at a known width; an open width costs about 1.5.
+        let noise = if is_clear {
+            peak.area_se.min(1.5 * peak.area.abs() / peak.significance)
+        } else {
+            peak.area_se
+        };
+        Self { value: peak.area, se: peak.area_se, noise }
+    }
+
+    fn over(self, other: Self) -> Self {
+        let value = self.value / other.value;
+        let error = |own: f64, others: f64| own.hypot(value * others) / other.value.abs();
+        Self { value, se: error(self.se, other.se), noise: error(self.noise, other.noise) }
+    }
+}
+
+/// `amounts` has one entry for each run.
+pub(crate) fn quantify(
+    table: &Table,
+    component: &Component,
+    amounts: &[&Amounts],
+    method: &Method,
+) -> Quantities {
+    let known_of =
+        |label: &str| amounts.iter().map(|run| run.get(label).copied()).collect::<Vec<_>>();
+    let mut quantities = Quantities {
+        known: known_of(&component.label),
+        found: vec![None; amounts.len()],
+        ..Quantities::default()
+    };
+    let label = method.internal_standard.as_deref();
+    if quantities.known.iter().all(Option::is_none) || label == Some(&component.label) {
+        return quantities;
+    }
+    let internal = label.map(|label| table.labelled(label));
+    if let (Some(label), Some(None)) = (label, internal) {
+        return Quantities {
+            problem: Some(format!("no component is “{label}”; choose another internal standard")),
+            ..quantities
+        };
+    }
+    // Where its amount is not stated, the internal standard has its usual one.
+    let added = label.map(known_of).unwrap_or_default();
+    let usual = super::matching::median(added.iter().flatten().copied());
+    let unit = |run: usize| {
+        added.get(run).copied().flatten().unwrap_or(if usual.is_nan() { 1.0 } else { usual })
+    };
+    let response = |run: usize| {
+        let own = Response::of(&component.runs[run].as_ref()?.peak);
+        let Some(internal) = internal.flatten() else { return Some(own) };
+        let peak = &internal.runs[run].as_ref()?.peak;
+        (!peak.flags.contains(&Flag::Unsupported) && unit(run) > 0.0)
+            .then(|| own.over(Response::of(peak)))
+    };
+    let point = |run: usize| {
+        Some(Point { run, amount: quantities.known[run]? / unit(run), response: response(run)? })
+    };
+    match Calibration::new((0..amounts.len()).filter_map(point).collect(), method) {
+        Err(problem) => quantities.problem = Some(problem),
+        Ok(calibration) => {
+            let found = |run: usize| {
+                let amount = calibration.amount(response(run)?)?;
+                Some(Amount {
+                    value: amount.value * unit(run),
+                    se: amount.se * unit(run),
+                    margin: amount.margin * unit(run),
+                    ..amount
+                })
+            };
+            quantities.found = (0..amounts.len()).map(found).collect();
+            quantities.calibration = Some(calibration);
+        }
+    }
+    quantities
+}
+
+impl Curve {
+    fn powers(self) -> std::ops::Range<i32> {
+        match self {
+            Self::Origin => 1..2,
+            Self::Line => 0..2,
+            Self::Quadratic => 0..3,
+        }
+    }
+}
+
+impl Calibration {
+    fn new(points: Vec<Point>, method: &Method) -> Result<Self, String> {
+        let mut levels: Vec<f64> = points.iter().map(|point| point.amount).collect();
+        levels.sort_by(f64::total_cmp);
+        levels.dedup();
+        let curve =
+            method.curve.unwrap_or(if levels.len() > 1 { Curve::Line } else { Curve::Origin });
+        let (size, largest) = (curve.powers().len(), levels.last().copied().unwrap_or(0.0));
+        if levels.len() < size || largest <= 0.0 {
+            return Err(format!(
+                "the curve “{curve}” needs standards of {size} or more amounts, not all zero; add some, or choose another curve"
+            ));
+        }
+        let (coefficients, covariance) = (DVector::zeros(size), DMatrix::zeros(size, size));
+        let weights = method.weights.unwrap_or(Weights::Equal);
+        let mut new = Self {
+            curve,
+            weights,
+            points,
+            coefficients,
+            covariance,
+            sd: 0.0,
+            scatter: 0.0,
+            largest,
+        };
+        let (mut normal, mut pull) = (DMatrix::zeros(size, size), DVector::zeros(size));
+        for point in &new.points {
+            let (terms, weight) =
+                (new.terms(point.amount), new.variance(point.amount, point.response).recip());
+            normal += weight * &terms * terms.transpose();
+            pull += weight * point.response.value * terms;
+        }
+        let factor = normal
+            .cholesky()
+            .ok_or("the standards' amounts are too alike for this curve; choose a simpler one")?;
+        (new.coefficients, new.covariance) = (factor.solve(&pull), factor.inverse());
+        let sum = |of: &dyn Fn(&Point) -> f64| {
+            new.points
+                .iter()
+                .map(|point| of(point).powi(2) / new.variance(point.amount, point.response))
+                .sum::<f64>()
+        };
+        // A few residuals may be small by chance, but the noise of the areas is still there.
+        let floor =
+            sum(&|point| if new.freedom() > 0 { point.response.noise } else { point.response.se })
+                / new.points.len() as f64;
+        let scatter = (sum(&|point| new.residual(point)) / new.freedom().max(1) as f64).sqrt();
+        (new.scatter, new.sd) = (scatter, scatter.max(floor.sqrt()));
+        let slopes = new.slope(levels[0]) * new.slope(largest);
+        if !(slopes > 0.0 && slopes.is_finite() && new.sd.is_finite()) {
+            return Err("the curve does not rise steadily over the standards; check their amounts, or choose another curve".into());
+        }
+        Ok(new)
+    }
+
+    fn terms(&self, amount: f64) -> DVector<f64> {
+        DVector::from_iterator(
+            self.coefficients.len(),
+            self.curve.powers().map(|power| (amount / self.largest).powi(power)),
+        )
+    }
+
+    /// Relative to that of the other standards.
+    fn variance(&self, amount: f64, response: Response) -> f64 {
+        // A blank counts like the least amount that is not one.
+        let least = || {
+            self.points
+                .iter()
+                .map(|point| point.amount)
+                .filter(|&amount| amount > 0.0)
+                .fold(self.largest, f64::min)
+        };
+        match self.weights {
+            Weights::Equal => 1.0,
+            Weights::Inverse => amount.max(least()) / self.largest,
+            Weights::InverseSquare => (amount.max(least()) / self.largest).powi(2),
+            Weights::Errors => response.se.powi(2).max(f64::MIN_POSITIVE.sqrt()),
+        }
+    }
+
+    pub fn freedom(&self) -> usize {
+        self.points.len() - self.coefficients.len()
+    }
+
+    /// The intercept, the slope and the curvature, each with its standard error.
+    pub fn coefficients(&self) -> [[f64; 2]; 3] {
+        let mut all = [[0.0; 2]; 3];
+        for (k, power) in self.curve.powers().enumerate() {
+            all[power as usize] = [self.coefficients[k], self.sd * self.covariance[(k, k)].sqrt()]
+                .map(|value| value / self.largest.powi(power));
+        }
+        all
+    }
+
+    pub fn at(&self, amount: f64) -> f64 {
+        self.coefficients.dot(&self.terms(amount))
+    }
+
+    fn slope(&self, amount: f64) -> f64 {
+        let [_, [slope, _], [curvature, _]] = self.coefficients();
+        slope + 2.0 * curvature * amount
+    }
+
+    pub fn residual(&self, point: &Point) -> f64 {
+        point.response.value - self.at(point.amount)
+    }
+
+    /// The least and the largest amount of a standard.
+    pub fn range(&self) -> [f64; 2] {
+        [self.points.iter().map(|point| point.amount).fold(self.largest, f64::min), self.largest]
+    }
+
+    /// Weighted, and about the mean; `None` if the responses are all one.
+    pub fn r_squared(&self) -> Option<f64> {
+        let sum = |of: &dyn Fn(&Point) -> f64| {
+            self.points
+                .iter()
+                .map(|point| of(point) / self.variance(point.amount, point.response))
+                .sum::<f64>()
+        };
+        let mean = sum(&|point| point.response.value) / sum(&|_| 1.0);
+        let share = sum(&|point| self.residual(point).powi(2))
+            / sum(&|point| (point.response.value - mean).powi(2));
+        (self.points.len() > 1 && share.is_finite()).then_some(1.0 - share)
+    }
+
+    /// The standard deviation of a response at the least standard.
+    pub fn least_sd(&self) -> f64 {
+        let variances = self.points.iter().map(|point| self.variance(point.amount, point.response));
+        self.sd * variances.fold(f64::INFINITY, f64::min).sqrt()
+    }
+
+    /// The limits of detection and of quantification: 3.3 and 10 σ over the slope, as ICH Q2 has them.
+    pub fn limits(&self) -> [f64; 2] {
+        [3.3, 10.0].map(|sigmas| sigmas * self.least_sd() / self.slope(self.range()[0]).abs())
+    }
+
+    /// `None` if a parabola never reaches this response.
+    fn amount(&self, response: Response) -> Option<Amount> {
+        let ([low, high], [lod, loq]) = (self.range(), self.limits());
+        // The root on the branch that the standards are on, in a form that holds for a line too.
+        let (rise, slope, curvature) =
+            (response.value - self.at(low), self.slope(low), self.coefficients()[2][0]);
+        let value = low
+            + 2.0 * rise
+                / (slope + slope.signum() * (slope * slope + 4.0 * curvature * rise).sqrt());
+        let (terms, own) = (self.terms(value), self.variance(value, response));
+        let of_curve = terms.dot(&(&self.covariance * &terms));
+        let error = |sd: f64, noise: f64| {
+            ((sd * sd * own).max(noise * noise) + sd * sd * of_curve).sqrt()
+                / self.slope(value).abs()
+        };
+        let se = error(self.sd, if self.freedom() > 0 { response.noise } else { response.se });
+        let margin = (student(self.freedom()) * error(self.scatter, 0.0)).max(student(0) * se);
+        let cautions = [
+            (Caution::Outside, value < low || value > high),
+            (Caution::Undetected, value < lod),
+            (Caution::Unquantified, (lod..loq).contains(&value)),
+        ];
+        let cautions =
+            cautions.into_iter().filter(|caution| caution.1).map(|caution| caution.0).collect();
+        (value.is_finite() && se.is_finite()).then_some(Amount {
+            value,
+            se,
+            margin,
+            cautions,
+            ratio: value,
+        })
+    }
+}
+
+/// Student's t for a 95% interval; with no degrees of freedom, the Gaussian's.
+fn student(freedom: usize) -> f64 {
+    const Z: f64 = 1.959_964;
+    const FEW: [f64; 5] = [Z, 12.706, 4.303, 3.182, 2.776];
+    // Fisher's series in 1/ν.
+    let series = |n: f64| Z + (2.372_27 + (2.822_50 + (2.555_85 + 1.589_53 / n) / n) / n) / n;
+    FEW.get(freedom).copied().unwrap_or_else(|| series(freedom as f64))
+}
