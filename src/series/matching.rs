@@ -97,15 +97,19 @@ fn against(marks: &[Vec<Mark>], reference: &[Mark], length: f64) -> Matches {
 /// The groups that have members, each with its place in the reference, by that.
 fn placed(marks: &[Vec<Mark>], drifts: &[Drift], groups: Vec<Group>) -> Vec<(Mark, Group)> {
     let place = |group: Group| {
-        let of = |value: &dyn Fn(usize, Mark) -> f64| {
-            median(group.members.iter().map(|(&run, &index)| value(run, marks[run][index])))
+        let of = |value: &dyn Fn(Mark) -> f64| {
+            median(group.members.iter().map(|(&run, &index)| value(marks[run][index])))
         };
+        // A faint peak hardly knows its own place.
+        let all = || group.members.iter().map(|(&run, &index)| (run, marks[run][index]));
+        let surest = all().map(|(_, mark)| mark.weight).fold(0.0, f64::max);
+        let clear = all().filter(|(_, mark)| mark.weight >= 0.7 * surest);
         let share = group.members.len() as f64 / marks.len() as f64;
         let mark = Mark {
-            position: of(&|run, mark| drifts[run].undo(mark.position)),
-            fwhm: of(&|_, mark| mark.fwhm),
-            height: of(&|_, mark| mark.height),
-            weight: of(&|_, mark| mark.weight) * share.sqrt(),
+            position: median(clear.map(|(run, mark)| drifts[run].undo(mark.position))),
+            fwhm: of(&|mark| mark.fwhm),
+            height: of(&|mark| mark.height),
+            weight: of(&|mark| mark.weight) * share.sqrt(),
         };
         (mark, group)
     };

@@ -41,9 +41,8 @@ impl Finished<'_> {
     pub fn report(&self) -> Fit {
         let (data, model) = (&self.task.data, &self.estimate.model);
         let (frame, population) = (data.frame, &model.population);
-        let (baseline, mut level) =
-            (model.background.sampled(&data.x), model.sum_of(&model.peaks, &data.x));
-        level.iter_mut().zip(&baseline).for_each(|(level, baseline)| *level += baseline);
+        let baseline = model.background.sampled(&data.x);
+        let level = self.level(&baseline);
         let mut quality = self.quality(&level);
         let scale = self.polished.scale.unwrap_or_else(|| self.scale_for(&quality));
         // Scaled heights above the baseline, in the signal's units.
@@ -123,9 +122,18 @@ impl Finished<'_> {
         fit
     }
 
+    /// The peaks on that baseline, at each sample.
+    fn level(&self, baseline: &[f64]) -> Vec<f64> {
+        let model = &self.estimate.model;
+        let mut level = model.sum_of(&model.peaks, &self.task.data.x);
+        level.iter_mut().zip(baseline).for_each(|(level, baseline)| *level += baseline);
+        level
+    }
+
     /// The factor on all errors.
     pub fn error_scale(&self) -> f64 {
-        self.scale_for(&self.quality(&self.estimate.model.sampled(&self.task.data.x)))
+        let (model, x) = (&self.estimate.model, &self.task.data.x);
+        self.scale_for(&self.quality(&self.level(&model.background.sampled(x))))
     }
 
     /// With plain white noise the residual's own variance is the best estimate of it.

@@ -133,7 +133,10 @@ impl Search<'_> {
         let is_narrow =
             peak.fwhm() < (2.0 * estimate.usual_fwhm(peak.position)).min(0.1 * data.span());
         let settings = &self.task.settings;
-        if (settings.baseline_may_bend() || settings.baseline == Some(Baseline::Shirley))
+        // A peak that runs to the end of the data can stand in for a Shirley step.
+        let may_be_step =
+            settings.baseline == Some(Baseline::Shirley) && peak.fwhm() > 0.25 * data.span();
+        if (settings.baseline_may_bend() || may_be_step)
             && !hidden::returns(&estimate.model, peak, data.span(), is_narrow)
         {
             return Need::Knee;
