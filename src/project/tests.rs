@@ -3,7 +3,9 @@
 use std::path::PathBuf;
 
 use super::*;
-use crate::deconvolve::{Baseline, Estimator, Interval, MeasuredPsf, Noise, Polarity, Width};
+use crate::deconvolve::{
+    Baseline, Estimator, GivenPeak, Interval, MeasuredPsf, Noise, PeakTie, Polarity, Width,
+};
 use crate::psf::Shape;
 
 fn fixture(name: &str) -> PathBuf {
@@ -67,6 +69,66 @@ fn a_version_1_project_is_read_and_fits_as_it_did() {
             (now.position - then.position).abs() < 0.02 && (now.height - then.height).abs() < 0.03
         );
         assert_eq!(now.name, then.name);
+    }
+}
+
+#[test]
+fn version_2_settings_are_read() {
+    let settings = load_settings(&fixture("version-2.toml")).unwrap();
+    let main = GivenPeak {
+        name: Some("main".into()),
+        within: Some(Interval::new(14.0, 16.0)),
+        fwhm: Some(Interval::new(3.0, 3.0)),
+        shape: Some(Shape::DoniachSunjic),
+        ..GivenPeak::at(15.0)
+    };
+    let tie = PeakTie {
+        distance: Some(25.0),
+        area_ratio: Some(0.5),
+        equal_width: true,
+        ..PeakTie::to("main")
+    };
+    let expected = Settings {
+        baseline: Some(Baseline::Smooth),
+        multiplet: Some("1.75:d".parse().unwrap()),
+        stiffness: Some(20.0),
+        anchors: vec![5.0, 55.0],
+        only_peaks: true,
+        peaks: vec![main, GivenPeak { tie: Some(tie), ..GivenPeak::at(40.0) }],
+        standard: settings.standard.clone(),
+        ..Settings::default()
+    };
+    assert_eq!(settings, expected);
+    assert_eq!(settings.standard.unwrap().fwhm_at(30.0), 3.0);
+}
+
+#[test]
+fn a_version_2_project_opens_to_its_saved_numbers_and_curves() {
+    let project = load(&fixture("version-2.unsmear")).unwrap();
+    let [low, middle, high, unknown] = &project.documents[..] else { panic!("four signals") };
+    assert_eq!(
+        (low.settings.anchors.len(), low.amounts["analyte"], low.variable),
+        (3, 1.0, Some(20.0))
+    );
+    assert_eq!(middle.edits.hidden, [Interval::new(48.5, 51.5)]);
+    assert_eq!(high.edits.merged[0].len(), 2);
+    assert_eq!(project.series.variable, "T (°C)");
+    assert_eq!(project.series.calibration.curve, Some(crate::series::Curve::Origin));
+    let analyte = project.components.as_ref().unwrap().labelled("analyte").unwrap();
+    assert_eq!(analyte.runs[0].as_ref().unwrap().peak.area, 3.180_571_445_363_032);
+
+    let restored = |document: &Document| {
+        document.result.as_ref().unwrap().restore(&document.signal, &document.settings)
+    };
+    assert_eq!(restored(high).peaks[1].area, 12.714_955_408_628_235);
+    assert_eq!(restored(unknown).peaks[0].area, 9.571_050_181_144_69);
+    // The shapes that are built again must add up to the stored curve.
+    for fit in [low, high, unknown].map(restored) {
+        assert!(!fit.is_sketch);
+        for (row, &x) in fit.curves.x.iter().enumerate() {
+            let peaks: f64 = (0..fit.peaks.len()).map(|k| fit.peak_at(k, x)).sum();
+            assert!((fit.curves.baseline[row] + peaks - fit.curves.model[row]).abs() < 1e-4, "{x}");
+        }
     }
 }
 
