@@ -55,8 +55,8 @@ pub(super) struct Args {
     )]
     internal_standard: Option<String>,
 
-    /// Form of the result [default: from the extension of PATH, else table]
-    #[arg(long, value_parser = one_of::<ListFormat>(), ignore_case = true, help_heading = "Output")]
+    /// table, csv, csv-semicolon, json or xlsx [default: from the extension of PATH, else table]
+    #[arg(long, value_parser = one_of::<ListFormat>(), ignore_case = true, hide_possible_values = true, help_heading = "Output")]
     format: Option<ListFormat>,
 
     /// Write the result to a file

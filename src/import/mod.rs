@@ -160,7 +160,7 @@ pub(crate) fn load_amounts(path: &Path) -> std::result::Result<AmountSheet, Impo
 }
 
 /// Reads a table of amounts that was pasted.
-#[cfg(any(feature = "gui", test))]
+#[cfg(any(feature = "gui", feature = "unstable-internals", test))]
 pub(crate) fn parse_amounts(text: &str) -> std::result::Result<AmountSheet, ImportError> {
     table::amounts::read(text).map_err(|problem| problem.in_file("The pasted amounts"))
 }

@@ -21,6 +21,7 @@ pub fn exercise(bytes: &[u8], options: u8) {
         dates: chosen(options >> 4),
         ..Selection::default()
     };
+    let _ = std::str::from_utf8(bytes).map(import::parse_amounts);
     let load = |selection| import::load_bytes("bytes", bytes, selection, &Control::default());
     let Ok(loaded) = load(&selection) else { return };
     let mut others =
