@@ -7,12 +7,13 @@ use super::data::{FEWEST_SAMPLES, rows_within};
 use super::edits::Edits;
 use super::estimate::{Estimate, Task};
 use super::fitting::{Errors, Outside, Problem, Scope, settle};
-use super::model::{Background, Component, Hold, Model, Term};
+use super::model::{Background, Component, Hold, Model, Term, Tie};
 use super::outline::Outline;
 use super::polish::Polished;
 use super::seating::{Start, Wish, seat};
 use super::tuning::{FIRST_MISFIT, SUPPORTED, TOUCHING};
 use crate::control::Control;
+use crate::psf::slot;
 use crate::solve::nonlinear::Effort;
 
 /// In FWHM: how far from its peaks the samples of a refit reach.
@@ -157,7 +158,11 @@ impl Corrector<'_> {
         }
         // An outline's shapes follow the signal less closely than a formula that has passed.
         let misfit = if self.outline.is_some() { FIRST_MISFIT / 3.0 } else { misfit };
-        let support = gain(&task, model, &local, misfit).max(0.0).sqrt();
+        // Each value that a new peak is free to choose, beside its height, gains 1 by chance.
+        let is_extra = |pair: &(&usize, &Component)| rows[*pair.0].start == Start::Extra;
+        let chance: usize =
+            site.iter().zip(&local.model.peaks).filter(is_extra).map(|pair| freedom(pair.1)).sum();
+        let support = (gain(&task, model, &local, misfit) - chance as f64).max(0.0).sqrt();
         for ((&k, peak), errors) in site.iter().zip(&local.model.peaks).zip(errors) {
             let (row, doubt) = (&mut rows[k], local.baseline_doubt(&task.data, peak, 2.0));
             let errors = errors.over_baseline(peak, doubt);
@@ -262,6 +267,12 @@ fn keep_apart(fitted: &[Component], start: &mut [Component]) -> bool {
         }
     }
     has_narrowed
+}
+
+/// How many values of its place and its formula a peak has for itself.
+fn freedom(peak: &Component) -> usize {
+    usize::from(peak.hold != Hold::Fixed)
+        + peak.ties[..slot::BENDS].iter().filter(|&&tie| tie == Tie::Own).count()
 }
 
 /// In χ²: how much better the local fit is than the automatic one.

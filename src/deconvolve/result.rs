@@ -26,9 +26,9 @@ choice! {
         /// It was given in the settings.
         Given = "given",
         /// It was placed, given or expected from other runs, and the data do not call for it.
-Unsupported = "unsupported",
-/// Its shape and width were taken from other runs of a series.
-Borrowed = "borrowed",
+        Unsupported = "unsupported",
+        /// Its shape and width were taken from other runs of a series.
+        Borrowed = "borrowed",
     }
 }
 

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::data::Status;
 use super::estimate::{Estimate, Task};
 use super::fitting::Errors;
-use super::model::{Component, Curve, Tie, Widths, common_index};
+use super::model::{Component, Curve, Rule, Tie, Widths, common_index};
 use super::noise::is_absolute;
 use super::polish::Polished;
 use super::propose::{Proposal, Sparse};
@@ -63,6 +63,7 @@ impl Finished<'_> {
             .with_min_len(32)
             .map(|k| self.peak(k, scale, height))
             .collect();
+        share_tied_errors(&model.peaks, &mut rows);
         rows.sort_by(|a, b| a.0.position.total_cmp(&b.0.position));
         let (mut peaks, profiles): (Vec<Peak>, Vec<Profile>) = rows.into_iter().unzip();
         flag_unresolved(&mut peaks);
@@ -387,6 +388,25 @@ fn flag_unresolved(peaks: &mut [Peak]) {
             {
                 peak.flags.insert(0, Flag::Unresolved);
             }
+        }
+    }
+}
+
+/// Areas in a fixed ratio are equally sure, so each gets the largest relative error among them.
+fn share_tied_errors(peaks: &[Component], rows: &mut [(Peak, Profile)]) {
+    let given = || peaks.iter().enumerate().filter_map(|(k, peak)| Some((k, peak.given.as_ref()?)));
+    let row_of = |index: usize| given().find(|(_, given)| given.index == index).map(|pair| pair.0);
+    let ratios = given()
+        .flat_map(|(k, given)| given.links.iter().map(move |link| (k, link)))
+        .filter(|(_, link)| matches!(link.rule, Rule::AreaRatio(_)));
+    let pairs: Vec<[usize; 2]> =
+        ratios.filter_map(|(k, link)| Some([k, row_of(link.to)?])).collect();
+    // Each pass carries an error one tie further along a chain.
+    for pair in pairs.iter().cycle().take(pairs.len().pow(2)) {
+        let doubts = pair.map(|k| rows[k].0.area_se / rows[k].0.area.abs());
+        if doubts.iter().all(|doubt| doubt.is_finite()) {
+            pair.iter()
+                .for_each(|&k| rows[k].0.area_se = doubts[0].max(doubts[1]) * rows[k].0.area.abs());
         }
     }
 }

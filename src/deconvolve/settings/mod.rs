@@ -41,8 +41,8 @@ choice! {
         Exponential = "exponential",
         /// A spline, as stiff as the data allow.
         Smooth = "smooth",
-/// A level that steps under each peak in proportion to its area, as in XPS.
-Shirley = "shirley",
+        /// A level that steps under each peak in proportion to its area, as in XPS.
+        Shirley = "shirley",
     }
 }
 

@@ -55,7 +55,7 @@ fn ties_hold_exactly_and_part_what_the_data_alone_cannot() {
         ];
         assert!(misses.iter().all(|miss| miss.abs() < 1e-8), "{misses:?}");
         assert!(
-            (other.area_se / main.area_se - 0.5).abs() < 0.02 && main.area_se < 0.03 * main.area,
+            (other.area_se / main.area_se - 0.5).abs() < 1e-6 && main.area_se < 0.03 * main.area,
             "{main:?} {other:?}"
         );
     }
