@@ -9,7 +9,7 @@ use super::model::{Component, Model, Placed, Polyline, for_each_part};
 use super::noise::NoiseModel;
 use super::settings::{Baseline, Noise, Polarity, Settings};
 use super::stats::per_sample;
-use super::tuning::{BINS_PER_FWHM, MISFIT_WINGS};
+use super::tuning::{BINS_PER_FWHM, MISFIT_WINGS, OUTSTANDING};
 use crate::control::Control;
 
 /// A signal, and what is asked of it.
@@ -158,7 +158,10 @@ impl Estimate {
         let gain = if is_counted { colour / data.frame.y_unit } else { 0.0 };
         for (row, level) in residual.iter_mut().enumerate() {
             if is_counted && data.is_good(row) {
-                variance[row] = gain * data.frame.signal_y(*level).max(0.02) / data.frame.y_unit;
+                // A model that lies far too low must not make these samples outweigh all others.
+                let count = data.frame.signal_y(data.y[row]);
+                let least = (count - OUTSTANDING * count.abs().sqrt()).max(0.02);
+                variance[row] = gain * data.frame.signal_y(*level).max(least) / data.frame.y_unit;
             }
             *level = data.y[row] - *level;
             // A clipped sample says only that the signal reaches so far.

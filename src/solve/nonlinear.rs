@@ -11,6 +11,9 @@ const MOST_DAMPING: f64 = 1e6;
 const PIN: f64 = 1e9;
 /// How often one step is solved again after unknowns have met their bounds.
 const MOST_PINNINGS: usize = 2;
+/// A step that fails in spite of damping is cut to this share, so many times.
+const SHORTENING: f64 = 0.3;
+const MOST_SHORTENINGS: usize = 6;
 
 /// A cost that is locally a sum of squares.
 pub(crate) trait LeastSquares {
@@ -102,7 +105,7 @@ pub(crate) fn minimise(
         let normal = problem.linearise(values);
         let (mut first_promise, mut growth) = (None, 4.0);
         loop {
-            let next = bounded_step(&normal, values, limits, damping, &mut pins);
+            let mut next = bounded_step(&normal, values, limits, damping, &mut pins);
             let step: Vec<f64> = next.iter().zip(&*values).map(|(next, now)| next - now).collect();
             let promised = dot(&step, &normal.descent);
             if !promised.is_finite() {
@@ -110,8 +113,18 @@ pub(crate) fn minimise(
             }
             let first_promise = *first_promise.get_or_insert(promised.abs());
             let is_spent = first_promise <= effort.tolerance;
-            let next_cost = problem.cost(&next);
-            if next_cost < cost {
+            let mut next_cost = problem.cost(&next);
+            // Damping does not restrain the values that have no curvature, so shorten the whole step.
+            for _ in 0..if damping > 10.0 * FIRST_DAMPING { MOST_SHORTENINGS } else { 0 } {
+                if next_cost < cost {
+                    break;
+                }
+                next.iter_mut()
+                    .zip(&*values)
+                    .for_each(|(next, now)| *next = now + SHORTENING * (*next - now));
+                next_cost = problem.cost(&next);
+            }
+            if next_cost < cost && next_cost.is_finite() {
                 gained = cost - next_cost;
                 (*values, cost) = (next, next_cost);
                 if is_spent && damping <= FIRST_DAMPING {
@@ -221,6 +234,31 @@ mod tests {
             assert_eq!(end, Termination::Converged);
             assert!((values[0] - wanted[0]).hypot(values[1] - wanted[1]) < 1e-6, "{values:?}");
         }
+    }
+
+    /// The deviance of one count from its logarithm: a full step from far below overshoots.
+    struct Count;
+
+    impl LeastSquares for Count {
+        fn cost(&self, values: &[f64]) -> f64 {
+            2.0 * (values[0].exp() - values[0])
+        }
+
+        fn linearise(&self, values: &[f64]) -> Normal {
+            let matrix = Skyline::gram(&[Run { start: 0, values: &[(0.5 * values[0]).exp()] }]);
+            Normal { matrix, descent: vec![1.0 - values[0].exp()], curvature: vec![0.0] }
+        }
+
+        fn limits(&self) -> &[Limits] {
+            &[Limits::NONE]
+        }
+    }
+
+    #[test]
+    fn a_step_that_damping_cannot_restrain_is_shortened() {
+        let mut values = vec![-4.0];
+        let end = minimise(&Count, &mut values, Effort { tolerance: 1e-12, steps: 50 }, || false);
+        assert!(end == Termination::Converged && values[0].abs() < 1e-5, "{end:?} {values:?}");
     }
 
     #[test]

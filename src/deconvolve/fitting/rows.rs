@@ -168,7 +168,8 @@ impl Rows {
                 let (seen, expected) = (count(*y).max(0.0), count(*level));
                 // Below this the deviance goes on as a parabola.
                 let kept = expected.max(0.01);
-                let log = if seen > 0.0 { ((seen - kept) / kept).ln_1p() } else { 0.0 };
+                // Rounding leaves a trace of a count in an empty bin, whose logarithm must stay finite.
+                let log = ((seen - kept) / kept).max(f64::EPSILON - 1.0).ln_1p();
                 sum += 2.0 * (seen * log - (seen - kept))
                     + (kept - expected) * (2.0 * seen - kept - expected) / kept;
                 variance = kept * gain * gain;
@@ -235,4 +236,22 @@ fn bin_lengths(model: &Model, x: &[f64], others: &[Feature]) -> Vec<f64> {
         lengths[row - 1] = lengths[row - 1].min(lengths[row] + GROWTH * (x[row] - x[row - 1]));
     }
     lengths
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_empty_bin_costs_twice_its_expected_count_in_spite_of_rounding() {
+        let rows = Rows {
+            x: vec![0.0],
+            y: vec![0.0],
+            level: vec![0.3],
+            variance: vec![0.1 + 0.2],
+            gain: vec![1.0],
+            floors: Vec::new(),
+        };
+        assert!((rows.misfit(&[5.0], |_| {}) - 10.0).abs() < 1e-9);
+    }
 }
