@@ -95,12 +95,12 @@ pub(in crate::deconvolve) fn find_outliers(
         // On a curved flank, the fourth differences beside one sample are −4 times its height.
         let fourth = |y: &[f64]| y[0] - 4.0 * y[1] + 6.0 * y[2] - 4.0 * y[3] + y[4];
         let own = fourth(&y[1..]) / 6.0;
+        let is_abrupt = (1..=length).any(|k| fourth(&y[k..]).abs() > 6.0 * OUTSTANDING * sd);
         let echoes =
             |y: &[f64]| (fourth(y) + 4.0 * own).abs() < NEIGHBOUR_SHARE * own.abs() + 8.0 * sd;
         let is_on_a_curve =
             length == 1 && own.abs() > 2.0 * OUTSTANDING * sd && echoes(y) && echoes(&y[2..]);
-        (is_plain && own.abs() > OUTSTANDING * sd || is_on_a_curve)
-            && !data.has_gap(first - 3..first + length + 3)
+        (is_plain && is_abrupt || is_on_a_curve) && !data.has_gap(first - 3..first + length + 3)
     };
     let at = |first: usize| {
         let mut lengths = 1..=longest.min(data.len().saturating_sub(first + 3));

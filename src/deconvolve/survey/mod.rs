@@ -135,7 +135,7 @@ fn mask_outliers(
     };
     let others = bumps.iter().filter(|bump| bump.stands && !bump.is_cut && !is_outlier(bump));
     match given_fwhm.or_else(|| typical_width(others.map(Bump::vote))) {
-        Some(fwhm) => outliers.retain(|outlier| fwhm > 1.0 + 1.8 * outlier.rows.len() as f64),
+        Some(fwhm) => outliers.retain(|outlier| fwhm > 2.0 + 0.8 * outlier.rows.len() as f64),
         None if outliers.len() == 1 => outliers.retain(|outlier| outlier.rows.len() == 1),
         None => outliers.clear(),
     }
