@@ -15,6 +15,8 @@ const RESPONSE: f64 = 0.385;
 const WIDENING: f64 = 1.665;
 /// A crest is a cluster if finer ones make this share of it.
 const CLUSTER: f64 = 0.15;
+/// Noise over this many times white noise is mostly the wander of the baseline.
+const SLOW: f64 = 3.0;
 
 pub(super) struct Relief {
     /// By position.
@@ -106,8 +108,22 @@ fn middle(votes: Vec<Weighted>) -> Option<f64> {
 }
 
 impl Finder<'_> {
+    /// The noise in the curvature. A baseline may wander far more in one part than in another, so
+    /// slow noise counts only as far as it shows nearby.
     fn sd(&self, level: usize, index: usize) -> f64 {
-        self.colours[level] * f64::from(self.scales[level].sds[index])
+        /// The third of a Gaussian's values that are nearest to zero lie within this many σ.
+        const CALM_THIRD: f64 = 0.43;
+        /// The stretch holds few independent values, so its level gets this margin.
+        const MARGIN: f64 = 1.5;
+        let (scale, colour) = (&self.scales[level], self.colours[level]);
+        let white = f64::from(scale.sds[index]);
+        if colour <= SLOW || scale.rise(index).abs() <= SLOW * self.threshold * white {
+            return colour * white;
+        }
+        let near =
+            scale.around(scale.row(index.clamp(1, scale.rises.len() - 2)), 25.0 * scale.size);
+        let calm = quantile(&mut near.map(|k| scale.rise(k).abs()).collect::<Vec<_>>(), 0.33);
+        (MARGIN * calm / CALM_THIRD).max(SLOW * white).min(colour * white)
     }
 
     fn summit(&self, level: usize, index: usize) -> Summit {
@@ -254,11 +270,24 @@ impl Finder<'_> {
             all.partition_point(|other| other.row < summit.row + 200.0 * side * summit.size)
         });
         let tallest = all[start..end].iter().map(|other| other.rise).fold(0.0, f64::max);
-        let scale = &self.scales[summit.level];
-        let mut near: Vec<f64> =
-            scale.around(summit.row, 40.0 * summit.size).map(|k| scale.rise(k).abs()).collect();
-        let ringing = 2.5 * quantile(&mut near, 0.2);
-        summit.significance.min(summit.rise / ringing.min(0.7 * MISFIT * tallest))
+        // Among crowded peaks it may be calm only at a finer scale.
+        let over_ringing = |level: usize| {
+            let scale = &self.scales[level];
+            let mut near: Vec<f64> =
+                scale.around(summit.row, 40.0 * summit.size).map(|k| scale.rise(k).abs()).collect();
+            let own = if level == summit.level {
+                summit.rise
+            } else {
+                scale
+                    .around(summit.row, 0.3 * scale.size)
+                    .map(|k| scale.rise(k))
+                    .fold(0.0, f64::max)
+            };
+            own / (2.5 * quantile(&mut near, 0.2)).min(0.7 * MISFIT * tallest)
+        };
+        summit
+            .significance
+            .min(over_ringing(summit.level).max(over_ringing(summit.level.saturating_sub(1))))
     }
 
     fn crest(&self, summit: &Summit) -> Crest {

@@ -94,12 +94,12 @@ pub(super) fn trace(
         let clearness = crest.height / (crest.height / crest.significance).hypot(unevenness);
         // Between two dips the signal bends over too, but NNLS finds nothing on the baseline.
         let gain = clearness * (proposal.height / (0.4 * crest.height)).min(1.0).powi(4);
-        if gain.min(proposal.gain) >= threshold {
+        if gain >= threshold {
             let peak = Component::new(population, crest.position, crest.height, crest.fwhm);
             let hold = Hold::Crest { crest: *crest, slack: 0.0 };
             estimate.model.peaks.push(Component { hold, ..peak });
         } else {
-            rejected.push(Proposal { gain: gain.min(proposal.gain), ..proposal });
+            rejected.push(Proposal { gain, ..proposal });
         }
     }
     Ok(Some(Traced { outline, estimate, sparse, rejected }))

@@ -88,6 +88,14 @@ fn the_baseline_does_not_sink_towards_a_dip() {
 }
 
 #[test]
+fn a_small_peak_on_a_calm_stretch_is_listed_however_the_rest_wanders() {
+    let wander = Made::new(2600).filtered_noise(0.97, 7);
+    let signal = made(6).plus(|x| if x < 2000.0 { 15.0 * wander.y[x as usize] } else { 0.0 });
+    let fit = signal.gaussians(14.0, &[(2350.0, 25.0)]).fit();
+    assert!((near(&fit, 2350.0).height - 25.0).abs() < 6.0, "{:?}", near(&fit, 2350.0));
+}
+
+#[test]
 fn a_threshold_and_a_placed_peak_change_only_their_own_rows() {
     let (signal, control) =
         (made(3).gaussians(15.0, &[(900.0, 40.0)]).signal(), Control::default());
