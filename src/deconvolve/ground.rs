@@ -211,12 +211,34 @@ fn spline(cells: &Cells, levels: usize, fwhm: f64, may_shelve: bool) -> (Backgro
         }
         terms
     };
+    let may_wander =
+        |level: usize| span / f64::from(2 << level) >= (WANDER_KNOTS * fwhm).max(FINEST_WANDER);
     let squares: Vec<f64> = cells.weight.iter().map(|weight| weight * weight).collect();
     let [weights, full_weights] =
         [&squares, &cells.full_weight].map(|of| by_level(of, levels, |tap| tap * tap));
+    // Beneath peaks, a wavelet keeps only the share of its variance that bare samples vouch for.
+    let stiffened = |variances: &[Vec<f64>]| -> Vec<Vec<f64>> {
+        let one = |level: usize, k: usize| {
+            let (full, seen) = (full_weights[level][k], weights[level][k] / full_weights[level][k]);
+            let kept = if may_wander(level) {
+                seen.max(STIFFENING)
+            } else {
+                seen * (10.0 * seen).min(1.0).powi(3)
+            };
+            Some(kept * variances[level][k])
+                .filter(|variance| variance * full >= 0.1)
+                .unwrap_or(0.0)
+        };
+        (0..levels).map(|level| (0..1 << level).map(|k| one(level, k)).collect()).collect()
+    };
     let (mut depth, mut extra_passes, mut smooth) = (0, 0, [0.0; 2]);
+    let (mut last, mut last_misfit) = (Vec::new(), 0.0);
     while extra_passes < 3 {
-        let (says, mut residual) = cells.solve(&mut gather(&leading, &variances));
+        // The last passes judge each wavelet among the others as they will be.
+        let used = if extra_passes > 0 { stiffened(&variances) } else { variances.clone() };
+        last = gather(&leading, &used);
+        let (says, mut residual) = cells.solve(&mut last);
+        last_misfit = dot(&residual, &residual);
         residual.iter_mut().zip(&cells.weight).for_each(|(left, by)| *left *= by);
         let pulls = by_level(&residual, levels, |tap| tap);
         let mut solved = says[leading.len()..].iter();
@@ -232,10 +254,8 @@ fn spline(cells: &Cells, levels: usize, fwhm: f64, may_shelve: bool) -> (Backgro
                 true => solved.next().copied().unwrap_or_default(),
                 false => Say { pull: pulls[level][k], weight: weights[level][k] },
             };
-            let says: Vec<Say> = variances[level].iter().enumerate().map(say).collect();
-            let may_wander =
-                0.5 * span / says.len() as f64 >= (WANDER_KNOTS * fwhm).max(FINEST_WANDER);
-            let mut chosen = choose_variances(&says, may_wander);
+            let says: Vec<Say> = used[level].iter().enumerate().map(say).collect();
+            let mut chosen = choose_variances(&says, may_wander(level));
             for (k, variance) in chosen.iter_mut().enumerate() {
                 let near = [k.saturating_sub(1) / 2, k.div_ceil(2).min(parents.len() - 1)];
                 *variance = variance.max(0.5 * INHERITED * (parents[near[0]] + parents[near[1]]));
@@ -260,29 +280,17 @@ fn spline(cells: &Cells, levels: usize, fwhm: f64, may_shelve: bool) -> (Backgro
             extra_passes += if is_changed || is_idle { 1 } else { 3 };
         }
     }
-    for (level, variances) in variances.iter_mut().enumerate() {
-        let least =
-            if 0.5 * span / variances.len() as f64 >= (WANDER_KNOTS * fwhm).max(FINEST_WANDER) {
-                STIFFENING
-            } else {
-                0.0
-            };
-        for ((variance, bare), full) in
-            variances.iter_mut().zip(&weights[level]).zip(&full_weights[level])
-        {
-            let seen = bare / full;
-            *variance *=
-                if least > 0.0 { seen.max(least) } else { seen * (10.0 * seen).min(1.0).powi(3) };
-            if *variance * full < 0.1 {
-                *variance = 0.0;
-            }
-        }
-    }
+    let variances = stiffened(&variances);
     leading[2].precision = smooth[0].recip();
     leading[3].precision = smooth[1].recip();
     leading.retain(|term| term.precision.is_finite());
     let mut terms = gather(&leading, &variances);
-    let (says, residual) = cells.solve(&mut terms);
+    let (mut says, mut residual) = cells.solve(&mut terms);
+    // Terms that could each stand in for the other may all have been left out at once.
+    if dot(&residual, &residual) > 2.0 * last_misfit + cells.x.len() as f64 {
+        terms = last;
+        (says, residual) = cells.solve(&mut terms);
+    }
     let price = |(term, say): (&Term, &Say)| {
         term.precision * term.value.powi(2) + 1.5 * (say.weight / term.precision).ln_1p()
     };

@@ -146,6 +146,12 @@ impl Background {
         sums
     }
 
+    /// ln det of the prior, by which the evidences of unlike baselines can be compared. No term is
+    /// larger than the signal's range.
+    pub fn log_variance(&self) -> f64 {
+        self.terms.iter().map(|term| -term.precision.max(1.0).ln()).sum()
+    }
+
     /// Makes the shelf, if there is one, that of these peaks.
     pub fn update_shelf(&mut self, line: impl FnOnce() -> Option<Arc<Polyline>>) {
         let shelf = self.terms.iter_mut().find(|term| matches!(term.curve, Curve::Shelf(_)));

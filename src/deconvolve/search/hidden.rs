@@ -95,12 +95,17 @@ pub(super) fn returns(model: &Model, peak: &Component, span: f64, is_narrow: boo
     let mut curve = own.clone();
     curve.iter_mut().zip(model.background.sampled(&inside)).for_each(|(sum, level)| *sum += level);
     let (all, alone) = (bends(peak, &curve), bends(peak, &own));
+    // Half a peak at an end must fall faster than its baseline, or it is more of the same.
+    let fall = |i: usize| (curve[i] - own[i] - curve[REACH + 1] + own[REACH + 1]).abs();
+    let is_cut = peak.position.min(span - peak.position) < 0.25 * peak.fwhm();
+    let is_steep =
+        !is_cut || fall(REACH / 2 + 1).max(fall(REACH + REACH / 2 + 1)) < peak.height.abs();
     let is_seen = |i: usize| x[i] >= 0.0 && x[i + 2] <= span;
     let side = |range: std::ops::Range<usize>| {
         let seen = range.clone().filter(|&i| is_seen(i));
         let kept = seen.clone().map(|i| all[i] * alone[i].min(0.0)).sum::<f64>();
         let whole = range.clone().map(|i| alone[i].min(0.0).powi(2)).sum::<f64>();
-        is_narrow && seen.count() < range.len() || kept >= 0.3 * whole
+        is_narrow && is_steep && seen.count() < range.len() || kept >= 0.3 * whole
     };
     // A peak that only fills a hollow of the baseline leaves no bump.
     let rise = |curve: &[f64]| curve[REACH + 1] - 0.5 * (curve[REACH - 3] + curve[REACH + 5]);

@@ -52,6 +52,11 @@ impl Search<'_> {
             .into_iter()
             .map(|peak| Move::Add(Box::new(peak)))
             .chain(splits)
+            .chain(
+                (0..peaks.len())
+                    .filter(|&k| !peaks[k].hold.is_by_hand() && bench.may_even(k))
+                    .map(Move::Even),
+            )
             .filter(|change| !matches!(*change, Move::Nest(k) if !bench.may_nest(k)))
             .collect();
         let outcomes: Vec<Option<Outcome>> =
@@ -60,8 +65,10 @@ impl Search<'_> {
         for (change, outcome) in moves.into_iter().zip(outcomes) {
             match (outcome, change) {
                 (Some(outcome), _) if outcome.support > price => worth.push(outcome),
+                // The list is no longer, so there is no price to pay.
+                (Some(outcome), Move::Even(_)) if outcome.support > 1.0 => worth.push(outcome),
                 (_, Move::Add(peak)) if self.is_informed => self.refuted.add(&peak),
-                (_, Move::Add(_) | Move::Nest(_) | Move::Drop(_)) => {}
+                (_, Move::Add(_) | Move::Nest(_) | Move::Even(_) | Move::Drop(_)) => {}
                 (_, Move::Split(_)) if !self.is_informed => {}
                 (outcome, Move::Split(k)) => {
                     self.estimate.model.peaks[k].splits +=

@@ -12,7 +12,7 @@ use crate::deconvolve::settings::Polarity;
 use crate::deconvolve::stats::{opening, running_most};
 use crate::deconvolve::survey::{Bump, KnownWidths, Scales, without_clusters};
 use crate::deconvolve::tuning::{
-    COVER, COVER_WINGS, FINEST_WANDER, FOOT, MIRRORED, MISFIT, OUTSTANDING, STEP_KNOTS,
+    COVER, COVER_WINGS, FINEST_WANDER, FOOT, MIRRORED, MISFIT, OUTSTANDING, STEP_KNOTS, TOUCHING,
     WANDER_KNOTS, WIDE, WORTH_TRYING,
 };
 
@@ -30,6 +30,34 @@ enum Tops {
     AreBaseline,
 }
 
+/// The runs of peaks that touch, by position.
+struct Chains(Vec<Chain>);
+
+struct Chain {
+    start: f64,
+    peaks: usize,
+}
+
+impl Chains {
+    fn of(peaks: &[Placed]) -> Self {
+        let mut sorted: Vec<&Placed> = peaks.iter().collect();
+        sorted.sort_by(|a, b| a.position.total_cmp(&b.position));
+        let touch = |a: &&Placed, b: &&Placed| {
+            b.position - a.position < TOUCHING * a.profile.fwhm.midpoint(b.profile.fwhm)
+        };
+        Self(
+            sorted
+                .chunk_by(touch)
+                .map(|run| Chain { start: run[0].position, peaks: run.len() })
+                .collect(),
+        )
+    }
+
+    fn length_at(&self, position: f64) -> usize {
+        self.0[self.0.partition_point(|chain| chain.start <= position).max(1) - 1].peaks
+    }
+}
+
 impl Sketch {
     fn new(estimate: &Estimate, x: &[f64], peaks: &[Placed]) -> Self {
         let mut sketch = Self { peaks: vec![0.0; x.len()], cover: vec![0.0; x.len()] };
@@ -40,7 +68,14 @@ impl Sketch {
     fn add(&mut self, estimate: &Estimate, x: &[f64], peaks: &[Placed], wings: f64) {
         add_peaks(peaks, x, &mut self.peaks);
         // An error in a peak is the same all across it, so it does not average out.
-        let size = |peak: &Placed| peak.height.powi(2) * peak.profile.fwhm;
+        // Nor does it along a chain of peaks, which are all too low or too narrow together.
+        let chains = Chains::of(peaks);
+        let size = |peak: &Placed| {
+            peak.height.powi(2)
+                * peak.profile.fwhm
+                * (0.5 * chains.length_at(peak.position) as f64).max(1.0)
+        };
+
         let shape = |value: f64, wing: f64| {
             (COVER * (value - FOOT).max(0.0)).powi(2) + (wings * wing).powi(2)
         };

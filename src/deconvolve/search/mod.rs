@@ -17,11 +17,13 @@ use super::error::FitError;
 use super::estimate::{Estimate, Task, check};
 use super::fitting::{Assessment, Feature, Rows, settle};
 use super::given;
-use super::model::{Background, Component, Model, Widths};
+use super::model::{Background, Component, Curve, Model, Polyline, Term, Widths};
 use super::noise::{Colour, NoiseModel};
 use super::propose::{Proposal, Sparse, default_threshold};
 use super::survey::{Bump, typical_width, width_vote};
-use super::tuning::{FIRST_MISFIT, MISFIT, MOST_NEIGHBOURS, MOST_ROUNDS};
+use super::tuning::{
+    BINS_PER_FWHM, FIRST_MISFIT, MISFIT, MOST_NEIGHBOURS, MOST_ROUNDS, SHELF_PRICE,
+};
 use crate::control::Control;
 use crate::psf::slot;
 use crate::solve::nonlinear::Effort;
@@ -142,10 +144,17 @@ impl<'a> Search<'a> {
         }
         if !is_closed {
             look::close_baseline(self.task, &mut self.estimate);
-            let settled = self.settle(MISFIT, &[], 2);
+            let mut settled = self.settle(MISFIT, &[], 2);
+            self.try_shelf(&mut settled);
+
             // Now that the common shape is sure, an odd peak may turn out to be two.
             self.estimate.model.peaks.iter_mut().for_each(|peak| peak.splits = 0);
-            self.weed(settled, Some(Vec::new()));
+            for _ in 0..MOST_ROUNDS {
+                if !self.weed(settled, Some(Vec::new())) {
+                    break;
+                }
+                settled = self.settle(MISFIT, &[], 1);
+            }
         }
         Ok(self.read_as_packed()?.or(first).unwrap_or_default())
     }
@@ -197,6 +206,45 @@ impl<'a> Search<'a> {
             settle(&mut estimate.model, self.task.scope(&rows), effort, turns, self.control).0;
         estimate.model.sort();
         Settled { rows, assessment }
+    }
+
+    /// Tails and a swell of the baseline can stand in for a shelf, and then hide it. So among a
+    /// few peaks, this tries straight ones on a line and a shelf.
+    fn try_shelf(&mut self, settled: &mut Settled) {
+        let (data, model) = (&self.task.data, &self.estimate.model);
+        let is_line = model.background.terms.len() <= 2
+            && model.peaks.iter().all(|peak| peak.classes[slot::BENDS] == 0);
+        if !(1..=2 * MOST_NEIGHBOURS).contains(&model.peaks.len()) || is_line {
+            return;
+        }
+        let (mut shelved, rows) =
+            (model.clone(), Rows { floors: Vec::new(), ..settled.rows.clone() });
+        shelved.straighten();
+        let line = (0..2).map(|degree| Curve::Polynomial { degree, span: data.span() });
+        let mut assessment = None;
+        for _ in 0..3 {
+            let peaks = shelved.sum_of(&shelved.peaks, &data.x);
+            let Some(shelf) =
+                Polyline::running_area(&data.x, &peaks, self.estimate.fwhm / BINS_PER_FWHM)
+            else {
+                return;
+            };
+            if assessment.is_none() {
+                shelved.background.terms =
+                    line.clone().chain([Curve::Shelf(shelf.clone())]).map(Term::free).collect();
+            }
+            shelved.background.update_shelf(|| Some(shelf));
+            let effort = Effort { tolerance: 0.3, steps: 12 };
+            assessment =
+                Some(settle(&mut shelved, self.task.scope(&rows), effort, 1, self.control).0);
+        }
+        let Some(assessment) = assessment else { return };
+        if assessment.cost + shelved.background.log_variance() + SHELF_PRICE
+            < settled.assessment.cost + model.background.log_variance()
+        {
+            shelved.sort();
+            (self.estimate.model, *settled) = (shelved, Settled { rows, assessment });
+        }
     }
 
     /// Bends that stood in for a missing peak may have outlived their use, and no small step

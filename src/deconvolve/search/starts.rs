@@ -19,6 +19,14 @@ pub(super) fn nest_first(model: &mut Model) {
     model.peaks.extend([0.55, 2.2].map(part));
 }
 
+/// Makes the first peak a Lorentzian, whatever the others are.
+pub(super) fn wing_first(model: &mut Model) {
+    let peak = &mut model.peaks[0];
+    peak.contour[slot::PARAMETER..].fill(0.0);
+    (peak.contour[slot::WINGS], peak.classes[slot::WINGS], peak.classes[slot::BENDS]) =
+        (0.9, CLASSES - 1, 0);
+}
+
 /// Takes out the first peak. If it was close to the second, that starts afresh from the data.
 pub(super) fn absorb_first(rows: &Rows, model: &mut Model) {
     let gone = model.peaks.remove(0);

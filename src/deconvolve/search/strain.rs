@@ -1,8 +1,10 @@
 //! How far a signal is from one that a few formulas describe.
 
+use super::hidden::inexactness;
 use crate::deconvolve::estimate::Estimate;
 use crate::deconvolve::model::{Component, Curve};
 use crate::deconvolve::tuning::{MIRRORED, MOST_BURDEN, MOST_VARIETY};
+use crate::psf::slot;
 
 impl Estimate {
     /// The share of the samples that lie under peaks.
@@ -21,8 +23,11 @@ impl Estimate {
             });
             sum / count
         };
-        let burden =
-            |peak: &Component| (peak.burden.clamp(0.0, 25.0), (peak.strength / 60.0).min(1.0));
+        let burden = |peak: &Component| {
+            // Where the strongest peaks follow no formula, faint ones must not outvote them.
+            let (strength, bent) = (peak.strength / 60.0, inexactness(peak.classes[slot::BENDS]));
+            (peak.burden.clamp(0.0, 25.0), strength.min(1.0) + 0.3 * bent * strength.max(1.0).ln())
+        };
         let burden = mean(&mut peaks.iter().map(burden), 5.0) / MOST_BURDEN;
         let unlike = |pair: &[Component]| {
             let weaker = pair[0].strength.min(pair[1].strength);

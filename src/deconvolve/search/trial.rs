@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use super::hidden;
-use super::starts::{absorb_first, nest_first};
+use super::starts::{absorb_first, nest_first, wing_first};
 use crate::control::Control;
 use crate::deconvolve::data::rows_within;
 use crate::deconvolve::estimate::{Estimate, Task};
@@ -12,7 +12,9 @@ use crate::deconvolve::fitting::{Assessment, Outside, Rows, Scope, settle};
 use crate::deconvolve::model::{Background, Component, Model, Term, Tie, Widths, common_index};
 use crate::deconvolve::propose::{Proposal, Proposer};
 use crate::deconvolve::settings::Estimator;
-use crate::deconvolve::tuning::{BESIDE, MOST_NEIGHBOURS, PAIRED, SCATTERS, TOUCHING};
+use crate::deconvolve::tuning::{
+    BESIDE, MOST_NEIGHBOURS, PAIRED, SCATTERS, TOUCHING, UNLIKE, UNRESOLVED,
+};
 use crate::psf::slot;
 use crate::solve::nonlinear::Effort;
 
@@ -25,6 +27,8 @@ pub(super) enum Move {
     Split(usize),
     /// Into a line and a band at one centre.
     Nest(usize),
+    /// It and its nearest neighbour become two of the usual width.
+    Even(usize),
     /// Its neighbours take over what they can.
     Drop(usize),
 }
@@ -246,20 +250,45 @@ impl<'a> Bench<'a> {
         let peaks = &self.estimate.model.peaks;
         let (focus, own) = match *change {
             Move::Add(ref peak) => (&**peak, None),
-            Move::Split(k) | Move::Nest(k) | Move::Drop(k) => (&peaks[k], Some(k)),
+            Move::Split(k) | Move::Nest(k) | Move::Even(k) | Move::Drop(k) => (&peaks[k], Some(k)),
         };
         // Among a few peaks, one that is really two has misled the common shape, and so all others.
         let is_whole = matches!(change, Move::Split(_)) && peaks.len() <= 2 * MOST_NEIGHBOURS;
-        let site = self.site(focus, own, is_whole);
+        let mut site = self.site(focus, own, is_whole);
+        let is_even = matches!(change, Move::Even(_));
+        if is_even {
+            let gap = |j: &usize| (site.model.peaks[*j].position - focus.position).abs();
+            let nearest = (1..site.members.len()).min_by(|a, b| gap(a).total_cmp(&gap(b)))?;
+            (gap(&nearest) < focus.fwhm() && !site.model.peaks[nearest].hold.is_by_hand())
+                .then_some(())?;
+            site.members.swap(1, nearest);
+            site.model.peaks.swap(1, nearest);
+        }
+
         let mut changed = site.model.clone();
         match change {
             Move::Add(peak) => changed.peaks.push(Component::clone(peak)),
             Move::Split(_) => self.split(&site, &mut changed)?,
+            Move::Even(_) => {
+                changed.peaks.remove(1);
+                self.split(&site, &mut changed)?;
+            }
             Move::Nest(_) => nest_first(&mut changed),
             Move::Drop(_) => absorb_first(&site.rows, &mut changed),
         }
         let mut unchanged = site.model.clone();
-        let gain = self.cost(&site, &mut unchanged, 1) - self.cost(&site, &mut changed, 3);
+        let after = self.cost(&site, &mut changed, 3);
+        let mut gain = self.cost(&site, &mut unchanged, 1) - after;
+        // Two peaks at one centre may only be the core and the wings of one.
+        if let (Move::Nest(_) | Move::Split(_), [.., a, b]) = (change, &changed.peaks[..])
+            && gain > 0.0
+            && a.distance(b) < 0.5 * UNRESOLVED
+            && changed.population.family.is_learned()
+        {
+            let mut winged = site.model.clone();
+            wing_first(&mut winged);
+            gain = gain.min(self.cost(&site, &mut winged, 2) - after);
+        }
         let last = changed.peaks.len().saturating_sub(1);
         let support = match change {
             Move::Add(_)
@@ -270,7 +299,7 @@ impl<'a> Bench<'a> {
             Move::Add(_) => gain * self.credit(&site, &changed, &[last]),
             Move::Split(_) => gain * self.credit(&site, &changed, &[last - 1, last]),
             Move::Nest(_) => gain * hidden::credit(&changed, &[last - 1, last], 0.0, 0.5),
-
+            Move::Even(_) => gain,
             Move::Drop(_) => -gain * self.credit(&site, &unchanged, &[0]),
         };
         let support = support
@@ -297,7 +326,7 @@ impl<'a> Bench<'a> {
         };
         let essential = (1 + usize::from(own.is_some())).min(site.members.len());
         let (before, further) = site.members.split_at(essential);
-        let first = essential - usize::from(own.is_some());
+        let first = essential - usize::from(own.is_some()) - usize::from(is_even);
         let moved = further.iter().zip(changed.peaks.drain(first..first + further.len()));
         let moved =
             moved.map(|(&k, peak)| (k, Component { ties: peaks[k].ties, ..peak })).collect();
@@ -307,6 +336,15 @@ impl<'a> Bench<'a> {
             moved,
             support,
         })
+    }
+
+    /// Whether peak `k` is wide among like peaks. With a narrow one on it, it can pass for two of them.
+    pub fn may_even(&self, k: usize) -> bool {
+        let (population, peak) = (&self.estimate.model.population, &self.estimate.model.peaks[k]);
+        let is_odd = population.own_priors[slot::WIDTH]
+            .as_ref()
+            .is_some_and(|group| peak.classes[slot::WIDTH] > group.usual_class().max(2));
+        is_odd && peak.fwhm() > UNLIKE.exp() * population.fwhm_at(peak.position)
     }
 
     /// Whether peak `k` has a foot that its fellows lack, which may be a band under it.

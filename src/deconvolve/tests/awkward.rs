@@ -44,15 +44,7 @@ fn sixty_peaks_may_overlap_in_one_stretch() {
     let truth: Vec<(f64, f64)> = (0..60)
         .map(|k| (f64::from(200 + 13 * k + k * 7 % 5), f64::from(60 + k * 53 % 200)))
         .collect();
-    let fit = Made::new(1200).gaussians(12.0, &truth).noise(6).fit();
-    assert_eq!(fit.peaks.len(), truth.len(), "{:.1?}", positions(&fit));
-    // The baseline is never seen among them, so heights are less sure than their errors say.
-    for (peak, (position, height)) in fit.peaks.iter().zip(truth) {
-        assert!(
-            (peak.position - position).abs() < 0.6 && (peak.height - height).abs() < 7.0,
-            "{peak:?}"
-        );
-    }
+    assert_finds(&Made::new(1200).gaussians(12.0, &truth).noise(6).fit(), &truth);
 }
 
 #[test]

@@ -30,6 +30,11 @@ fn assert_recovers(made: Made, peaks: &[(f64, f64, f64)], within: f64) -> Fit {
     fit
 }
 
+fn counted(means: Made, seed: u64) -> Made {
+    let mut rng = ChaCha8Rng::seed_from_u64(seed);
+    means.map(|mean| rng.sample(rand_distr::Poisson::new(mean).unwrap()))
+}
+
 #[test]
 fn a_wide_band_between_narrow_ones_is_one_row() {
     let bands = [(120.0, 210.0, 28.0), (190.0, 400.0, 55.0), (258.0, 130.0, 30.0)];
@@ -84,22 +89,54 @@ fn cosmic_rays_of_a_few_samples_are_ignored() {
     for (row, height) in [(200, 90.0), (201, 55.0), (640, 150.0), (641, 120.0), (642, 60.0)] {
         made.y[row] += height;
     }
+    for (row, height) in [(80, 70.0), (81, 130.0), (82, 75.0)] {
+        made.y[row] += height;
+    }
     let fit = assert_recovers(
         made,
         &[(320.0, 50.0, 12.0), (500.0, 90.0, 10.0), (810.0, 40.0, 15.0)],
         0.06,
     );
-    assert!(warns(&fit, "5 samples"));
+    assert!(warns(&fit, "8 samples"));
 }
 
 #[test]
 fn sparse_counts_give_their_lines_and_no_others() {
-    let mut rng = ChaCha8Rng::seed_from_u64(9);
     let lines = [(700.0, 14.0), (1600.0, 11.0), (2500.0, 16.0)];
     let means = Made::new(3000).gaussians(6.0, &lines).plus(|x| 0.08 + (-x / 400.0).exp());
-    let fit = means.map(|mean| rng.sample(rand_distr::Poisson::new(mean).unwrap())).fit();
+    let fit = counted(means, 9).fit();
     assert_areas(&fit, &lines.map(|(at, height)| (at, GAUSSIAN_AREA * height * 6.0)), 0.35);
     assert_eq!(fit.found.noise, Noise::Poisson);
+}
+
+#[test]
+fn a_baseline_follows_counts_that_fall_a_hundredfold() {
+    let lines = [(500.0, 150.0), (1500.0, 60.0)];
+    let means = Made::new(2000).gaussians(8.0, &lines).plus(|x| 2.0 + 200.0 * (-x / 250.0).exp());
+    for seed in 0..3 {
+        let fit = counted(means.clone(), seed).fit();
+        assert_areas(&fit, &lines.map(|(at, height)| (at, GAUSSIAN_AREA * height * 8.0)), 0.2);
+        assert!((fit.curves.baseline[1800] - 2.15).abs() < 0.5, "{}", fit.curves.baseline[1800]);
+    }
+}
+
+#[test]
+fn tails_do_not_take_the_place_of_a_shelf() {
+    let rise = |x: f64, at: f64| 1.0 + (1.9 * (x - at) / 24.0).tanh();
+    let shelves = Made::new(400).plus(|x| 12.0 * rise(x, 150.0) + 6.0 * rise(x, 215.0));
+    for seed in 0..4 {
+        let peaks = [(150.0, 200.0, 24.0), (215.0, 100.0, 24.0)];
+        assert_recovers(shelves.clone().noise(seed), &peaks, 0.05);
+    }
+}
+
+#[test]
+fn the_wings_of_a_line_on_a_band_are_no_third_peak() {
+    let line = Made::new(900).peaks(Shape::Lorentzian, 10.0, &[(450.0, 300.0)]);
+    for seed in 0..4 {
+        let fit = line.clone().gaussians(130.0, &[(430.0, 120.0)]).noise(seed).fit();
+        assert_eq!(fit.peaks.len(), 2, "{:.1?}", positions(&fit));
+    }
 }
 
 #[test]
