@@ -18,6 +18,9 @@ use crate::psf::Profile;
 use crate::solve::banded::{ColumnSource, solve_in_blocks};
 use crate::solve::noise_level;
 
+/// Resolves coefficients 0.3 FWHM apart.
+pub(super) const SHARPENING: f64 = 3.0;
+
 /// The paper's (1 + M)·√(2 ln p), in σ, for a signal that is this many FWHM long.
 pub(super) fn default_threshold(widths: f64) -> f64 {
     noise_level(1.0, MARGIN, (SHIFTS_PER_FWHM * widths).max(FEWEST_COLUMNS) as usize)
@@ -245,6 +248,24 @@ impl Proposer<'_> {
             Proposal { position, height, fwhm, gain: height * self.rows.norm(place) }
         };
         Ok(places.iter().zip(areas).map(proposal).collect())
+    }
+
+    /// The `most` tallest peaks that atoms `fwhm` wide make of `target` over `stretch`.
+    pub fn tallest(
+        &self,
+        target: &[f64],
+        sign: f64,
+        stretch: Range<f64>,
+        fwhm: f64,
+        most: usize,
+    ) -> Option<Vec<Proposal>> {
+        let found = self
+            .solve(target, sign, std::iter::once(stretch), |_| fwhm, &mut Sparse::default())
+            .ok()?;
+        let mut hills = self.merge(&found, SHARPENING);
+        hills.sort_by(|a, b| b.height.abs().total_cmp(&a.height.abs()));
+        hills.truncate(most);
+        (!hills.is_empty()).then_some(hills)
     }
 
     /// The two peaks that best stand for what atoms `fwhm` wide make of `target` over `stretch`.

@@ -7,6 +7,7 @@ mod look;
 mod packed;
 mod proposing;
 mod refuted;
+mod site;
 mod starts;
 mod strain;
 mod trial;

@@ -4,7 +4,7 @@ use super::{Search, hidden, look};
 use crate::deconvolve::error::FitError;
 use crate::deconvolve::fitting::Feature;
 use crate::deconvolve::model::{Component, Widths};
-use crate::deconvolve::propose::{Proposal, Proposer, Sparse, nearest};
+use crate::deconvolve::propose::{Proposal, Proposer, SHARPENING, Sparse, nearest};
 use crate::deconvolve::settings::Estimator;
 use crate::deconvolve::survey::Bump;
 use crate::deconvolve::tuning::{FIRST_MISFIT, MISFIT, PAIRED, PLAINLY, TOUCHING, WORTH_TRYING};
@@ -12,8 +12,6 @@ use crate::deconvolve::tuning::{FIRST_MISFIT, MISFIT, PAIRED, PLAINLY, TOUCHING,
 impl Search<'_> {
     /// The possible peaks, and the coefficients that they were merged from.
     pub(super) fn propose(&self, bumps: &[Bump]) -> Result<(Vec<Proposal>, Sparse), FitError> {
-        /// Resolves coefficients 0.3 FWHM apart.
-        const SHARPENING: f64 = 3.0;
         let (data, estimate) = (&self.task.data, &self.estimate);
         let population = &estimate.model.population;
         let is_known = population.widths == Widths::Given;

@@ -1,21 +1,17 @@
 //! Tries one change to the list of peaks, on the stretch that it touches, and says by how much the
 //! evidence favours it.
 
-use std::ops::Range;
-
 use super::hidden;
+use super::site::{Site, say, weight_of};
 use super::starts::{absorb_first, nest_first, wing_first};
 use crate::control::Control;
-use crate::deconvolve::data::rows_within;
 use crate::deconvolve::estimate::{Estimate, Task};
-use crate::deconvolve::fitting::{Assessment, Outside, Rows, Scope, settle};
-use crate::deconvolve::model::{Background, Component, Model, Term, Tie, Widths, common_index};
+use crate::deconvolve::fitting::{Assessment, Rows, Scope, settle};
+use crate::deconvolve::model::{Component, Model, Term, Widths, common_index};
 use crate::deconvolve::propose::{Proposal, Proposer};
 use crate::deconvolve::settings::Estimator;
-use crate::deconvolve::tuning::{
-    BESIDE, MOST_NEIGHBOURS, PAIRED, SCATTERS, TOUCHING, UNLIKE, UNRESOLVED,
-};
-use crate::psf::slot;
+use crate::deconvolve::tuning::{BESIDE, PAIRED, UNLIKE, UNRESOLVED};
+use crate::psf::{Profile, slot};
 use crate::solve::nonlinear::Effort;
 
 const EFFORT: Effort = Effort { tolerance: 0.5, steps: 10 };
@@ -27,7 +23,7 @@ pub(super) enum Move {
     Split(usize),
     /// Into a line and a band at one centre.
     Nest(usize),
-    /// It and its nearest neighbour become two of the usual width.
+    /// NNLS proposes it and the peaks around it anew, all of the usual width.
     Even(usize),
     /// Its neighbours take over what they can.
     Drop(usize),
@@ -53,41 +49,18 @@ impl Outcome {
 /// A fitted model, ready for trials.
 pub(super) struct Bench<'a> {
     task: &'a Task,
-    estimate: &'a Estimate,
-    rows: &'a Rows,
-    assessment: &'a Assessment,
+    pub estimate: &'a Estimate,
+    pub rows: &'a Rows,
+    pub assessment: &'a Assessment,
     control: &'a Control,
     /// The model on the rows.
-    level: Vec<f64>,
+    pub level: Vec<f64>,
     /// What all rows say of each term of the baseline.
-    term_weights: Vec<f64>,
+    pub term_weights: Vec<f64>,
     /// The sum of each peak's say in the common shape.
-    total_say: f64,
-    widest: f64,
+    pub total_say: f64,
+    pub widest: f64,
     trusts_shape: bool,
-}
-/// A stretch of the signal, and the part of the model that may move there.
-struct Site {
-    members: Vec<usize>,
-    model: Model,
-    rows: Rows,
-    outside: Outside,
-    /// The members' share of the say in the common shape.
-    share: f64,
-}
-
-/// How much a peak tells of the common shape.
-fn say(peak: &Component) -> f64 {
-    (peak.strength.powi(-2) + (0.1 * SCATTERS[peak.classes[slot::BENDS]]).powi(2)).recip()
-}
-
-fn weight_of(term: &Term, rows: &Rows, within: Range<usize>) -> f64 {
-    let values = term.curve.sampled(&rows.x[within.clone()]);
-    values
-        .iter()
-        .zip(&rows.variance[within])
-        .map(|(value, variance)| value * value / variance)
-        .sum()
 }
 
 impl<'a> Bench<'a> {
@@ -115,43 +88,6 @@ impl<'a> Bench<'a> {
         }
     }
 
-    /// The peaks that overlap `focus`, the closest first. One at its very place is itself.
-    pub fn neighbours(&self, focus: &Component) -> Vec<usize> {
-        /// In FWHM: how far a tail may carry a small peak.
-        const TAIL: f64 = 12.0;
-        let model = &self.estimate.model;
-        let lines = &model.population.lines;
-        let span = lines.span(focus.position);
-        let reach = TAIL * self.widest.max(focus.fwhm()) + span.end - span.start;
-        let first = model.peaks.partition_point(|peak| peak.position < focus.position - reach);
-        let near = (first..)
-            .zip(&model.peaks[first..])
-            .take_while(|(_, peak)| peak.position < focus.position + reach);
-        let remoteness = |(k, peak): (usize, &Component)| {
-            let distance = focus.line_distance(peak, lines);
-            let carries = || {
-                let level = peak.profile(&model.population).at(focus.position - peak.position);
-                (level * peak.height).abs() > 0.3 * focus.height.abs()
-            };
-            let is_near = distance < TOUCHING
-                || distance < TAIL && peak.height.abs() > focus.height.abs() && carries();
-            let unlike = (peak.contour[slot::WIDTH] - focus.contour[slot::WIDTH]).abs();
-            is_near.then(|| {
-                (
-                    distance.min(TOUCHING) + 0.5 * unlike
-                        - 0.2 * (peak.height / focus.height).abs().ln().clamp(-3.0, 3.0),
-                    k,
-                )
-            })
-        };
-        let mut found: Vec<(f64, usize)> = near
-            .filter(|(_, peak)| peak.position != focus.position)
-            .filter_map(remoteness)
-            .collect();
-        found.sort_by(|a, b| a.0.total_cmp(&b.0));
-        found.into_iter().take(MOST_NEIGHBOURS).map(|pair| pair.1).collect()
-    }
-
     /// In χ²: the most that a second peak could gain in the place of this one.
     pub fn suspicion(&self, k: usize) -> f64 {
         let (peak, rows) = (&self.estimate.model.peaks[k], self.rows);
@@ -162,70 +98,6 @@ impl<'a> Bench<'a> {
         let common: f64 =
             self.assessment.common_verdicts.iter().map(|verdict| verdict.burden).sum();
         misfit.max(0.0) + peak.burden.max(0.0) + common * (say(peak) / self.total_say).powi(2)
-    }
-
-    /// With `is_whole`, every peak is a member.
-    fn site(&self, focus: &Component, own: Option<usize>, is_whole: bool) -> Site {
-        let (model, rows) = (&self.estimate.model, self.rows);
-        let mut members: Vec<usize> = own.into_iter().chain(self.neighbours(focus)).collect();
-        let mut peaks: Vec<Component> = members.iter().map(|&k| model.peaks[k].clone()).collect();
-        for peak in peaks.iter_mut().skip(1 + usize::from(own.is_some())) {
-            peak.ties[slot::BENDS] = Tie::Locked;
-        }
-        let share = peaks.iter().map(say).sum::<f64>() / self.total_say;
-        if is_whole {
-            let rest: Vec<usize> =
-                (0..model.peaks.len()).filter(|k| !members.contains(k)).collect();
-            peaks.extend(rest.iter().map(|&k| model.peaks[k].clone()));
-            members.extend(rest);
-        }
-        let reach = |peak: &Component| {
-            let (extent, fwhm) = (
-                peak.profile(&model.population).line_extent(3.0 / (3.0 + peak.strength)),
-                peak.fwhm(),
-            );
-            let side = |reach: f64| reach.clamp(fwhm, 8.0 * fwhm) + 2.0 * fwhm;
-            let lines = model.population.lines.span(peak.position);
-            peak.position + lines.start - side(-extent.start)
-                ..peak.position + lines.end + side(extent.end)
-        };
-        let stretch = peaks
-            .iter()
-            .map(reach)
-            .fold(reach(focus), |a, b| a.start.min(b.start)..a.end.max(b.end));
-        let window = rows_within(&rows.x, stretch);
-        // The rows outside hold each term near its value.
-        let local_term = |(term, total): (&Term, &f64)| {
-            let own = term.curve.rows(&rows.x);
-            let shared = own.start.max(window.start)..own.end.min(window.end);
-            let inside = if shared.is_empty() { 0.0 } else { weight_of(term, rows, shared) };
-            let outside = (total - inside).max(0.0);
-            let precision = term.precision + outside;
-            (inside > 0.1 * precision).then(|| Term {
-                centre: term.value * outside / precision,
-                precision,
-                ..term.clone()
-            })
-        };
-        let terms =
-            model.background.terms.iter().zip(&self.term_weights).filter_map(local_term).collect();
-        let elsewhere = if is_whole { 0.0 } else { (1.0 - share).max(0.0) };
-        let outside = match &self.assessment.common_information {
-            known if elsewhere < 0.8 && !known.is_empty() => Outside::Suggests {
-                centre: model.population.common,
-                precision: known * elsewhere.powi(2),
-            },
-            _ => Outside::Decides,
-        };
-        let local = Model {
-            peaks,
-            population: model.population.clone(),
-            background: Background { terms },
-            negligible: model.negligible,
-        };
-        let mut fixed = local.sampled(&rows.x[window.clone()]);
-        fixed.iter_mut().zip(&self.level[window.clone()]).for_each(|(own, all)| *own = all - *own);
-        Site { members, model: local, rows: rows.part(window, &fixed), outside, share }
     }
 
     /// Fits a reading of the site, and returns its cost.
@@ -252,27 +124,12 @@ impl<'a> Bench<'a> {
             Move::Add(ref peak) => (&**peak, None),
             Move::Split(k) | Move::Nest(k) | Move::Even(k) | Move::Drop(k) => (&peaks[k], Some(k)),
         };
-        // Among a few peaks, one that is really two has misled the common shape, and so all others.
-        let is_whole = matches!(change, Move::Split(_)) && peaks.len() <= 2 * MOST_NEIGHBOURS;
-        let mut site = self.site(focus, own, is_whole);
-        let is_even = matches!(change, Move::Even(_));
-        if is_even {
-            let gap = |j: &usize| (site.model.peaks[*j].position - focus.position).abs();
-            let nearest = (1..site.members.len()).min_by(|a, b| gap(a).total_cmp(&gap(b)))?;
-            (gap(&nearest) < focus.fwhm() && !site.model.peaks[nearest].hold.is_by_hand())
-                .then_some(())?;
-            site.members.swap(1, nearest);
-            site.model.peaks.swap(1, nearest);
-        }
-
+        let site = self.site(change, focus, own);
         let mut changed = site.model.clone();
         match change {
             Move::Add(peak) => changed.peaks.push(Component::clone(peak)),
             Move::Split(_) => self.split(&site, &mut changed)?,
-            Move::Even(_) => {
-                changed.peaks.remove(1);
-                self.split(&site, &mut changed)?;
-            }
+            Move::Even(k) => self.even(&site, self.odd_chain(*k).len(), &mut changed)?,
             Move::Nest(_) => nest_first(&mut changed),
             Move::Drop(_) => absorb_first(&site.rows, &mut changed),
         }
@@ -324,9 +181,14 @@ impl<'a> Bench<'a> {
             _ if is_beside || matches!(change, Move::Split(_)) => support * BESIDE,
             _ => support,
         };
-        let essential = (1 + usize::from(own.is_some())).min(site.members.len());
+        let (essential, first) = match change {
+            Move::Even(k) => (self.odd_chain(*k).len(), 0),
+            _ => {
+                let essential = (1 + usize::from(own.is_some())).min(site.members.len());
+                (essential, essential - usize::from(own.is_some()))
+            }
+        };
         let (before, further) = site.members.split_at(essential);
-        let first = essential - usize::from(own.is_some()) - usize::from(is_even);
         let moved = further.iter().zip(changed.peaks.drain(first..first + further.len()));
         let moved =
             moved.map(|(&k, peak)| (k, Component { ties: peaks[k].ties, ..peak })).collect();
@@ -338,7 +200,7 @@ impl<'a> Bench<'a> {
         })
     }
 
-    /// Whether peak `k` is wide among like peaks. With a narrow one on it, it can pass for two of them.
+    /// Whether peak `k` is wide among like peaks. With narrow ones on it, it can pass for several.
     pub fn may_even(&self, k: usize) -> bool {
         let (population, peak) = (&self.estimate.model.population, &self.estimate.model.peaks[k]);
         let is_odd = population.own_priors[slot::WIDTH]
@@ -388,6 +250,43 @@ impl<'a> Bench<'a> {
         hidden::visibility(&model.population, peak, &others)
     }
 
+    fn proposer<'b>(&'b self, site: &'b Site, profile: &'b Profile) -> Proposer<'b> {
+        Proposer {
+            rows: &site.rows,
+            profile,
+            lines: &site.model.population.lines,
+            method: Estimator::Nnls,
+            slack: 0.01,
+            control: self.control,
+        }
+    }
+
+    /// Puts in the place of the first `count` peaks at most as many, of the usual width.
+    fn even(&self, site: &Site, count: usize, model: &mut Model) -> Option<()> {
+        let old: Vec<Component> = model.peaks.drain(..count).collect();
+        let (population, sign) = (&model.population, old[0].height.signum());
+        (old.len() > 1 && old.iter().all(|peak| peak.height * sign > 0.0)).then_some(())?;
+        let profile = population.profile(&population.contour_at(old[0].position));
+        let fwhm = population.fwhm_at(old[0].position);
+        let (low, high) =
+            old.iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), peak| {
+                (
+                    low.min(peak.position - 0.5 * peak.fwhm()),
+                    high.max(peak.position + 0.5 * peak.fwhm()),
+                )
+            });
+        let parts = self.proposer(site, &profile).tallest(
+            &site.left_by(model),
+            sign,
+            low..high,
+            fwhm,
+            old.len(),
+        )?;
+        let part = |part: &Proposal| Component::new(population, part.position, part.height, fwhm);
+        model.peaks.extend(parts.iter().map(part));
+        Some(())
+    }
+
     /// Puts in the place of the first peak the two that NNLS makes of it.
     fn split(&self, site: &Site, model: &mut Model) -> Option<()> {
         let whole = model.peaks.remove(0);
@@ -407,16 +306,7 @@ impl<'a> Bench<'a> {
             _ => usual[slot::WIDTH].exp().clamp(0.5 * fwhm, 0.8 * fwhm),
         };
         let profile = population.profile(&usual);
-        let mut target = model.sampled(&site.rows.x);
-        target.iter_mut().zip(&site.rows.y).for_each(|(level, y)| *level = y - *level);
-        let proposer = Proposer {
-            rows: &site.rows,
-            profile: &profile,
-            lines: &model.population.lines,
-            method: Estimator::Nnls,
-            slack: 0.01,
-            control: self.control,
-        };
+        let (target, proposer) = (site.left_by(model), self.proposer(site, &profile));
         let stretch = whole.position - 1.8 * fwhm..whole.position + 1.8 * fwhm;
         let parts = proposer.divide(&target, whole.height.signum(), stretch, narrower)?;
         let part = |part: Proposal| {
