@@ -156,12 +156,13 @@ fn vote(bumps: &[Bump]) -> (Polarity, Option<f64>) {
     };
     let [up, down] = [1.0, -1.0].map(|sign| standing(sign).sum::<f64>());
     let tallest = standing(1.0).chain(standing(-1.0)).fold(0.0, f64::max);
-    // The ripples of a rolling signal point both ways too, but none stands on a plain baseline.
+    // The ripples of a rolling signal and the valleys of a chain point both ways too, but few of
+    // them seem to stand on a plain baseline.
     let is_two_sided = |&sign: &f64| {
-        let plain = bumps
-            .iter()
-            .filter(|bump| bump.is_plain && bump.is_top && bump.significance > OUTSTANDING);
-        plain.filter(|bump| sign * bump.height > 0.3 * tallest).count() >= 3
+        let tops = bumps.iter().filter(|bump| {
+            bump.is_top && bump.significance > OUTSTANDING && sign * bump.height > 0.3 * tallest
+        });
+        tops.clone().filter(|bump| bump.is_plain).count() >= (tops.count() / 3).max(3)
     };
     if [1.0, -1.0].iter().all(is_two_sided) && up.max(down) < 3.0 * up.min(down) {
         (Polarity::Both, None)

@@ -48,6 +48,14 @@ fn sixty_peaks_may_overlap_in_one_stretch() {
 }
 
 #[test]
+fn the_valleys_of_a_chain_are_no_dips() {
+    let truth: Vec<(f64, f64)> = (0..60)
+        .map(|k| (f64::from(200 + 13 * k + k * k * 7 % 5), f64::from(60 + k * k * 20 % 197)))
+        .collect();
+    assert_finds(&Made::new(1200).gaussians(12.0, &truth).noise(1).fit(), &truth);
+}
+
+#[test]
 fn a_clipped_top_is_fitted_from_its_flanks() {
     let fit = five().map(|y| y.min(150.0)).fit();
     assert_finds(&fit, &FIVE);
