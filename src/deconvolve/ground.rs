@@ -332,7 +332,10 @@ fn choose_variances(says: &[Say], may_wander: bool) -> Vec<f64> {
         if square > price { square - 1.0 - square.ln() - price } else { f64::NEG_INFINITY }
     };
     let alone: Vec<f64> = says.iter().map(alone).collect();
-    let (mut wander, mut best) = (vec![0.0; says.len()], vec![WANDER_PRICE; says.len()]);
+    // Noise has many stretches to try in a long signal.
+    let tries = (says.len() as f64 / (8 * WANDER_REACH) as f64).max(1.0);
+    let (mut wander, mut best) =
+        (vec![0.0; says.len()], vec![WANDER_PRICE + 2.0 * tries.ln(); says.len()]);
     let most = says.iter().map(|say| say.variance_at_price(1.0)).fold(0.0, f64::max).min(1e6);
     let mut variance = 0.25 / says.iter().map(|say| say.weight).fold(0.0, f64::max);
     while may_wander && variance < 2.0 * most {

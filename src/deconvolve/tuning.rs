@@ -44,7 +44,7 @@ pub(super) const SHAPE_VOTES: [f64; 5] = [1.2, 0.2, 0.2, 0.15, 0.08];
 pub(super) const COMMON_ODDS: [f64; 5] = [0.45, 0.05, 0.1, 0.2, 0.2];
 /// In σ: a weaker peak says nothing of its width, lean, wings or bends, and takes the common ones.
 pub(super) const TELLING_STRENGTH: [f64; 4] = [0.0, 12.0, 12.0, 50.0];
-/// The common shape is learned from this many of the strongest peaks.
+/// The common shape is learned from this many strong peaks.
 pub(super) const TEACHERS: usize = 40;
 /// In samples: a narrower peak would fall between them.
 pub(super) const NARROWEST: f64 = 0.7;

@@ -286,11 +286,21 @@ impl Model {
         }
     }
 
-    /// Decides which traits are worth fitting. The rest take the population's values.
-    pub fn tie(&mut self) {
+    /// Tells the peaks whose traits are fitted whatever their class. Among very many like peaks the
+    /// strongest are fused pairs, so those teach only if they stand far above the rest.
+    fn teachers(&self) -> impl Fn(&Component) -> bool + use<> {
         let mut strengths: Vec<f64> = self.peaks.iter().map(|peak| peak.strength).collect();
         strengths.sort_by(|a, b| b.total_cmp(a));
-        let teaching = strengths.get(TEACHERS).copied().unwrap_or(f64::NEG_INFINITY);
+        let ranked = |rank: usize| strengths.get(rank).copied().unwrap_or(f64::NEG_INFINITY);
+        let skipped = (strengths.len() / 10).saturating_sub(TEACHERS);
+        let (least, most) = (ranked(skipped + TEACHERS), ranked(skipped));
+        let outstanding = ranked(TEACHERS).max(2.0 * most);
+        move |peak| peak.strength > least && peak.strength <= most || peak.strength > outstanding
+    }
+
+    /// Decides which traits are worth fitting. The rest take the population's values.
+    pub fn tie(&mut self) {
+        let teaches = self.teachers();
         for peak in &mut self.peaks {
             let usual = self.population.contour_at(peak.position);
             for (index, group) in self.population.own_priors.iter().enumerate() {
@@ -308,13 +318,9 @@ impl Model {
                 } else {
                     1.0
                 };
-                let scatter = if peak.strength > teaching {
-                    1.0
-                } else {
-                    3.0 * SCATTERS[peak.classes[index]]
-                };
+                let scatter = if teaches(peak) { 1.0 } else { 3.0 * SCATTERS[peak.classes[index]] };
                 let is_own = group.is_some()
-                    && (peak.strength > teaching || peak.classes[index] > 0)
+                    && (teaches(peak) || peak.classes[index] > 0)
                     && core * scatter.min(1.0) * peak.strength >= TELLING_STRENGTH[index];
                 peak.ties[index] = if is_own { Tie::Own } else { Tie::Common };
                 if !is_own {

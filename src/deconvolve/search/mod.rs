@@ -23,7 +23,7 @@ use super::noise::{Colour, NoiseModel};
 use super::propose::{Proposal, Sparse, default_threshold};
 use super::survey::{Bump, typical_width, width_vote};
 use super::tuning::{
-    BINS_PER_FWHM, FIRST_MISFIT, MISFIT, MOST_NEIGHBOURS, MOST_ROUNDS, SHELF_PRICE,
+    BINS_PER_FWHM, FIRST_MISFIT, MISFIT, MOST_NEIGHBOURS, MOST_ROUNDS, SHELF_PRICE, TEACHERS,
 };
 use crate::control::Control;
 use crate::psf::slot;
@@ -255,7 +255,8 @@ impl<'a> Search<'a> {
         let is_bent =
             |peak: &Component| peak.contour[slot::BENDS..].iter().any(|bend| bend.abs() > 0.1);
         let bent = model.peaks.iter().filter(|peak| is_bent(peak)).count();
-        if bent == 0 || bent > 2 * MOST_NEIGHBOURS {
+        // A few cannot have misled hundreds, and fitting all of those again is dear.
+        if bent == 0 || bent > 2 * MOST_NEIGHBOURS || model.peaks.len() > 10 * TEACHERS {
             return;
         }
         let mut straight = model.clone();

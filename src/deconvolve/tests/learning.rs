@@ -164,3 +164,12 @@ fn every_estimator_finds_plain_peaks() {
         assert!(method != Estimator::Ridge || fit.spikes.len() > 200, "ridge is not sparse");
     }
 }
+
+#[test]
+fn fused_pairs_do_not_teach_a_thousand_peaks_their_shape() {
+    let singles = (0..1040).map(|k| (f64::from(50 + 40 * k), f64::from(40 + k * 37 % 60)));
+    let partners = (0..1040).step_by(20).map(|k| (f64::from(58 + 40 * k), 90.0));
+    let truth: Vec<(f64, f64)> = singles.chain(partners).collect();
+    let fit = Made::new(42_000).gaussians(8.0, &truth).noise(1).fit();
+    assert_eq!((fit.peaks.len(), fit.found.shape), (truth.len(), Some(Shape::Gaussian)));
+}
