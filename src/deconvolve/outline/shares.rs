@@ -217,8 +217,9 @@ fn fit_singly(task: &Task, estimate: &Estimate, control: &Control) -> Vec<Single
             .minimised(effort, control);
         let (peak, errors) = (problem.model().peaks[0].clone(), problem.errors()[0]);
         let disputed = DISPUTED * common / area;
+        let may_move = f64::from(peak.hold != Hold::Fixed);
         let errors = Errors {
-            position: errors.position.hypot(0.5 * disputed * peak.fwhm()),
+            position: errors.position.hypot(may_move * 0.5 * disputed * peak.fwhm()),
             height: errors.height.hypot(disputed * peak.height),
             area: errors.area.hypot(disputed * area),
             fwhm: errors.fwhm.hypot(disputed * peak.fwhm()),
