@@ -133,6 +133,8 @@ pub(super) const HOPELESS: f64 = 1.6;
 pub(super) const CREST_DEPTH: f64 = 1.05;
 /// A finer crest with less than this share of a peak's is a ripple on its top.
 pub(super) const RIPPLE: f64 = 0.05;
+/// In samples: a narrower crest may be one or two wild samples.
+pub(super) const SPIKE_FWHM: f64 = 2.5;
 /// In a crest's height / FWHM²: how far the baseline may bend over beneath it.
 pub(super) const FLOOR_BEND: f64 = 3e-4;
 

@@ -20,7 +20,7 @@ use super::noise::{Leftover, NoiseModel};
 use super::polish::Polished;
 use super::propose::{Proposal, Proposer, Sparse};
 use super::settings::Estimator;
-use super::tuning::{MARGIN, MISFIT};
+use super::tuning::{MARGIN, MISFIT, SPIKE_FWHM};
 use crate::control::Control;
 use crate::psf::{Family, Shape};
 
@@ -93,7 +93,13 @@ pub(super) fn trace(
         let unevenness = 2.0 * MISFIT * (data.y[row] - baseline[row] - 2.0 * crest.height).max(0.0);
         let clearness = crest.height / (crest.height / crest.significance).hypot(unevenness);
         // Between two dips the signal bends over too, but NNLS finds nothing on the baseline.
-        let gain = clearness * (proposal.height / (0.4 * crest.height)).min(1.0).powi(4);
+        let found = proposal.height / crest.height;
+        let mut gain = clearness * (found / 0.4).min(1.0).powi(4);
+        // Wild samples are commoner than Gaussian noise allows, so a spike among far wider peaks must
+        // also pass in their noise. What NNLS pooled from a neighbour does not count.
+        if crest.fwhm < (SPIKE_FWHM * data.step_at_row(row)).min(estimate.fwhm / 5.0) {
+            gain = gain.min(proposal.gain / (0.5 * found).max(1.0));
+        }
         if gain >= threshold {
             let peak = Component::new(population, crest.position, crest.height, crest.fwhm);
             let hold = Hold::Crest { crest: *crest, slack: 0.0 };

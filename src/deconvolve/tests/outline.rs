@@ -96,6 +96,23 @@ fn a_small_peak_on_a_calm_stretch_is_listed_however_the_rest_wanders() {
 }
 
 #[test]
+fn faint_spikes_get_no_rows_but_a_faint_narrow_peak_does() {
+    let spiked = made(8).gaussians(1.5, &[(2250.0, 8.0), (2350.0, 8.0), (2450.0, 8.0)]);
+    let fit = spiked.gaussians(4.0, &[(2520.0, 20.0)]).fit();
+    assert_unmoved(&made(8).fit(), &fit, 1);
+    assert!((near(&fit, 2520.0).height - 20.0).abs() < 4.0, "{:?}", near(&fit, 2520.0));
+}
+
+#[test]
+fn a_locked_position_has_no_error() {
+    let (signal, control) = (made(3).signal(), Control::default());
+    let analysis = Analysis::new(&signal, &Settings::default(), &control).unwrap();
+    let placed = vec![PlacedPeak { position: 640.0, position_locked: true, fwhm: None }];
+    let fit = analysis.finish(None, &Edits { placed, ..Edits::default() }, &control).unwrap();
+    assert_eq!(near(&fit, 640.0).position_se, 0.0);
+}
+
+#[test]
 fn a_threshold_and_a_placed_peak_change_only_their_own_rows() {
     let (signal, control) =
         (made(3).gaussians(15.0, &[(900.0, 40.0)]).signal(), Control::default());
