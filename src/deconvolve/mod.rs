@@ -194,6 +194,13 @@ fn read(signal: &Signal, settings: &Settings, control: &Control) -> Result<(Task
     let family = given::family(settings)?;
     let Survey { data, polarity, polarity_odds, noise, bumps } =
         survey::survey(signal, settings, |data| given::fwhm(data, settings, &family))?;
+    if let Some(rival) = survey::rival_polarity(signal, settings, &data, polarity) {
+        let turned = Settings { polarity: Some(rival), ..settings.clone() };
+        let (task, list) = read(signal, &turned, control)?;
+        if matches!(list.reading, Reading::Formulas) && list.estimate.is_packed(&task.data) {
+            return Ok((task, list));
+        }
+    }
     // Anchors come last, so that placing one never changes the reading.
     let unanchored = Settings { anchors: Vec::new(), ..settings.clone() };
     let mut task = Task { data, settings: unanchored, polarity, polarity_odds };
@@ -202,7 +209,10 @@ fn read(signal: &Signal, settings: &Settings, control: &Control) -> Result<(Task
     let first_threshold = search.threshold;
     let sparse = search.run(bumps.clone(), if is_open { HOPELESS } else { f64::INFINITY })?;
     let mut strain = is_open.then(|| search.estimate.strain(&task.data.x));
-    if strain > Some(1.0) && search.read_as_alike(&noise, bumps)? {
+    // Packed peaks have no feet, so the outline would take most of them for noise.
+    if strain > Some(1.0)
+        && (search.read_as_alike(&noise, bumps)? || search.estimate.is_packed(&task.data))
+    {
         strain = None;
     }
     let Search { estimate, threshold, rejected, .. } = search;

@@ -157,6 +157,10 @@ pub(super) const LEAST_NOISE: f64 = 1e-7;
 
 /// Smooth noise is tried as packed peaks if its finest detail is under this share of it.
 pub(super) const PACKED: f64 = 0.12;
+/// The curvature of packed peaks has less kurtosis than this. Noise has 3; lone peaks, far more.
+pub(super) const PACKED_KURTOSIS: f64 = 5.0;
+/// The skewness of that curvature, times √tops, that smooth noise seldom reaches: about 2 sd.
+pub(super) const PACKED_SKEW: f64 = 1.15;
 
 // Effort.
 

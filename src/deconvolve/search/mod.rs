@@ -124,7 +124,7 @@ impl<'a> Search<'a> {
             first.get_or_insert(sparse);
 
             if self.estimate.strain(&self.task.data.x) > hopeless {
-                return Ok(first.unwrap_or_default());
+                return Ok(self.read_as_packed()?.or(first).unwrap_or_default());
             }
             let peaks = &self.estimate.model.peaks;
             let is_old = |peak: &Component| {

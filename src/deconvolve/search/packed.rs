@@ -1,35 +1,48 @@
 //! Second readings of crowded signals.
 //!
-//! A signal that is peaks from end to end has no calm stretch, and passes for smooth noise. But
-//! a few numbers for each top describe it down to its finest detail, and they never do for noise.
+//! A signal that is peaks from end to end has no calm stretch, and passes for smooth noise. A few
+//! numbers for each top describe either down to its finest detail. Peaks differ from noise in that
+//! they share a width, or bend more at their tops than in the valleys between.
 
 use super::Search;
+use crate::deconvolve::data::Data;
 use crate::deconvolve::error::FitError;
-
+use crate::deconvolve::estimate::Estimate;
 use crate::deconvolve::model::{Curve, Population, Term, Widths};
 use crate::deconvolve::noise::NoiseModel;
 use crate::deconvolve::propose::Sparse;
 use crate::deconvolve::settings::{Baseline, Noise, Polarity};
-use crate::deconvolve::stats::core_sd;
-use crate::deconvolve::survey::{Bump, Scales, without_clusters};
-use crate::deconvolve::tuning::{HOPELESS, PACKED};
+use crate::deconvolve::survey::{Bump, Scales, finest_noise, packed_skew, without_clusters};
+use crate::deconvolve::tuning::{HOPELESS, PACKED, PACKED_SKEW};
 use crate::psf::{Family, Shape, slot};
-
-/// Differences of this order hardly pass a peak two samples wide.
-const ORDER: usize = 16;
 
 fn rms(values: &[f64]) -> f64 {
     (values.iter().map(|value| value * value).sum::<f64>() / values.len() as f64).sqrt()
 }
 
-/// The size of white noise that would give the finest detail of `y`.
-fn finest_noise(y: &[f64]) -> f64 {
-    let (mut details, mut gain) = (y.to_vec(), 1.0);
-    for order in 1..=ORDER {
-        details = details.windows(2).map(|pair| pair[1] - pair[0]).collect();
-        gain *= 4.0 - 2.0 / order as f64;
+impl Estimate {
+    /// Whether the signal curves alike all along, and peaks cover most of it and leave only its
+    /// finest detail.
+    pub fn is_packed(&self, data: &Data) -> bool {
+        let left = rms(&self.leftover(data, 0.0).residual);
+        self.covered(&data.x) > 0.5
+            && packed_skew(&data.y).is_some()
+            && finest_noise(&data.y).is_some_and(|finest| left < 1.5 * finest)
     }
-    core_sd(&mut details) / gain.sqrt()
+
+    /// Whether the signal curves alike all along, and far more than its finest detail is left.
+    pub fn leaves_waves(&self, data: &Data) -> bool {
+        packed_skew(&data.y)
+            .and(finest_noise(&data.y))
+            .is_some_and(|finest| finest < PACKED * rms(&self.leftover(data, 0.0).residual))
+    }
+
+    /// The class of scatter in which most peaks' widths lie; 0 if they have none of their own.
+    fn width_class(&self) -> usize {
+        self.model.population.own_priors[slot::WIDTH]
+            .as_ref()
+            .map_or(0, |group| group.usual_class())
+    }
 }
 
 impl Search<'_> {
@@ -62,8 +75,7 @@ impl Search<'_> {
         alike.estimate.model.population =
             Population::new(family, Widths::Learned, fwhm, 0.0..data.span());
         alike.run(bumps, 2.0 * HOPELESS)?;
-        let widths = alike.estimate.model.population.own_priors[slot::WIDTH].as_ref();
-        let are_alike = widths.is_some_and(|group| group.usual_class() <= 2);
+        let are_alike = alike.estimate.width_class() <= 2;
         if are_alike && leaves(&alike) < 1.1 && alike.estimate.strain(&data.x) < HOPELESS {
             *self = alike;
             return Ok(true);
@@ -78,14 +90,17 @@ impl Search<'_> {
         if task.settings.noise.is_some()
             || !task.settings.anchors.is_empty()
             || task.polarity == Polarity::Both
-            || data.len() < 4 * ORDER
         {
             return Ok(None);
         }
-        let (left, finest) =
-            (rms(&self.estimate.leftover(data, 0.0).residual), finest_noise(&data.y));
+        let Some(finest) = finest_noise(&data.y) else { return Ok(None) };
+        let left = rms(&self.estimate.leftover(data, 0.0).residual);
         let peaks = rms(&self.estimate.model.sum_of(&self.estimate.model.peaks, &data.x));
-        if !(f64::MIN_POSITIVE..PACKED * left).contains(&finest) || peaks > left {
+        if !(f64::MIN_POSITIVE..PACKED * left).contains(&finest) {
+            return Ok(None);
+        }
+        let skew = packed_skew(&data.y);
+        if peaks > left && skew.is_none() {
             return Ok(None);
         }
         let sd = finest.max(0.2 * PACKED * left);
@@ -93,6 +108,9 @@ impl Search<'_> {
         let bumps = without_clusters(
             Scales::new(&data.x, &data.y, &noise.variance, |_| 1.0).bumps(1.0, self.threshold),
         );
+        // Peaks that are already found would skew the curvature by themselves.
+        let is_skewed = peaks <= left
+            && skew.is_none_or(|skew| skew * (bumps.len() as f64).sqrt() > PACKED_SKEW);
         let mut packed = Search::new(task, noise, &bumps, self.control)?;
         let lowest = data.y.iter().copied().fold(f64::INFINITY, f64::min);
         let term = |degree: usize| Term {
@@ -106,14 +124,17 @@ impl Search<'_> {
         };
         packed.estimate.model.background.terms = (0..degrees).map(term).collect();
         let sparse = packed.revise(&bumps)?;
-        let is_thrifty = |search: &Search<'_>| 3 * search.estimate.model.peaks.len() < data.len();
+        let is_peaks = |Search { estimate, .. }: &Search<'_>, widest_class: usize| {
+            3 * estimate.model.peaks.len() < data.len()
+                && (is_skewed || estimate.width_class() <= widest_class)
+        };
         let leaves = |search: &Search<'_>| rms(&search.estimate.leftover(data, 0.0).residual);
-        if !is_thrifty(&packed) || leaves(&packed) > 2.0 * PACKED * left {
+        if !is_peaks(&packed, 2) || leaves(&packed) > 2.0 * PACKED * left {
             return Ok(None);
         }
         packed.is_informed = true;
         packed.revise(&[])?;
-        if !is_thrifty(&packed) || leaves(&packed) > 1.5 * sd {
+        if !is_peaks(&packed, 1) || leaves(&packed) > 1.5 * sd {
             return Ok(None);
         }
         *self = packed;

@@ -2,9 +2,11 @@
 
 mod bands;
 mod bumps;
+mod packing;
 
 pub(super) use bands::KnownWidths;
 pub(super) use bumps::{Bump, Scales, without_clusters};
+pub(super) use packing::{finest_noise, packed_skew};
 
 use super::data::{Data, Status, artefacts, clipping};
 use super::error::FitError;
@@ -89,6 +91,21 @@ pub(super) fn survey(
         .for_each(|bump| bump.add_to(&data.x, 1.0, &mut hosts));
     bumps.retain(|bump| bump.height.abs() > 0.1 * hosts[data.row_at(bump.position)]);
     Ok(Survey { data, polarity, polarity_odds, noise, bumps: without_clusters(bumps) })
+}
+
+/// In a packed signal the vote of the bumps is chance. Returns the polarity that its curvature
+/// suggests, if the vote gave another. `data` are turned by the `voted` one.
+pub(super) fn rival_polarity(
+    signal: &Signal,
+    settings: &Settings,
+    data: &Data,
+    voted: Polarity,
+) -> Option<Polarity> {
+    if settings.polarity.is_some() || signal.about.kind == SignalKind::Transmittance {
+        return None;
+    }
+    let is_up = (packed_skew(&data.y)? > 0.0) != (voted == Polarity::Down);
+    Some(if is_up { Polarity::Up } else { Polarity::Down }).filter(|&rival| rival != voted)
 }
 
 impl Bump {

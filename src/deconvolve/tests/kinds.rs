@@ -152,6 +152,34 @@ fn peaks_from_end_to_end_are_found_at_any_length() {
 }
 
 #[test]
+fn packed_peaks_of_random_heights_are_all_found_whichever_way_they_point() {
+    for (seed, gap, sign) in [(1, 15.0, 1.0), (2, 15.0, -1.0), (3, 22.0, 1.0), (4, 18.0, -1.0)] {
+        let mut rng = ChaCha8Rng::seed_from_u64(seed);
+        let peak = |k: u32| {
+            let position = gap * (f64::from(k) + rng.random_range(-0.15..0.15));
+            (position, sign * rng.random_range(20.0..100.0))
+        };
+        let truth: Vec<(f64, f64)> = (2..60).map(peak).collect();
+        let made = Made::new(61 * gap as usize).gaussians(10.0, &truth).noise(seed);
+        assert_finds(&made.fit(), &truth);
+    }
+}
+
+#[test]
+fn smoothed_noise_is_no_chain_of_peaks() {
+    for seed in 0..6 {
+        let white = Made::new(400).noise(seed).y;
+        let weight = |offset: f64| (-0.5 * (offset / 2.0).powi(2)).exp();
+        let smooth =
+            |x: f64| white.iter().zip(0..).map(|(y, k)| y * weight(x + 50.0 - f64::from(k))).sum();
+        let truth = &[(100.0, 30.0), (210.0, 40.0)][..2 * (seed as usize % 2)];
+        let fit = Made::new(300).plus(smooth).gaussians(12.0, truth).fit();
+        assert_finds(&fit, truth);
+        assert!(!truth.is_empty() || warns(&fit, "smoothed noise"), "{:?}", fit.warnings);
+    }
+}
+
+#[test]
 fn transmittance_is_fitted_as_absorbance_and_reported_as_it_came() {
     let absorbance = Made::new(900).gaussians(20.0, &[(200.0, 0.4), (450.0, 7.0), (700.0, 1.5)]);
     let clean = absorbance.map(|absorbance| 90.0 * (-absorbance).exp());
