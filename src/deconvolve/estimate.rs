@@ -9,6 +9,7 @@ use super::model::{Component, Model, Placed, Polyline, for_each_part};
 use super::noise::NoiseModel;
 use super::settings::{Baseline, Noise, Polarity, Settings};
 use super::stats::per_sample;
+use super::survey::Packing;
 use super::tuning::{BINS_PER_FWHM, MISFIT_WINGS, OUTSTANDING};
 use crate::control::Control;
 
@@ -19,9 +20,20 @@ pub(super) struct Task {
     pub polarity: Polarity,
     /// The votes for the polarity over those against, if it was put to the vote.
     pub polarity_odds: Option<f64>,
+    /// Of `data`. Kept, since it takes many passes and every report asks for it.
+    pub packing: Option<Packing>,
 }
 
 impl Task {
+    pub fn new(
+        data: Data,
+        settings: Settings,
+        polarity: Polarity,
+        polarity_odds: Option<f64>,
+    ) -> Self {
+        Self { packing: Packing::of(&data.y), data, settings, polarity, polarity_odds }
+    }
+
     /// The whole signal, as `rows`.
     pub fn scope<'a>(&self, rows: &'a Rows) -> Scope<'a> {
         Scope { rows, span: self.data.span(), outside: None, trim: 1e-3 }

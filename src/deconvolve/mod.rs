@@ -194,16 +194,16 @@ fn read(signal: &Signal, settings: &Settings, control: &Control) -> Result<(Task
     let family = given::family(settings)?;
     let Survey { data, polarity, polarity_odds, noise, bumps } =
         survey::survey(signal, settings, |data| given::fwhm(data, settings, &family))?;
-    if let Some(rival) = survey::rival_polarity(signal, settings, &data, polarity) {
+    // Anchors come last, so that placing one never changes the reading.
+    let unanchored = Settings { anchors: Vec::new(), ..settings.clone() };
+    let mut task = Task::new(data, unanchored, polarity, polarity_odds);
+    if let Some(rival) = survey::rival_polarity(signal, settings, task.packing, polarity) {
         let turned = Settings { polarity: Some(rival), ..settings.clone() };
         let (task, list) = read(signal, &turned, control)?;
-        if matches!(list.reading, Reading::Formulas) && list.estimate.is_packed(&task.data) {
+        if matches!(list.reading, Reading::Formulas) && list.estimate.is_packed(&task) {
             return Ok((task, list));
         }
     }
-    // Anchors come last, so that placing one never changes the reading.
-    let unanchored = Settings { anchors: Vec::new(), ..settings.clone() };
-    let mut task = Task { data, settings: unanchored, polarity, polarity_odds };
     let is_open = polarity != Polarity::Both && task.settings.leave_the_model_open();
     let mut search = Search::new(&task, noise.clone(), &bumps, control)?;
     let first_threshold = search.threshold;
@@ -211,7 +211,7 @@ fn read(signal: &Signal, settings: &Settings, control: &Control) -> Result<(Task
     let mut strain = is_open.then(|| search.estimate.strain(&task.data.x));
     // Packed peaks have no feet, so the outline would take most of them for noise.
     if strain > Some(1.0)
-        && (search.read_as_alike(&noise, bumps)? || search.estimate.is_packed(&task.data))
+        && (search.read_as_alike(&noise, bumps)? || search.estimate.is_packed(&task))
     {
         strain = None;
     }

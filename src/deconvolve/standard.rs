@@ -43,7 +43,7 @@ impl Standard {
         };
         let Survey { data, polarity, polarity_odds, noise, bumps } =
             survey(signal, &settings, |_| Ok(None))?;
-        let task = Task { data, settings, polarity, polarity_odds };
+        let task = Task::new(data, settings, polarity, polarity_odds);
         let mut search = Search::new(&task, noise, &bumps, control)?;
         search.run(bumps, f64::INFINITY)?;
         polish(&task, &mut search.estimate, control);

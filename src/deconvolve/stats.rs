@@ -89,6 +89,10 @@ pub(super) fn spread_blocks(values: &[f64], block: f64, count: usize) -> impl It
     })
 }
 
+pub(super) fn rms(values: &[f64]) -> f64 {
+    (values.iter().map(|value| value * value).sum::<f64>() / values.len() as f64).sqrt()
+}
+
 /// The most that the standard deviation of `values` can be, to judge by their calmest stretches:
 /// noise is the same everywhere, and crowded peaks are not. About `alike` values in a row are alike, and
 /// the calm stretches are at least this `share` of all.
@@ -97,9 +101,6 @@ pub(super) fn calm_sd(values: &[f64], alike: usize, share: f64) -> f64 {
     const STRETCH: usize = 6;
     /// Room for chance.
     const ROOM: f64 = 2.0;
-    let rms = |part: &[f64]| {
-        (part.iter().map(|value| value * value).sum::<f64>() / part.len() as f64).sqrt()
-    };
     let stretches = values.windows(STRETCH * alike).step_by(2 * alike);
     let mut levels: Vec<f64> = stretches.map(rms).filter(|&level| level > 0.0).collect();
     if levels.len() < STRETCH {

@@ -59,7 +59,7 @@ pub(in crate::deconvolve) fn warnings(finished: &Finished<'_>, fit: &Fit) -> Vec
         warnings.push(format!("The residual is far larger than the noise that was given (reduced χ² {:.1}), so the errors are too small. Try --noise auto.", quality.reduced_chi_squared));
     }
     let is_all_noise = fit.peaks.is_empty() && finished.estimate.noise.is_smoothed;
-    if task.settings.noise.is_none() && (is_all_noise || finished.estimate.leaves_waves(data)) {
+    if task.settings.noise.is_none() && (is_all_noise || finished.estimate.leaves_waves(task)) {
         warnings.push("Most of the signal's waves were taken for smoothed noise. If they are peaks, give the true level with --noise.".into());
     }
     if task.settings.noise.is_some_and(is_absolute) && quality.reduced_chi_squared < OVERSTATED {

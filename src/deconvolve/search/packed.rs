@@ -7,34 +7,32 @@
 use super::Search;
 use crate::deconvolve::data::Data;
 use crate::deconvolve::error::FitError;
-use crate::deconvolve::estimate::Estimate;
+use crate::deconvolve::estimate::{Estimate, Task};
 use crate::deconvolve::model::{Curve, Population, Term, Widths};
 use crate::deconvolve::noise::NoiseModel;
 use crate::deconvolve::propose::Sparse;
 use crate::deconvolve::settings::{Baseline, Noise, Polarity};
-use crate::deconvolve::survey::{Bump, Scales, finest_noise, packed_skew, without_clusters};
+use crate::deconvolve::stats::rms;
+use crate::deconvolve::survey::{Bump, Packing, Scales, without_clusters};
 use crate::deconvolve::tuning::{HOPELESS, PACKED, PACKED_SKEW};
 use crate::psf::{Family, Shape, slot};
-
-fn rms(values: &[f64]) -> f64 {
-    (values.iter().map(|value| value * value).sum::<f64>() / values.len() as f64).sqrt()
-}
 
 impl Estimate {
     /// Whether the signal curves alike all along, and peaks cover most of it and leave only its
     /// finest detail.
-    pub fn is_packed(&self, data: &Data) -> bool {
-        let left = rms(&self.leftover(data, 0.0).residual);
-        self.covered(&data.x) > 0.5
-            && packed_skew(&data.y).is_some()
-            && finest_noise(&data.y).is_some_and(|finest| left < 1.5 * finest)
+    pub fn is_packed(&self, task: &Task) -> bool {
+        let Some(Packing { finest, skew: Some(_) }) = task.packing else { return false };
+        self.covered(&task.data.x) > 0.5 && self.residual_rms(&task.data) < 1.5 * finest
     }
 
     /// Whether the signal curves alike all along, and far more than its finest detail is left.
-    pub fn leaves_waves(&self, data: &Data) -> bool {
-        packed_skew(&data.y)
-            .and(finest_noise(&data.y))
-            .is_some_and(|finest| finest < PACKED * rms(&self.leftover(data, 0.0).residual))
+    pub fn leaves_waves(&self, task: &Task) -> bool {
+        let Some(Packing { finest, skew: Some(_) }) = task.packing else { return false };
+        finest < PACKED * self.residual_rms(&task.data)
+    }
+
+    fn residual_rms(&self, data: &Data) -> f64 {
+        rms(&self.leftover(data, 0.0).residual)
     }
 
     /// The class of scatter in which most peaks' widths lie; 0 if they have none of their own.
@@ -93,14 +91,10 @@ impl Search<'_> {
         {
             return Ok(None);
         }
-        let Some(finest) = finest_noise(&data.y) else { return Ok(None) };
-        let left = rms(&self.estimate.leftover(data, 0.0).residual);
+        let Some(Packing { finest, skew }) = task.packing else { return Ok(None) };
+        let left = self.estimate.residual_rms(data);
         let peaks = rms(&self.estimate.model.sum_of(&self.estimate.model.peaks, &data.x));
-        if !(f64::MIN_POSITIVE..PACKED * left).contains(&finest) {
-            return Ok(None);
-        }
-        let skew = packed_skew(&data.y);
-        if peaks > left && skew.is_none() {
+        if !(f64::MIN_POSITIVE..PACKED * left).contains(&finest) || peaks > left && skew.is_none() {
             return Ok(None);
         }
         let sd = finest.max(0.2 * PACKED * left);
@@ -128,7 +122,7 @@ impl Search<'_> {
             3 * estimate.model.peaks.len() < data.len()
                 && (is_skewed || estimate.width_class() <= widest_class)
         };
-        let leaves = |search: &Search<'_>| rms(&search.estimate.leftover(data, 0.0).residual);
+        let leaves = |search: &Search<'_>| search.estimate.residual_rms(data);
         if !is_peaks(&packed, 2) || leaves(&packed) > 2.0 * PACKED * left {
             return Ok(None);
         }

@@ -101,8 +101,7 @@ pub(super) fn deconvolve(
     };
     let term = |degree: usize| Term::free(Curve::Polynomial { degree, span: data.span() });
     estimate.model.background.terms = (0..degrees).map(term).collect();
-    let task =
-        Task { data, settings: settings.clone(), polarity: Polarity::Up, polarity_odds: None };
+    let task = Task::new(data, settings.clone(), Polarity::Up, None);
     Ok((task, estimate, sparse, sounds))
 }
 

@@ -6,7 +6,7 @@ mod packing;
 
 pub(super) use bands::KnownWidths;
 pub(super) use bumps::{Bump, Scales, without_clusters};
-pub(super) use packing::{finest_noise, packed_skew};
+pub(super) use packing::Packing;
 
 use super::data::{Data, Status, artefacts, clipping};
 use super::error::FitError;
@@ -94,17 +94,17 @@ pub(super) fn survey(
 }
 
 /// In a packed signal the vote of the bumps is chance. Returns the polarity that its curvature
-/// suggests, if the vote gave another. `data` are turned by the `voted` one.
+/// suggests, if the vote gave another. `packing` is of samples turned by the `voted` one.
 pub(super) fn rival_polarity(
     signal: &Signal,
     settings: &Settings,
-    data: &Data,
+    packing: Option<Packing>,
     voted: Polarity,
 ) -> Option<Polarity> {
     if settings.polarity.is_some() || signal.about.kind == SignalKind::Transmittance {
         return None;
     }
-    let is_up = (packed_skew(&data.y)? > 0.0) != (voted == Polarity::Down);
+    let is_up = (packing?.skew? > 0.0) != (voted == Polarity::Down);
     Some(if is_up { Polarity::Up } else { Polarity::Down }).filter(|&rival| rival != voted)
 }
 

@@ -9,23 +9,37 @@ use crate::deconvolve::tuning::{PACKED, PACKED_KURTOSIS};
 /// Differences of this order hardly pass a peak two samples wide.
 const ORDER: usize = 16;
 
-/// The size of white noise that would give the finest detail of `y`, if it is long enough to say.
-pub(in crate::deconvolve) fn finest_noise(y: &[f64]) -> Option<f64> {
-    if y.len() < 4 * ORDER {
-        return None;
+#[derive(Clone, Copy)]
+pub(in crate::deconvolve) struct Packing {
+    /// The size of white noise that would give the signal's finest detail.
+    pub finest: f64,
+    /// The skewness of the curvature, at the finest scale where that is far above the noise.
+    /// Positive if peaks would point up. `None` if a few places hold most of the curvature, or
+    /// none has any.
+    pub skew: Option<f64>,
+}
+
+impl Packing {
+    /// `None` if `y` is too short to say.
+    pub fn of(y: &[f64]) -> Option<Self> {
+        (y.len() >= 4 * ORDER).then(|| {
+            let finest = finest_noise(y);
+            Self { finest, skew: curvature_skew(y, finest) }
+        })
     }
+}
+
+fn finest_noise(y: &[f64]) -> f64 {
     let (mut details, mut gain) = (y.to_vec(), 1.0);
     for order in 1..=ORDER {
         details = details.windows(2).map(|pair| pair[1] - pair[0]).collect();
         gain *= 4.0 - 2.0 / order as f64;
     }
-    Some(core_sd(&mut details) / gain.sqrt())
+    core_sd(&mut details) / gain.sqrt()
 }
 
-/// The skewness of the curvature, at the finest scale where that is far above the noise. Positive
-/// if peaks would point up. `None` if a few places hold most of the curvature, or none has any.
-pub(in crate::deconvolve) fn packed_skew(y: &[f64]) -> Option<f64> {
-    let (finest, sums) = (finest_noise(y)?, RunningSum::new(y.iter().copied()));
+fn curvature_skew(y: &[f64], finest: f64) -> Option<f64> {
+    let sums = RunningSum::new(y.iter().copied());
     let moments = |size: usize| {
         let rise = |start: usize| {
             let own = sums.over(start + size, start + 2 * size);
