@@ -168,6 +168,12 @@ impl Data {
         }
     }
 
+    /// The same samples, with `part` taken off them.
+    pub fn less(&self, part: &[f64]) -> Self {
+        let y = self.y.iter().zip(part).map(|(y, part)| y - part).collect();
+        Self { y, even: self.even, ..self.part(0..self.len()) }
+    }
+
     /// Makes peaks that point down point up.
     pub fn flip(&mut self) {
         self.y.iter_mut().for_each(|y| *y = -*y);

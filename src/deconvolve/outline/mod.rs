@@ -1,14 +1,16 @@
 //! Reads a signal that no formula describes by its outline. There the evidence between flexible
-//! shapes and baselines swings with every trifle, so here each step is taken once, from the data:
-//! the `crests`, a `floor` under them, NNLS on what lies above it, a stiff fit of the `clusters`,
-//! and the peaks' `shares`.
+//! shapes and baselines swings with every trifle, so here each step is taken from the data: the
+//! `crests`, a `floor` under them, NNLS on what lies above it, a stiff fit of the `clusters`, a
+//! second look at their `flanks`, and the peaks' `shares`.
 
 mod clusters;
 mod crests;
 mod curvature;
+mod flanks;
 mod floor;
 mod shares;
 
+use flanks::Flanks;
 use shares::Followed;
 
 use super::anchors;
@@ -50,7 +52,8 @@ pub(super) fn trace(
 ) -> Result<Option<Traced>, FitError> {
     let (data, noise) = (&task.data, &noise.calmed(&task.data));
     // Crests are sought at every width, which gives noise more chances.
-    let Some(relief) = crests::relief(data, noise, (1.0 + 0.4 * MARGIN) * threshold) else {
+    let least = (1.0 + 0.4 * MARGIN) * threshold;
+    let Some(relief) = crests::relief(data, noise, least) else {
         return Ok(None);
     };
     let model = Model {
@@ -68,50 +71,92 @@ pub(super) fn trace(
         blank: Estimate { model, noise: noise.clone(), fwhm: relief.fwhm },
         dips: relief.dips,
     };
-    let (crests, mut estimate) = (relief.crests, outline.blank.clone());
-    outline.lay_floor(task, &crests, &mut estimate);
-
-    let features: Vec<Feature> =
-        crests.iter().map(|crest| Feature { position: crest.position, fwhm: crest.fwhm }).collect();
-    let rows = estimate.rows(data, &estimate.leftover(data, 0.0), &features, |_| estimate.fwhm);
-    let population = &estimate.model.population;
-    let profile = population.profile(&population.contour_at(0.0));
-    let method = task.settings.method.unwrap_or(Estimator::Nnls);
-    let proposer = Proposer {
-        rows: &rows,
-        profile: &profile,
-        lines: &population.lines,
-        method,
-        slack: 0.0,
-        control,
-    };
-    let mut sparse = Sparse::default();
-    let (mut rejected, baseline) = (Vec::new(), estimate.model.background.sampled(&data.x));
-    for (crest, proposal) in crests.iter().zip(proposer.pool(&features, &mut sparse)?) {
-        // What rides on a tall peak must also stand out from the unevenness of that.
-        let row = data.row_at(crest.position);
-        let unevenness = 2.0 * MISFIT * (data.y[row] - baseline[row] - 2.0 * crest.height).max(0.0);
-        let clearness = crest.height / (crest.height / crest.significance).hypot(unevenness);
-        // Between two dips the signal bends over too, but NNLS finds nothing on the baseline.
-        let found = proposal.height / crest.height;
-        let mut gain = clearness * (found / 0.4).min(1.0).powi(4);
-        // Wild samples are commoner than Gaussian noise allows, so a spike among far wider peaks must
-        // also pass in their noise. What NNLS pooled from a neighbour does not count.
-        if crest.fwhm < (SPIKE_FWHM * data.step_at_row(row)).min(estimate.fwhm / 5.0) {
-            gain = gain.min(proposal.gain / (0.5 * found).max(1.0));
-        }
-        if gain >= threshold {
-            let peak = Component::new(population, crest.position, crest.height, crest.fwhm);
-            let hold = Hold::Crest { crest: *crest, slack: 0.0 };
-            estimate.model.peaks.push(Component { hold, ..peak });
-        } else {
-            rejected.push(Proposal { gain, ..proposal });
-        }
+    let first = outline.confirm(task, &relief.crests, threshold, control)?;
+    let mut crests = outline.shoulders(task, first.estimate.clone(), least, control);
+    if crests.is_empty() {
+        return Ok(Some(first));
     }
-    Ok(Some(Traced { outline, estimate, sparse, rejected }))
+    crests.extend(first.estimate.model.peaks.iter().map(Component::crest));
+    crests.sort_by(|a, b| a.position.total_cmp(&b.position));
+    let mut second = outline.confirm(task, &crests, threshold, control)?;
+    second.rejected.extend(first.rejected);
+    Ok(Some(second))
 }
 
 impl Outline {
+    /// NNLS on what lies above the floor says which of these crests are peaks.
+    fn confirm(
+        &self,
+        task: &Task,
+        crests: &[Crest],
+        threshold: f64,
+        control: &Control,
+    ) -> Result<Traced, FitError> {
+        let (data, mut estimate) = (&task.data, self.blank.clone());
+        self.lay_floor(task, crests, &mut estimate);
+
+        let features: Vec<Feature> = crests
+            .iter()
+            .map(|crest| Feature { position: crest.position, fwhm: crest.fwhm })
+            .collect();
+        let rows = estimate.rows(data, &estimate.leftover(data, 0.0), &features, |_| estimate.fwhm);
+        let population = &estimate.model.population;
+        let profile = population.profile(&population.contour_at(0.0));
+        let method = task.settings.method.unwrap_or(Estimator::Nnls);
+        let proposer = Proposer {
+            rows: &rows,
+            profile: &profile,
+            lines: &population.lines,
+            method,
+            slack: 0.0,
+            control,
+        };
+        let mut sparse = Sparse::default();
+        let (mut rejected, baseline) = (Vec::new(), estimate.model.background.sampled(&data.x));
+        for (crest, proposal) in crests.iter().zip(proposer.pool(&features, &mut sparse)?) {
+            // What rides on a tall peak must also stand out from the unevenness of that.
+            let row = data.row_at(crest.position);
+            let unevenness =
+                2.0 * MISFIT * (data.y[row] - baseline[row] - 2.0 * crest.height).max(0.0);
+            let clearness = crest.height / (crest.height / crest.significance).hypot(unevenness);
+            // Between two dips the signal bends over too, but NNLS finds nothing on the baseline.
+            let found = proposal.height / crest.height;
+            let mut gain = clearness * (found / 0.4).min(1.0).powi(4);
+            // Wild samples are commoner than Gaussian noise allows, so a spike among far wider peaks must
+            // also pass in their noise. What NNLS pooled from a neighbour does not count.
+            if crest.fwhm < (SPIKE_FWHM * data.step_at_row(row)).min(estimate.fwhm / 5.0) {
+                gain = gain.min(proposal.gain / (0.5 * found).max(1.0));
+            }
+            if gain >= threshold {
+                let peak = Component::new(population, crest.position, crest.height, crest.fwhm);
+                let hold = Hold::Crest { crest: *crest, slack: 0.0 };
+                estimate.model.peaks.push(Component { hold, ..peak });
+            } else {
+                rejected.push(Proposal { gain, ..proposal });
+            }
+        }
+        Ok(Traced { outline: self.clone(), estimate, sparse, rejected })
+    }
+
+    /// The crests that the flanks of the estimate's peaks have hidden.
+    fn shoulders(
+        &self,
+        task: &Task,
+        mut estimate: Estimate,
+        least: f64,
+        control: &Control,
+    ) -> Vec<Crest> {
+        let (data, noise, known) = (&task.data, self.noise(), self.start(&mut estimate.model));
+        clusters::fit(task, &mut estimate, &known, control);
+        let peaks = estimate.model.sum_of(&estimate.model.peaks, &data.x);
+        let Some(left) = crests::relief(&data.less(&peaks), noise, least) else {
+            return Vec::new();
+        };
+        let flanks = Flanks { data, noise, known: &known, peaks: &peaks };
+        let shows = |crest: &Crest| !flanks.may_own(crest) && flanks.clearness(crest) > least;
+        left.crests.into_iter().filter(shows).collect()
+    }
+
     pub fn noise(&self) -> &NoiseModel {
         &self.blank.noise
     }

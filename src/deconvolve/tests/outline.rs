@@ -157,3 +157,13 @@ proptest! {
         prop_assert!((near(&fit, place).area / area(planted) - 1.0).abs() < 0.15, "{:?}", near(&fit, place));
     }
 }
+
+#[test]
+fn a_shoulder_that_does_not_bend_the_signal_over_is_found() {
+    let lorentzians = |peaks: &[(f64, f64)]| made(3).peaks(Shape::Lorentzian, 20.0, peaks).fit();
+    let (alone, beside) =
+        (lorentzians(&[(900.0, 20000.0)]), lorentzians(&[(900.0, 20000.0), (928.0, 2000.0)]));
+    assert_eq!(alone.peaks.len(), PEAKS.len() + 1, "{:?}", positions(&alone));
+    assert_eq!(beside.peaks.len(), PEAKS.len() + 2, "{:?}", positions(&beside));
+    assert!(beside.peaks.iter().any(|peak| (peak.position - 928.0).abs() < 6.0));
+}

@@ -1,0 +1,63 @@
+//! Which crests of what a fit leaves are in the signal too. Any misfit leaves crests, but only a
+//! second peak puts a summit into the signal's own curvature.
+
+use super::curvature::{Scale, scales};
+use crate::deconvolve::data::Data;
+use crate::deconvolve::model::Crest;
+use crate::deconvolve::noise::NoiseModel;
+use crate::deconvolve::tuning::{FLOOR_REACH, SHARING_MISFIT, SHOWS, SPIKE_FWHM, WIDE};
+
+pub(super) struct Flanks<'a> {
+    pub data: &'a Data,
+    pub noise: &'a NoiseModel,
+    /// The crests that are fitted already, and the sum of their peaks at each sample.
+    pub known: &'a [Crest],
+    pub peaks: &'a [f64],
+}
+
+impl Flanks<'_> {
+    /// Whether the crest is too near a known one, or too slight beside it, to be more than its shape.
+    pub fn may_own(&self, crest: &Crest) -> bool {
+        let is_part_of = |host: &Crest| {
+            let distance = (host.position - crest.position).abs();
+            distance < 0.6 * host.fwhm.max(crest.fwhm)
+                || distance < WIDE * host.fwhm && WIDE * crest.fwhm < host.fwhm
+                || crest.height * (distance / (FLOOR_REACH * host.fwhm)).max(1.0)
+                    < SHARING_MISFIT * host.height
+        };
+        let row = self.data.row_at(crest.position);
+        crest.fwhm < 0.8 * SPIKE_FWHM * self.data.step_at_row(row)
+            || crest.height < 2.0 * SHARING_MISFIT * self.peaks[row]
+            || self.known.iter().any(is_part_of)
+    }
+
+    /// In σ: the summit of the signal's curvature there, beyond that of a valley between known peaks.
+    pub fn clearness(&self, crest: &Crest) -> f64 {
+        let row = self.data.row_at(crest.position);
+        let width = crest.fwhm / self.data.step_at_row(row);
+        let reach = (6.0 * width) as usize;
+        let near = row.saturating_sub(reach)..self.data.len().min(row + reach);
+        let [seen, fitted] = [&self.data.y[..], self.peaks]
+            .map(|y| scales(&y[near.clone()], &self.noise.variance[near.clone()]));
+        let middle = (row - near.start) as f64;
+        let summit = |scale: &Scale| {
+            let around = scale.around(middle, 2.0 * width);
+            let places = scale.around(middle, 0.35 * width + 0.5);
+            places.map(|k| scale.prominence(k, around.clone())).fold(0.0, f64::max)
+        };
+        let clearness = |(seen, fitted): (&Scale, &Scale)| {
+            // How a Gaussian of this size curves at this scale.
+            let sd = width / 2.355;
+            let own = crest.height * sd * seen.size.powi(2) / sd.hypot(seen.size).powi(3);
+            let noise = self.noise.colour.at(2.0 * seen.size).max(1.0)
+                * f64::from(seen.sds[seen.around(middle, 0.0).start]);
+            if summit(seen) - summit(fitted) > 1.5 * SHOWS * own {
+                summit(seen) / noise
+            } else {
+                0.0
+            }
+        };
+        let suits = |scale: &Scale| (0.15 * width..0.7 * width).contains(&scale.size);
+        seen.iter().zip(&fitted).filter(|pair| suits(pair.0)).map(clearness).fold(0.0, f64::max)
+    }
+}
