@@ -171,9 +171,10 @@ impl Estimate {
         for (row, level) in residual.iter_mut().enumerate() {
             if is_counted && data.is_good(row) {
                 // A model that lies far too low must not make these samples outweigh all others.
-                let count = data.frame.signal_y(data.y[row]);
+                let [count, expected] =
+                    [data.y[row], *level].map(|y| self.noise.dark + data.frame.signal_y(y));
                 let least = (count - OUTSTANDING * count.abs().sqrt()).max(0.02);
-                variance[row] = gain * data.frame.signal_y(*level).max(least) / data.frame.y_unit;
+                variance[row] = gain * expected.max(least) / data.frame.y_unit;
             }
             *level = data.y[row] - *level;
             // A clipped sample says only that the signal reaches so far.

@@ -28,6 +28,8 @@ pub(super) struct NoiseModel {
     /// Between neighbouring samples.
     pub correlation: f64,
     pub is_smoothed: bool,
+    /// For counts: the variance at zero, in the signal's units.
+    pub dark: f64,
     /// What the signal itself shows at each scale, peaks and all. No misfit may claim more.
     ceiling: Colour,
 }
@@ -47,11 +49,14 @@ impl NoiseModel {
     /// From the signal alone, by differences that peaks hardly reach.
     pub fn rough(data: &Data, given: Option<Noise>) -> Self {
         let telling = |row: usize| if data.is_telling(row) { data.y[row] } else { f64::NAN };
-        let are_counts = || Details::new((0..data.len()).map(telling), 1).are_counts(data);
+        let may_count = given.is_none() && data.errors.is_none() || given == Some(Noise::Poisson);
+        let as_counts = || Details::new((0..data.len()).map(telling), 1).as_counts(data);
+        let counted = may_count.then(as_counts).flatten();
+        let dark = counted.unwrap_or(0.0);
         let kind = match given {
             Some(kind) => kind,
             None if data.errors.is_some() => Noise::Column,
-            None if are_counts() => Noise::Poisson,
+            None if counted.is_some() => Noise::Poisson,
             None => Noise::Constant,
         };
         let sums = RunningSum::new(data.y.iter().copied());
@@ -59,7 +64,7 @@ impl NoiseModel {
             let (start, end) = (row.saturating_sub(reach), data.len().min(row + reach + 1));
             data.frame.signal_y(sums.over(start, end) / (end - start) as f64)
         };
-        let mut variance = by_law(data, kind, |row| mean(row, 1).max(mean(row, 16)));
+        let mut variance = by_law(data, kind, |row| dark + mean(row, 1).max(mean(row, 16)));
         let mut colour = roughness(data, &data.y, &variance);
         // In a smoothed signal the finest details are mostly its peaks'.
         let is_smoothed = colour.at(2.0) > SMOOTHED * colour.at(1.0);
@@ -73,6 +78,7 @@ impl NoiseModel {
         let level = if is_absolute(kind) { 1.0 } else { colour.at(1.0) };
         let mut rough = Self::at_level(data, variance, level, colour, kind);
         (rough.is_smoothed, rough.ceiling) = (is_smoothed, rough.colour.scaled(rough.typical_sd()));
+        rough.dark = dark;
         rough.raise_locally(data, given, &data.y);
         rough
     }
@@ -84,6 +90,7 @@ impl NoiseModel {
             colour: Colour::white(),
             correlation: 0.0,
             is_smoothed: false,
+            dark: 0.0,
             ceiling: Colour::white(),
         }
     }
@@ -128,7 +135,7 @@ impl NoiseModel {
         let mut kind =
             if self.kind == Noise::Varying { given.unwrap_or(Noise::Constant) } else { self.kind };
         let mut variance =
-            by_law(data, kind, |row| data.frame.signal_y(data.y[row] - residual[row]));
+            by_law(data, kind, |row| self.dark + data.frame.signal_y(data.y[row] - residual[row]));
         let even = |variance: &[f64], row: usize| {
             if data.is_telling(row) { residual[row] / variance[row].sqrt() } else { f64::NAN }
         };
@@ -187,6 +194,7 @@ impl NoiseModel {
         let correlation = if kind == Noise::Poisson { 0.0 } else { correlation };
         let mut noise = Self {
             is_smoothed: self.is_smoothed,
+            dark: self.dark,
             ceiling: self.ceiling.clone(),
             correlation,
             ..Self::at_level(data, variance, level, colour, kind)

@@ -3,7 +3,7 @@
 use super::colour::{Boxes, FOURTH};
 use crate::deconvolve::data::Data;
 use crate::deconvolve::stats::{core_sd, median, spread_blocks};
-use crate::deconvolve::tuning::CHANGE_DOUBT;
+use crate::deconvolve::tuning::{CHANGE_DOUBT, OUTSTANDING};
 
 /// Details in a block along x, and blocks on each side that share a level.
 const BLOCK: usize = 32;
@@ -32,34 +32,48 @@ impl Details {
         (0..).step_by(self.stride).zip(self.values.iter().copied()).filter(|pair| !pair.1.is_nan())
     }
 
-    /// Whether the samples scatter as counts do. The details are of single
-    /// samples.
-    pub fn are_counts(&self, data: &Data) -> bool {
-        if data.frame.is_logarithmic || data.signal_y.iter().any(|&y| y <= -1.0) {
-            return false;
+    /// If the samples scatter as counts do, the variance that is left at zero, as from a detector's
+    /// read-out or a background that was taken off. The details are of single samples.
+    pub fn as_counts(&self, data: &Data) -> Option<f64> {
+        /// The means over some samples, in the signal's units.
+        struct Block {
+            count: f64,
+            variance: f64,
         }
-        let ratio = |(details, y): (&[f64], &[f64])| {
+        let block = |(details, y): (&[f64], &[f64])| {
             let pairs = details.iter().zip(y).filter(|pair| !pair.0.is_nan());
-            let (squares, counts) = pairs.fold((0.0, 0.0), |(a, b), (d, y)| (a + d * d, b + y));
-            (counts >= 4.0).then(|| (counts, squares * data.frame.y_unit.powi(2) / counts))
+            let (squares, counts) =
+                pairs.clone().fold((0.0, 0.0), |(a, b), (d, y)| (a + d * d, b + y));
+            let (size, squares) = (pairs.count() as f64, squares * data.frame.y_unit.powi(2));
+            (counts >= 4.0).then(|| Block { count: counts / size, variance: squares / size })
         };
+        if data.frame.is_logarithmic {
+            return None;
+        }
         let blocks = self.values.chunks(2 * BLOCK).zip(data.signal_y.chunks(2 * BLOCK));
-        let mut ratios: Vec<(f64, f64)> = blocks.filter_map(ratio).collect();
-        let hold = |ratios: &[(f64, f64)]| {
-            let alike = ratios.iter().filter(|pair| (0.5..1.8).contains(&pair.1)).count();
-            3 * alike >= 2 * ratios.len()
-                && (0.7..1.35).contains(&median(ratios.iter().map(|pair| pair.1)))
+        let mut blocks: Vec<Block> = blocks.filter_map(block).collect();
+        let hold = |blocks: &[Block], dark: f64| {
+            let ratios = || blocks.iter().map(|block| block.variance / (block.count + dark));
+            let alike = ratios().filter(|ratio| (0.5..1.8).contains(ratio)).count();
+            3 * alike >= 2 * blocks.len() && (0.7..1.35).contains(&median(ratios()))
         };
         if data.signal_y.iter().all(|y| *y >= 0.0 && y.fract() == 0.0) {
-            return hold(&ratios);
+            return hold(&blocks, 0.0).then_some(0.0);
         }
         // Corrected counts are not whole. They must scatter so at two unlike levels.
-        ratios.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let (third, count) = (ratios.len() / 3, ratios.len());
-        third >= NEIGHBOURS
-            && ratios[count - third / 2 - 1].0 > 2.0 * ratios[third / 2].0
-            && hold(&ratios[..third])
-            && hold(&ratios[count - third..])
+        blocks.sort_by(|a, b| a.count.total_cmp(&b.count));
+        let third = blocks.len() / 3;
+        let (low, high) = (&blocks[..third], &blocks[blocks.len() - third..]);
+        // Only samples near zero show it, and the lowest must be within its reach.
+        let lowest = data.signal_y.iter().copied().fold(0.0, f64::min);
+        let excess = median(low.iter().take(NEIGHBOURS).map(|block| block.variance - block.count));
+        let dark = if lowest < 0.0 { excess.max(0.0) } else { 0.0 };
+        let is_counted = third >= NEIGHBOURS
+            && lowest > -1.0 - OUTSTANDING * dark.sqrt()
+            && high[third / 2].count > 2.0 * (low[third / 2].count + dark)
+            && hold(low, dark)
+            && hold(high, dark);
+        is_counted.then_some(dark)
     }
 
     /// The g in variance ∝ 1 + g·peaks, or zero if none shows.

@@ -229,3 +229,15 @@ fn whole_steps_stay_noise_where_part_of_the_signal_was_corrected() {
     let fit = steps.gaussians(30.0, &[(1500.0, 400.0)]).fit();
     assert_areas(&fit, &[(1500.0, GAUSSIAN_AREA * 400.0 * 30.0)], 0.01);
 }
+
+#[test]
+fn counts_with_read_out_noise_are_still_counts() {
+    let mut rng = ChaCha8Rng::seed_from_u64(5);
+    let peaks = [(400.0, 900.0), (1300.0, 300.0), (2500.0, 80.0)];
+    let made = Made::new(4000).plus(|x| 0.2 + 600.0 * (-x / 500.0).exp()).gaussians(8.0, &peaks);
+    let fit = made.map(|mean| rng.sample(rand_distr::Poisson::new(mean).unwrap())).noise(6).fit();
+    assert_eq!(fit.found.noise, Noise::Poisson);
+    assert_finds(&fit, &peaks);
+    let last = fit.curves.noise_sd[3900];
+    assert!((0.9..1.4).contains(&last), "{last}");
+}
