@@ -25,6 +25,7 @@ mod polish;
 mod propose;
 mod report;
 mod result;
+mod rival;
 mod search;
 mod seating;
 mod settings;
@@ -64,14 +65,12 @@ use outline::{Outline, Traced};
 use polish::Polished;
 use propose::{Proposal, Sparse};
 use report::Finished;
+use rival::Rival;
 use search::Search;
 use survey::Survey;
 use tuning::HOPELESS;
 
 /// Finds the peaks of a signal.
-///
-/// # Errors
-/// If a setting is impossible, or leaves too few samples to fit.
 pub fn fit(signal: &Signal, settings: &Settings) -> Result<Fit, FitError> {
     let control = Control::default();
     Analysis::new(signal, settings, &control)?.finish(
@@ -104,6 +103,7 @@ struct List {
     reading: Reading,
     /// On the formulas, if it decided the reading.
     strain: Option<f64>,
+    rival: Option<Rival>,
 }
 
 /// What is fitted.
@@ -135,7 +135,7 @@ impl Analysis {
         let (task, list) = if is_envelope && sound::suits(settings) {
             let (task, estimate, sparse, spare) = sound::deconvolve(signal, settings, control)?;
             let (threshold, reading) = (sound::THRESHOLD, Reading::Sounds);
-            (task, List { estimate, threshold, sparse, spare, reading, strain: None })
+            (task, List { estimate, threshold, sparse, spare, reading, strain: None, rival: None })
         } else {
             read(signal, settings, control)?
         };
@@ -218,15 +218,21 @@ fn read(signal: &Signal, settings: &Settings, control: &Control) -> Result<(Task
     let Search { estimate, threshold, rejected, .. } = search;
     task.settings.anchors.clone_from(&settings.anchors);
     check(control, 0.7)?;
-    if strain > Some(1.0)
+    let (closeness, mut rival) = (strain.map_or(0.0, rival::closeness), None);
+    if (strain > Some(1.0) || closeness > 0.0)
         && let Some(traced) = outline::trace(&task, &noise, first_threshold, control)?
     {
-        let Traced { outline, estimate, sparse, rejected: spare } = traced;
-        let reading = Reading::Outline(Box::new(outline));
-        return Ok((
-            task,
-            List { estimate, threshold: first_threshold, sparse, spare, reading, strain },
-        ));
+        let Traced { outline, estimate: mut drawn, sparse, rejected: spare } = traced;
+        if strain > Some(1.0) {
+            let (reading, threshold) = (Reading::Outline(Box::new(outline)), first_threshold);
+            let rival = (closeness > 0.0).then_some(Rival { model: estimate.model, closeness });
+            return Ok((
+                task,
+                List { estimate: drawn, threshold, sparse, spare, reading, strain, rival },
+            ));
+        }
+        outline.polish(&task, &mut drawn, control);
+        rival = Some(Rival { model: drawn.model, closeness });
     }
     let mut search = Search { rejected, ..Search::resume(&task, estimate, threshold, control) };
     if !settings.anchors.is_empty() {
@@ -236,7 +242,10 @@ fn read(signal: &Signal, settings: &Settings, control: &Control) -> Result<(Task
         search.impose_peaks()?;
     }
     let Search { estimate, threshold, rejected: spare, .. } = search;
-    Ok((task, List { estimate, threshold, sparse, spare, reading: Reading::Formulas, strain }))
+    Ok((
+        task,
+        List { estimate, threshold, sparse, spare, reading: Reading::Formulas, strain, rival },
+    ))
 }
 
 impl List {
@@ -291,6 +300,9 @@ impl List {
             Reading::Outline(outline) => outline.polish(task, &mut estimate, control),
             Reading::Sounds => sound::polish(task, &mut estimate, control),
         };
+        if let Some(rival) = &self.rival {
+            rival.widen(&estimate.model, &mut polished.errors);
+        }
         if task.settings.only_peaks {
             let rows = std::mem::take(&mut estimate.model.peaks).into_iter().zip(polished.errors);
             (estimate.model.peaks, polished.errors) =

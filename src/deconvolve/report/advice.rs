@@ -12,6 +12,8 @@ use crate::psf::Shape;
 const UNDERSAMPLED: f64 = 2.0;
 /// Below this reduced χ², the noise that the user gave is too large.
 const OVERSTATED: f64 = 0.25;
+/// Below these odds, the vote on the polarity is little better than chance.
+const CLEAR_ODDS: f64 = 2.0;
 /// A miss is worth a word if it is this share of the tallest peak, so that it shows in a plot.
 const VISIBLE_MISS: f64 = 0.03;
 
@@ -57,6 +59,11 @@ pub(in crate::deconvolve) fn warnings(finished: &Finished<'_>, fit: &Fit) -> Vec
         && quality.reduced_chi_squared > OVERSTATED.recip()
     {
         warnings.push(format!("The residual is far larger than the noise that was given (reduced χ² {:.1}), so the errors are too small. Try --noise auto.", quality.reduced_chi_squared));
+    }
+    // Where the baseline shows, it says which way the peaks point.
+    let is_crowded = || fit.peaks.len() > 2 && finished.estimate.covered(&data.x) > 0.5;
+    if task.polarity_odds.is_some_and(|odds| odds < CLEAR_ODDS) && is_crowded() {
+        warnings.push(format!("The signal curves about as much one way as the other, and its peaks were taken to point {}. If that is wrong, give --polarity.", task.polarity));
     }
     let is_all_noise = fit.peaks.is_empty() && finished.estimate.noise.is_smoothed;
     if task.settings.noise.is_none() && (is_all_noise || finished.estimate.leaves_waves(task)) {

@@ -3,6 +3,7 @@
 use super::Finished;
 use crate::deconvolve::model::{Curve, Group, TREND, Verdict, common_index, mixture};
 use crate::deconvolve::result::Fit;
+use crate::deconvolve::rival::closeness;
 use crate::deconvolve::settings::Noise;
 use crate::deconvolve::tuning::SCATTERS;
 use crate::psf::slot;
@@ -20,7 +21,10 @@ pub(super) fn choices(finished: &Finished<'_>, fit: &Fit) -> Vec<String> {
     lines.extend(finished.strain.map(|strain| {
         let reading =
             if finished.is_outline { "by the signal's tops and shoulders" } else { "by formulas" };
-        format!("reading: {reading}; the strain on formulas is {strain:.2}, and their limit is 1")
+        let both = if closeness(strain) > 0.0 { "; the errors span both readings" } else { "" };
+        format!(
+            "reading: {reading}; the strain on formulas is {strain:.2}, and their limit is 1{both}"
+        )
     }));
     let noise = match found.noise {
         Noise::Constant | Noise::Sd(_) => "constant",
