@@ -19,6 +19,7 @@
 
 #[cfg(feature = "gui")]
 mod app;
+mod axes;
 mod choice;
 #[doc(hidden)]
 pub mod cli;
@@ -41,7 +42,23 @@ mod study;
 
 pub use deconvolve::{
     Baseline, Fit, FitError, Flag, GivenPeak, Interval, Multiplet, Noise, Peak, PeakTie, Polarity,
-    Settings, ShapeParameter, Standard, Width, fit,
+    Settings, ShapeParameter, Standard, Width,
 };
 pub use psf::Shape;
 pub use signal::{Signal, SignalError};
+
+/// Finds the peaks of a signal.
+///
+/// # Errors
+/// If a setting is impossible, or leaves too few samples to fit.
+pub fn fit(signal: &Signal, settings: &Settings) -> Result<Fit, FitError> {
+    if settings.axes.is_unset() {
+        return deconvolve::fit(signal, settings);
+    }
+    let converted =
+        import::Conversion::new(&signal.about, &settings.axes).and_then(|to| to.apply(signal));
+    let (signal, warnings) = converted.map_err(FitError::Data)?;
+    let mut fit = deconvolve::fit(&signal, settings)?;
+    fit.warnings.splice(0..0, warnings);
+    Ok(fit)
+}

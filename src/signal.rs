@@ -28,8 +28,43 @@ pub(crate) enum SignalKind {
     Envelope,
 }
 
+/// What a file says of its instrument, as far as other scales of x depend on it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Excitation {
+    #[default]
+    Unknown,
+    Laser {
+        nanometres: f64,
+    },
+    /// X-rays or neutrons, for diffraction.
+    Beam {
+        angstroms: f64,
+    },
+    /// X-rays or ultraviolet light, for photoelectrons.
+    Photons {
+        electronvolts: f64,
+    },
+    Magnet {
+        megahertz: f64,
+        /// The chemical shift at 0 Hz, if the file has a reference.
+        ppm_at_zero: Option<f64>,
+    },
+}
+
+impl Excitation {
+    /// Unknown unless `value` is a positive number.
+    pub fn of(value: Option<f64>, kind: impl FnOnce(f64) -> Self) -> Self {
+        value.filter(|&value| value.is_normal() && value > 0.0).map_or(Self::Unknown, kind)
+    }
+
+    fn is_unknown(&self) -> bool {
+        *self == Self::Unknown
+    }
+}
+
 /// What is known about a signal beside its numbers.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub(crate) struct Description {
     /// The trace's own name (a column, channel or section); empty if it has none.
@@ -39,6 +74,8 @@ pub(crate) struct Description {
     pub kind: SignalKind,
     /// Whether the field draws x from right to left, as IR and NMR do.
     pub reversed_x: bool,
+    #[serde(skip_serializing_if = "Excitation::is_unknown")]
+    pub excitation: Excitation,
 }
 
 /// Why numbers do not make a [`Signal`].

@@ -193,8 +193,9 @@ impl Bar<'_> {
         );
         let is_edited = document.edits != Default::default();
         self.item(ui, is_edited, "Revert all corrections", Action::Correct(Correction::RevertAll));
-        let is_set = document.settings != Default::default();
-        self.item(ui, is_set, "Make all settings automatic", Action::SetSettings(Box::default()));
+        let automatic = Box::new(document.settings.made_automatic());
+        let is_set = document.settings != *automatic;
+        self.item(ui, is_set, "Make all settings automatic", Action::SetSettings(automatic));
         let share = Action::Apply(Command::ShareSettings(scene.entry.id));
         self.item(ui, self.book.entries().len() > 1, "Apply these settings to all", share);
     }

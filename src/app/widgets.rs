@@ -14,7 +14,7 @@ const FIELD_DIGITS: usize = 12;
 const ICON_SIZE: egui::Vec2 = vec2(24.0, 24.0);
 
 /// The library's messages name command-line options; these are their controls in the window.
-const CONTROLS: [(&str, &str); 24] = [
+const CONTROLS: &[(&str, &str)] = &[
     ("--standard", "Standard"),
     ("--multiplet", "Multiplet"),
     ("--peak", "Given peaks"),
@@ -33,7 +33,16 @@ const CONTROLS: [(&str, &str); 24] = [
     ("--threshold", "Threshold"),
     ("--envelope", "Envelope"),
     ("--method", "Method"),
+    ("--x-label", "x label"),
+    ("--x-as", "Show x as"),
+    ("--x-line", "Known line"),
+    ("--excitation", "Excitation"),
+    ("--absorbance", "Transmittance to absorbance"),
     ("--x", "x column"),
+    ("--y", "Choose what to read"),
+    ("--section", "Choose what to read"),
+    ("--sweep", "Choose what to read"),
+    ("--list", "Choose what to read"),
     ("--errors", "Errors"),
     ("--layout", "Traces in"),
     ("--decimal", "Decimal mark"),

@@ -63,19 +63,29 @@ impl Job {
                 )
                 .map_err(|error| error.to_string())?;
                 let document = Document::new(loaded.signal.about.name.clone(), loaded.signal);
-                Ok((Document { settings, warnings: loaded.warnings, ..document }, loaded.picked))
+                let document = self
+                    .with_settings(Document { warnings: loaded.warnings, ..document }, overrides)?;
+                Ok((document, loaded.picked))
             }
             Input::Saved(saved) => {
-                let mut document = Document {
-                    settings: overrides.over(&saved.settings),
-                    ..Document::clone(saved)
-                };
+                let mut document = self.with_settings(Document::clone(saved), overrides)?;
                 if *selection != Selection::default() {
                     document.warnings.push("a project holds its samples, so --x, --y and the other reading options do not apply to it".into());
                 }
                 Ok((document, String::new()))
             }
         }
+    }
+
+    /// The axes come first, since the other settings are in their units.
+    fn with_settings(
+        &self,
+        mut document: Document,
+        overrides: &Overrides,
+    ) -> Result<Document, String> {
+        let axes = overrides.over(&document.settings).axes;
+        document.set_axes(&axes).map_err(|error| format!("{}: {error}", self.title()))?;
+        Ok(Document { settings: overrides.over(&document.settings), ..document })
     }
 
     /// The cause of an error, without this job's name before it.

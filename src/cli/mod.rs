@@ -1,5 +1,6 @@
 //! The command line.
 
+mod axes;
 mod batch;
 mod fit;
 mod jobs;

@@ -1,22 +1,24 @@
 //! `unsmear read`, and the options that say which part of a file to read.
 
 use std::io::{self, BufWriter, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
+use super::axes::AxesArgs;
 use super::values::one_of;
 use super::{Failure, tell};
+use crate::axes::Axes;
 use crate::control::Control;
 use crate::export::{axis_label, spreadsheet_text};
 use crate::import::{
-    self, Alternative, Content, DateOrder, DecimalMark, ImportError, Layout, Loaded, Pick,
-    Recording, Selection,
+    self, Alternative, AudioForm, Content, Conversion, DateOrder, DecimalMark, ImportError, Layout,
+    Loaded, Pick, Recording, Selection,
 };
 use crate::signal::Description;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reading")]
 pub(super) struct SelectionArgs {
-    /// Column of positions, by number from 1 or part of its name; 0 numbers the samples
+    /// Column of positions, by number from 1 or part of its name; 0 numbers the samples; `ppm` for NMR
     #[arg(long, value_name = "PICK")]
     x: Option<Pick>,
     /// Column, channel, section or spectrum of values; `mix` averages audio channels
@@ -28,8 +30,11 @@ pub(super) struct SelectionArgs {
     /// Section or sheet that holds the columns
     #[arg(long, value_name = "PICK")]
     section: Option<Pick>,
-    /// Whether the traces of a table are its columns or its rows
-    #[arg(long, value_parser = one_of::<Layout>(), hide_possible_values = true, value_name = "columns|rows")]
+    /// Sweep to read where x goes out and back; `all` reads them as one signal
+    #[arg(long, value_name = "PICK")]
+    sweep: Option<Pick>,
+    /// Whether the traces of a table are its columns or its rows, or one runs on from line to line
+    #[arg(long, value_parser = one_of::<Layout>(), hide_possible_values = true, value_name = "columns|rows|wrapped")]
     layout: Option<Layout>,
     /// Decimal mark, where 1,234 could mean two things
     #[arg(long, value_parser = one_of::<DecimalMark>(), hide_possible_values = true, value_name = "point|comma")]
@@ -49,6 +54,7 @@ impl SelectionArgs {
             y: self.y.clone(),
             errors: self.errors.clone(),
             section: self.section.clone(),
+            sweep: self.sweep.clone(),
             layout: self.layout,
             decimal: self.decimal,
             dates: self.dates,
@@ -80,12 +86,19 @@ pub(super) struct Args {
     list: bool,
     #[command(flatten)]
     selection: SelectionArgs,
+    #[command(flatten)]
+    axes: AxesArgs,
 }
 
 pub(super) fn run(args: Args) -> Result<(), Failure> {
-    let content = import::start(&args.file, &args.selection.selection(), &Control::default());
+    let (selection, axes) = (args.selection.selection(), args.axes.over(&Axes::default()));
+    let content = if axes.is_unset() || args.list {
+        import::start(&args.file, &selection, &Control::default()).map_err(refused)?
+    } else {
+        Content::Samples(Box::new(converted(&args.file, selection, &axes)?))
+    };
     let mut out = BufWriter::new(io::stdout().lock());
-    let warnings = match content.map_err(refused)? {
+    let warnings = match content {
         Content::Samples(loaded) if args.list => list(&mut out, *loaded)?,
         Content::Recording(loaded) if args.list => list(&mut out, *loaded)?,
         Content::Samples(loaded) => {
@@ -101,6 +114,16 @@ pub(super) fn run(args: Args) -> Result<(), Failure> {
     out.flush()?;
     warnings.iter().for_each(|warning| tell(&format!("warning: {warning}")));
     Ok(())
+}
+
+fn converted(file: &Path, selection: Selection, axes: &Axes) -> Result<Loaded, Failure> {
+    let selection = Selection { audio: AudioForm::Waveform, ..selection };
+    let mut loaded = import::load(file, &selection, &Control::default()).map_err(refused)?;
+    let (signal, warnings) = Conversion::new(&loaded.signal.about, axes)
+        .and_then(|conversion| conversion.apply(&loaded.signal))
+        .map_err(|error| Failure::File(format!("{}: {error}", import::name_of(file))))?;
+    loaded.warnings.extend(warnings);
+    Ok(Loaded { signal, ..loaded })
 }
 
 fn refused(error: ImportError) -> Failure {
@@ -147,7 +170,12 @@ fn list<S>(out: &mut impl Write, loaded: Loaded<S>) -> io::Result<Vec<String>> {
     for (title, alternatives) in groups.into_iter().filter(|(_, group)| !group.is_empty()) {
         writeln!(out, "{title}:")?;
         for Alternative { label, selection, is_current } in alternatives {
-            let picks = [("section", &selection.section), ("x", &selection.x), ("y", &selection.y)];
+            let picks = [
+                ("section", &selection.section),
+                ("x", &selection.x),
+                ("y", &selection.y),
+                ("sweep", &selection.sweep),
+            ];
             let option = |(name, pick): &(&str, &Option<Pick>)| {
                 Some(format!("--{name} {}", pick.as_ref()?.0))
             };

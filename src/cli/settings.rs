@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use crate::cli::Failure;
+use crate::cli::axes::AxesArgs;
 use crate::cli::values::{
     OrAuto, auto_or, auto_or_one_of, interval, is_auto, multiplet, noise, number, switch,
 };
@@ -83,6 +84,8 @@ pub(super) struct SettingsArgs {
     /// Start from settings that the window saved; the flags above overrule them
     #[arg(long, value_name = "FILE")]
     settings: Option<PathBuf>,
+    #[command(flatten)]
+    axes: AxesArgs,
 }
 
 /// The flags, with the files that they name read.
@@ -142,42 +145,29 @@ impl Overrides {
 
     /// A settings file takes the place of a project's `saved` settings; flags overrule both.
     pub fn over(&self, saved: &Settings) -> Settings {
-        fn choose<T: Clone>(flag: &Option<OrAuto<T>>, otherwise: &Option<T>) -> Option<T> {
-            flag.as_ref().map_or(otherwise, |OrAuto(given)| given).clone()
-        }
-        /// Flags that may be repeated replace the whole list.
-        fn list<T: Copy, U: Clone>(
-            flags: &[OrAuto<T>],
-            otherwise: &[U],
-            item: fn(T) -> U,
-        ) -> Vec<U> {
-            if flags.is_empty() {
-                otherwise.to_vec()
-            } else {
-                flags.iter().filter_map(|flag| flag.0).map(item).collect()
-            }
-        }
         let (flags, base) = (&self.flags, self.file.as_ref().unwrap_or(saved));
         Settings {
-            shape: choose(&flags.shape, &base.shape),
+            axes: flags.axes.over(&base.axes),
+            shape: OrAuto::choose(&flags.shape, &base.shape),
             // A saved PSF would otherwise overrule --shape.
-            psf: choose(&self.psf, if flags.shape.is_some() { &None } else { &base.psf }),
-            fwhm: choose(&flags.fwhm, &base.fwhm),
-            width: choose(&flags.width, &base.width),
-            baseline: choose(&flags.baseline, &base.baseline),
-            noise: choose(&flags.noise, &base.noise),
-            polarity: choose(&flags.polarity, &base.polarity),
-            range: choose(&flags.range, &base.range),
-            exclude: list(&flags.exclude, &base.exclude, |stretch| stretch),
-            threshold: choose(&flags.threshold, &base.threshold),
-            envelope: choose(&flags.envelope, &base.envelope),
-            method: choose(&flags.method, &base.method),
-            multiplet: choose(&flags.multiplet, &base.multiplet),
-            stiffness: choose(&flags.stiffness, &base.stiffness),
-            anchors: list(&flags.anchor, &base.anchors, |x| x),
-            only_peaks: choose(&flags.only_peaks, &Some(base.only_peaks)).unwrap_or_default(),
-            peaks: list(&flags.peak, &base.peaks, GivenPeak::at),
-            standard: choose(
+            psf: OrAuto::choose(&self.psf, if flags.shape.is_some() { &None } else { &base.psf }),
+            fwhm: OrAuto::choose(&flags.fwhm, &base.fwhm),
+            width: OrAuto::choose(&flags.width, &base.width),
+            baseline: OrAuto::choose(&flags.baseline, &base.baseline),
+            noise: OrAuto::choose(&flags.noise, &base.noise),
+            polarity: OrAuto::choose(&flags.polarity, &base.polarity),
+            range: OrAuto::choose(&flags.range, &base.range),
+            exclude: OrAuto::list(&flags.exclude, &base.exclude, |stretch| stretch),
+            threshold: OrAuto::choose(&flags.threshold, &base.threshold),
+            envelope: OrAuto::choose(&flags.envelope, &base.envelope),
+            method: OrAuto::choose(&flags.method, &base.method),
+            multiplet: OrAuto::choose(&flags.multiplet, &base.multiplet),
+            stiffness: OrAuto::choose(&flags.stiffness, &base.stiffness),
+            anchors: OrAuto::list(&flags.anchor, &base.anchors, |x| x),
+            only_peaks: OrAuto::choose(&flags.only_peaks, &Some(base.only_peaks))
+                .unwrap_or_default(),
+            peaks: OrAuto::list(&flags.peak, &base.peaks, GivenPeak::at),
+            standard: OrAuto::choose(
                 &self.standard,
                 if flags.shape.is_some() || flags.psf.is_some() { &None } else { &base.standard },
             ),

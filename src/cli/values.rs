@@ -11,6 +11,21 @@ const AUTO: &str = "auto";
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct OrAuto<T>(pub Option<T>);
 
+impl<T: Clone> OrAuto<T> {
+    pub fn choose(flag: &Option<Self>, otherwise: &Option<T>) -> Option<T> {
+        flag.as_ref().map_or(otherwise, |Self(given)| given).clone()
+    }
+
+    /// Flags that may be repeated replace the whole list.
+    pub fn list<U: Clone>(flags: &[Self], otherwise: &[U], item: fn(T) -> U) -> Vec<U> {
+        if flags.is_empty() {
+            otherwise.to_vec()
+        } else {
+            flags.iter().filter_map(|flag| flag.0.clone()).map(item).collect()
+        }
+    }
+}
+
 fn names<T: Choice>() -> impl Iterator<Item = PossibleValue> {
     T::ALL.iter().map(|value| PossibleValue::new(value.name()).help(value.help()))
 }

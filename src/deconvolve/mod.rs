@@ -19,6 +19,7 @@ mod fitting;
 mod given;
 mod ground;
 mod model;
+mod moving;
 mod noise;
 mod outline;
 mod polish;
@@ -46,6 +47,7 @@ pub(crate) use edits::{Borrowed, Edits};
 #[cfg(any(feature = "gui", test))]
 pub(crate) use edits::{PeakName, PlacedPeak};
 pub use error::FitError;
+pub(crate) use moving::Move;
 pub(crate) use result::{Candidate, Curves, Found, Quality, Spike};
 pub use result::{Fit, Flag, Peak, ShapeParameter};
 #[cfg(feature = "gui")]
@@ -70,8 +72,8 @@ use search::Search;
 use survey::Survey;
 use tuning::HOPELESS;
 
-/// Finds the peaks of a signal.
-pub fn fit(signal: &Signal, settings: &Settings) -> Result<Fit, FitError> {
+/// Finds the peaks of a signal that is already on the axes of the settings.
+pub(crate) fn fit(signal: &Signal, settings: &Settings) -> Result<Fit, FitError> {
     let control = Control::default();
     Analysis::new(signal, settings, &control)?.finish(
         settings.threshold,

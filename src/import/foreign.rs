@@ -10,9 +10,10 @@ pub(super) const FORMAT: Format = Format {
     reader: Reader::Streamed(refuse),
 };
 
-const AS_TEXT: &str = "export it as text (CSV) from the program that wrote it";
+pub(super) const AS_TEXT: &str = "export it as text (CSV) from the program that wrote it";
 const AS_JCAMP: &str = "export it as text or JCAMP-DX from the program that wrote it";
 const AS_ANDI: &str = "export it as text or AIA/ANDI (.cdf) from the program that wrote it";
+const AS_CH: &str = "open a .ch file beside it, or export the signal as text";
 const AS_MZML: &str = "convert it to mzML, for example with ProteoWizard's msconvert";
 const AS_SPE: &str = "save it as ASCII .Spe or as text";
 const AS_WAV: &str = "convert it to WAV or FLAC";
@@ -35,27 +36,20 @@ enum Sign {
 use Sign::{At, Holding, Json, Markup};
 
 const KNOWN: &[(Sign, &str, &str)] = &[
-    (At(0, b"\x0a\x0a\xfe\xfe"), "a Bruker OPUS file", AS_JCAMP),
-    (At(0, b"Spectral Data File"), "a Thermo OMNIC file", AS_JCAMP),
     (At(0, b"Spectral Exte File"), "a Thermo OMNIC series", AS_JCAMP),
     (At(0, b"PEPE"), "a PerkinElmer binary spectrum", AS_JCAMP),
-    (At(0, b"WDF1"), "a Renishaw WiRE file", "export it as text or SPC from WiRE"),
     (At(0, b"WIT_PR"), "a WITec project", AS_TEXT),
     (At(0, b"NGSNextGen"), "a Horiba LabSpec file", AS_TEXT),
     (At(0, b"Andor Technology Multi-Channel"), "an Andor SIF file", AS_TEXT),
     (At(2996, b"\x67\x45\x23\x01"), "a Princeton Instruments SPE file", AS_TEXT),
     (At(0, b"JEOL.NMR"), "a JEOL Delta file", AS_JCAMP),
-    (At(0, b"RAW1.01"), "a Bruker diffraction RAW file", AS_TEXT),
-    (At(0, b"RAW2"), "a Bruker diffraction RAW file", AS_TEXT),
-    (At(0, b"RAW4.00"), "a Bruker diffraction RAW file", AS_TEXT),
-    (At(0, b"VAMAS Surface Chemical"), "a VAMAS file", AS_COLUMNS),
+    (At(0, b"RAW2"), "a Bruker RAW file of version 2", AS_TEXT),
+    (At(0, b"RAW "), "a Bruker RAW file of version 1", AS_TEXT),
+    (At(0, b"FI\0\0"), "a Rigaku binary RAW file", "export it as RAS or text"),
     (At(0, b"\x01\xa1F\0i\0n\0n\0"), "a Thermo RAW file", AS_MZML),
-    (At(0, b"\x03130\0"), "an Agilent ChemStation signal", AS_ANDI),
-    (At(0, b"\x03131\0"), "an Agilent ChemStation signal", AS_ANDI),
-    (At(0, b"\x03179\0"), "an Agilent ChemStation signal", AS_ANDI),
-    (At(0, b"\x03181\0"), "an Agilent ChemStation signal", AS_ANDI),
-    (At(0, b"\x0230\0"), "an Agilent ChemStation signal", AS_ANDI),
-    (At(0, b"\x0281\0"), "an Agilent ChemStation signal", AS_ANDI),
+    (At(0, b"\x03131\0"), "an Agilent ChemStation file of UV spectra", AS_CH),
+    (At(0, b"\x0231\0"), "an Agilent ChemStation file of UV spectra", AS_CH),
+    (At(0, b"\x018\0\0"), "an Agilent ChemStation signal of version 8", AS_ANDI),
     (At(0, b"\x012\0\0"), "an Agilent ChemStation MS file", AS_ANDI),
     (At(0, b"\xff\xff\x01\0"), "an Ortec CHN spectrum", AS_SPE),
     (At(0, b"\x01\0\x01\0"), "probably an Ortec binary SPC spectrum", AS_SPE),
@@ -65,7 +59,6 @@ const KNOWN: &[(Sign, &str, &str)] = &[
     (At(0, b"ABF2"), "an Axon ABF file", AS_TEXT),
     (At(0, b"MATLAB "), "a MATLAB file", AS_COLUMNS),
     (At(0, b"\x89HDF\r\n"), "an HDF5 file (also NeXus and netCDF-4)", AS_COLUMNS),
-    (At(0, b"\x93NUMPY"), "a NumPy array", "write it with numpy.savetxt"),
     (At(0, b"SIMPLE  ="), "a FITS file", AS_COLUMNS),
     (At(0, b"PAR1"), "a Parquet file", AS_COLUMNS),
     (At(0, b"SQLite format 3"), "an SQLite database", AS_COLUMNS),
@@ -101,9 +94,6 @@ const KNOWN: &[(Sign, &str, &str)] = &[
     (At(0, b"version https://git-lfs"), "a Git LFS pointer", "fetch the data with `git lfs pull`"),
     (Markup("<mzxml"), "an mzXML file", AS_MZML),
     (Markup("<mzdata"), "an mzData file", AS_MZML),
-    (Markup("<xrdmeasurement"), "a Panalytical XRDML file", "export it as .xy or CSV"),
-    (Markup("<radinstrumentdata"), "an N42 file", AS_SPE),
-    (Markup("<n42instrumentdata"), "an N42 file", AS_SPE),
     (Markup("<nmrml"), "an nmrML file", AS_JCAMP),
     (Markup("<workbook"), "an Excel XML workbook", AS_SHEET),
     (Markup("<svg"), "an SVG picture", NO_PICTURES),
@@ -145,5 +135,8 @@ pub(super) fn refusal(what: &str, advice: &str) -> Problem {
 }
 
 pub(super) fn unknown() -> Problem {
-    refusal("a binary file of an unknown format", AS_TEXT)
+    refusal(
+        "a binary file of an unknown format",
+        &format!("{AS_TEXT}. If it is a Bruker 1r file, keep its procs file beside it"),
+    )
 }

@@ -52,6 +52,15 @@ pub(super) fn axis_of_unit(field: &str) -> Axis {
     }
 }
 
+/// A label that was typed: a heading, or a unit alone.
+pub(super) fn axis_of_label(label: &str) -> Axis {
+    if is_unit(label) && label.trim().len() > 1 {
+        axis_of_unit(label)
+    } else {
+        axis_of_heading(label)
+    }
+}
+
 /// Splits `Time (min)`, `Time [min]`, `Time / min` and `time_min`.
 pub(super) fn axis_of_heading(heading: &str) -> Axis {
     let heading: String = tidy(heading).chars().map(to_ascii).collect();
@@ -115,6 +124,7 @@ pub(super) fn describe(name: &str, x_axis: Axis, y_axis: Axis) -> Description {
         reversed_x: is_infrared || is_nmr,
         x_axis,
         y_axis,
+        ..Description::default()
     }
 }
 

@@ -1,27 +1,41 @@
-//! Reads signals from files. Formats are recognised by content, never by name.
+//! Reads signals from files. Formats are recognised by content; only Bruker's NMR spectra, which
+//! have no header, go by name.
 
+mod agilent;
 mod andi;
+mod archive;
 mod audio;
 mod binary;
+mod conversion;
+mod diffraction;
+mod electrons;
 mod error;
+mod ezchrom;
 mod foreign;
+mod gamma;
 mod jcamp;
 mod labels;
 mod limits;
 mod mzml;
+mod npy;
 mod number;
-mod ortec;
+mod optical;
 mod selection;
 mod source;
 mod spc;
+mod spec;
+mod sweeps;
 mod table;
 mod text;
+mod topspin;
 mod trace;
 mod xlsx;
+mod xml;
 
 use std::path::Path;
 
 pub(crate) use audio::Recording;
+pub(crate) use conversion::Conversion;
 pub use error::ImportError;
 use error::Result;
 pub(crate) use error::is_unsafe;
@@ -29,6 +43,7 @@ pub(crate) use selection::{
     Alternative, AudioForm, DateOrder, DecimalMark, Layout, Pick, Selection,
 };
 use source::Source;
+pub(crate) use source::name_of;
 #[cfg(feature = "gui")]
 pub(crate) use table::amounts::AmountRow;
 pub(crate) use table::amounts::{AmountSheet, Heading};
@@ -42,14 +57,37 @@ const FORMATS: &[Format] = &[
     audio::wav::FORMAT,
     audio::compressed::FORMAT,
     andi::FORMAT,
-    xlsx::FORMAT,
+    ZIP,
     mzml::FORMAT,
+    agilent::FORMAT,
+    optical::opus::FORMAT,
+    optical::omnic::FORMAT,
+    optical::wdf::FORMAT,
+    npy::FORMAT,
+    diffraction::bruker_raw::FORMAT,
+    diffraction::xrdml::FORMAT,
+    gamma::n42::FORMAT,
+    electrons::vamas::FORMAT,
     foreign::FORMAT,
     spc::FORMAT,
     jcamp::FORMAT,
-    ortec::FORMAT,
+    gamma::ortec::FORMAT,
+    gamma::iec::FORMAT,
+    diffraction::rigaku::FORMAT,
+    diffraction::gsas::FORMAT,
+    diffraction::cif::FORMAT,
+    electrons::scienta::FORMAT,
+    electrons::emsa::FORMAT,
+    ezchrom::FORMAT,
+    spec::FORMAT,
     table::FORMAT,
 ];
+
+const ZIP: Format = Format {
+    name: "ZIP archive",
+    recognises: |head| head.starts_with(b"PK\x03\x04") || head.starts_with(b"PK\x05\x06"),
+    reader: Reader::Whole(read_archive),
+};
 
 struct Format {
     name: &'static str,
@@ -116,9 +154,14 @@ pub(crate) fn start(
     control: &Control,
 ) -> std::result::Result<Content<'static>, ImportError> {
     let name = source::name_of(path);
-    Source::open(path, control)
-        .and_then(|source| read(&name, source, Job { selection, control }))
-        .map_err(|problem| problem.in_file(&name))
+    let job = Job { selection, control };
+    let read = |source: Source<'static>| match topspin::parameters_beside(path) {
+        Some(parameters) => {
+            finished(topspin::NAME, topspin::read(&source.into_bytes()?, &parameters, job)?, job)
+        }
+        None => read(&name, source, job),
+    };
+    Source::open(path, control).and_then(read).map_err(|problem| problem.in_file(&name))
 }
 
 /// Reads a file's content, or pasted text. `name` is for messages only.
@@ -147,7 +190,7 @@ pub(crate) fn load_amounts(path: &Path) -> std::result::Result<AmountSheet, Impo
     let job = Job { selection: &Selection::default(), control: &Control::default() };
     let read = || {
         let bytes = Source::open(path, job.control)?.into_bytes()?;
-        if !(xlsx::FORMAT.recognises)(&bytes) {
+        if !(ZIP.recognises)(&bytes) {
             return table::amounts::read(&text::detect(&bytes).text);
         }
         let sheets = error::guarded(|| xlsx::sheets(&bytes, job))?;
@@ -173,6 +216,9 @@ pub(crate) fn load_standard(
 ) -> std::result::Result<Standard, String> {
     let signal =
         load(path, &Selection::default(), control).map_err(|error| error.to_string())?.signal;
+    let (signal, _) = Conversion::new(&signal.about, &settings.axes)
+        .and_then(|conversion| conversion.apply(&signal))
+        .map_err(|error| format!("{}: {error}", source::name_of(path)))?;
     let source = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned();
     Standard::named(source, &signal, settings, control)
         .map_err(|error| format!("{}: {error}", source::name_of(path)))
@@ -184,12 +230,20 @@ pub(crate) fn format_of(head: &[u8]) -> Option<&'static str> {
     recognise(head).map(|format| format.name)
 }
 
+/// Reads a Bruker NMR spectrum, given the text of its `procs` file.
+#[cfg(feature = "unstable-internals")]
+pub(crate) fn try_topspin(bytes: &[u8], parameters: &str) {
+    let job = Job { selection: &Selection::default(), control: &Control::default() };
+    drop(topspin::read(bytes, parameters, job));
+}
+
 fn recognise(head: &[u8]) -> Option<&'static Format> {
     FORMATS.iter().find(|format| (format.recognises)(head))
 }
 
 fn read<'a>(name: &str, source: Source<'a>, job: Job) -> Result<Content<'a>> {
-    let format = recognise(source.head()).ok_or_else(foreign::unknown)?;
+    let (source, tagged) = audio::without_prefix(source)?;
+    let format = tagged.or_else(|| recognise(source.head())).ok_or_else(foreign::unknown)?;
     let loaded = match format.reader {
         Reader::Whole(read) => read(&source.into_bytes()?, job)?,
         Reader::Streamed(read) => read(source, job)?,
@@ -198,7 +252,27 @@ fn read<'a>(name: &str, source: Source<'a>, job: Job) -> Result<Content<'a>> {
             return Ok(Content::Recording(Box::new(Loaded { format: format.name, ..loaded })));
         }
     };
-    Ok(Content::Samples(Box::new(Loaded { format: format.name, ..loaded })))
+    finished(format.name, loaded, job)
+}
+
+/// Archives differ only by their entries, which the start of the file need not show.
+fn read_archive(bytes: &[u8], job: Job) -> Result<Loaded> {
+    use diffraction::{brml, rigaku};
+    let mut archive = archive::Archive::open(bytes, job)?;
+    let (format, loaded) = if !archive.names(brml::is_scan).is_empty() {
+        ("Bruker BRML", brml::read(&mut archive, job)?)
+    } else if !archive.names(rigaku::is_profile).is_empty() {
+        ("Rigaku RASX", rigaku::read_archive(&mut archive, job)?)
+    } else {
+        (xlsx::NAME, xlsx::read(bytes, job)?)
+    };
+    Ok(Loaded { format, ..loaded })
+}
+
+/// `format` stands unless the reader has named a narrower one.
+fn finished<'a>(format: &'static str, loaded: Loaded, job: Job) -> Result<Content<'a>> {
+    let format = if loaded.format.is_empty() { format } else { loaded.format };
+    Ok(Content::Samples(Box::new(sweeps::choose(Loaded { format, ..loaded }, job.selection)?)))
 }
 
 impl Content<'_> {

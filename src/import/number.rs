@@ -22,6 +22,24 @@ pub(super) fn decimal(text: &str) -> Option<f64> {
     Some(value)
 }
 
+/// Splits `5.54(16)`, whose brackets hold the error of the last digits, into those two parts.
+pub(super) fn split_error(text: &str) -> Option<(&str, &str)> {
+    let (value, error) = text.strip_suffix(')')?.split_once('(')?;
+    let is_number = value.ends_with(|c: char| c.is_ascii_digit() || c == '.');
+    (is_number && !error.is_empty() && is_digits(error)).then_some((value, error))
+}
+
+/// A number, and its error if it has one in brackets.
+pub(super) fn with_error(text: &str) -> Option<(f64, Option<f64>)> {
+    let Some((value, error)) = split_error(text) else { return Some((decimal(text)?, None)) };
+    let (mantissa, exponent) = value.split_once(['e', 'E']).unwrap_or((value, "0"));
+    let places = mantissa.split_once('.').map_or(0, |(_, fraction)| fraction.len());
+    Some((
+        decimal(value)?,
+        Some(decimal(error)? * 10.0_f64.powf(decimal(exponent)? - places as f64)),
+    ))
+}
+
 /// Reads trimmed text as a finite number.
 pub(super) fn parse(text: &str) -> Option<Spelled> {
     if text.len() > LONGEST_NUMBER || text.starts_with(char::is_alphabetic) {

@@ -20,6 +20,8 @@ pub(crate) struct Selection {
     pub errors: Option<Pick>,
     /// The section or sheet, which leaves `y` to mean a column in it.
     pub section: Option<Pick>,
+    /// The sweep, where x goes out and back; `all` reads them as one.
+    pub sweep: Option<Pick>,
     pub layout: Option<Layout>,
     pub decimal: Option<DecimalMark>,
     pub dates: Option<DateOrder>,
@@ -35,6 +37,8 @@ choice! {
         Columns = "columns",
         /// Each trace is a row.
         Rows = "rows",
+        /// One trace runs on from line to line.
+        Wrapped = "wrapped",
     }
 }
 
@@ -123,7 +127,13 @@ impl Pick {
                 Likeness::Words
             }
         };
-        name.match_indices(&wanted).map(likeness).max()
+        // `scan=19` does not name scan 190.
+        let is_digit = |c: char| c.is_ascii_digit();
+        let cuts_number = |&(at, _): &(usize, &str)| {
+            wanted.ends_with(is_digit) && name[at + wanted.len()..].starts_with(is_digit)
+                || wanted.starts_with(is_digit) && name[..at].ends_with(is_digit)
+        };
+        name.match_indices(&wanted).filter(|found| !cuts_number(found)).map(likeness).max()
     }
 
     /// The indices that fit best.

@@ -25,7 +25,7 @@ pub(super) struct Source<'a> {
 }
 
 /// What messages call the file.
-pub(super) fn name_of(path: &Path) -> String {
+pub(crate) fn name_of(path: &Path) -> String {
     if is_stdin(path) { "standard input".into() } else { path.display().to_string() }
 }
 
@@ -78,6 +78,13 @@ impl<'a> Source<'a> {
     /// The start of the content, however much has been read.
     pub fn head(&self) -> &[u8] {
         self.bytes.get_ref().0.get_ref()
+    }
+
+    /// The rest, after `count` bytes.
+    pub fn after(mut self, count: u64) -> Result<Self> {
+        io::copy(&mut self.by_ref().take(count), &mut io::sink())?;
+        let length = self.length.map(|length| length.saturating_sub(count));
+        Self::peeking(Box::new(self), length)
     }
 
     pub fn into_bytes(self) -> Result<Vec<u8>> {

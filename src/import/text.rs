@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::error::{Problem, Result, quoted};
+use super::number;
 use super::selection::Selection;
 
 /// Text has fewer control characters than one in so many; random bytes have one in ten.
@@ -89,6 +90,34 @@ pub(super) fn line_end(bytes: &[u8], at: usize) -> (usize, usize) {
             (end, end + if bytes[end..].starts_with(b"\r\n") { 2 } else { 1 })
         }
         None => (bytes.len(), bytes.len()),
+    }
+}
+
+/// With their numbers, from 1.
+pub(super) fn numbered_lines(text: &str) -> impl Iterator<Item = Line<'_>> {
+    (1..).zip(lines(without_padding(text))).map(|(number, text)| Line { number, text })
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Line<'a> {
+    pub number: usize,
+    pub text: &'a str,
+}
+
+impl Line<'_> {
+    /// One of its words as a number.
+    pub fn value(&self, word: &str) -> Result<f64> {
+        number::decimal(word)
+            .ok_or_else(|| self.damaged(format!("{} is not a number", quoted(word.trim()))))
+    }
+
+    /// All of them.
+    pub fn values(&self) -> Result<Vec<f64>> {
+        self.text.split_whitespace().map(|word| self.value(word)).collect()
+    }
+
+    pub fn damaged(&self, what: impl std::fmt::Display) -> Problem {
+        Problem::damaged(format!("line {}: {what}", self.number))
     }
 }
 

@@ -1,8 +1,9 @@
 //! What all readers share: choosing one trace of several, and making it a signal.
 
-use super::error::{Result, counted};
+use super::error::{Problem, Result, counted};
 use super::selection::{Alternative, Pick, Selection, numbered};
-use super::{Loaded, labels, limits};
+use super::{Conversion, Loaded, labels, limits};
+use crate::axes::{Axes, Scale};
 use crate::signal::{Description, Signal};
 
 /// No chooser is usable with more entries; the rest can still be picked by number.
@@ -21,6 +22,16 @@ pub(super) struct Trace {
 impl Trace {
     pub fn new(x: Vec<f64>, y: Vec<f64>, about: Description) -> Self {
         Self { x, y, about, ..Self::default() }
+    }
+
+    /// Warns unless it has as many samples as the header claims.
+    pub fn check_count(&mut self, claimed: Option<f64>) {
+        let held = self.y.len();
+        if let Some(claimed) = claimed.filter(|&claimed| claimed != held as f64) {
+            self.warnings.push(format!(
+                "the header claims {claimed} points but there are {held}; if the file is cut short, copy or export it again"
+            ));
+        }
     }
 
     /// Removes the samples that lack a number, and counts them.
@@ -46,7 +57,17 @@ impl Trace {
 
     pub fn into_signal(mut self) -> Result<(Signal, Vec<String>)> {
         limits::check_samples(self.y.len())?;
+        if self.x.len() != self.y.len() {
+            return Err(Problem::damaged(format!(
+                "it has {} positions for {} values",
+                self.x.len(),
+                self.y.len()
+            )));
+        }
         let dropped = self.drop_gaps();
+        if self.y.is_empty() {
+            return Err(Problem::damaged("the trace holds no samples"));
+        }
         if dropped > 0 {
             self.warnings.push(format!("skipped {} without a value", counted(dropped, "sample")));
         }
@@ -63,7 +84,8 @@ pub(super) struct Chosen {
     pub index: usize,
     picked: String,
     traces: Vec<Alternative>,
-    warnings: Vec<String>,
+    /// What `--x` asks for.
+    x: Option<Pick>,
 }
 
 /// The pick that names a trace of such a file.
@@ -78,32 +100,58 @@ impl Chosen {
         noun: &str,
         selection: &Selection,
     ) -> Result<Self> {
+        if names.is_empty() {
+            return Err(Problem::new(format!(
+                "it holds no {noun}; save or export it again with its data"
+            )));
+        }
         let index = wanted(selection).map_or(Ok(usual), |pick| pick.find(names, "--y", noun))?;
         let alternative = |(at, name): (usize, &String)| Alternative {
             label: if name.is_empty() { format!("{noun} {}", at + 1) } else { labels::tidy(name) },
-            selection: Selection { y: Some(Pick::at(at)), section: None, ..selection.clone() },
+            selection: Selection {
+                y: Some(Pick::at(at)),
+                section: None,
+                sweep: None,
+                ..selection.clone()
+            },
             is_current: at == index,
         };
         let picked = match names.len() {
             0 | 1 => String::new(),
             count => format!("{noun} {} of {count}", numbered(index, &names[index])),
         };
-        let ignored =
-            selection.x.iter().map(|_| "--x was ignored: this format has one x axis".into());
         let traces = names.iter().enumerate().take(MOST_ALTERNATIVES).map(alternative).collect();
-        Ok(Self { index, picked, traces, warnings: ignored.collect() })
+        Ok(Self { index, picked, traces, x: selection.x.clone() })
     }
 
     pub fn holding<S>(self, signal: S) -> Loaded<S> {
-        let Self { picked, traces, warnings, .. } = self;
+        let Self { picked, traces, x, .. } = self;
+        let warnings =
+            x.iter().map(|_| "--x was ignored: this format has one x axis".into()).collect();
         Loaded { signal, format: "", picked, warnings, traces, x_columns: Vec::new() }
     }
 
     pub fn load(mut self, trace: Trace) -> Result<Loaded> {
-        let (signal, warnings) = trace.into_signal()?;
-        self.warnings.extend(warnings);
-        Ok(self.holding(signal))
+        let (mut signal, mut warnings) = trace.into_signal()?;
+        if self.x.take_if(|x| x.is("ppm")).is_some() {
+            let axes = Axes { x_as: Some(Scale::Ppm), ..Axes::default() };
+            let converted = Conversion::new(&signal.about, &axes).and_then(|to| to.apply(&signal));
+            let notes;
+            (signal, notes) = converted.map_err(Problem::new)?;
+            warnings.extend(notes);
+        }
+        let mut loaded = self.holding(signal);
+        loaded.warnings.extend(warnings);
+        Ok(loaded)
     }
+}
+
+/// Loads the one of these that is picked, or else the first.
+pub(super) fn one_of(mut traces: Vec<Trace>, noun: &str, selection: &Selection) -> Result<Loaded> {
+    let names: Vec<String> = traces.iter().map(|trace| trace.about.name.clone()).collect();
+    let chosen = Chosen::among(&names, 0, noun, selection)?;
+    let trace = traces.swap_remove(chosen.index);
+    chosen.load(trace)
 }
 
 /// `count` positions from `first`, `step` apart.

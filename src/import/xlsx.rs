@@ -1,21 +1,17 @@
 //! Excel workbooks. Each sheet is written out as text, so that it is understood as any table is.
 
 use std::fmt::Write;
-use std::io::{self, Cursor, Read};
+use std::io::Cursor;
 
 use calamine::{DataRef, ExcelDateTime, Reader as _, SheetType, SheetVisible, Xlsx, XlsxError};
-use zip::ZipArchive;
 
+use super::archive::Archive;
 use super::error::{Problem, Result, guarded, printable};
 use super::source::check_cancelled;
 use super::table::{self, Sheet};
-use super::{Format, Job, Loaded, Reader, foreign, limits};
+use super::{Job, Loaded, foreign, limits};
 
-pub(super) const FORMAT: Format = Format {
-    name: "Excel workbook",
-    recognises: |head| head.starts_with(b"PK\x03\x04") || head.starts_with(b"PK\x05\x06"),
-    reader: Reader::Whole(|bytes, job| guarded(|| read(bytes, job))),
-};
+pub(super) const NAME: &str = "Excel workbook";
 
 /// Excel's own limits.
 const MOST_ROWS: u32 = 1 << 20;
@@ -25,8 +21,8 @@ const LONGEST_CELL: usize = 256;
 
 type Workbook<'a> = Xlsx<Cursor<&'a [u8]>>;
 
-fn read(bytes: &[u8], job: Job) -> Result<Loaded> {
-    table::read_sheets(&sheets(bytes, job)?, job)
+pub(super) fn read(bytes: &[u8], job: Job) -> Result<Loaded> {
+    table::read_sheets(&guarded(|| sheets(bytes, job))?, job)
 }
 
 /// The visible ones first.
@@ -59,32 +55,21 @@ impl From<XlsxError> for Problem {
 
 /// Refuses other archives, and unpacks this one into nothing first, since its sizes may lie.
 fn check_archive(bytes: &[u8], job: Job) -> Result<()> {
-    let damaged = |error| Problem::damaged(format!("the ZIP archive cannot be read ({error})"));
-    let mut archive = ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
-    let has =
-        |end: &[u8]| archive.file_names_raw().any(|name| name.to_ascii_lowercase().ends_with(end));
-    if !has(b"workbook.xml") {
-        return Err(if has(b"workbook.bin") {
+    let mut archive = Archive::open(bytes, job)?;
+    let has = |end: &str| !archive.names(|name| name.to_lowercase().ends_with(end)).is_empty();
+    if !has("workbook.xml") {
+        return Err(if has("workbook.bin") {
             foreign::refusal("a binary Excel workbook", foreign::AS_SHEET)
-        } else if has(b"content.xml") {
+        } else if has("content.xml") {
             foreign::refusal("an OpenDocument file", foreign::AS_SHEET)
-        } else if has(b"word/document.xml") {
+        } else if has("word/document.xml") {
             foreign::refusal("a Word document", "paste its table, or save it as text")
         } else {
             let what = "a ZIP archive or an instrument's zipped project";
             foreign::refusal(what, "unpack it, or export the signal as text")
         });
     }
-    let most = limits::expansion_of(bytes.len() as u64).min(limits::MOST_BYTES);
-    let mut unpacked = 0;
-    for index in 0..archive.len() {
-        let entry = archive.by_index(index).map_err(damaged)?;
-        unpacked += io::copy(&mut entry.take(most + 1 - unpacked), &mut io::sink())?;
-        limits::check_expansion(bytes.len() as u64, unpacked)?;
-        limits::check_bytes(unpacked)?;
-        check_cancelled(job.control)?;
-    }
-    Ok(())
+    archive.check_size()
 }
 
 /// One line for each row, with tabs between cells.
@@ -140,11 +125,13 @@ fn write_cell(text: &mut String, value: &DataRef) -> std::fmt::Result {
 fn write_moment(text: &mut String, moment: &ExcelDateTime) -> std::fmt::Result {
     /// 1 January 10000, which Excel cannot show.
     const END_OF_DAYS: f64 = 2_958_466.0;
+    /// Nothing was measured in 1900: such a date is a time that has passed midnight.
+    const FIRST_DATE: f64 = 366.0;
     let days = moment.as_f64();
     if !(0.0..END_OF_DAYS).contains(&days) {
         return write!(text, "{days:e}");
     }
-    if moment.is_duration() || days < 1.0 {
+    if moment.is_duration() || days < FIRST_DATE {
         let millis = (days * 86_400_000.0).round() as u64;
         let (hours, minutes, seconds) =
             (millis / 3_600_000, millis / 60_000 % 60, millis / 1000 % 60);

@@ -6,7 +6,7 @@ use crate::import::{self, Alternative, Selection};
 
 /// The name of the format that the bytes would be read as.
 pub fn format_of(bytes: &[u8]) -> Option<&'static str> {
-    import::format_of(bytes)
+    if bytes.starts_with(b"##$") { Some("Bruker NMR") } else { import::format_of(bytes) }
 }
 
 /// Reads with the options that the bits of `options` stand for, then takes another of the traces
@@ -22,6 +22,12 @@ pub fn exercise(bytes: &[u8], options: u8) {
         ..Selection::default()
     };
     let _ = std::str::from_utf8(bytes).map(import::parse_amounts);
+    // A Bruker NMR spectrum is two files; here a zero byte parts them.
+    if let Some(end) =
+        bytes.iter().position(|&byte| byte == 0).filter(|_| bytes.starts_with(b"##$"))
+    {
+        import::try_topspin(&bytes[end + 1..], &String::from_utf8_lossy(&bytes[..end]));
+    }
     let load = |selection| import::load_bytes("bytes", bytes, selection, &Control::default());
     let Ok(loaded) = load(&selection) else { return };
     let mut others =

@@ -1,5 +1,6 @@
 //! Saved work: signals with their settings, edits and results. Nothing here knows the window.
 
+mod converting;
 mod file;
 mod record;
 mod samples_text;
@@ -81,6 +82,9 @@ pub(crate) struct Document {
     pub result: Option<Arc<Record>>,
     #[serde(rename = "data", with = "samples_text")]
     pub signal: Arc<Signal>,
+    /// The samples as they were read, if the settings' axes have changed them.
+    #[serde(default, with = "samples_text::optional", skip_serializing_if = "Option::is_none")]
+    pub original: Option<Arc<Signal>>,
 }
 
 impl Document {
@@ -96,6 +100,7 @@ impl Document {
             truth: Vec::new(),
             result: None,
             signal: Arc::new(signal),
+            original: None,
         }
     }
 }

@@ -30,6 +30,26 @@ pub(super) fn serialize<S: Serializer>(signal: &Arc<Signal>, to: S) -> Result<S:
     .serialize(to)
 }
 
+pub(super) mod optional {
+    use super::{Arc, Deserializer, Serializer, Signal};
+
+    pub fn serialize<S: Serializer>(
+        signal: &Option<Arc<Signal>>,
+        to: S,
+    ) -> Result<S::Ok, S::Error> {
+        match signal {
+            Some(signal) => super::serialize(signal, to),
+            None => to.serialize_none(),
+        }
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(
+        from: D,
+    ) -> Result<Option<Arc<Signal>>, D::Error> {
+        super::deserialize(from).map(Some)
+    }
+}
+
 pub(super) fn deserialize<'de, D: Deserializer<'de>>(from: D) -> Result<Arc<Signal>, D::Error> {
     let stored = Stored::deserialize(from)?;
     let mut signal = Signal::new(decode(&stored.x)?, decode(&stored.y)?).map_err(Error::custom)?;

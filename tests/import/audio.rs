@@ -147,3 +147,26 @@ fn flac_is_decoded_exactly() {
     );
     refuses(flac(samples, 1 << 35), &[], "longer than the limit");
 }
+
+/// `frames` silent frames of 1,152 samples, after a header that counts them.
+fn mp3(frames: u8) -> Vec<u8> {
+    let frame = |body: &[u8]| crate::laid_out(104, &[(0, b"\xff\xfb\x10\xc0"), (21, body)]);
+    [frame(&[b"Xing\0\0\0\x01\0\0\0", &[frames][..]].concat()), frame(b"").repeat(frames.into())]
+        .concat()
+}
+
+#[test]
+fn bytes_before_the_sound_are_skipped() {
+    let tag = [&b"ID3\x03\0\0\0\x01\0\0"[..], &[7; 1 << 14]].concat();
+    read([tag, example()].concat(), &[]).is(&TIMES, &LEVELS);
+    assert_eq!(read([vec![0; 64], mp3(5)].concat(), &[]).has_no_warning().y.len(), 5 * 1152);
+}
+
+#[test]
+fn joined_files_are_read_to_their_end() {
+    let joined = read([mp3(5), mp3(20)].concat(), &[]);
+    assert!(joined.says("joined").y.len().abs_diff(25 * 1152) <= 1152, "{}", joined.y.len());
+    // Tones of 1,600 and 800 samples.
+    let chained = read(include_bytes!("../fixtures/two-links.ogg"), &[]);
+    assert_eq!(chained.has_no_warning().y.len(), 2400);
+}

@@ -2,7 +2,9 @@
 
 use rand::{RngExt, SeedableRng};
 
-use crate::{audio, gzip, instruments, jcamp, mzml, open, refuses};
+use crate::{
+    audio, diffraction, gzip, instruments, jcamp, mzml, open, refuses, spectra, vendors, zipped,
+};
 
 #[test]
 fn other_formats_are_named() {
@@ -11,7 +13,7 @@ fn other_formats_are_named() {
         (b"Time,Signal\n", "no rows of numbers"),
         (b"\x89PNG\r\n\x1a\n\0\0", "PNG picture"),
         (b"MM\0*\0\0\0\x08\0\0", "TIFF picture"),
-        (b"\x0a\x0a\xfe\xfe\0\0", "Bruker OPUS"),
+        (b"RAW2\x01\0\0\0\x02\0", "Bruker RAW file of version 2"),
         (b"<?xml version=\"1.0\"?>\n<mzXML>\n1\n2\n", "msconvert"),
         (b"[\n1.5,\n2.5\n]", "JSON"),
         (b"PK\x05\x06\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0", "ZIP archive"),
@@ -34,6 +36,9 @@ fn a_missing_file_and_a_folder_are_named() {
 #[test]
 fn small_files_that_would_fill_the_memory_are_refused() {
     refuses(gzip(&[b'1'; 1 << 20]).repeat(200), &[], "expand");
+    refuses(zipped(&[("Experiment0/RawData0.xml", &" ".repeat(100 << 20))]), &[], "expand");
+    refuses(format!("<xrdMeasurements>{}", "<a>".repeat(100_000)), &[], "limit");
+    refuses(spectra::n42_2006("0 4000000000"), &[], "limit");
     let rows: String = (0..20_000).map(|row| format!("{row},5\n")).collect();
     refuses(format!("{rows}20000{}\n", ",1".repeat(20_000)), &[], "too wide");
 }
@@ -49,6 +54,8 @@ fn damage_anywhere_gives_a_signal_or_an_error_with_the_name() {
         instruments::spe(2, "$MCA_CAL:\n2\n1 2\n").into_bytes(),
         b"[Run]\nTime;Signal\ns;mV\n10:00:01;1,5\n10:00:02;\"2,5\"\n10:00:03;n.a.\n".to_vec(),
     ];
+    let files =
+        [&files[..], &diffraction::examples(), &spectra::examples(), &vendors::examples()].concat();
     let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(4);
     let (mut signals, mut errors) = (0, 0);
     for file in files.iter().cycle().take(200 * files.len()) {

@@ -179,3 +179,20 @@ fn spe_uses_its_best_calibration_or_channels() {
         .says("no energy calibration");
     refuses(spe(9_000_000_000, ""), &[], "holds 3");
 }
+
+#[test]
+fn andi_totals_that_are_not_given_are_summed_and_units_may_be_plural() {
+    let variables = [
+        Variable { name: "scan_acquisition_time", dimension: Some(1), values: &[1.0, 2.0] },
+        Variable { name: "total_intensity", dimension: Some(1), values: &[-9999.0; 2] },
+        Variable { name: "scan_index", dimension: Some(1), values: &[0.0, 2.0] },
+        Variable { name: "point_count", dimension: Some(1), values: &[2.0, 1.0] },
+        Variable { name: "intensity_values", dimension: Some(0), values: &[3.0, 4.0, 5.0] },
+    ];
+    read(netcdf(3, 2, &variables), &[]).is(&[1.0, 2.0], &[7.0, 5.0]);
+    let mut file = andi(3);
+    let at = file.windows(13).position(|name| name == b"detector_unit").unwrap();
+    file[at - 1..at + 15].copy_from_slice(b"\x0fretention_units");
+    file[at + 23..at + 27].copy_from_slice(b"\x03min");
+    read(file, &[]).headed("Time (min),Signal");
+}

@@ -84,3 +84,48 @@ fn ntuples_pages_have_their_own_factors() {
     read(&file, &[]).is(&X, &Y).headed("Frequency (Hz),Intensity");
     read(&file, &["--y", "imag"]).is(&X, &Y.map(|y| 2.0 * y));
 }
+
+fn titled(lines: &str) -> String {
+    format!("##TITLE= own\n##JCAMP-DX= 5.01\n{lines}\n##END=\n")
+}
+
+#[test]
+fn a_list_may_continue_on_the_next_line() {
+    let header = "##NTUPLES= NMR\n##SYMBOL= X,\n R\n##FIRST= 2, 0\n##LAST= 0, 0\n##FACTOR= 1, $$ of x\n 0.25\n##PAGE= N=1";
+    read(titled(&format!("{header}\n##DATA TABLE= (X++(R..R)), XYDATA\n2 4 8 12")), &[])
+        .is(&[2.0, 1.0, 0.0], &[1.0, 2.0, 3.0]);
+}
+
+#[test]
+fn the_count_tells_decimal_commas_from_separators() {
+    let points = |table: &str| {
+        read(titled(&format!("##FIRSTX= 400,25\n##NPOINTS= 2\n##XYPOINTS= (XY..XY)\n{table}")), &[])
+    };
+    points("400,25, 40,5\n410,25, 36,5").is(&[400.25, 410.25], &[40.5, 36.5]);
+    points("400,25,40,5\n410,25,36,5").is(&[400.25, 410.25], &[40.5, 36.5]);
+    points("400,40\n410,36").is(&[400.0, 410.0], &[40.0, 36.0]);
+}
+
+#[test]
+fn lines_that_count_upwards_do_not_mirror_the_axis() {
+    let file = titled(
+        "##XFACTOR= 2\n##FIRSTX= 12\n##LASTX= 0\n##NPOINTS= 7\n##XYDATA= (X++(Y..Y))\n0 1 2 3\n3 4 5 6",
+    );
+    assert_eq!(read(file, &[]).x, [12.0, 10.0, 8.0, 6.0, 4.0, 2.0]);
+}
+
+#[test]
+fn ppm_follow_the_reference_of_the_file() {
+    let nmr = |reference: &str| {
+        let axis = "##XUNITS= HZ\n##FIRSTX= 800\n##LASTX= 0\n##NPOINTS= 3";
+        titled(&format!(
+            "##.OBSERVE FREQUENCY= 400\n{reference}\n{axis}\n##XYDATA= (X++(Y..Y))\n800 1 5 2"
+        ))
+    };
+    let (ppm, y) = (["--x", "ppm"], [1.0, 5.0, 2.0]);
+    read(nmr("##$OFFSET= 9"), &[]).is(&[800.0, 400.0, 0.0], &y);
+    read(nmr("##$OFFSET= 9"), &ppm).is_near(&[9.0, 8.0, 7.0], &y).has_no_warning();
+    read(nmr("##.SHIFT REFERENCE= (INTERNAL, CDCl3, 2, 7.25)"), &ppm)
+        .is_near(&[8.25, 7.25, 6.25], &y);
+    read(nmr(""), &ppm).is_near(&[2.0, 1.0, 0.0], &y).says("no reference");
+}

@@ -3,11 +3,16 @@
 #![allow(clippy::unwrap_used, reason = "a helper that fails should fail its test")]
 
 mod audio;
+mod axes;
+mod diffraction;
 mod hostile;
 mod instruments;
 mod jcamp;
+mod misreads;
 mod mzml;
+mod spectra;
 mod tables;
+mod vendors;
 mod workbooks;
 
 use std::io::{Seek, Write};
@@ -26,6 +31,17 @@ impl Read {
     #[track_caller]
     fn is(&self, x: &[f64], y: &[f64]) -> &Self {
         assert_eq!((&self.x[..], &self.y[..]), (x, y), "{}", self.stderr);
+        self
+    }
+
+    /// To six digits.
+    #[track_caller]
+    fn is_near(&self, x: &[f64], y: &[f64]) -> &Self {
+        let near = |a: &[f64], b: &[f64]| {
+            a.len() == b.len()
+                && a.iter().zip(b).all(|(a, b)| (a - b).abs() <= 1e-6 * b.abs().max(1e-3))
+        };
+        assert!(near(&self.x, x) && near(&self.y, y), "{self:?}");
         self
     }
 
@@ -96,4 +112,24 @@ fn gzip(content: &[u8]) -> Vec<u8> {
     let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::default());
     encoder.write_all(content).unwrap();
     encoder.finish().unwrap()
+}
+
+/// `length` bytes, with each part at its offset.
+fn laid_out(length: usize, parts: &[(usize, &[u8])]) -> Vec<u8> {
+    let mut bytes = vec![0; length];
+    parts.iter().for_each(|(at, part)| bytes[*at..at + part.len()].copy_from_slice(part));
+    bytes
+}
+
+fn singles(values: &[f64]) -> Vec<u8> {
+    values.iter().flat_map(|&value| (value as f32).to_le_bytes()).collect()
+}
+
+fn zipped(entries: &[(&str, &str)]) -> Vec<u8> {
+    let mut archive = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
+    for (name, content) in entries {
+        archive.start_file(*name, zip::write::SimpleFileOptions::default()).unwrap();
+        archive.write_all(content.as_bytes()).unwrap();
+    }
+    archive.finish().unwrap().into_inner()
 }

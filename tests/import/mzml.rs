@@ -112,3 +112,16 @@ fn damaged_and_bottomless_files_are_refused() {
     let bomb = array(&terms(&[INTENSITY, F64, ZLIB]), &zlib(&vec![0; 100 << 20]));
     refuses(spectrum(doubles(MZ, X), bomb), &[], "expand");
 }
+
+#[test]
+fn a_scan_is_not_picked_by_the_start_of_its_number() {
+    let file = file(&[entry("spectrum", "scan=190", &[doubles(MZ, X), doubles(INTENSITY, Y)])]);
+    refuses(file, &["--y", "scan=19"], "\"scan=19\" matches no trace");
+}
+
+#[test]
+fn a_chromatogram_may_be_of_another_quantity() {
+    const NON_STANDARD: u32 = 1_000_786;
+    read(file(&[entry("chromatogram", "UV", &[doubles(TIME, X), doubles(NON_STANDARD, Y)])]), &[])
+        .is(&X, &Y);
+}

@@ -76,3 +76,17 @@ fn empty_cut_and_vast_workbooks_do_no_harm() {
     });
     read(workbook([far]), &[]).is(&X, &Y);
 }
+
+#[test]
+fn times_go_on_past_midnight() {
+    let times = sheet("Run", |sheet| {
+        let clock = Format::new().set_num_format("h:mm:ss");
+        for (row, y) in (0..).zip(Y) {
+            sheet
+                .write_number_with_format(row, 0, f64::from(86_398 + row) / 86_400.0, &clock)?
+                .write(row, 1, y)?;
+        }
+        Ok(sheet)
+    });
+    read(workbook([times]), &[]).is(&[0.0, 1.0, 2.0, 3.0], &Y);
+}

@@ -1,5 +1,6 @@
 //! The panel on the right: settings, the threshold, the PSF, the estimator and diagnostics.
 
+mod axes;
 mod constraints;
 mod diagnostics;
 mod given;
@@ -37,6 +38,7 @@ pub(super) fn show(
                 });
             }
             section(ui, "Settings", true, |ui| settings::show(ui, scene, actions));
+            section(ui, "Axes", false, |ui| axes::show(ui, scene, focus, actions));
             section(ui, "Multiplet and baseline", false, |ui| {
                 constraints::show(ui, scene, actions)
             });

@@ -221,11 +221,12 @@ impl Plots {
 /// Says why there is no fit.
 fn trouble(ui: &mut Ui, scene: Scene, actions: &mut Vec<Action>) {
     let palette = Palette::of(ui);
-    let is_set = *scene.settings() != Default::default();
+    let automatic = scene.settings().made_automatic();
+    let is_set = *scene.settings() != automatic;
     let (text, remedy) = match scene.state {
         FitState::Failed(error) => (
             format!("No fit. {}", sentence(error)),
-            is_set.then(|| ("Make all automatic", Action::SetSettings(Box::default()))),
+            is_set.then(|| ("Make all automatic", Action::SetSettings(Box::new(automatic)))),
         ),
         FitState::Cancelled => {
             ("The fit was cancelled.".into(), Some(("Fit again", Action::Resume)))

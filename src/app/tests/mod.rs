@@ -1,5 +1,6 @@
 //! The window, driven as a user drives it: by labels, keys and the pointer. No display is needed.
 
+mod axes;
 mod correcting;
 mod driver;
 mod keeping;

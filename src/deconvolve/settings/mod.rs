@@ -7,6 +7,7 @@ mod standard;
 use serde::{Deserialize, Serialize};
 
 use super::error::FitError;
+use crate::axes::Axes;
 use crate::choice::choice;
 use crate::psf::Shape;
 pub use multiplet::Multiplet;
@@ -167,9 +168,18 @@ pub struct Settings {
     /// A known PSF, with its width along x. Overrules `shape`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub standard: Option<Standard>,
+    /// Applied before the fit; all other settings are in its units.
+    #[serde(skip_serializing_if = "Axes::is_unset")]
+    pub(crate) axes: Axes,
 }
 
 impl Settings {
+    /// The default, on the same axes.
+    #[cfg(feature = "gui")]
+    pub(crate) fn made_automatic(&self) -> Self {
+        Self { axes: self.axes.clone(), ..Self::default() }
+    }
+
     /// Refuses values that no signal could make sense of.
     pub(crate) fn validate(&self) -> Result<(), FitError> {
         let positive = |name: &str, value: Option<f64>, unit: &str| match value {

@@ -17,6 +17,9 @@ use crate::import::{Format, Reader, foreign, text};
 pub(in crate::import) const FORMAT: Format =
     Format { name: "FLAC, MP3 or Ogg", recognises, reader: Reader::Audio(open) };
 
+/// In frames: an encoder pads by less than one long packet beyond the one that holds the end.
+const LONGEST_PADDING: u64 = 1152;
+
 fn recognises(head: &[u8]) -> bool {
     match head {
         [b'f', b'L', b'a', b'C', ..]
@@ -39,6 +42,9 @@ struct Compressed<'a> {
     packet_samples: usize,
     damaged_packets: usize,
     stopped_early: bool,
+    /// Frames after the claimed end.
+    padding: u64,
+    is_joined: bool,
 }
 
 impl From<Error> for Problem {
@@ -55,13 +61,16 @@ fn unsupported() -> Problem {
     foreign::refusal("damaged sound, or a codec such as Opus or AAC", "convert it to WAV or FLAC")
 }
 
-fn open<'a>(source: Source<'a>) -> Result<Box<dyn Decoder + 'a>> {
-    guarded(|| {
-        let source = Box::new(ReadOnlySource::new(source));
-        let stream = MediaSourceStream::new(source, MediaSourceStreamOptions::default());
-        let (options, metadata) = (FormatOptions::default(), MetadataOptions::default());
-        let format =
-            symphonia::default::get_probe().probe(&Hint::new(), stream, options, metadata)?;
+/// One stream of sound. A chained Ogg file has several in a row.
+struct Link {
+    decoder: Box<dyn AudioDecoder>,
+    track: u32,
+    sampling: Sampling,
+    frames: Option<u64>,
+}
+
+impl Link {
+    fn of(format: &dyn FormatReader) -> Result<Self> {
         let track = format.default_track(TrackType::Audio).ok_or_else(unsupported)?;
         let codec =
             track.codec_params.as_ref().and_then(|codec| codec.audio()).ok_or_else(unsupported)?;
@@ -73,9 +82,21 @@ fn open<'a>(source: Source<'a>) -> Result<Box<dyn Decoder + 'a>> {
         };
         let sampling = Sampling { rate, channels };
         sampling.check_length(track.num_frames.unwrap_or(0))?;
+        Ok(Self { decoder, track: track.id, sampling, frames: track.num_frames })
+    }
+}
+
+fn open<'a>(source: Source<'a>) -> Result<Box<dyn Decoder + 'a>> {
+    guarded(|| {
+        let source = Box::new(ReadOnlySource::new(source));
+        let stream = MediaSourceStream::new(source, MediaSourceStreamOptions::default());
+        let (options, metadata) = (FormatOptions::default(), MetadataOptions::default());
+        let format =
+            symphonia::default::get_probe().probe(&Hint::new(), stream, options, metadata)?;
+        let Link { decoder, track, sampling, frames } = Link::of(&*format)?;
         Ok(Box::new(Compressed {
-            track: track.id,
-            claimed_frames: track.num_frames,
+            track,
+            claimed_frames: frames,
             format,
             decoder,
             sampling,
@@ -83,6 +104,8 @@ fn open<'a>(source: Source<'a>) -> Result<Box<dyn Decoder + 'a>> {
             packet_samples: 0,
             damaged_packets: 0,
             stopped_early: false,
+            padding: 0,
+            is_joined: false,
         }) as Box<dyn Decoder>)
     })
 }
@@ -90,9 +113,15 @@ fn open<'a>(source: Source<'a>) -> Result<Box<dyn Decoder + 'a>> {
 impl Compressed<'_> {
     /// Decodes one packet, which may hold no sound. False at the end.
     fn next_packet(&mut self, block: &mut Vec<f64>) -> Result<bool> {
-        let packet = match self.format.next_packet() {
+        let mut packet = match self.format.next_packet() {
             Ok(Some(packet)) => packet,
             Ok(None) => return Ok(false),
+            Err(Error::ResetRequired) => {
+                let link = Link::of(&*self.format)?;
+                (self.decoder, self.track) = (link.decoder, link.track);
+                self.claimed_frames = link.frames.map(|frames| frames.saturating_add(self.frames));
+                return Ok(true);
+            }
             Err(Error::IoError(error)) if error.kind() != ErrorKind::UnexpectedEof => {
                 return Err(error.into());
             }
@@ -103,6 +132,13 @@ impl Compressed<'_> {
         };
         if packet.track_id != self.track {
             return Ok(true);
+        }
+        // In joined MP3 files, the first header calls all later parts padding.
+        if self.claimed_frames.is_some_and(|claimed| self.frames >= claimed) {
+            self.padding += packet.trim_end.get();
+            if self.padding > LONGEST_PADDING {
+                (packet.trim_end, self.is_joined) = (Default::default(), true);
+            }
         }
         match self.decoder.decode(&packet) {
             Ok(sound) => {
@@ -146,6 +182,8 @@ impl Decoder for Compressed<'_> {
         } else if self.stopped_early || lacking > 0 {
             let seconds = self.frames as f64 / f64::from(self.sampling.rate);
             Some(format!("the recording is truncated or has gaps: {seconds:.3} s could be read"))
+        } else if self.is_joined {
+            Some("several MP3 files were joined into this one; each joint adds up to 2,500 silent samples".into())
         } else {
             None
         }

@@ -5,8 +5,9 @@ pub(super) mod wav;
 
 use super::error::{ImportError, Problem, Result, counted};
 use super::selection::{AudioForm, Pick, Selection};
+use super::source::Source;
 use super::trace::Chosen;
-use super::{Loaded, labels, limits};
+use super::{Format, Loaded, labels, limits};
 use crate::deconvolve::EnvelopeBuilder;
 use crate::signal::{Axis, Description, Signal};
 
@@ -35,6 +36,28 @@ impl Sampling {
         }
         Ok(())
     }
+}
+
+/// Skips an ID3 tag, and zeros, that stand before sound. After a tag, also gives the format.
+pub(super) fn without_prefix(
+    mut source: Source<'_>,
+) -> Result<(Source<'_>, Option<&'static Format>)> {
+    let is_tagged = if let [b'I', b'D', b'3', 2..=4, _, flags, a, b, c, d, ..] = *source.head() {
+        let size = [a, b, c, d].iter().fold(0, |size, byte| size << 7 | u64::from(byte & 0x7f));
+        let has_footer = flags & 0x10 != 0;
+        source = source.after(size + if has_footer { 20 } else { 10 })?;
+        true
+    } else {
+        false
+    };
+    let zeros = source.head().iter().take_while(|&&byte| byte == 0).count();
+    let rest = &source.head()[zeros..];
+    let format =
+        [&wav::FORMAT, &compressed::FORMAT].into_iter().find(|format| (format.recognises)(rest));
+    if zeros > 0 && format.is_some() {
+        source = source.after(zeros as u64)?;
+    }
+    Ok((source, is_tagged.then(|| format.unwrap_or(&compressed::FORMAT))))
 }
 
 pub(super) trait Decoder {

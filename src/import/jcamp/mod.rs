@@ -5,7 +5,7 @@ mod spectrum;
 
 use std::collections::HashMap;
 
-use spectrum::{Form, Spectrum, Variable};
+use spectrum::{Form, Reference, Spectrum, Variable};
 
 use super::error::{Problem, Result};
 use super::trace::Chosen;
@@ -14,7 +14,7 @@ use super::{Format, Job, Loaded, Reader, labels, number, text};
 pub(super) const FORMAT: Format =
     Format { name: "JCAMP-DX", recognises, reader: Reader::Whole(read) };
 
-/// Header values are one line; a longer one is cut, because every page reads it again.
+/// A longer header value is cut, because every page reads it again.
 const LONGEST_VALUE: usize = 1024;
 
 fn recognises(head: &[u8]) -> bool {
@@ -36,6 +36,8 @@ struct Record<'a> {
     /// In capitals, without the spaces, dashes, slashes and underscores that the standard ignores.
     label: String,
     value: &'a str,
+    /// The value and the lines that continue it, with their comments.
+    continued: &'a str,
     body: Lines<'a>,
     is_last: bool,
 }
@@ -62,7 +64,9 @@ fn records(text: &str) -> impl Iterator<Item = Record<'_>> {
         let (span, line, first) = std::mem::replace(&mut upcoming, advance())?;
         let end = upcoming.as_ref().map_or(text.len(), |(next, ..)| next.start);
         let (label, value) = without_comment(line).split_once('=').unwrap_or((line, ""));
+        let continued = text[span.start..end].split_once('=').map_or("", |(_, rest)| rest);
         Some(Record {
+            continued: &continued[..continued.floor_char_boundary(LONGEST_VALUE)],
             label: label.replace([' ', '\t', '-', '/', '_'], "").to_uppercase(),
             value: value[..value.floor_char_boundary(LONGEST_VALUE)].trim(),
             body: Lines { text: &text[span.end..end], first },
@@ -82,7 +86,7 @@ fn read(bytes: &[u8], job: Job) -> Result<Loaded> {
             }
             "END" => header = Header::default(),
             _ => {
-                header.0.insert(record.label, record.value);
+                header.0.insert(record.label, record.continued);
             }
         }
     }
@@ -108,8 +112,30 @@ fn read(bytes: &[u8], job: Job) -> Result<Loaded> {
 struct Header<'a>(HashMap<String, &'a str>);
 
 impl<'a> Header<'a> {
+    fn lines(&self, label: &str) -> impl Iterator<Item = &'a str> + use<'a> {
+        let value = self.0.get(label).copied().unwrap_or_default();
+        text::lines(value).map(without_comment).filter(|line| !line.is_empty())
+    }
+
     fn text(&self, label: &str) -> &'a str {
-        self.0.get(label).copied().unwrap_or_default()
+        self.lines(label).next().unwrap_or_default()
+    }
+
+    /// The entries of a list. A line may break before or after a comma, or in place of one.
+    fn entries(&self, label: &str) -> impl Iterator<Item = &'a str> + use<'a> {
+        let entries = |(index, line): (usize, &'a str)| {
+            let line = line.strip_suffix(',').unwrap_or(line);
+            line.strip_prefix(',').filter(|_| index > 0).unwrap_or(line).split(',').map(str::trim)
+        };
+        self.lines(label).enumerate().flat_map(entries)
+    }
+
+    /// Bruker's offset is the shift of the first point; the standard names a point and its shift.
+    fn reference(&self) -> Option<Reference> {
+        let field =
+            |index| number::decimal(self.entry(".SHIFTREFERENCE", index).trim_matches(['(', ')']));
+        let standard = || Some(Reference { point: field(2)?, ppm: field(3)? });
+        self.number("$OFFSET").map(|ppm| Reference { point: 1.0, ppm }).or_else(standard)
     }
 
     fn number(&self, label: &str) -> Option<f64> {
@@ -118,7 +144,7 @@ impl<'a> Header<'a> {
 
     /// One variable's entry in a list of NTUPLES attributes.
     fn entry(&self, label: &str, column: usize) -> &'a str {
-        self.text(label).split(',').nth(column).unwrap_or_default().trim()
+        self.entries(label).nth(column).unwrap_or_default()
     }
 
     fn variable(&self, axis: char) -> Variable<'a> {
@@ -158,14 +184,16 @@ impl<'a> Header<'a> {
                 && ["FIRSTX", "LASTX", "YFACTOR"]
                     .iter()
                     .any(|label| self.text(label).contains(',')),
+            megahertz: self.number("$SF").or_else(|| self.number(".OBSERVEFREQUENCY")),
+            reference: self.reference(),
             table: record.body,
             is_last_record: record.is_last,
         };
         if record.label == "DATATABLE" {
             let column = |place: usize| {
-                let mut known = self.text("SYMBOL").split(',');
+                let mut known = self.entries("SYMBOL");
                 let symbol = symbols.get(place).copied().unwrap_or_default();
-                known.position(|known| known.trim().eq_ignore_ascii_case(symbol)).unwrap_or(place)
+                known.position(|known| known.eq_ignore_ascii_case(symbol)).unwrap_or(place)
             };
             let (x, y) = (column(0), column(1));
             (spectrum.x, spectrum.y) = (self.ntuple_variable(x), self.ntuple_variable(y));

@@ -1,11 +1,13 @@
 //! From one JCAMP-DX data table and its header to samples.
 
+use std::borrow::Cow;
+
 use super::ordinates::{self, Anchor, Checks, Ordinates};
 use super::{Lines, without_comment};
 use crate::import::error::{Problem, Result, counted, quoted};
 use crate::import::trace::{STICKS_WARNING, Trace, spanning, stepped};
 use crate::import::{labels, number, text};
-use crate::signal::Description;
+use crate::signal::{Description, Excitation};
 
 /// A line's own x is rounded, and some programs are one sample off; more is a real difference.
 const ANCHOR_SLACK_STEPS: f64 = 1.5;
@@ -27,6 +29,14 @@ pub(super) enum Form {
     Points(usize),
 }
 
+/// A known chemical shift.
+#[derive(Clone, Copy)]
+pub(super) struct Reference {
+    /// From 1. Zero says that x counts from the reference.
+    pub point: f64,
+    pub ppm: f64,
+}
+
 pub(super) struct Spectrum<'a> {
     pub name: String,
     pub data_type: &'a str,
@@ -37,19 +47,44 @@ pub(super) struct Spectrum<'a> {
     pub points: Option<f64>,
     pub step: Option<f64>,
     pub has_decimal_commas: bool,
+    pub megahertz: Option<f64>,
+    pub reference: Option<Reference>,
     pub table: Lines<'a>,
     /// Whether the file stops inside the table.
     pub is_last_record: bool,
 }
 
+/// Which commas of a table are decimal marks.
+#[derive(Clone, Copy, PartialEq)]
+enum Commas {
+    Separate,
+    BetweenDigits,
+    /// The first in each number, as in `400,25,40,5`.
+    Alternate,
+}
+
+impl Commas {
+    fn rewrite(self, text: &str) -> Cow<'_, str> {
+        if self == Self::Separate {
+            return text.into();
+        }
+        let (bytes, mut has_fraction) = (text.as_bytes(), false);
+        let is_digit = |at: usize| bytes.get(at).is_some_and(u8::is_ascii_digit);
+        let letter = |(at, c): (usize, char)| {
+            let is_mark = c == ','
+                && is_digit(at.wrapping_sub(1))
+                && is_digit(at + 1)
+                && !(self == Self::Alternate && has_fraction);
+            has_fraction = is_mark || has_fraction && c.is_ascii_digit();
+            if is_mark { '.' } else { c }
+        };
+        text.char_indices().map(letter).collect()
+    }
+}
+
 impl Spectrum<'_> {
     pub fn read(&self) -> Result<Trace> {
-        let pointed = self.has_decimal_commas.then(|| self.table.text.replace(',', "."));
-        let table = Lines { text: pointed.as_deref().unwrap_or(self.table.text), ..self.table };
-        let mut trace = match self.form {
-            Form::Even => self.even(table)?,
-            Form::Points(size) => self.listed(table, size)?,
-        };
+        let mut trace = self.samples()?;
         let (held, factor) = (trace.y.len(), self.y.factor.unwrap_or(1.0));
         if let Some(claimed) = self.points.filter(|&claimed| claimed != held as f64) {
             let mismatch = format!("the header claims {claimed} points but the table holds {held}");
@@ -62,7 +97,48 @@ impl Spectrum<'_> {
         if self.is_peak_table {
             trace.warnings.push(STICKS_WARNING.into());
         }
-        Ok(Trace { about: self.describe(), ..trace })
+        let about = Description { excitation: self.magnet(&trace.x), ..self.describe() };
+        Ok(Trace { about, ..trace })
+    }
+
+    /// A comma may part numbers or start a fraction. The count of points tells which.
+    fn samples(&self) -> Result<Trace> {
+        let read = |commas: Commas| {
+            let text = commas.rewrite(self.table.text);
+            let table = Lines { text: &text, first: self.table.first };
+            match self.form {
+                Form::Even => self.even(table),
+                Form::Points(size) => self.listed(table, size),
+            }
+        };
+        let usual = if self.has_decimal_commas { Commas::BetweenDigits } else { Commas::Separate };
+        let is_whole =
+            |trace: &Trace| self.points.is_none_or(|points| points == trace.y.len() as f64);
+        let first = read(usual);
+        if first.as_ref().is_ok_and(is_whole)
+            || self.table.text.contains('.')
+            || !self.table.text.contains(',')
+        {
+            return first;
+        }
+        let others = [Commas::BetweenDigits, Commas::Separate, Commas::Alternate]
+            .into_iter()
+            .filter(|&commas| commas != usual);
+        others.filter_map(|commas| read(commas).ok()).find(is_whole).map_or(first, Ok)
+    }
+
+    fn magnet(&self, x: &[f64]) -> Excitation {
+        let is_in_hertz = labels::axis_of_unit(self.x.units).unit == "Hz";
+        Excitation::of(self.megahertz, |megahertz| {
+            let at_zero = |Reference { point, ppm }| match *x {
+                [first, second, ..] if point >= 1.0 => {
+                    ppm - (first + (point - 1.0) * (second - first)) / megahertz
+                }
+                _ => ppm,
+            };
+            let ppm_at_zero = if is_in_hertz { self.reference.map(at_zero) } else { Some(0.0) };
+            Excitation::Magnet { megahertz, ppm_at_zero: ppm_at_zero.filter(|ppm| ppm.is_finite()) }
+        })
     }
 
     fn even(&self, table: Lines) -> Result<Trace> {
@@ -101,9 +177,14 @@ impl Spectrum<'_> {
         let by_lines = (end.x - start.x) * factor / (end.index as f64 - start.index as f64);
         let is_usable = |step: &f64| step.is_finite() && *step != 0.0;
         let by_count = step_for(count as f64).filter(is_usable);
+        // Some programs count the lines upwards while x runs down, so FIRSTX and LASTX say which way.
+        let way =
+            by_count.filter(|_| by_lines != 0.0).map_or(1.0, |step| (step * by_lines).signum());
+        let way = if way.is_nan() { 1.0 } else { way };
+        let by_lines = way * by_lines;
         // In steps.
         let miss = |anchor: &Anchor, step: f64| {
-            ((anchor.x - start.x) * factor / step - anchor.index as f64).abs()
+            (way * (anchor.x - start.x) * factor / step - anchor.index as f64).abs()
         };
         let is_off = |anchor: &Anchor, step: f64| miss(anchor, step) > ANCHOR_SLACK_STEPS;
         // Grating spectrometers write one value on each line, at uneven x.

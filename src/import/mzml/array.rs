@@ -25,6 +25,8 @@ enum Storage {
 pub(super) enum Role {
     Position,
     Intensity,
+    /// Some other quantity, which is the signal where there is no intensity.
+    Other,
 }
 
 #[derive(Default)]
@@ -54,8 +56,10 @@ impl Array {
             "MS:1000595" => is(Role::Position, "Time"),
             "MS:1000617" => is(Role::Position, "Wavelength"),
             "MS:1000515" => is(Role::Intensity, "Intensity"),
-            "MS:1000820" => is(Role::Intensity, "Flow rate"),
-            "MS:1000821" => is(Role::Intensity, "Pressure"),
+            "MS:1000820" => is(Role::Other, "Flow rate"),
+            "MS:1000821" => is(Role::Other, "Pressure"),
+            "MS:1000822" => is(Role::Other, "Temperature"),
+            "MS:1000786" => is(Role::Other, &term.value),
             "MS:1000519" => self.storage = Some(Storage::I32),
             "MS:1000521" => self.storage = Some(Storage::F32),
             "MS:1000522" => self.storage = Some(Storage::I64),

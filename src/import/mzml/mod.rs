@@ -219,7 +219,8 @@ impl Entry {
                 Problem::new(format!("{} holds no samples; pick another with --y", quoted(name)))
             })
         };
-        let (x, y) = (array(Role::Position)?, array(Role::Intensity)?);
+        let (x, y) =
+            (array(Role::Position)?, array(Role::Intensity).or_else(|_| array(Role::Other))?);
         let about = labels::describe(name, x.axis.clone(), y.axis.clone());
         let mut trace = Trace::new(x.values()?, y.values()?, about);
         let (positions, values) = (trace.x.len(), trace.y.len());

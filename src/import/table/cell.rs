@@ -31,7 +31,9 @@ pub(super) enum Cell {
 
 impl Cell {
     pub fn of(text: &str) -> Self {
-        if let Some(number) = number::parse(text) {
+        if let Some(number) =
+            number::parse(number::split_error(text).map_or(text, |(value, _)| value))
+        {
             return Self::Number(number);
         }
         let word = text.trim_start_matches(['-', '+', '*', '–', '—']);

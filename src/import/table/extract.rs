@@ -1,13 +1,14 @@
 //! Takes the picked columns out of a section, and says what they were.
 
 use super::block::MANY_ROWS;
+use super::order;
 use super::roles::Columns;
 use super::section::{Column, Section};
 use crate::import::error::{Problem, Result, counted};
 use crate::import::selection::{Alternative, Layout, Pick, Selection, numbered};
 use crate::import::trace::{MOST_ALTERNATIVES, Trace, stepped};
-use crate::import::{Loaded, labels};
-use crate::signal::Axis;
+use crate::import::{Loaded, labels, sweeps};
+use crate::signal::{Axis, Description};
 
 /// Indices of columns. Without an x, the samples are numbered.
 #[derive(Clone, Copy)]
@@ -31,7 +32,8 @@ impl Section {
         let names = self.column_names();
         let columns = Columns::new(&self.columns);
         let roles = self.roles(&columns, &names, selection)?;
-        let doubts = self.doubts(&columns, roles, selection);
+        let doubts =
+            [self.doubts(&columns, roles, selection), self.oddity(&columns, roles, selection)];
         let label = |index: usize| format!("{} {}", self.noun(), numbered(index, &names[index]));
         let choice = |index: usize, selection, current| Alternative {
             label: if names[index].is_empty() { label(index) } else { names[index].clone() },
@@ -77,7 +79,7 @@ impl Section {
         {
             picked.clear();
         }
-        self.warnings.extend(doubts);
+        self.warnings.extend(doubts.into_iter().flatten());
         let (signal, warnings) = self.into_trace(roles)?.into_signal()?;
         Ok(Loaded { signal, format: "", picked, warnings, traces, x_columns })
     }
@@ -102,18 +104,28 @@ impl Section {
             }
         };
         let y = selection.y.as_ref().map(|pick| find(pick, "--y")).transpose()?;
-        let x = selection
-            .x
-            .as_ref()
-            .map_or_else(|| Ok(columns.x(y)), |pick| optional(pick, "--x", "index"))?;
-        let y = y.or_else(|| columns.y(x)).ok_or_else(|| {
-            Problem::new(format!("there is no {noun} of values beside x; export x and y together"))
-        })?;
-        let x = x.map(|x| if selection.x.is_none() { columns.own_x(x, y) } else { x });
+        let x = selection.x.as_ref().map_or_else(
+            || Ok(self.usual.map_or_else(|| columns.x(y), |usual| usual.x)),
+            |pick| optional(pick, "--x", "index"),
+        )?;
+        let y = y
+            .or(self.usual.map(|usual| usual.y).filter(|&y| Some(y) != x))
+            .or_else(|| columns.y(x))
+            .ok_or_else(|| {
+                Problem::new(format!(
+                    "there is no {noun} of values beside x; export x and y together"
+                ))
+            })?;
+        let x = x.map(|x| {
+            if selection.x.is_none() && self.usual.is_none() { columns.own_x(x, y) } else { x }
+        });
         if x == Some(y) {
             return Err(Problem::new(format!("--x and --y pick the same {noun}; change one")));
         }
-        if let Some(lost) = selection.y.is_none().then(|| columns.lost_signal(y)).flatten() {
+        if let Some(lost) = (selection.y.is_none() && self.usual.is_none())
+            .then(|| columns.lost_signal(y))
+            .flatten()
+        {
             return Err(empty(lost));
         }
         if x.is_some_and(|x| self.columns[x].unclear_order.is_some()) {
@@ -142,6 +154,12 @@ impl Section {
             return None;
         }
         match roles.x.map(|x| (x + 1, columns.steps(x))) {
+            Some((x, steps))
+                if steps.reversals() > 0
+                    && !sweeps::find(&self.columns[x - 1].values).is_empty() =>
+            {
+                None
+            }
             Some((x, steps)) if !steps.is_ordered() => Some(format!(
                 "{noun} {x} is taken for x though it is not in order; if it is a signal, give --x 0"
             )),
@@ -156,6 +174,27 @@ impl Section {
                 "the only {noun} changes steadily, as x would; is the signal missing?"
             )),
             _ => None,
+        }
+    }
+
+    /// A warning if y cannot be a signal.
+    fn oddity(&self, columns: &Columns, roles: Roles, selection: &Selection) -> Option<String> {
+        let (noun, y) = (self.noun(), roles.y + 1);
+        if self.samples() < 2 * MANY_ROWS {
+            None
+        } else if order::alternates(&self.columns[roles.y].values) {
+            Some(format!(
+                "{noun} {y} alternates between two series; if they are two signals, export each by itself"
+            ))
+        } else if selection.y.is_none()
+            && (roles.x.is_some() || self.grid.is_some())
+            && columns.steps(roles.y).is_ramp()
+        {
+            Some(format!(
+                "{noun} {y} is a straight ramp, as an axis would be; if the signal is another, give --y"
+            ))
+        } else {
+            None
         }
     }
 
@@ -180,10 +219,16 @@ impl Section {
             }
         };
         let first_hole = [x.first_hole, y.first_hole, error_hole].into_iter().flatten().min();
-        let name = if self.columns.len() > 2 { y.axis.name.clone() } else { String::new() };
+        let name = if self.columns.len() > 2 && self.usual.is_none() {
+            y.axis.name.clone()
+        } else {
+            String::new()
+        };
         let [stated_x, stated_y] = self.stated_axes;
-        let about =
-            labels::describe(&name, completed(x.axis, stated_x), completed(y.axis, stated_y));
+        let about = Description {
+            excitation: self.excitation,
+            ..labels::describe(&name, completed(x.axis, stated_x), completed(y.axis, stated_y))
+        };
         let mut trace =
             Trace { errors, warnings: self.warnings, ..Trace::new(x.values, y.values, about) };
         if let Some(factor) = self.y_factor {

@@ -1,7 +1,7 @@
 //! Tables of text, however they were saved, and the sheets of workbooks.
 //!
 //! `dialect` finds the separator and decimal mark, `scan` gathers rows into blocks, `section`
-//! gives the large ones their headings, and `roles` picks x and y for `extract`.
+//! gives the large ones their headings, `unfold` mends odd layouts, and `roles` picks x and y for `extract`.
 
 pub(super) mod amounts;
 mod block;
@@ -10,14 +10,17 @@ mod clock;
 mod dialect;
 mod extract;
 mod heading;
+mod known;
 mod order;
 mod plain;
 mod preamble;
 mod roles;
 mod scan;
 mod section;
+mod unfold;
 
 use dialect::Dialect;
+pub(super) use known::{Known, Named, columns_of, read_known, read_unnamed};
 use section::Section;
 
 use super::error::{Problem, Result, counted, quoted};
@@ -152,6 +155,7 @@ fn read_one(mut sections: Vec<Section>, selection: &Selection) -> Result<Loaded>
             x: None,
             y: None,
             errors: None,
+            sweep: None,
             ..selection.clone()
         },
         is_current: false,
@@ -180,13 +184,17 @@ fn choose(
     let longest = longest(sections);
     let usual = sections
         .iter()
-        .position(|section| section.samples() * LESSER_RATIO >= longest)
+        .position(|section| {
+            section.samples() * LESSER_RATIO >= longest
+                || section.usual.is_some() && section.samples() >= block::MANY_ROWS
+        })
         .unwrap_or(0);
     let Some(pick) = &selection.y else { return Ok((usual, selection.clone())) };
     let has_column = |&at: &usize| !pick.matches(&sections[at].column_names()).is_empty();
     // A number picks a section only where picking a column would leave nothing to choose.
-    let is_simple =
-        sections.len() > 1 && sections[usual].columns.len() <= 2 && selection.x.is_none();
+    let is_simple = sections.len() > 1
+        && (sections[usual].columns.len() <= 2 || sections[usual].usual.is_some())
+        && selection.x.is_none();
     let names_section = match pick.number() {
         Some(_) => is_simple,
         None => !has_column(&usual) && !pick.matches(names).is_empty(),

@@ -76,6 +76,11 @@ impl Steps {
         self.is_strict() && self.largest <= EVENNESS * self.smallest
     }
 
+    /// Whether all its steps are the same, to a percent.
+    pub fn is_ramp(&self) -> bool {
+        self.is_strict() && self.largest <= 1.01 * self.smallest
+    }
+
     /// Whether it counts rows.
     pub fn is_counter(&self) -> bool {
         self.is_strict() && self.down == 0 && self.smallest == 1.0 && self.largest == 1.0
@@ -88,6 +93,13 @@ pub(super) fn typical(rows: usize, size: impl Fn(usize) -> f64) -> Option<f64> {
     let mut sizes: Vec<f64> = middles.map(size).filter(|size| size.is_finite()).collect();
     sizes.sort_unstable_by(f64::total_cmp);
     sizes.get(sizes.len() / 2).copied()
+}
+
+/// Whether values are far more like those two rows away than like their neighbours.
+pub(super) fn alternates(values: &[f64]) -> bool {
+    let next = typical(values.len(), |row| (values[row + 1] - values[row]).abs());
+    let skipping = typical(values.len(), |row| (values[row + 1] - values[row - 1]).abs());
+    next.zip(skipping).is_some_and(|(next, skipping)| next > 8.0 * skipping && skipping > 0.0)
 }
 
 /// Whether neighbours are much more alike than distant values, as in a signal but not in a shuffle.

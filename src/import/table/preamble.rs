@@ -18,6 +18,9 @@ const STEP: &str = "step stepsize scanstepsize stepwidth xstep deltax xperchan";
 const END: &str = "stop end endangle stopangle endx xend lastx";
 const COUNT: &str = "count npoints points totaldatapoints size";
 
+/// Those that can mean nothing else.
+const POINTS: &str = "npoints numpoints numberofpoints nrofpoints ofpoints datapoints totaldatapoints numberofdatapoints";
+
 /// Even positions for a table that has only y.
 #[derive(Clone, Copy)]
 pub(super) struct Grid {
@@ -54,6 +57,11 @@ impl<'a> Preamble<'a> {
     fn number(&self, keys: &str) -> Option<f64> {
         let word = self.text(keys)?.split_whitespace().next()?;
         number::decimal(word).or_else(|| number::decimal(word.split(',').next()?))
+    }
+
+    /// How many samples the header promises.
+    pub fn points(&self) -> Option<f64> {
+        self.number(POINTS).filter(|&points| points > 0.0)
     }
 
     pub fn y_factor(&self) -> Option<f64> {

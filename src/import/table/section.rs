@@ -10,7 +10,7 @@ use super::{heading, scan};
 use crate::import::error::{Problem, Result, counted};
 use crate::import::selection::{Layout, Selection};
 use crate::import::{Job, labels, limits, text};
-use crate::signal::Axis;
+use crate::signal::{Axis, Excitation};
 
 /// A block so many times shorter than the longest is a header's numbers or a peak table...
 const MINOR_RATIO: usize = 20;
@@ -32,6 +32,13 @@ pub(super) struct Column {
     pub first_hole: Option<usize>,
 }
 
+/// The columns that a format reads unless others are picked.
+#[derive(Clone, Copy)]
+pub(super) struct Usual {
+    pub x: Option<usize>,
+    pub y: usize,
+}
+
 pub(super) struct Section {
     pub name: String,
     pub columns: Vec<Column>,
@@ -40,10 +47,26 @@ pub(super) struct Section {
     pub y_factor: Option<f64>,
     /// The axes of x and y by the preamble.
     pub stated_axes: [Axis; 2],
+    pub usual: Option<Usual>,
+    pub excitation: Excitation,
     pub warnings: Vec<String>,
 }
 
 impl Section {
+    pub fn of(columns: Vec<Column>, layout: Layout) -> Self {
+        Self {
+            name: String::new(),
+            columns,
+            layout,
+            grid: None,
+            y_factor: None,
+            stated_axes: Default::default(),
+            usual: None,
+            excitation: Excitation::Unknown,
+            warnings: Vec::new(),
+        }
+    }
+
     pub fn samples(&self) -> usize {
         self.columns.first().map_or(0, |column| column.values.len())
     }
@@ -61,7 +84,7 @@ pub(super) fn find(text: &str, dialect: &Dialect, job: Job) -> Result<Vec<Sectio
     };
     let main_is_lone = blocks[main].value_columns() == 1;
     let mut sections: Vec<Section> = Vec::new();
-    let mut preamble_start = 0;
+    let (mut preamble_start, mut left_out, mut first_left_out) = (0, 0, None);
     for (index, (block, size)) in blocks.into_iter().zip(sizes).enumerate() {
         let is_major = size >= ENOUGH_SAMPLES
             || size >= FEW_ROWS && size * MINOR_RATIO >= largest
@@ -72,7 +95,18 @@ pub(super) fn find(text: &str, dialect: &Dialect, job: Job) -> Result<Vec<Sectio
             let end = block.span.end;
             sections.push(reader.section(block, layouts[index], preamble_start)?);
             preamble_start = end;
+        } else if !block.has_labels() {
+            left_out += block.rows * block.value_columns();
+            first_left_out.get_or_insert(block.first_line);
         }
+    }
+    let taken: usize =
+        sections.iter().map(|section| section.samples() * section.columns.len()).sum();
+    if let Some(line) = first_left_out.filter(|_| left_out > taken.max(ENOUGH_SAMPLES)) {
+        let warning = format!(
+            "most of its numbers, {left_out} from line {line} on, are in no table and were left out; if they are the signal, export x and y as two columns"
+        );
+        sections.iter_mut().for_each(|section| section.warnings.push(warning.clone()));
     }
     Ok(sections)
 }
@@ -137,12 +171,9 @@ impl SectionReader<'_> {
         let name = preamble.title.or(caption.copied()).unwrap_or_default();
         let mut section = Section {
             name: labels::tidy(name.trim_matches(['#', ',', ';', '"'])),
-            columns: Vec::new(),
-            layout,
-            grid: None,
             y_factor: preamble.y_factor(),
             stated_axes: preamble.axes(),
-            warnings: Vec::new(),
+            ..Section::of(Vec::new(), layout)
         };
         if let Some(line) = block.skipped.first_junk {
             let lines = counted(block.skipped.texts + block.skipped.misfits, "line");
@@ -156,44 +187,75 @@ impl SectionReader<'_> {
                 block.first_line - 1
             ));
         }
-        if let Some((grid, values)) = self.wrapped(&block, &preamble) {
-            (section.grid, section.layout) = (Some(grid), Layout::Columns);
-            section.columns = vec![Column { values, ..Column::default() }];
+        if let Some((grid, columns)) = self.wrapped(&block, &preamble) {
+            (section.grid, section.layout, section.columns) =
+                (Some(grid), Layout::Columns, columns);
+            section.usual = Some(Usual { x: None, y: 0 });
+            if section.columns.len() > 1 {
+                section.warnings.clear();
+            }
         } else if section.layout == Layout::Rows {
             section.columns = self.rows(&block, lines.last().copied())?;
         } else {
             self.check_commas(&block, &lines)?;
             section.columns = self.columns(block, heading.axes, &mut section.warnings);
         }
+        section.unfold(self.selection);
+        let held = section.samples();
+        if let Some(claimed) =
+            preamble.points().filter(|&claimed| claimed != held as f64 && section.grid.is_none())
+        {
+            section.warnings.push(format!(
+                "the header claims {claimed} points but the table has {held}; check what was read with --list, and try --layout"
+            ));
+        }
         Ok(section)
     }
 
-    /// Values that run on from line to line, with their positions in the header.
-    fn wrapped(&self, block: &Block, preamble: &Preamble) -> Option<(Grid, Vec<f64>)> {
+    /// Values that run on from line to line, with their positions in the header. As many errors may
+    /// follow them.
+    fn wrapped(&self, block: &Block, preamble: &Preamble) -> Option<(Grid, Vec<Column>)> {
         let width = block.value_columns();
-        let (mut splitter, mut cells) = (Splitter::new(self.dialect.separator), Vec::new());
-        let next_line =
-            (block.span.end < self.text.len()).then(|| text::line_at(self.text, block.span.end).0);
-        splitter.cells(next_line.unwrap_or_default().trim_end_matches('/'), &mut cells);
-        cells.retain(|cell| *cell != Cell::Missing);
-        if cells.len() > width || cells.contains(&Cell::Text) {
-            cells.clear();
-        }
-        let in_last_row =
-            block.columns.iter().filter(|column| column.values[block.rows - 1].is_finite()).count();
-        let grid = preamble.grid(width * (block.rows - 1) + in_last_row + cells.len())?;
         if width > 1
-            && Steps::of(&block.columns[block.key].values).is_strict()
             && block.rows >= FEW_ROWS
+            && Steps::of(&block.columns[block.key].values).is_strict()
         {
             return None;
         }
-        let filled: Vec<_> = block.columns.iter().filter(|column| column.has_values).collect();
-        let mut values: Vec<_> =
-            (0..block.rows).flat_map(|row| filled.iter().map(move |c| c.values[row])).collect();
-        values.truncate(width * (block.rows - 1) + in_last_row);
-        values.extend(cells.iter().map(|cell| self.dialect.value(cell)));
-        Some((grid, values))
+        let (mut splitter, mut cells) = (Splitter::new(self.dialect.separator), Vec::new());
+        let mut values_of = |line: &str| -> Option<Vec<f64>> {
+            splitter.cells(line.trim_end_matches('/'), &mut cells);
+            cells.retain(|cell| *cell != Cell::Missing);
+            (cells.len() <= width && !cells.contains(&Cell::Text))
+                .then(|| cells.iter().map(|cell| self.dialect.value(cell)).collect())
+        };
+        let next_line = text::lines(&self.text[block.span.end..])
+            .next()
+            .and_then(&mut values_of)
+            .unwrap_or_default();
+        let in_last_row =
+            block.columns.iter().filter(|column| column.values[block.rows - 1].is_finite()).count();
+        let count = width * (block.rows - 1) + in_last_row;
+        let column =
+            |name: &str, values| Column { axis: Axis::new(name, ""), values, ..Column::default() };
+        if let Some(grid) = preamble.grid(count + next_line.len()) {
+            let filled: Vec<_> = block.columns.iter().filter(|column| column.has_values).collect();
+            let values = (0..block.rows).flat_map(|row| filled.iter().map(move |c| c.values[row]));
+            return Some((grid, vec![column("", values.take(count).chain(next_line).collect())]));
+        }
+        // The values' short last line may have been skipped, and is as long as that of the errors.
+        let half = [0, next_line.len()].map(|skipped| (count + next_line.len() + skipped) / 2);
+        let (grid, half) = half
+            .into_iter()
+            .filter(|_| width > 1)
+            .find_map(|half| Some((preamble.grid(half)?, half)))?;
+        let mut values: Vec<f64> = text::lines(&self.text[block.span.clone()])
+            .filter_map(values_of)
+            .flatten()
+            .chain(next_line)
+            .collect();
+        let errors = (values.len() == 2 * half).then(|| values.split_off(half))?;
+        Some((grid, vec![column("", values), column("sigma", errors)]))
     }
 
     /// Each line is a trace, named by the text that it starts with.

@@ -1,8 +1,9 @@
 //! Every change that a user can make to the work.
 
 use super::{Correction, Entry, EntryId, SeriesChange};
+use crate::axes::Axes;
 use crate::deconvolve::{Peak, Settings};
-use crate::project::{Document, SeriesPlan};
+use crate::project::SeriesPlan;
 
 pub(crate) enum Command {
     Add(Vec<Entry>),
@@ -11,6 +12,8 @@ pub(crate) enum Command {
     /// old samples, are dropped.
     ReplaceSamples(EntryId, Box<Entry>),
     SetSettings(EntryId, Box<Settings>),
+    /// The other settings, and the corrections, move with x.
+    SetAxes(EntryId, Box<Axes>),
     /// Gives every entry the settings of this one.
     ShareSettings(EntryId),
     Series(Box<SeriesChange>),
@@ -28,6 +31,7 @@ impl Command {
             Self::Remove(_) => "close signal",
             Self::ReplaceSamples(..) => "change of data",
             Self::SetSettings(..) => "change of settings",
+            Self::SetAxes(..) => "change of axes",
             Self::ShareSettings(_) => "apply settings to all",
             Self::Refit(_) => "new fit",
             Self::Series(change) => change.label(),
@@ -43,6 +47,7 @@ impl Command {
             Self::Remove(id)
             | Self::ReplaceSamples(id, _)
             | Self::SetSettings(id, _)
+            | Self::SetAxes(id, _)
             | Self::ShareSettings(id)
             | Self::Refit(id)
             | Self::Correct(id, ..) => Some(*id),
@@ -73,18 +78,19 @@ impl Command {
                 true
             }
             (Self::ReplaceSamples(id, mut new), Some(index)) => {
-                new.document.settings = entries[index].document.settings.clone();
+                set_settings(&mut new, &entries[index].document.settings);
                 entries[index] = Entry { id, ..*new };
                 true
             }
             (Self::SetSettings(_, settings), Some(index)) => {
-                set_settings(&mut entries[index].document, &settings)
+                set_settings(&mut entries[index], &settings)
             }
             (Self::ShareSettings(_), Some(index)) => {
                 let settings = entries[index].document.settings.clone();
-                let changes = entries.iter_mut().map(|e| set_settings(&mut e.document, &settings));
+                let changes = entries.iter_mut().map(|entry| set_settings(entry, &settings));
                 changes.filter(|&has_changed| has_changed).count() > 0
             }
+            (Self::SetAxes(_, axes), Some(index)) => entries[index].set_axes(&axes),
             (Self::Refit(_), Some(index)) => entries[index].document.result.take().is_some(),
             (Self::Correct(_, correction, peaks), Some(index)) => {
                 let document = &mut entries[index].document;
@@ -98,10 +104,11 @@ impl Command {
     }
 }
 
-fn set_settings(document: &mut Document, settings: &Settings) -> bool {
-    let has_changed = document.settings != *settings;
+fn set_settings(entry: &mut Entry, settings: &Settings) -> bool {
+    let has_changed = entry.document.settings != *settings;
     if has_changed {
-        (document.settings, document.result) = (settings.clone(), None);
+        entry.set_axes(&settings.axes);
+        (entry.document.settings, entry.document.result) = (settings.clone(), None);
     }
     has_changed
 }

@@ -5,9 +5,12 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::Trace;
+use crate::axes::{Axes, Scale};
 use crate::control::Control;
-use crate::import::{self, Alternative, Selection};
+use crate::deconvolve::Settings;
+use crate::import::{self, Alternative, Conversion, Selection};
 use crate::project::{Document, TruePeak};
+use crate::signal::{Description, Excitation};
 use crate::study::{Simulation, simulate};
 
 /// Names an entry for as long as the program runs, through undo and redo.
@@ -21,6 +24,8 @@ pub(crate) struct Entry {
     pub document: Document,
     pub trace: Arc<Trace>,
     pub origin: Origin,
+    /// Why the signal is not on the axes that its settings ask for.
+    pub axes_fault: Option<String>,
 }
 
 #[derive(Clone)]
@@ -96,15 +101,39 @@ impl Source {
         let document = Document { path, warnings, ..Document::new(name, signal) };
         let (source, selection) = (self.clone(), selection.clone());
         let reading = Reading { source, selection, format, picked, traces, x_columns };
-        Ok(Entry::new(document, Origin::Read(Arc::new(reading))))
+        let axes = customary_axes(&document.signal.about);
+        let mut entry = Entry::new(document, Origin::Read(Arc::new(reading)));
+        entry.set_axes(&axes);
+        Ok(entry)
     }
+}
+
+/// The window shows NMR in ppm.
+fn customary_axes(about: &Description) -> Axes {
+    let is_in_hertz =
+        matches!(about.excitation, Excitation::Magnet { .. }) && about.x_axis.unit == "Hz";
+    Axes { x_as: is_in_hertz.then_some(Scale::Ppm), ..Axes::default() }
 }
 
 impl Entry {
     pub fn new(document: Document, origin: Origin) -> Self {
         static NEXT_ID: AtomicU64 = AtomicU64::new(0);
         let trace = Arc::new(Trace::of_signal(&document.signal));
-        Self { id: EntryId(NEXT_ID.fetch_add(1, Relaxed)), document, trace, origin }
+        let (signal, axes) = (&document.signal, &document.settings.axes);
+        let axes_fault = (document.original.is_none() && !axes.is_unset())
+            .then(|| Conversion::new(&signal.about, axes).and_then(|to| to.apply(signal)).err())
+            .flatten();
+        Self { id: EntryId(NEXT_ID.fetch_add(1, Relaxed)), document, trace, origin, axes_fault }
+    }
+
+    /// Returns whether they are new.
+    pub fn set_axes(&mut self, axes: &Axes) -> bool {
+        let are_new = self.document.settings.axes != *axes;
+        if are_new {
+            self.axes_fault = self.document.set_axes(axes).err();
+            self.trace = Arc::new(Trace::of_signal(&self.document.signal));
+        }
+        are_new
     }
 
     pub fn simulated(simulation: Simulation) -> Result<Self, String> {
@@ -140,7 +169,11 @@ impl Entry {
             Origin::Project => false,
         };
         !is_reproducible
-            || self.document.settings != Default::default()
+            || self.document.settings
+                != Settings {
+                    axes: customary_axes(&self.document.as_read().about),
+                    ..Settings::default()
+                }
             || self.document.edits != Default::default()
             || !self.document.amounts.is_empty()
             || self.document.variable.is_some()

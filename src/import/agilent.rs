@@ -1,0 +1,136 @@
+//! Agilent ChemStation and OpenLab signals (.ch) of versions 30, 81, 130, 179 and 181.
+
+use super::binary::{Endian, Fields};
+use super::error::{Problem, Result};
+use super::trace::{self, Trace, spanning};
+use super::{Format, Job, Loaded, Reader, labels, limits, text};
+use crate::signal::Axis;
+
+pub(super) const FORMAT: Format = Format {
+    name: "Agilent ChemStation",
+    recognises: |head| Version::of(head).is_some(),
+    reader: Reader::Whole(read),
+};
+
+#[derive(Clone, Copy, PartialEq)]
+enum Coding {
+    /// Runs of 16-bit changes, for UV detectors.
+    Changes,
+    /// 16-bit changes of the change, for GC detectors.
+    SecondChanges,
+    Doubles,
+}
+
+#[derive(Clone, Copy)]
+struct Version {
+    coding: Coding,
+    /// Versions from 130 on have a longer header, with UTF-16 text.
+    is_wide: bool,
+}
+
+impl Version {
+    fn of(head: &[u8]) -> Option<Self> {
+        let (coding, is_wide) = match head.get(..4)? {
+            b"\x0230\0" => (Coding::Changes, false),
+            b"\x03130" => (Coding::Changes, true),
+            b"\x0281\0" => (Coding::SecondChanges, false),
+            b"\x03181" => (Coding::SecondChanges, true),
+            b"\x03179" => (Coding::Doubles, true),
+            _ => return None,
+        };
+        Some(Self { coding, is_wide })
+    }
+
+    /// Text with its length in the byte before it.
+    fn text(self, mut at: Fields) -> Result<String> {
+        let length = usize::from(at.u8()?);
+        Ok(match self.is_wide {
+            true => encoding_rs::UTF_16LE.decode(at.take(2 * length)?).0.into_owned(),
+            false => text::utf8_or_western(at.take(length)?).into_owned(),
+        })
+    }
+}
+
+fn read(bytes: &[u8], job: Job) -> Result<Loaded> {
+    let version = Version::of(bytes).ok_or_else(super::foreign::unknown)?;
+    let file = Fields::new(bytes, Endian::Big);
+    let [unit, signal, scaling, start] = if version.is_wide {
+        [0x104c, 0x1075, 0x1274, 0x1800]
+    } else {
+        [0x244, 0x254, 0x27c, 0x400]
+    };
+    let (offset, factor) = (file.at(scaling).f64()?, file.at(scaling + 8).f64()?);
+    let minutes = |at: usize| -> Result<f64> {
+        let milliseconds = if version.coding == Coding::Changes {
+            file.at(at).i32()?.into()
+        } else {
+            f64::from(file.at(at).f32()?)
+        };
+        Ok(milliseconds / 60_000.0)
+    };
+    let (first, last) = (minutes(0x11a)?, minutes(0x11e)?);
+    if !(first < last && factor.is_normal() && offset.is_finite()) {
+        return Err(Problem::damaged("its header gives no run time or no scale"));
+    }
+    let mut data = file.at(start);
+    // The times are spread over the samples, so a file that is cut short must not pass.
+    let mut y = match version.coding {
+        Coding::Changes => changes(data)?,
+        Coding::SecondChanges => second_changes(data)?,
+        Coding::Doubles => {
+            let count = data.remaining().div_ceil(8);
+            let claimed = file.at(0x116).u32()? as usize;
+            // OpenLab writes there a small number that is not the count.
+            if claimed > count {
+                return Err(Problem::damaged(format!("it holds {count} of its {claimed} samples")));
+            }
+            Fields::new(data.take(8 * count)?, Endian::Little).values(count, 8, Fields::f64)?
+        }
+    };
+    limits::check_samples(y.len())?;
+    y.iter_mut().for_each(|y| *y = offset + factor * *y);
+    let y_axis = Axis::new("Signal", version.text(file.at(unit))?);
+    let about = labels::describe(&version.text(file.at(signal))?, Axis::new("Time", "min"), y_axis);
+    trace::one_of(
+        vec![Trace::new(spanning(first, last, y.len()), y, about)],
+        "signal",
+        job.selection,
+    )
+}
+
+/// Each run opens with 16 and its length, and zeros follow the last.
+fn changes(mut data: Fields) -> Result<Vec<f64>> {
+    let (mut values, mut level) = (Vec::new(), 0.0);
+    loop {
+        match data.u8()? {
+            0 => return Ok(values),
+            16 => {}
+            _ => {
+                return Err(Problem::damaged(format!(
+                    "no run of samples starts at byte {}",
+                    data.position - 1
+                )));
+            }
+        }
+        for _ in 0..data.u8()? {
+            level = match data.i16()? {
+                i16::MIN => data.i32()?.into(),
+                change => level + f64::from(change),
+            };
+            values.push(level);
+        }
+    }
+}
+
+fn second_changes(mut data: Fields) -> Result<Vec<f64>> {
+    let (mut values, mut level, mut change) = (Vec::new(), 0.0, 0.0);
+    while data.remaining() > 0 {
+        (level, change) = match data.i16()? {
+            // A whole value of 48 bits follows.
+            i16::MAX => (f64::from(data.i16()?) * 2.0_f64.powi(32) + f64::from(data.u32()?), 0.0),
+            second => (level + change + f64::from(second), change + f64::from(second)),
+        };
+        values.push(level);
+    }
+    Ok(values)
+}
