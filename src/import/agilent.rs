@@ -73,17 +73,11 @@ fn read(bytes: &[u8], job: Job) -> Result<Loaded> {
         return Err(Problem::damaged("its header gives no run time or no scale"));
     }
     let mut data = file.at(start);
-    // The times are spread over the samples, so a file that is cut short must not pass.
     let mut y = match version.coding {
         Coding::Changes => changes(data)?,
         Coding::SecondChanges => second_changes(data)?,
         Coding::Doubles => {
             let count = data.remaining().div_ceil(8);
-            let claimed = file.at(0x116).u32()? as usize;
-            // OpenLab writes there a small number that is not the count.
-            if claimed > count {
-                return Err(Problem::damaged(format!("it holds {count} of its {claimed} samples")));
-            }
             Fields::new(data.take(8 * count)?, Endian::Little).values(count, 8, Fields::f64)?
         }
     };
@@ -91,11 +85,13 @@ fn read(bytes: &[u8], job: Job) -> Result<Loaded> {
     y.iter_mut().for_each(|y| *y = offset + factor * *y);
     let y_axis = Axis::new("Signal", version.text(file.at(unit))?);
     let about = labels::describe(&version.text(file.at(signal))?, Axis::new("Time", "min"), y_axis);
-    trace::one_of(
-        vec![Trace::new(spanning(first, last, y.len()), y, about)],
-        "signal",
-        job.selection,
-    )
+    let mut trace = Trace::new(spanning(first, last, y.len()), y, about);
+    // Times are spread over the samples, so a file that is cut short gets wrong ones. Not every
+    // program writes this count, which is why a smaller one says nothing.
+    let (claimed, held) = (f64::from(file.at(0x116).u32()?), trace.y.len() as f64);
+    trace
+        .check_count(Some(claimed).filter(|_| version.coding == Coding::Doubles && claimed > held));
+    trace::one_of(vec![trace], "signal", job.selection)
 }
 
 /// Each run opens with 16 and its length, and zeros follow the last.
