@@ -1,12 +1,39 @@
 //! The file parsers, on bytes.
 
+use std::io::{Cursor, Write};
+
+use zip::write::SimpleFileOptions;
+
 use crate::choice::Choice;
 use crate::control::Control;
 use crate::import::{self, Alternative, Selection};
 
+/// A ZIP archive's checksums would stop every change at its door. So a bare BRML scan, or a RASX
+/// scan's conditions and profile with a zero byte between them, is packed here.
+fn packed(bytes: &[u8]) -> Option<(&'static str, Vec<u8>)> {
+    let (format, names): (_, &[&str]) = if bytes.starts_with(b"<RawData") {
+        ("Bruker BRML", &["Experiment0/RawData0.xml"])
+    } else if bytes.starts_with(b"<MeasurementConditions") {
+        ("Rigaku RASX", &["Data0/MesurementConditions0.xml", "Data0/Profile0.txt"])
+    } else {
+        return None;
+    };
+    let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    let stored = SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored);
+    for (name, content) in names.iter().zip(bytes.split(|&byte| byte == 0)) {
+        archive.start_file(*name, stored).ok()?;
+        archive.write_all(content).ok()?;
+    }
+    Some((format, archive.finish().ok()?.into_inner()))
+}
+
 /// The name of the format that the bytes would be read as.
 pub fn format_of(bytes: &[u8]) -> Option<&'static str> {
-    if bytes.starts_with(b"##$") { Some("Bruker NMR") } else { import::format_of(bytes) }
+    if bytes.starts_with(b"##$") {
+        Some("Bruker NMR")
+    } else {
+        packed(bytes).map(|(format, _)| format).or_else(|| import::format_of(bytes))
+    }
 }
 
 /// Reads with the options that the bits of `options` stand for, then takes another of the traces
@@ -28,6 +55,8 @@ pub fn exercise(bytes: &[u8], options: u8) {
     {
         import::try_topspin(&bytes[end + 1..], &String::from_utf8_lossy(&bytes[..end]));
     }
+    let packed = packed(bytes);
+    let bytes = packed.as_ref().map_or(bytes, |(_, archive)| archive);
     let load = |selection| import::load_bytes("bytes", bytes, selection, &Control::default());
     let Ok(loaded) = load(&selection) else { return };
     let mut others =
