@@ -80,10 +80,7 @@ fn invitation(ui: &mut Ui, actions: &mut Vec<Action>) {
             actions.push(Action::AskFor(Purpose::Open));
         }
         ui.label("or drop files here, or paste columns of numbers");
-        note(
-            ui,
-            "Text tables, Excel, JCAMP-DX, SPC, AIA/ANDI, Ortec Spe, mzML, WAV, FLAC, MP3, Ogg",
-        );
+        note(ui, "Text tables, Excel, recordings, and instruments' own files");
     });
 }
 

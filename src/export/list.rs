@@ -123,6 +123,7 @@ impl Report<'_> {
         let exclude: Vec<_> = given.exclude.iter().map(ends).collect();
         let standard = given.standard.as_ref().map(|standard| plain(&standard.source));
         let peaks: Vec<f64> = given.peaks.iter().map(|peak| peak.position).collect();
+        let lines: Vec<_> = given.axes.lines.iter().map(|line| [line.seen, line.known]).collect();
         let constraints = [
             ("standard", json!(standard), standard.is_some()),
             ("multiplet", json!(given.multiplet), given.multiplet.is_some()),
@@ -130,6 +131,10 @@ impl Report<'_> {
             ("only_peaks", json!(true), given.only_peaks),
             ("stiffness", json!(given.stiffness), given.stiffness.is_some()),
             ("anchors", json!(given.anchors), !given.anchors.is_empty()),
+            ("x_as", json!(given.axes.x_as), given.axes.x_as.is_some()),
+            ("excitation", json!(given.axes.excitation), given.axes.excitation.is_some()),
+            ("x_lines", json!(lines), !lines.is_empty()),
+            ("absorbance", json!(true), given.axes.absorbance),
         ];
         [
             ("shape", json!(shape), given.shape.is_some() || psf.is_some() || standard.is_some()),

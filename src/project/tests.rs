@@ -133,6 +133,29 @@ fn a_version_2_project_opens_to_its_saved_numbers_and_curves() {
 }
 
 #[test]
+fn version_2_axes_are_read_with_the_samples_that_they_came_from() {
+    use crate::axes::{Axes, KnownLine, Scale};
+
+    let axes = Axes {
+        x_label: Some("Wavelength (nm)".into()),
+        y_label: Some("Transmittance (%)".into()),
+        x_as: Some(Scale::Raman),
+        excitation: Some(500.0),
+        lines: vec![KnownLine { seen: 1000.0, known: 1002.0 }],
+        absorbance: true,
+    };
+    assert_eq!(load_settings(&fixture("version-2-axes.toml")).unwrap().axes, axes);
+    let project = load(&fixture("version-2-axes.unsmear")).unwrap();
+    let document = &project.documents[0];
+    assert_eq!(document.settings.axes, axes);
+    assert_eq!(document.signal.x(), [2.0, 4002.0, 10_002.0]);
+    assert_eq!(document.signal.y(), [0.0, 1.0, 2.0]);
+    assert_eq!(document.as_read().x(), [500.0, 625.0, 1000.0]);
+    let laser = crate::signal::Excitation::Laser { nanometres: 532.0 };
+    assert_eq!(document.as_read().about.excitation, laser);
+}
+
+#[test]
 fn newer_and_damaged_files_are_refused_with_the_remedy() {
     let project = |text: &str| refusal("a.unsmear", text, |path| load(path).err());
     let whole = std::fs::read_to_string(fixture("version-1.unsmear")).unwrap();

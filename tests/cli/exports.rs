@@ -177,3 +177,12 @@ fn a_gaussian_has_the_pharmacopoeias_figures() {
     }
     assert!(desk.run("fit pair.csv --suitability").succeeds().stdout.contains("plates"));
 }
+
+#[test]
+fn a_list_says_how_its_axes_were_changed() {
+    let ran = Desk::new().run("fit chromatogram.csv --x-as s --x-line 60=61 --format json");
+    let fit = &ran.succeeds().json_lines()[0];
+    assert_eq!(fit["units"]["x"], "s");
+    assert_eq!(fit["settings"]["x_as"], json!({ "value": "s", "given": true }));
+    assert_eq!(fit["settings"]["x_lines"]["value"], json!([[60.0, 61.0]]));
+}
