@@ -15,6 +15,7 @@
 mod active_set;
 pub(crate) mod banded;
 mod basis;
+pub(crate) mod decays;
 mod descent;
 mod estimate;
 pub(crate) mod kernels;
