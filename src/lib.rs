@@ -17,6 +17,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod acoustics;
 #[cfg(feature = "gui")]
 mod app;
 mod axes;

@@ -1,6 +1,10 @@
 //! The validated signal: the one gate between files and the numerics.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
+
+use crate::acoustics::Acoustics;
 
 /// The name and unit of an axis. Either may be empty.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -100,6 +104,8 @@ pub struct Signal {
     y: Vec<f64>,
     errors: Option<Vec<f64>>,
     pub(crate) about: Description,
+    /// For the envelope of a waveform.
+    pub(crate) acoustics: Option<Arc<Acoustics>>,
 }
 
 impl Signal {
@@ -113,7 +119,7 @@ impl Signal {
         }
         check_column(&y, x.len())?;
         check_column(&x, y.len())?;
-        Ok(Self { x, y, errors: None, about: Description::default() })
+        Ok(Self { x, y, errors: None, about: Description::default(), acoustics: None })
     }
 
     /// Adds the standard deviation of each `y`.

@@ -12,12 +12,13 @@ use crate::export::{Dialect, FigureFormat, ListFormat};
 use crate::project::session::{Command, Correction, Product, Workbook};
 use crate::study::Simulation;
 
-const LIST_FORMATS: [(ListFormat, &str); 5] = [
+const LIST_FORMATS: [(ListFormat, &str); 6] = [
     (ListFormat::Csv, "CSV"),
     (ListFormat::CsvSemicolon, "CSV with decimal commas"),
     (ListFormat::Xlsx, "Excel workbook"),
     (ListFormat::Json, "JSON"),
     (ListFormat::Table, "text"),
+    (ListFormat::Audacity, "Audacity labels"),
 ];
 
 pub(super) struct Bar<'a> {
@@ -129,7 +130,9 @@ impl Bar<'_> {
 
     fn exports(&mut self, ui: &mut Ui) {
         if self.shows_series {
-            for (format, name) in LIST_FORMATS {
+            for (format, name) in
+                LIST_FORMATS.into_iter().filter(|one| one.0 != ListFormat::Audacity)
+            {
                 export_item(
                     ui,
                     &format!("Series as {name}…"),
@@ -226,6 +229,7 @@ impl Bar<'_> {
         }
         let layers = &mut self.preferences.layers;
         ui.checkbox(&mut layers.labels, "Peak labels");
+        ui.checkbox(&mut layers.waveform, "Waveform of a recording");
         ui.checkbox(&mut layers.spikes, "Spike plot");
         ui.checkbox(&mut layers.residual, "Residual plot");
         ui.checkbox(&mut layers.suitability, "Tailing, plates and S/N in the table");

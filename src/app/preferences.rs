@@ -25,6 +25,7 @@ pub(super) struct Layers {
     pub labels: bool,
     pub overlay: bool,
     pub suitability: bool,
+    pub waveform: bool,
 }
 
 impl Default for Preferences {
@@ -40,7 +41,14 @@ impl Default for Preferences {
 
 impl Default for Layers {
     fn default() -> Self {
-        Self { spikes: true, residual: true, labels: true, overlay: false, suitability: false }
+        Self {
+            spikes: true,
+            residual: true,
+            labels: true,
+            overlay: false,
+            suitability: false,
+            waveform: true,
+        }
     }
 }
 

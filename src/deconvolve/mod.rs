@@ -115,7 +115,7 @@ enum Reading {
     /// The signal's tops and shoulders.
     Outline(Box<Outline>),
     /// The power of an envelope.
-    Sounds,
+    Sounds(sound::Heard),
 }
 
 /// A finished fit, before any correction.
@@ -135,8 +135,9 @@ impl Analysis {
             return Self::new(&sound::envelope_of(signal)?, settings, control);
         }
         let (task, list) = if is_envelope && sound::suits(settings) {
-            let (task, estimate, sparse, spare) = sound::deconvolve(signal, settings, control)?;
-            let (threshold, reading) = (sound::THRESHOLD, Reading::Sounds);
+            let sound::Found { task, estimate, sparse, proposals: spare, heard } =
+                sound::deconvolve(signal, settings, control)?;
+            let (threshold, reading) = (sound::THRESHOLD, Reading::Sounds(heard));
             (task, List { estimate, threshold, sparse, spare, reading, strain: None, rival: None })
         } else {
             read(signal, settings, control)?
@@ -181,8 +182,8 @@ impl Analysis {
         check(control, 0.95)?;
         let finished = list.finished(task, &automatic, threshold);
         let mut fit = finished.report();
-        if matches!(list.reading, Reading::Sounds) {
-            sound::to_amplitude(&mut fit);
+        if let Reading::Sounds(heard) = &list.reading {
+            sound::to_amplitude(&mut fit, heard);
         }
         fit.found.envelope = *is_envelope;
         edits.arrange(&mut fit);
@@ -279,7 +280,7 @@ impl List {
     ) -> Result<Automatic, FitError> {
         let (mut estimate, mut rejected) = (self.estimate.clone(), self.spare.clone());
         match &self.reading {
-            Reading::Sounds => {
+            Reading::Sounds(_) => {
                 estimate.model.peaks =
                     sound::keep(&estimate.model.population, &self.spare, threshold)
             }
@@ -300,7 +301,7 @@ impl List {
         let mut polished = match &self.reading {
             Reading::Formulas => polish::polish(task, &mut estimate, control),
             Reading::Outline(outline) => outline.polish(task, &mut estimate, control),
-            Reading::Sounds => sound::polish(task, &mut estimate, control),
+            Reading::Sounds(_) => sound::polish(task, &mut estimate, control),
         };
         if let Some(rival) = &self.rival {
             rival.widen(&estimate.model, &mut polished.errors);

@@ -71,12 +71,20 @@ pub struct Peak {
     /// The numbers that its shape has beside its width.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub parameters: Vec<ShapeParameter>,
+    /// For a sound: the mean frequency of its power, in Hz.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) centroid: Option<f64>,
 }
 
 impl Peak {
     /// The name that it was given, if any.
     pub fn name(&self) -> Option<&str> {
         self.name.as_deref()
+    }
+
+    /// For a decay: the time in which it falls by e.
+    pub(crate) fn decay_time(&self) -> Option<f64> {
+        (self.shape == Some(Shape::Decay)).then(|| self.fwhm / std::f64::consts::LN_2)
     }
 }
 

@@ -1,4 +1,4 @@
-//! What chromatographers and gamma spectroscopists quote of a peak, beside its fitted values.
+//! What chromatographers, gamma spectroscopists and acousticians quote of a peak, beside its fitted values.
 
 use serde::{Deserialize, Serialize};
 
@@ -22,11 +22,15 @@ pub(crate) struct Suitability {
     /// For counts: the area over the width of a channel.
     pub net_counts: Option<f64>,
     pub net_counts_se: Option<f64>,
+    /// For a decay: the time in which it falls by e.
+    pub decay_time: Option<f64>,
+    /// For a sound: the mean frequency of its power.
+    pub centroid: Option<f64>,
 }
 
 impl Suitability {
     /// The names in exports, in the order of [`Self::values`].
-    pub const NAMES: [&str; 7] = [
+    pub const NAMES: [&str; 9] = [
         "tailing",
         "plates",
         "resolution",
@@ -34,9 +38,11 @@ impl Suitability {
         "drop_area",
         "net_counts",
         "net_counts_se",
+        "decay_time",
+        "centroid",
     ];
 
-    pub fn values(&self) -> [Option<f64>; 7] {
+    pub fn values(&self) -> [Option<f64>; 9] {
         [
             self.tailing,
             self.plates,
@@ -45,6 +51,8 @@ impl Suitability {
             self.drop_area,
             self.net_counts,
             self.net_counts_se,
+            self.decay_time,
+            self.centroid,
         ]
     }
 
@@ -61,6 +69,8 @@ impl Suitability {
         let [front, back] = [-1.0, 1.0].map(|side| half_width(fit, index, side));
         let before = index.checked_sub(1).map(|k| &fit.peaks[k]);
         Self {
+            decay_time: peak.decay_time(),
+            centroid: peak.centroid,
             tailing: finite(0.5 * (front + back) / front).filter(|_| front > 1e-6 * back),
             plates: finite(5.54 * (peak.position / peak.fwhm).powi(2))
                 .filter(|_| peak.position > 0.0),

@@ -208,7 +208,7 @@ impl Cell<'_> {
 }
 
 /// The columns of the spreadsheet forms, in the order of [`for_each_row`].
-pub(super) const COLUMNS: [&str; 32] = [
+pub(super) const COLUMNS: [&str; 34] = [
     "source",
     "trace",
     "peak",
@@ -241,6 +241,8 @@ pub(super) const COLUMNS: [&str; 32] = [
     "drop_area",
     "net_counts",
     "net_counts_se",
+    "decay_time",
+    "centroid",
 ];
 
 /// Gives one row for each peak, and one for each file that failed.
@@ -264,8 +266,17 @@ pub(super) fn for_each_row<E>(
                         Some(one) => [Text(&one.name), Number(one.value), Number(one.se)],
                         None => [Text(""); 3],
                     });
-                    let [tailing, plates, resolution, ratio, drop_area, counts, counts_se] =
-                        list.suitability[index].values().map(Cell::optional);
+                    let [
+                        tailing,
+                        plates,
+                        resolution,
+                        ratio,
+                        drop_area,
+                        counts,
+                        counts_se,
+                        decay_time,
+                        centroid,
+                    ] = list.suitability[index].values().map(Cell::optional);
                     take([
                         Text(&list.source),
                         Text(&list.trace),
@@ -299,6 +310,8 @@ pub(super) fn for_each_row<E>(
                         drop_area,
                         counts,
                         counts_se,
+                        decay_time,
+                        centroid,
                     ])?;
                 }
             }

@@ -8,6 +8,7 @@ mod delimited;
 mod figure;
 mod file;
 mod json;
+mod labels;
 mod list;
 mod number;
 mod series;
@@ -50,13 +51,15 @@ choice! {
         Json = "json",
         /// An Excel workbook, with a second sheet for the settings and the quality of the fit.
         Xlsx = "xlsx",
+        /// A label track for Audacity, with a point at each onset.
+        Audacity = "audacity",
     }
 }
 
 impl ListFormat {
     pub fn extension(self) -> &'static str {
         match self {
-            Self::Table => "txt",
+            Self::Table | Self::Audacity => "txt",
             Self::Csv | Self::CsvSemicolon => "csv",
             Self::Json => "json",
             Self::Xlsx => "xlsx",
@@ -114,6 +117,7 @@ pub(crate) fn peak_list(entries: &[Entry], format: ListFormat) -> Result<Vec<u8>
         ListFormat::Table => Ok(table::write(entries).into_bytes()),
         ListFormat::Csv => Ok(delimited::peaks(entries, Dialect::Comma).into_bytes()),
         ListFormat::CsvSemicolon => Ok(delimited::peaks(entries, Dialect::Semicolon).into_bytes()),
+        ListFormat::Audacity => labels::write(entries).map(String::into_bytes),
         ListFormat::Json => json::write(entries).map_err(|e| ExportError::encoding("JSON", e)),
         ListFormat::Xlsx => xlsx::write(entries).map_err(|e| ExportError::encoding("workbook", e)),
     }

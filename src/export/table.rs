@@ -106,15 +106,16 @@ fn rows(list: &PeakList) -> String {
         Column::left("name", peaks.iter().map(|peak| peak.name.clone().unwrap_or_default())),
         Column::left("flags", peaks.iter().map(flag_names)),
     ];
+    let figure = |name: &str, of: fn(&Suitability) -> Option<f64>, digits: usize| {
+        let cell =
+            |figures| of(figures).map(|value| significant(value, digits)).unwrap_or_default();
+        Column::right(name, list.suitability.iter().map(cell))
+    };
+    columns.splice(
+        7..7,
+        [figure("decay", |one| one.decay_time, 3), figure("centroid", |one| one.centroid, 3)],
+    );
     if list.shows_suitability {
-        let figure = |name: &str, of: fn(&Suitability) -> Option<f64>, digits: usize| {
-            Column::right(
-                name,
-                list.suitability.iter().map(|figures| {
-                    of(figures).map(|value| significant(value, digits)).unwrap_or_default()
-                }),
-            )
-        };
         let figures = [
             figure("drop area", |one| one.drop_area, 5),
             figure("net counts", |one| one.net_counts, 5),

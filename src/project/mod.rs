@@ -1,5 +1,6 @@
 //! Saved work: signals with their settings, edits and results. Nothing here knows the window.
 
+mod acoustics_text;
 mod converting;
 mod file;
 mod record;

@@ -8,6 +8,7 @@ use base64::engine::general_purpose::STANDARD;
 use serde::de::Error;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use super::acoustics_text::StoredAcoustics;
 use crate::signal::{Description, Signal};
 
 #[derive(Serialize, Deserialize)]
@@ -18,6 +19,8 @@ struct Stored {
     y: String,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     errors: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    acoustics: Option<StoredAcoustics>,
 }
 
 pub(super) fn serialize<S: Serializer>(signal: &Arc<Signal>, to: S) -> Result<S::Ok, S::Error> {
@@ -26,6 +29,7 @@ pub(super) fn serialize<S: Serializer>(signal: &Arc<Signal>, to: S) -> Result<S:
         x: encode(signal.x()),
         y: encode(signal.y()),
         errors: signal.errors().map(encode),
+        acoustics: signal.acoustics.as_deref().map(StoredAcoustics::of),
     }
     .serialize(to)
 }
@@ -55,6 +59,9 @@ pub(super) fn deserialize<'de, D: Deserializer<'de>>(from: D) -> Result<Arc<Sign
     let mut signal = Signal::new(decode(&stored.x)?, decode(&stored.y)?).map_err(Error::custom)?;
     if let Some(errors) = stored.errors {
         signal = signal.with_errors(decode(&errors)?).map_err(Error::custom)?;
+    }
+    if let Some(acoustics) = stored.acoustics {
+        signal.acoustics = Some(Arc::new(acoustics.restore(signal.y().len())?));
     }
     Ok(Arc::new(signal.described(stored.about)))
 }

@@ -155,6 +155,42 @@ fn version_2_axes_are_read_with_the_samples_that_they_came_from() {
     assert_eq!(document.as_read().about.excitation, laser);
 }
 
+/// Sixty frames of a tone.
+fn short_recording() -> Signal {
+    let mut envelope = crate::deconvolve::EnvelopeBuilder::new(4000.0);
+    envelope.push(
+        &(0..240).map(|k| (0.25 * std::f64::consts::TAU * f64::from(k)).sin()).collect::<Vec<_>>(),
+    );
+    envelope.finish().unwrap()
+}
+
+#[test]
+fn a_recording_keeps_its_bands() {
+    let mut project = load(&fixture("version-2-recording.unsmear")).unwrap();
+    let stored = project.documents[0].signal.acoustics.clone().unwrap();
+    assert_eq!(
+        (stored.brief.windows(), stored.fine.windows(), stored.swings[59]),
+        (17, 2, [-23, 23])
+    );
+    for bands in [&stored.brief, &stored.fine] {
+        let near = (0..bands.bands.len())
+            .filter(|&band| (bands.bands[band].centre - 1000.0).abs() < 300.0);
+        assert!((near.map(|band| bands.power(1, band)).sum::<f64>() - 0.5).abs() < 0.01);
+    }
+
+    project.documents[0].signal = Arc::new(short_recording());
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("file");
+    save(&path, &project).unwrap();
+    assert_eq!(load(&path).unwrap(), project);
+    std::fs::write(
+        &path,
+        std::fs::read_to_string(&path).unwrap().replace("\"hop\": 12", "\"hop\": 99"),
+    )
+    .unwrap();
+    assert!(load(&path).unwrap_err().to_string().contains("do not match its envelope"));
+}
+
 #[test]
 fn newer_and_damaged_files_are_refused_with_the_remedy() {
     let project = |text: &str| refusal("a.unsmear", text, |path| load(path).err());

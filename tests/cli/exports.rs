@@ -21,7 +21,7 @@ fn the_fields_that_scripts_rely_on_stay_as_they_are() {
         keys(&fit["peaks"][0]),
         "position position_se height height_se area area_se area_percent fwhm fwhm_se significance \
          flags name shape shape_parameters tailing plates resolution signal_to_noise drop_area \
-         net_counts net_counts_se"
+         net_counts net_counts_se decay_time centroid"
     );
     assert_eq!(
         keys(&fit["quality"]),
@@ -37,7 +37,7 @@ fn the_fields_that_scripts_rely_on_stay_as_they_are() {
         "source,trace,peak,name,position,position_se,height,height_se,area,area_se,area_percent,\
          fwhm,fwhm_se,significance,flags,x_unit,y_unit,error,shape,parameter_1,parameter_1_value,\
          parameter_1_se,parameter_2,parameter_2_value,parameter_2_se,tailing,plates,resolution,\
-         signal_to_noise,drop_area,net_counts,net_counts_se"
+         signal_to_noise,drop_area,net_counts,net_counts_se,decay_time,centroid"
     );
 }
 
@@ -185,4 +185,15 @@ fn a_list_says_how_its_axes_were_changed() {
     assert_eq!(fit["units"]["x"], "s");
     assert_eq!(fit["settings"]["x_as"], json!({ "value": "s", "given": true }));
     assert_eq!(fit["settings"]["x_lines"]["value"], json!([[60.0, 61.0]]));
+}
+
+#[test]
+fn onsets_become_audacity_labels() {
+    let desk = Desk::new();
+    let labels = desk.run("fit chromatogram.csv --x-as s --format audacity").succeeds().stdout;
+    let first = 60.0 * each_peak(&desk.fit("chromatogram.csv"), "position")[0];
+    let cells: Vec<&str> = labels.lines().next().unwrap().split('\t').collect();
+    assert_eq!([cells[1], cells[2]], [cells[0], "1"]);
+    assert!((cells[0].parse::<f64>().unwrap() - first).abs() < 0.01);
+    assert!(desk.run("fit chromatogram.csv --format audacity").stderr.contains("--x-as s"));
 }

@@ -31,6 +31,12 @@ fn shows_raw_data(scene: Scene) -> bool {
     })
 }
 
+/// The lower and the upper edge of a recording's waveform, if that is shown.
+fn waveform<'a>(stage: &Stage<'a>) -> Option<[Series<'a>; 2]> {
+    let edges = stage.own.entry.waveform.as_deref().filter(|_| stage.layers.waveform)?;
+    Some(edges.each_ref().map(|edge| edge.series()))
+}
+
 /// The y range that shows all that is within `x`.
 pub(super) fn y_span(stage: &Stage, x: Span, is_log: bool, height: f32) -> Span {
     let extremes = |series: Series| series.extremes(series.inside(x));
@@ -48,6 +54,9 @@ pub(super) fn y_span(stage: &Stage, x: Span, is_log: bool, height: f32) -> Span 
     // What was left out of the fit, often a huge solvent peak, must not flatten the rest.
     if span.is_empty() || stage.own.fitted.is_none() {
         span = span.union(raw.extremes(raw.around(x)));
+    }
+    if !is_log {
+        span = waveform(stage).into_iter().flatten().map(extremes).fold(span, Span::union);
     }
     if is_log {
         let high = if span.high > 0.0 { span.high } else { 1.0 };
@@ -78,6 +87,14 @@ pub(super) fn draw(canvas: &Canvas, stage: &Stage, scene: Scene, focus: &Focus) 
     let whole = |series: Series, colour| {
         canvas.curve(series, series.around(canvas.x), Stroke::new(1.0, colour))
     };
+    if let Some([lower, upper]) = waveform(stage) {
+        let edge = |edge: Series, side: f64| -> Vec<Pos2> {
+            let columns = canvas.columns(edge, edge.around(canvas.x));
+            columns.iter().map(|column| canvas.at(column.x, column.y.at(side))).collect()
+        };
+        let pale = palette.paper.lerp_to_gamma(palette.data, 0.22);
+        canvas.fill_between(&edge(upper, 1.0), &edge(lower, 0.0), pale);
+    }
     for (place, entry) in stage.overlaid() {
         whole(entry.trace.series(), palette.paper.lerp_to_gamma(palette.overlay(place), 0.8));
     }

@@ -23,13 +23,15 @@ pub(super) enum Field {
     Fwhm,
     Significance,
     Shape,
+    DecayTime,
+    Centroid,
     /// This one of [`Suitability::values`].
     Figure(usize),
     Name,
     Flags,
 }
 
-pub(super) const FIELDS: [(Field, &str, &str); 16] = [
+pub(super) const FIELDS: [(Field, &str, &str); 18] = [
     (Field::Number, "#", "The peak's number, in order of position."),
     (Field::Name, "Name", "Double-click a row to name its peak."),
     (
@@ -47,6 +49,8 @@ pub(super) const FIELDS: [(Field, &str, &str); 16] = [
         "Shape",
         "The number that the given shape has beside its width, ± its standard error.",
     ),
+    (Field::DecayTime, "Decay", "The time in which it falls by e."),
+    (Field::Centroid, "Centroid", "Its brightness: the mean frequency of its power, in Hz."),
     (
         Field::Figure(4),
         "Drop area",
@@ -140,6 +144,9 @@ impl Listing {
     pub fn cell(&self, field: Field, index: usize) -> Cell {
         let peak = &self.fitted.peaks()[index];
         let plain = |value: String| Cell { value, error: String::new() };
+        let optional = |value: Option<f64>, digits| {
+            plain(value.map(|value| significant(value, digits)).unwrap_or_default())
+        };
         let rounded = |value, error| {
             let Rounded { value, error } = Rounded::new(value, error);
             Cell { value, error: if error.is_empty() { error } else { format!(" ± {error}") } }
@@ -152,11 +159,9 @@ impl Listing {
             Field::Share => plain(format!("{:.2}", self.shares[index])),
             Field::Fwhm => rounded(peak.fwhm, peak.fwhm_se),
             Field::Significance => plain(significant(peak.significance, 3)),
-            Field::Figure(which) => plain(
-                figure(&self.figures, index, which)
-                    .map(|value| significant(value, 4))
-                    .unwrap_or_default(),
-            ),
+            Field::DecayTime => optional(peak.decay_time(), 3),
+            Field::Centroid => optional(peak.centroid, 3),
+            Field::Figure(which) => optional(figure(&self.figures, index, which), 4),
             Field::Shape => plain(shape_text(peak)),
             Field::Name => plain(peak.name.clone().unwrap_or_default()),
             Field::Flags => {
@@ -176,7 +181,8 @@ fn compare(by: Field, a: &Peak, b: &Peak) -> std::cmp::Ordering {
         Field::Height => a.height.total_cmp(&b.height),
         Field::Area => a.area.total_cmp(&b.area),
         Field::Share => a.area.abs().total_cmp(&b.area.abs()),
-        Field::Fwhm => a.fwhm.total_cmp(&b.fwhm),
+        Field::Fwhm | Field::DecayTime => a.fwhm.total_cmp(&b.fwhm),
+        Field::Centroid => a.centroid.unwrap_or(0.0).total_cmp(&b.centroid.unwrap_or(0.0)),
         Field::Significance => a.significance.total_cmp(&b.significance),
         Field::Shape => {
             let [a, b] =

@@ -133,6 +133,11 @@ impl PeakTable {
         let is_empty = match field {
             Field::Name => !listing.has_names && self.renaming.is_none(),
             Field::Shape => !listing.has_shapes,
+            Field::DecayTime => {
+                !listing.fitted.fit.found.envelope
+                    || listing.fitted.fit.found.shape != Some(crate::psf::Shape::Decay)
+            }
+            Field::Centroid => listing.fitted.peaks().iter().all(|peak| peak.centroid.is_none()),
             Field::Figure(which) => {
                 listing.figures.iter().all(|figures| figures.values()[which].is_none())
             }

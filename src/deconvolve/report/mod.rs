@@ -214,6 +214,7 @@ impl Finished<'_> {
             name: wanted.and_then(|wanted| wanted.name.clone()),
             shape: family.shape(),
             parameters: parameters(family, &peak.contour, scale, &errors),
+            centroid: None,
         };
         if let Some(doubt) = peak.borrowed {
             // For a Gaussian, least squares turns an error in the width into half as much in the area.

@@ -1,5 +1,9 @@
 //! Turns a waveform into its envelope as it streams past, so that it is never held whole.
 
+use std::sync::Arc;
+
+use super::filterbank::{BRIEF, FINE, Filterbank};
+use crate::acoustics::Acoustics;
 use crate::deconvolve::data::Data;
 use crate::deconvolve::error::FitError;
 use crate::deconvolve::settings::Settings;
@@ -10,7 +14,7 @@ const FRAME_SECONDS: f64 = 0.001;
 /// An offset is averaged over this many frames, far longer than the deepest note's period.
 const OFFSET_FRAMES: f64 = 1000.0;
 
-/// Collects the RMS amplitude of a recording, frame by frame.
+/// Collects the RMS amplitude of a recording, frame by frame, and its bands.
 pub(crate) struct EnvelopeBuilder {
     sample_rate: f64,
     frame_samples: usize,
@@ -20,7 +24,10 @@ pub(crate) struct EnvelopeBuilder {
     sum: f64,
     energy: f64,
     filled: usize,
+    extremes: [f64; 2],
     levels: Vec<f64>,
+    swings: Vec<[i8; 2]>,
+    filterbanks: [Filterbank; 2],
 }
 
 impl EnvelopeBuilder {
@@ -29,15 +36,19 @@ impl EnvelopeBuilder {
     }
 
     fn with_frames(sample_rate: f64, frame_samples: usize) -> Self {
+        let frame_samples = frame_samples.max(1);
         Self {
             sample_rate,
-            frame_samples: frame_samples.max(1),
+            frame_samples,
             offset: 0.0,
             span: 0.0,
             sum: 0.0,
             energy: 0.0,
             filled: 0,
+            extremes: [f64::MAX, f64::MIN],
             levels: Vec::new(),
+            swings: Vec::new(),
+            filterbanks: [BRIEF, FINE].map(|one| Filterbank::new(one, sample_rate, frame_samples)),
         }
     }
 
@@ -46,13 +57,20 @@ impl EnvelopeBuilder {
         let (mean, square) = (self.sum / count, self.energy / count);
         self.span = (self.span + 1.0).min(OFFSET_FRAMES);
         self.offset += (mean - self.offset) / self.span;
-        self.levels.push((square - self.offset * (2.0 * mean - self.offset)).abs().sqrt());
+        let level = (square - self.offset * (2.0 * mean - self.offset)).abs().sqrt();
+        let swing =
+            |extreme: f64| ((extreme - self.offset) / level / Acoustics::SWING_STEP).round() as i8;
+        self.swings.push(self.extremes.map(swing));
+        self.levels.push(level);
+        self.extremes = [f64::MAX, f64::MIN];
         (self.sum, self.energy, self.filled) = (0.0, 0.0, 0);
     }
 
     /// Takes the next samples of one channel.
     pub fn push(&mut self, samples: &[f64]) {
-        for sample in samples {
+        self.filterbanks.iter_mut().for_each(|filterbank| filterbank.push(samples));
+        for &sample in samples {
+            self.extremes = [self.extremes[0].min(sample), self.extremes[1].max(sample)];
             self.sum += sample;
             self.energy += sample * sample;
             self.filled += 1;
@@ -69,7 +87,10 @@ impl EnvelopeBuilder {
         }
         let step = self.frame_samples as f64 / self.sample_rate;
         let x = (0..self.levels.len()).map(|frame| (frame as f64 + 0.5) * step).collect();
-        Ok(Signal::new(x, self.levels)?.described(Description {
+        let mut envelope = Signal::new(x, self.levels)?;
+        let [brief, fine] = self.filterbanks.map(Filterbank::finish);
+        envelope.acoustics = Some(Arc::new(Acoustics { brief, fine, swings: self.swings }));
+        Ok(envelope.described(Description {
             x_axis: Axis::new("Time", "s"),
             y_axis: Axis::new("RMS amplitude", ""),
             kind: SignalKind::Envelope,
@@ -93,10 +114,12 @@ pub(in crate::deconvolve) fn envelope_of(waveform: &Signal) -> Result<Signal, Fi
             "the signal hardly oscillates, so it has no envelope; leave out --envelope".into(),
         ));
     }
-    let mut builder = EnvelopeBuilder::with_frames(1.0, frame);
+    let mut builder = EnvelopeBuilder::with_frames(data.frame.x_unit.recip(), frame);
     builder.push(&data.signal_y.iter().map(|y| y - mean).collect::<Vec<_>>());
     let middles = data.signal_x.chunks_exact(frame).map(|x| 0.5 * (x[0] + x[frame - 1])).collect();
-    let envelope =
-        Signal::new(middles, builder.levels).map_err(|error| FitError::Data(error.to_string()))?;
+    let refusal = |error: SignalError| FitError::Data(error.to_string());
+    let built = builder.finish().map_err(refusal)?;
+    let mut envelope = Signal::new(middles, built.y().to_vec()).map_err(refusal)?;
+    envelope.acoustics = built.acoustics;
     Ok(envelope.described(Description { kind: SignalKind::Envelope, ..waveform.about.clone() }))
 }

@@ -1,7 +1,10 @@
 //! Recordings. Sounds add in power, and each is an instant rise with a decay of its own.
 
 mod envelope;
+mod filterbank;
+mod loudness;
 mod onsets;
+mod rises;
 
 use std::f64::consts::LN_2;
 
@@ -11,24 +14,26 @@ pub(super) use envelope::envelope_of;
 use super::data::Data;
 use super::error::FitError;
 use super::estimate::{Estimate, Task};
-use super::fitting::{Problem, Rows, Scope};
+use super::fitting::{Problem, Scope};
 use super::given;
 use super::model::{Background, Component, Curve, Hold, Model, Population, Term, Widths};
 use super::noise::NoiseModel;
 use super::polish::Polished;
-use super::propose::{Proposal, Proposer, Sparse};
-use super::result::Fit;
+use super::propose::{Proposal, Sparse};
+use super::result::{Fit, Flag, Peak};
 use super::settings::{Baseline, Estimator, Noise, Polarity, Settings, Width};
-use super::tuning::SHIFTS_PER_FWHM;
+use crate::acoustics::Bands;
 use crate::control::Control;
 use crate::psf::{Family, Shape};
 use crate::signal::Signal;
 use crate::solve::nonlinear::Effort;
-use onsets::Power;
+use loudness::{Loudness, Power};
+use onsets::Sound;
+use rises::Deconvolver;
 
 /// The share of its level by which an envelope roughly jitters.
 const JITTER: f64 = 0.3;
-/// The usual threshold for a gain. Unlike Gaussian noise, a ratio of tops has short tails, so it
+/// The usual threshold for a gain. A rise that is pooled over bands has short tails, so it
 /// need not grow with the length of the recording.
 pub(super) const THRESHOLD: f64 = 4.5;
 
@@ -44,17 +49,30 @@ pub(super) fn suits(settings: &Settings) -> bool {
         && matches!(settings.noise, None | Some(Noise::Varying))
 }
 
-/// NNLS on the power of an envelope. Returns the possible sounds too.
+/// What the bands say of each possible sound, with its position in the signal's units.
+pub(super) struct Heard(Vec<(f64, Sound)>);
+
+pub(super) struct Found {
+    pub task: Task,
+    pub estimate: Estimate,
+    pub sparse: Sparse,
+    /// All possible sounds.
+    pub proposals: Vec<Proposal>,
+    pub heard: Heard,
+}
+
+/// Finds the sounds by NNLS in the bands, and sets up a model of the envelope's power for them.
 pub(super) fn deconvolve(
     envelope: &Signal,
     settings: &Settings,
     control: &Control,
-) -> Result<(Task, Estimate, Sparse, Vec<Proposal>), FitError> {
-    let power = Signal::new(envelope.x().to_vec(), envelope.y().iter().map(|y| y * y).collect());
-    let data = Data::new(&power.map_err(|error| FitError::Data(error.to_string()))?, settings)?;
-    let levels: Vec<f64> =
-        data.y.iter().map(|y| y + data.frame.y_origin / data.frame.y_unit).collect();
-    let power = Power::new(&levels);
+) -> Result<Found, FitError> {
+    let data = {
+        let power =
+            Signal::new(envelope.x().to_vec(), envelope.y().iter().map(|y| y * y).collect());
+        Data::new(&power.map_err(|error| FitError::Data(error.to_string()))?, settings)?
+    };
+    let power = Power::new(&data.y, data.frame.y_origin / data.frame.y_unit);
     let family = Family::Formula(Shape::Decay);
     // Power falls twice as fast as amplitude.
     let fwhm = given::fwhm(&data, settings, &family)?.map_or(LN_2 * power.decay, |fwhm| 0.5 * fwhm);
@@ -63,36 +81,52 @@ pub(super) fn deconvolve(
         given => given,
     };
     let population = Population::new(family, widths, fwhm, 0.0..data.span());
-    let variance = noise_levels(&power, data.len()).map(|sd| (JITTER * sd).powi(2)).collect();
+    let profile = population.profile(&population.contour_at(0.0));
+    let method = settings.method.unwrap_or(Estimator::Nnls);
+    let deconvolver = Deconvolver { method, profile: &profile, lines: &population.lines, control };
+    let lone;
+    let views = match &envelope.acoustics {
+        Some(acoustics) => [&acoustics.brief, &acoustics.fine],
+        None => {
+            lone = [filterbank::whole(envelope.y()), Bands { hop: 1, ..Bands::default() }];
+            lone.each_ref()
+        }
+    };
+    let (sounds, solved) = onsets::find(views, Loudness(envelope.y()), &deconvolver)?;
+    // `None` outside the range, and in an excluded stretch.
+    let place = |frame: usize| {
+        let x = *envelope.x().get(frame)?;
+        let row = data.row_at(data.frame.scaled_x(x));
+        (data.signal_x[row] == x).then(|| data.x[row] - 0.5)
+    };
+    let silence = power.silence;
+    let spike = |(window, &power): (usize, &f64)| {
+        let position = place((window + Bands::OVERLAP / 2) * views[0].hop)?;
+        let height = power / data.frame.y_unit;
+        (height > silence).then_some(Proposal { position, height, fwhm, gain: 0.0 })
+    };
+    let sparse = Sparse {
+        coefficients: solved.coefficients.iter().enumerate().filter_map(spike).collect(),
+        kkt_residual: solved.kkt_residual,
+        stopped_short: solved.stopped_short,
+    };
+    let placed = sounds.into_iter().filter_map(|sound| Some((place(sound.frame)?, sound)));
+    let propose = |(position, sound): (f64, Sound)| {
+        let height = sound.step.unwrap_or(sound.size.power) / data.frame.y_unit;
+        (
+            Proposal { position, height, fwhm, gain: sound.gain },
+            (data.frame.signal_x(position), sound),
+        )
+    };
+    let (proposals, heard) = placed.map(propose).unzip();
     let model = Model {
         peaks: Vec::new(),
         population,
         background: Background::default(),
         negligible: 0.1 * power.silence,
     };
+    let variance = power.noise_levels().into_iter().map(|sd| (JITTER * sd).powi(2)).collect();
     let mut estimate = Estimate { model, noise: NoiseModel::white(variance, Noise::Varying), fwhm };
-    // The onsets are judged by ratios, so NNLS needs no weights.
-    let rows = Rows { x: data.x.clone(), variance: vec![1.0; data.len()], ..Rows::default() };
-    let profile = estimate.model.population.profile(&estimate.model.population.contour_at(0.0));
-    let proposer = Proposer {
-        rows: &rows,
-        profile: &profile,
-        lines: &estimate.model.population.lines,
-        method: settings.method.unwrap_or(Estimator::Nnls),
-        slack: 0.0,
-        control,
-    };
-    let mut sparse = Sparse::default();
-    proposer.solve(&data.y, 1.0, std::iter::once(0.0..data.span()), |_| fwhm, &mut sparse)?;
-    let frames = sparse.coefficients.iter().map(|spike| data.row_at(spike.position));
-    let onsets = power.onsets(frames, (fwhm / SHIFTS_PER_FWHM).ceil() as usize + 1);
-    let sound = |onset: &onsets::Onset| Proposal {
-        position: data.x[onset.frame] - 0.5,
-        height: onset.power,
-        fwhm,
-        gain: onset.gain,
-    };
-    let sounds = onsets.iter().map(sound).collect();
     let degrees = match settings.baseline {
         Some(Baseline::None) => 0,
         None | Some(Baseline::Constant) => 1,
@@ -102,20 +136,7 @@ pub(super) fn deconvolve(
     let term = |degree: usize| Term::free(Curve::Polynomial { degree, span: data.span() });
     estimate.model.background.terms = (0..degrees).map(term).collect();
     let task = Task::new(data, settings.clone(), Polarity::Up, None);
-    Ok((task, estimate, sparse, sounds))
-}
-
-/// Mostly the top of the sound, and a little the frame's own level. Weights in strict proportion
-/// to the level would fit a long faint tail at the cost of the attack.
-fn noise_levels(power: &Power, frames: usize) -> impl Iterator<Item = f64> {
-    /// A top is remembered this many times longer than it sounds.
-    const LINGER: f64 = 12.0;
-    let (keep, mut top) = ((-1.0 / (LINGER * power.decay)).exp(), 0.0);
-    let noise = move |frame: usize| {
-        top = power.level(frame).max(keep * top);
-        top * (power.level(frame) / top).sqrt().sqrt()
-    };
-    (0..frames).map(noise)
+    Ok(Found { task, estimate, sparse, proposals, heard: Heard(heard) })
 }
 
 /// The sounds that reach the threshold.
@@ -147,8 +168,35 @@ pub(super) fn polish(task: &Task, estimate: &mut Estimate, control: &Control) ->
     Polished::new(errors, assessment, end, 0.0, rows)
 }
 
+impl Heard {
+    fn at(&self, position: f64, step: f64) -> Option<&Sound> {
+        let (place, sound) =
+            self.0.get(self.0.partition_point(|other| other.0 < position - 0.5 * step))?;
+        ((place - position).abs() < 0.5 * step).then_some(sound)
+    }
+}
+
+/// A sound that the envelope hides, or hardly measures, takes its values from its own bands.
+fn measure_in_bands(peak: &mut Peak, sound: &Sound, step: f64) {
+    let size = &sound.size;
+    let is_hidden = sound.step.is_none();
+    if is_hidden || peak.height_se > peak.height * size.power_error.max(1.0) {
+        (peak.height, peak.height_se) = (size.power, size.power * size.power_error);
+        // These spoke of the envelope's fit.
+        peak.flags.retain(|flag| ![Flag::Edge, Flag::PoorShape, Flag::Unresolved].contains(flag));
+        // A width that was given stands.
+        if peak.fwhm_se > 0.0 {
+            peak.fwhm = LN_2 * size.decay * step;
+            peak.fwhm_se = peak.fwhm * size.decay_error;
+        }
+    }
+    if is_hidden {
+        peak.position_se = sound.frame_se * step;
+    }
+}
+
 /// Turns a fit of power into one of amplitude.
-pub(super) fn to_amplitude(fit: &mut Fit) {
+pub(super) fn to_amplitude(fit: &mut Fit, heard: &Heard) {
     let root = |power: &mut f64| *power = power.max(0.0).sqrt();
     let curves = &mut fit.curves;
     [&mut curves.data, &mut curves.model, &mut curves.baseline]
@@ -160,10 +208,17 @@ pub(super) fn to_amplitude(fit: &mut Fit) {
         .for_each(|(sd, level)| *sd /= 2.0 * level.max(faintest));
     let step = curves.x[1] - curves.x[0];
     for (peak, profile) in fit.peaks.iter_mut().zip(&mut fit.profiles) {
+        let fitted_fwhm = peak.fwhm;
+        if let Some(sound) = heard.at(peak.position, step) {
+            peak.centroid = sound.centroid;
+            if !peak.flags.contains(&Flag::Edited) {
+                measure_in_bands(peak, sound, step);
+            }
+        }
         let height_share = 0.5 * peak.height_se / peak.height;
         root(&mut peak.height);
         (peak.fwhm, peak.fwhm_se, *profile) =
-            (2.0 * peak.fwhm, 2.0 * peak.fwhm_se, profile.scaled(2.0));
+            (2.0 * peak.fwhm, 2.0 * peak.fwhm_se, profile.scaled(2.0 * peak.fwhm / fitted_fwhm));
         (peak.height_se, peak.area) = (height_share * peak.height, peak.height * peak.fwhm / LN_2);
         peak.area_se = peak.area * height_share.hypot(peak.fwhm_se / peak.fwhm);
         // An onset is as sure as its attack is quick.

@@ -1,169 +1,245 @@
-//! Which spikes of the NNLS solution start a sound.
-//!
-//! A sound's envelope ripples and beats, and NNLS gives a spike for each ripple. So the gain of
-//! a spike is how far the tops after it rise over the tops before it, had those decayed as
-//! sounds here do. An envelope's noise grows with its level, so that is a ratio.
+//! One sound for each rise of the bands, with its start, size and brightness.
 
-use crate::deconvolve::stats::{median, quantile};
+use std::ops::Range;
 
-/// Frames averaged before tops are taken.
-const SMOOTHING: usize = 3;
-/// In frames: the least and the most time that an attack is given.
-const LEAST_ATTACK: f64 = 10.0;
-const MOST_ATTACK: f64 = 45.0;
-/// In frames: tops are remembered for this long at least, the period of a deep note.
-const MEMORY: usize = 60;
-/// The noise of ln(ratio) lies between these.
-const LEAST_NOISE: f64 = 0.11;
-const MOST_NOISE: f64 = 0.25;
-/// Power below this share of the loudest is silence.
-const SILENCE: f64 = 1e-4;
+use super::THRESHOLD;
+use super::loudness::Loudness;
+use super::rises::{AUDIBLE, Deconvolved, Deconvolver, Pooling, RISE, Rise, silence};
+use crate::acoustics::Bands;
+use crate::deconvolve::error::FitError;
 
-pub(super) struct Power {
-    /// Each frame averaged with those before it.
-    smooth: Vec<f64>,
-    /// The same, with every top decaying no faster than `decay`.
-    held: Vec<f64>,
-    /// In frames: the time in which the power of a typical sound falls by e.
-    pub decay: f64,
-    pub attack: usize,
-    pub silence: f64,
-}
+/// A band takes part in a sound if its power grows so many times.
+const TAKES_PART: f64 = 2.0;
+/// In hops: how far back a band's earlier tops are remembered.
+const BEAT: usize = 12;
+/// A step of the envelope that is so many times what a sound's bands gain is another's ripple.
+const FOREIGN: f64 = 10.0;
+/// Where all power falls to this share, a sound was cut off. That splashes into other bands too.
+const CUT_OFF: f64 = 0.1;
 
-pub(super) struct Onset {
-    /// The first frame of the sound.
+pub(super) struct Sound {
+    /// Its first.
     pub frame: usize,
-    pub power: f64,
+    /// In σ.
     pub gain: f64,
+    /// What it adds to the envelope's power, if it shows there.
+    pub step: Option<f64>,
+    /// As the bands that it lifts give it.
+    pub size: Size,
+    /// In frames: the standard error of a start that only the bands show.
+    pub frame_se: f64,
+    /// The mean frequency of the power that it adds.
+    pub centroid: Option<f64>,
 }
 
-impl Power {
-    pub fn new(power: &[f64]) -> Self {
-        let mean = |part: &[f64]| part.iter().sum::<f64>() / part.len() as f64;
-        let smooth: Vec<f64> =
-            (0..power.len()).map(|k| mean(&power[(k + 1).saturating_sub(SMOOTHING)..=k])).collect();
-        let decay = decay(&smooth);
-        let (keep, mut level) = ((-1.0 / decay).exp(), 0.0);
-        let held = smooth.iter().map(|&power| {
-            level = f64::max(level * keep, power);
-            level
-        });
-        let silence = SILENCE * smooth.iter().copied().fold(f64::MIN_POSITIVE / SILENCE, f64::max);
-        Self {
-            held: held.collect(),
-            smooth,
-            decay,
-            attack: (2.5 * decay).clamp(LEAST_ATTACK, MOST_ATTACK) as usize,
-            silence,
-        }
+/// Each error is a share of its value.
+pub(super) struct Size {
+    pub power: f64,
+    pub power_error: f64,
+    /// In frames: the time in which the power falls by e.
+    pub decay: f64,
+    pub decay_error: f64,
+}
+
+/// What one band gains by a sound.
+#[derive(Clone, Copy)]
+struct Gained {
+    band: usize,
+    power: f64,
+}
+
+struct View<'a> {
+    bands: &'a Bands,
+    silence: f64,
+}
+
+/// Returns the outcome for the brief windows too.
+pub(super) fn find(
+    [brief, fine]: [&Bands; 2],
+    loudness: Loudness,
+    deconvolver: &Deconvolver,
+) -> Result<(Vec<Sound>, Deconvolved), FitError> {
+    let strokes = deconvolver.run(brief, Pooling::Mean)?;
+    let notes = deconvolver.run(fine, Pooling::RootMeanSquare)?;
+    let [brief, fine] = [brief, fine].map(|bands| View { bands, silence: silence(bands) });
+    let (mut sounds, mut glides) =
+        (brief.sounds(&strokes.rises, loudness), fine.sounds(&notes.rises, loudness));
+    // One sound may show in both views. The brief one times it better, if it is sure of it.
+    let is_beside = |sound: &Sound, others: &[Sound]| {
+        let first = others.partition_point(|other| other.frame + fine.length() < sound.frame);
+        let mut near =
+            others[first..].iter().take_while(|other| other.frame <= sound.frame + fine.length());
+        near.any(|other| other.gain >= THRESHOLD.min(sound.gain))
+    };
+    glides.retain(|glide| !is_beside(glide, &sounds));
+    sounds.retain(|sound| sound.gain >= THRESHOLD || !is_beside(sound, &glides));
+    sounds.iter_mut().for_each(|sound| sound.centroid = centroid(&brief, &fine, sound.frame));
+    for glide in &mut glides {
+        glide.centroid = fine.mean_frequency(&fine.lifted_at(glide.frame));
+        // Partials that stay within their bands are missing from it.
+        glide.size.power_error = glide.size.power_error.max(1.0);
+    }
+    sounds.append(&mut glides);
+    sounds.sort_by_key(|sound| sound.frame);
+    Ok((sounds, strokes))
+}
+
+fn total(parts: &[Gained]) -> f64 {
+    parts.iter().map(|part| part.power).sum()
+}
+
+/// The brief windows say which bands are the sound's own, and the fine ones where in them it lies.
+fn centroid(brief: &View, fine: &View, frame: usize) -> Option<f64> {
+    let (own, mut parts) = (brief.lifted_at(frame), fine.lifted_at(frame));
+    parts.retain(|part| {
+        let distance = |band: usize| {
+            (brief.bands.bands[band].centre - fine.bands.bands[part.band].centre).abs()
+        };
+        let nearest =
+            (0..brief.bands.bands.len()).min_by(|&a, &b| distance(a).total_cmp(&distance(b)));
+        own.iter().any(|own| Some(own.band) == nearest)
+    });
+    fine.mean_frequency(&parts).or_else(|| brief.mean_frequency(&own))
+}
+
+impl View<'_> {
+    /// Of a window, in frames.
+    fn length(&self) -> usize {
+        Bands::OVERLAP * self.bands.hop
     }
 
-    /// The level that the noise of a frame grows with.
-    pub fn level(&self, frame: usize) -> f64 {
-        self.held[(frame + SMOOTHING).min(self.held.len() - 1)].max(self.held[frame]) + self.silence
+    /// Before the recording there is silence.
+    fn power(&self, window: Option<usize>, band: usize) -> f64 {
+        window.map_or(0.0, |window| self.bands.power(window, band))
     }
 
-    fn top(&self, start: usize, length: usize) -> f64 {
-        self.smooth.iter().skip(start).take(length).copied().fold(0.0, f64::max)
+    /// The bands that grow from one window to another.
+    fn lifted(&self, before: Option<usize>, after: usize) -> Vec<Gained> {
+        let gained = |band: usize| {
+            let (old, new) = (self.power(before, band), self.bands.power(after, band));
+            let floor = self.silence * self.bands.bands[band].width;
+            (new > TAKES_PART * (old + floor)).then_some(Gained { band, power: new - old })
+        };
+        let all: Vec<Gained> = (0..self.bands.bands.len()).filter_map(gained).collect();
+        // A few bands that only return to a recent level hold the beats of an older sound.
+        let is_new = |&Gained { band, .. }: &Gained| {
+            let recent =
+                (0..BEAT).map(|back| self.power(before.and_then(|k| k.checked_sub(back)), band));
+            self.bands.power(after, band) > TAKES_PART * recent.fold(0.0, f64::max)
+        };
+        let new: Vec<Gained> = all.iter().copied().filter(is_new).collect();
+        if 2 * new.len() > all.len() { new } else { all }
     }
 
-    /// What was sounding before `frame`. A recording that starts loud and decays starts with a sound.
-    fn before(&self, frame: usize) -> f64 {
-        if frame < SMOOTHING {
-            let early =
-                (0..10).map(|k| k * MEMORY / 2).filter(|k| k + self.attack <= self.smooth.len());
-            return early
-                .map(|k| self.top(k, self.attack))
-                .fold(self.top(0, self.attack), f64::min);
-        }
-        let recent = self.attack.min(frame).min(self.decay.ceil() as usize + SMOOTHING);
-        self.held[frame - 1].max(self.top(frame - recent, recent) * 0.7).max(self.steady(frame))
-    }
-
-    /// The tops of whatever goes on without decaying, such as hum or hiss.
-    fn steady(&self, frame: usize) -> f64 {
-        let block = self.attack.min(MEMORY / 4);
-        let tops = (1..=MEMORY / block)
-            .filter_map(|k| Some(self.top(frame.checked_sub(k * block)?, block)));
-        tops.reduce(f64::min).unwrap_or(0.0)
-    }
-
-    /// How much ln(top) jitters around `frame`, apart from steady decay.
-    fn noise(&self, frame: usize) -> f64 {
-        const BLOCKS: usize = 16;
-        let block = (self.attack / 2).max(SMOOTHING);
-        let starts = (frame.saturating_sub(BLOCKS / 2 * block)..self.smooth.len())
-            .step_by(block)
-            .take(BLOCKS);
-        let logs: Vec<f64> =
-            starts.map(|start| (self.top(start, block) + self.silence).ln()).collect();
-        median(logs.windows(3).map(|log| (log[0] - 2.0 * log[1] + log[2]).abs()))
-            .clamp(LEAST_NOISE, MOST_NOISE)
-    }
-
-    /// Merges spikes, given by their frames, into onsets. `slack` is the dictionary's step.
-    pub fn onsets(&self, spikes: impl Iterator<Item = usize>, slack: usize) -> Vec<Onset> {
-        /// The share of its rise at which a sound has begun.
-        const BEGUN: f64 = 0.1;
-        /// In standard deviations: a rise that holds back the next one for an attack's time.
-        const HOLDS: f64 = 3.0;
-        let mut onsets: Vec<Onset> = Vec::new();
-        for spike in spikes {
-            let start = spike.saturating_sub(slack);
-            let (before, after) =
-                (self.before(start) + self.silence, self.top(start, self.attack + slack));
-            let begun = before + BEGUN * (after - before);
-            let Some(frame) = (start..self.smooth.len().min(spike + slack + SMOOTHING))
-                .find(|&k| self.smooth[k] > begun)
-            else {
-                continue;
-            };
-            // A slow attack is measured from before it began.
-            let before = before.min(self.before(frame) + self.silence).min(
-                self.before(frame.saturating_sub(self.attack / 2).max(SMOOTHING).min(frame))
-                    + self.silence,
-            );
-            let after = self.top(frame, self.attack);
-            let onset = Onset {
-                frame,
-                power: after - before,
-                gain: (after / before).ln() / self.noise(frame),
-            };
-            match onsets.last_mut() {
-                _ if onset.gain < 1.0 => {}
-                Some(last) if frame < last.frame + self.attack => {
-                    if last.gain < HOLDS && onset.gain > last.gain || onset.power > 4.0 * last.power
-                    {
-                        *last = onset;
-                    }
-                }
-                _ => onsets.push(onset),
+    fn sounds(&self, rises: &[Rise], loudness: Loudness) -> Vec<Sound> {
+        let (hop, length) = (self.bands.hop, self.length());
+        let sound = |(index, rise): (usize, &Rise)| {
+            // Loud sounds count as soon as a window's edge touches them, quiet ones in its middle.
+            let about = if rise.window == 0 { 0 } else { rise.window * hop + hop / 2 };
+            let near = about.saturating_sub(2 * hop)..loudness.0.len().min(about + 2 * hop + 1);
+            let step = loudness
+                .step(near, self.silence * AUDIBLE)
+                .filter(|step| step.power < FOREIGN * total(&self.lifted_at(step.frame)));
+            let frame = step.as_ref().map(|step| step.frame).or_else(|| self.half_way(rise.window));
+            let frame = frame.unwrap_or(about).min(loudness.0.len() - 1);
+            let later = loudness.mean(frame + length / 2..frame + 3 * length / 2);
+            if later < CUT_OFF * loudness.mean(frame.saturating_sub(length)..frame) {
+                return None;
             }
-        }
-        onsets
+            let next = rises[index + 1..].iter().take(100).find(|next| next.gain >= THRESHOLD);
+            let end = next.map_or(self.bands.windows(), |next| next.window.saturating_sub(RISE));
+            Some(Sound {
+                frame,
+                gain: rise.gain,
+                step: step.map(|step| step.power),
+                size: self.size(frame, (frame / hop).min(self.bands.windows() - 1)..end),
+                frame_se: 0.7 * hop as f64,
+                centroid: None,
+            })
+        };
+        let mut sounds: Vec<Sound> = rises.iter().enumerate().filter_map(sound).collect();
+        sounds.sort_by_key(|sound| sound.frame);
+        sounds
     }
-}
 
-/// From the loud tops: the time until the power stays below e⁻² of each, halved.
-fn decay(power: &[f64]) -> f64 {
-    const LONGEST: usize = 600;
-    /// "Stays" means for this many frames, longer than the dips of a ripple.
-    const STAYS: usize = 8;
-    const REACH: usize = 30;
-    let loud = 0.05 * power.iter().copied().fold(0.0, f64::max);
-    let is_top = |&k: &usize| {
-        power[k] > loud
-            && power[k.saturating_sub(REACH)..power.len().min(k + REACH)]
-                .iter()
-                .all(|&other| other <= power[k])
-    };
-    let time = |top: usize| {
-        let mut later = power[top..].windows(STAYS).take(LONGEST);
-        later
-            .position(|part| part.iter().all(|&other| other < 0.135 * power[top]))
-            .unwrap_or(LONGEST) as f64
-            / 2.0
-    };
-    let mut times: Vec<f64> = (0..power.len()).filter(is_top).map(time).collect();
-    quantile(&mut times, 0.5).max(2.0)
+    /// The frame in the middle of the window in which the rising bands have come half their way.
+    fn half_way(&self, window: usize) -> Option<usize> {
+        let first = window.checked_sub(RISE)?;
+        let last = (window + Bands::OVERLAP / 2).min(self.bands.windows() - 1);
+        let mut lifted = self.lifted(Some(first), last);
+        if lifted.is_empty() {
+            lifted = self.lifted(Some(first), window);
+        }
+        let progress = |window: usize| -> f64 {
+            let share = |&Gained { band, .. }: &Gained| {
+                let top = (first..=last).map(|k| self.bands.power(k, band)).fold(0.0, f64::max);
+                let old = self.bands.power(first, band);
+                (self.bands.power(window, band) - old) / (top - old)
+            };
+            lifted.iter().map(share).sum()
+        };
+        let half = 0.5 * (first..=last).map(progress).fold(0.0, f64::max);
+        let past = (first + 1..=last).find(|&window| progress(window) > half)?;
+        let back = (progress(past) - half) / (progress(past) - progress(past - 1));
+        Some((((past + Bands::OVERLAP / 2) as f64 - back) * self.bands.hop as f64) as usize)
+    }
+
+    /// A straight line through the logarithm of what its bands have gained, while that lasts.
+    fn size(&self, frame: usize, windows: Range<usize>) -> Size {
+        /// In hops.
+        const LONGEST: usize = 300;
+        /// The share of its first power down to which a sound is followed.
+        const FADED: f64 = 0.1;
+        let (hop, before) = (self.bands.hop as f64, windows.start.checked_sub(Bands::OVERLAP));
+        let lifted = self.lifted_at(frame);
+        let sum = |window| {
+            lifted.iter().map(|&Gained { band, .. }| self.power(window, band)).sum::<f64>()
+        };
+        let (old, first) = (sum(before), total(&lifted).max(self.silence));
+        let gained = windows.clone().take(LONGEST).map(|window| sum(Some(window)) - old);
+        let logs: Vec<f64> =
+            gained.take_while(|&power| power > FADED * first).map(f64::ln).collect();
+        let count = logs.len() as f64;
+        if logs.len() < 3 {
+            return Size { power: first, power_error: 1.0, decay: hop, decay_error: 1.0 };
+        }
+        let (mean, middle) = (logs.iter().sum::<f64>() / count, 0.5 * (count - 1.0));
+        let points = || logs.iter().enumerate().map(|(k, log)| (k as f64 - middle, log - mean));
+        let spread: f64 = points().map(|(t, _)| t * t).sum();
+        let slope = points().map(|(t, log)| t * log).sum::<f64>() / spread;
+        // Overlapping windows share their noise.
+        let misses: f64 = points().map(|(t, log)| (log - slope * t).powi(2)).sum();
+        let variance = Bands::OVERLAP as f64 * misses / (count - 2.0);
+        // A note that does not fade is given the time for which it was heard.
+        let rate = (-slope).max(count.recip());
+        let lead = windows.start as f64 + 0.5 * Bands::OVERLAP as f64 - frame as f64 / hop + middle;
+        Size {
+            power: (mean - slope.min(0.0) * lead).exp(),
+            // What sounded before may have stopped meanwhile.
+            power_error: (variance * (count.recip() + lead * lead / spread))
+                .sqrt()
+                .hypot(old / first)
+                .min(2.0),
+            decay: hop / rate,
+            decay_error: ((variance / spread).sqrt().hypot(rate + slope) / rate)
+                .hypot(old / first)
+                .min(2.0),
+        }
+    }
+
+    /// The bands that a sound lifts by starting in this frame.
+    fn lifted_at(&self, frame: usize) -> Vec<Gained> {
+        let (window, last) = (frame / self.bands.hop, self.bands.windows().checked_sub(1));
+        let lifted = |last: usize| {
+            let before = window.checked_sub(Bands::OVERLAP).map(|before| before.min(last));
+            self.lifted(before, window.saturating_sub(1).min(last))
+        };
+        last.map(lifted).unwrap_or_default()
+    }
+
+    fn mean_frequency(&self, parts: &[Gained]) -> Option<f64> {
+        let moment: f64 =
+            parts.iter().map(|&Gained { band, power }| self.bands.bands[band].centre * power).sum();
+        Some(moment / total(parts)).filter(|mean| mean.is_finite())
+    }
 }

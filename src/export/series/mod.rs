@@ -71,6 +71,9 @@ impl<'a> SeriesReport<'a> {
                 Ok(sheets::delimited(self, Dialect::Semicolon).into_bytes())
             }
             ListFormat::Json => Ok(format!("{}\n", json::object(self)).into_bytes()),
+            ListFormat::Audacity => {
+                Err(ExportError::encoding("labels", "a series has none; use unsmear fit"))
+            }
             ListFormat::Xlsx => {
                 sheets::workbook(self).map_err(|error| ExportError::encoding("workbook", error))
             }

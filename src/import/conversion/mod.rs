@@ -143,7 +143,10 @@ impl Conversion {
                 miss(line) / step
             ));
         }
-        trace.into_signal().map_err(|problem| problem.to_string())
+        let (mut converted, warnings) =
+            trace.into_signal().map_err(|problem| problem.to_string())?;
+        converted.acoustics = signal.acoustics.clone().filter(|_| dropped == 0);
+        Ok((converted, warnings))
     }
 }
 

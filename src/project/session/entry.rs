@@ -23,6 +23,8 @@ pub(crate) struct Entry {
     pub id: EntryId,
     pub document: Document,
     pub trace: Arc<Trace>,
+    /// For a recording: its lower and its upper edge.
+    pub waveform: Option<Arc<[Trace; 2]>>,
     pub origin: Origin,
     /// Why the signal is not on the axes that its settings ask for.
     pub axes_fault: Option<String>,
@@ -123,7 +125,9 @@ impl Entry {
         let axes_fault = (document.original.is_none() && !axes.is_unset())
             .then(|| Conversion::new(&signal.about, axes).and_then(|to| to.apply(signal)).err())
             .flatten();
-        Self { id: EntryId(NEXT_ID.fetch_add(1, Relaxed)), document, trace, origin, axes_fault }
+        let (id, waveform) =
+            (EntryId(NEXT_ID.fetch_add(1, Relaxed)), Trace::of_waveform(signal).map(Arc::new));
+        Self { id, document, trace, waveform, origin, axes_fault }
     }
 
     /// Returns whether they are new.
@@ -132,6 +136,7 @@ impl Entry {
         if are_new {
             self.axes_fault = self.document.set_axes(axes).err();
             self.trace = Arc::new(Trace::of_signal(&self.document.signal));
+            self.waveform = Trace::of_waveform(&self.document.signal).map(Arc::new);
         }
         are_new
     }

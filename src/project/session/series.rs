@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use crate::acoustics::Acoustics;
 use crate::export::interpolate;
 use crate::signal::Signal;
 
@@ -211,6 +212,18 @@ impl Trace {
         } else {
             Self::of_points(signal.x().iter().copied().zip(signal.y().iter().copied()))
         }
+    }
+
+    /// The lowest and the highest sample in each frame of a recording.
+    pub fn of_waveform(envelope: &Signal) -> Option<[Self; 2]> {
+        let swings = &envelope.acoustics.as_ref()?.swings;
+        let frames = || envelope.x().iter().zip(envelope.y()).zip(swings);
+        Some([0, 1].map(|side| {
+            let sample = |((&x, level), swing): ((&f64, &f64), &[i8; 2])| {
+                (x, level * f64::from(swing[side]) * Acoustics::SWING_STEP)
+            };
+            Self::of_points(frames().map(sample))
+        }))
     }
 
     pub fn of_points(points: impl Iterator<Item = (f64, f64)>) -> Self {
