@@ -75,7 +75,7 @@ use tuning::HOPELESS;
 /// Finds the peaks of a signal that is already on the axes of the settings.
 pub(crate) fn fit(signal: &Signal, settings: &Settings) -> Result<Fit, FitError> {
     let control = Control::default();
-    Analysis::new(signal, settings, &control)?.finish(
+    Analysis::new(signal, settings, &control)?.into_fit(
         settings.threshold,
         &Edits::default(),
         &control,
@@ -159,15 +159,39 @@ impl Analysis {
         control: &Control,
     ) -> Result<Fit, FitError> {
         Settings { threshold, ..Settings::default() }.validate()?;
-        let Deconvolved { task, list, is_envelope, usual } = &*self.0;
+        let Deconvolved { task, list, usual, .. } = &*self.0;
         let threshold = threshold.unwrap_or(list.threshold);
-        let mut automatic = match usual.get().filter(|_| threshold == list.threshold) {
+        let automatic = match usual.get().filter(|_| threshold == list.threshold) {
             Some(known) => known.clone(),
             None => list.polished(task, threshold, control)?,
         };
         if threshold == list.threshold {
             usual.get_or_init(|| automatic.clone());
         }
+        self.corrected(automatic, threshold, edits, control)
+    }
+
+    /// As [`Self::finish`], but keeps nothing for another call.
+    pub fn into_fit(
+        self,
+        threshold: Option<f64>,
+        edits: &Edits,
+        control: &Control,
+    ) -> Result<Fit, FitError> {
+        Settings { threshold, ..Settings::default() }.validate()?;
+        let Deconvolved { task, list, .. } = &*self.0;
+        let threshold = threshold.unwrap_or(list.threshold);
+        self.corrected(list.polished(task, threshold, control)?, threshold, edits, control)
+    }
+
+    fn corrected(
+        &self,
+        mut automatic: Automatic,
+        threshold: f64,
+        edits: &Edits,
+        control: &Control,
+    ) -> Result<Fit, FitError> {
+        let Deconvolved { task, list, is_envelope, .. } = &*self.0;
         let outline =
             if let Reading::Outline(outline) = &list.reading { Some(&**outline) } else { None };
         if *edits != Edits::default() || !task.settings.peaks.is_empty() {

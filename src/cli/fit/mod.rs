@@ -120,18 +120,24 @@ impl Fitter {
             None => None,
         };
         let (Document { name, signal, settings, edits, warnings, .. }, picked) =
-            &job.load(&self.overrides, &self.selection)?;
-        let about = &Description { name: name.clone(), ..signal.about.clone() };
+            job.load(&self.overrides, &self.selection)?;
+        let (settings, edits, warnings, picked) = (&settings, &edits, &warnings, &picked);
+        let about = &Description { name, ..signal.about.clone() };
         let fit = match saved {
-            Some(record) => record.restore(signal, settings),
+            Some(record) => record.restore(&signal, settings),
             None if self.gives_saved => {
                 return Err(format!(
                     "{title}: only a project has saved results; leave out --saved"
                 ));
             }
-            None => Analysis::new(signal, settings, &control)
-                .and_then(|analysis| analysis.finish(settings.threshold, edits, &control))
-                .map_err(|error| format!("{title}: {error}"))?,
+            None => {
+                let analysis = Analysis::new(&signal, settings, &control);
+                // A long recording's bands would otherwise be held beside the fit's curves.
+                drop(signal);
+                analysis
+                    .and_then(|analysis| analysis.into_fit(settings.threshold, edits, &control))
+                    .map_err(|error| format!("{title}: {error}"))?
+            }
         };
         let report = Report { source: &job.source, about, settings, edits, fit: &fit, warnings };
         let mut list = report.list();

@@ -103,7 +103,13 @@ pub(super) fn deconvolve(
     let spike = |(window, &power): (usize, &f64)| {
         let position = place((window + Bands::OVERLAP / 2) * views[0].hop)?;
         let height = power / data.frame.y_unit;
-        (height > silence).then_some(Proposal { position, height, fwhm, gain: 0.0 })
+        // Every window has some coefficient in some band; those within the jitter are not shown.
+        (height > silence && power > JITTER * views[0].total(window)).then_some(Proposal {
+            position,
+            height,
+            fwhm,
+            gain: 0.0,
+        })
     };
     let sparse = Sparse {
         coefficients: solved.coefficients.iter().enumerate().filter_map(spike).collect(),

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::THRESHOLD;
-use super::loudness::Loudness;
+use super::loudness::{Loudness, Step};
 use super::rises::{AUDIBLE, Deconvolved, Deconvolver, Pooling, RISE, Rise, silence};
 use crate::acoustics::Bands;
 use crate::deconvolve::error::FitError;
@@ -13,6 +13,7 @@ const TAKES_PART: f64 = 2.0;
 /// In hops: how far back a band's earlier tops are remembered.
 const BEAT: usize = 12;
 /// A step of the envelope that is so many times what a sound's bands gain is another's ripple.
+/// So is one that lifts under half of them.
 const FOREIGN: f64 = 10.0;
 /// Where all power falls to this share, a sound was cut off. That splashes into other bands too.
 const CUT_OFF: f64 = 0.1;
@@ -137,11 +138,14 @@ impl View<'_> {
             // Loud sounds count as soon as a window's edge touches them, quiet ones in its middle.
             let about = if rise.window == 0 { 0 } else { rise.window * hop + hop / 2 };
             let near = about.saturating_sub(2 * hop)..loudness.0.len().min(about + 2 * hop + 1);
-            let step = loudness
-                .step(near, self.silence * AUDIBLE)
-                .filter(|step| step.power < FOREIGN * total(&self.lifted_at(step.frame)));
-            let frame = step.as_ref().map(|step| step.frame).or_else(|| self.half_way(rise.window));
-            let frame = frame.unwrap_or(about).min(loudness.0.len() - 1);
+            let timed = self.half_way(rise.window).unwrap_or(about);
+            let is_own = |step: &Step| {
+                let lifted = self.lifted_at(step.frame);
+                step.power < FOREIGN * total(&lifted)
+                    && 2 * lifted.len() >= self.lifted_at(timed).len()
+            };
+            let step = loudness.step(near, self.silence * AUDIBLE).filter(is_own);
+            let frame = step.as_ref().map_or(timed, |step| step.frame).min(loudness.0.len() - 1);
             let later = loudness.mean(frame + length / 2..frame + 3 * length / 2);
             if later < CUT_OFF * loudness.mean(frame.saturating_sub(length)..frame) {
                 return None;

@@ -85,7 +85,7 @@ struct Fitted {
 
 /// The power per cycle per frame that counts as silence.
 pub(super) fn silence(bands: &Bands) -> f64 {
-    (0..bands.windows()).map(|window| bands.total(window)).fold(1e-200, f64::max) * SILENCE
+    (0..bands.windows()).map(|window| bands.total(window)).fold(1e-290, f64::max) * SILENCE
         / AUDIBLE
 }
 
