@@ -4,6 +4,7 @@
 
 use std::ops::Range;
 
+use super::valleys;
 use crate::deconvolve::data::{Data, rows_within};
 use crate::deconvolve::estimate::Estimate;
 use crate::deconvolve::model::Crest;
@@ -61,42 +62,9 @@ pub(super) fn draw(data: &Data, estimate: &Estimate, crests: &[Crest], dips: &[C
         }
     }
     let mut level = hull(x, &bridged, &bends);
-    let valleys = hull(x, &bridged, &allowed_bends(x, crests, |_| 0.0));
+    let through_valleys = hull(x, &bridged, &allowed_bends(x, crests, |_| 0.0));
 
-    // Where the valleys lie far higher than the crests could lift them, they are the baseline.
-    let gap =
-        |crest: &Crest| valleys[data.row_at(crest.position)] - level[data.row_at(crest.position)];
-    let lifts = |k: usize| {
-        let lift = move |j: usize| {
-            let square = ((crests[j].position - crests[k].position) / crests[j].fwhm).powi(2);
-            (j, crests[j].height * (-square / 12.0).exp() / (1.0 + 2.0 * square))
-        };
-        (k.saturating_sub(20)..crests.len().min(k + 21)).map(lift)
-    };
-    let totals: Vec<f64> =
-        (0..crests.len()).map(|k| lifts(k).map(|(_, lift)| lift).sum()).collect();
-    // A crest on the tail of a taller one goes with that.
-    let share = |k: usize| {
-        let ratio =
-            lifts(k).map(|(j, lift)| lift * gap(&crests[j]) / totals[j]).sum::<f64>() / totals[k];
-        1.0 - (1.0 + (ratio / 0.7).max(0.0).powi(3)).recip()
-    };
-    let shares: Vec<f64> = (0..crests.len()).map(share).collect();
-    let doubts = crests
-        .iter()
-        .zip(&shares)
-        .map(|(crest, share)| 0.3 * gap(crest) * (share * (1.0 - share)).sqrt())
-        .collect();
-    for row in (0..x.len()).filter(|_| !crests.is_empty()) {
-        let next = crests.partition_point(|crest| crest.position < x[row]);
-        let [a, b] = [next.saturating_sub(1), next.min(crests.len() - 1)];
-        let along = if a == b {
-            0.0
-        } else {
-            (x[row] - crests[a].position) / (crests[b].position - crests[a].position)
-        };
-        level[row] += (shares[a] + along * (shares[b] - shares[a])) * (valleys[row] - level[row]);
-    }
+    let doubts = valleys::rise(data, crests, &through_valleys, &mut level);
 
     // A curve under the noise lies too low by the mean of what is left where that is only noise.
     let left = |row: usize| bridged[row] - level[row];

@@ -9,6 +9,7 @@ mod curvature;
 mod flanks;
 mod floor;
 mod shares;
+mod valleys;
 
 use flanks::Flanks;
 use shares::Followed;

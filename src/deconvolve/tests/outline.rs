@@ -63,6 +63,18 @@ fn each_top_is_one_row_with_its_area() {
 }
 
 #[test]
+fn the_baseline_does_not_sag_under_a_tall_peak_on_a_swell() {
+    let swell = |x: f64| 6000.0 * (-((x - 2900.0) / 260.0).powi(2)).exp2();
+    let small = (-7..=7).filter(|&k| k != 0).map(|k| (2900.0 + 38.0 * f64::from(k), 1200.0));
+    let riders: Vec<(f64, f64)> = small.chain([(2900.0, 12000.0)]).collect();
+    let own = |x: f64| PEAKS.iter().map(|&one| peak(x, one)).sum::<f64>() + swell(x);
+    let fit = Made::new(3800).plus(own).gaussians(10.0, &riders).filtered_noise(0.6, 1).fit();
+    let (baseline, tall) = (&fit.curves.baseline, near(&fit, 2900.0));
+    assert!(baseline[2900] > baseline[2824].min(baseline[2976]), "{}", baseline[2900]);
+    assert!((tall.height / 12000.0 - 1.0).abs() < 0.1, "{tall:?}");
+}
+
+#[test]
 fn a_flat_top_is_one_row_and_a_dip_leaves_its_neighbour_alone() {
     let flat = |x: f64| 20000.0 * (-((x - 900.0) / 25.0).powi(6)).exp2();
     let fit = made(2).plus(flat).gaussians(10.0, &[(1440.0, -900.0)]).fit();
