@@ -72,6 +72,10 @@ impl Filterbank {
     }
 }
 
+fn hann(k: usize, length: usize) -> f64 {
+    (PI * (k as f64 + 0.5) / length as f64).sin().powi(2)
+}
+
 struct Transform {
     fft: Arc<dyn RealToComplex<f64>>,
     /// Hann's, scaled so that the bins add up to the mean square.
@@ -87,7 +91,7 @@ impl Transform {
     fn new(length: usize, resolution: Resolution) -> Self {
         let fft = RealFftPlanner::new().plan_fft_forward(length);
         let scale = (16.0_f64 / 3.0).sqrt() / length as f64;
-        let taper = |k: usize| scale * (PI * (k as f64 + 0.5) / length as f64).sin().powi(2);
+        let taper = |k: usize| scale * hann(k, length);
         let (knee, end) = (KNEE * (Bands::OVERLAP * resolution.hop) as f64, length / 2 + 1);
         let edge = |k: u32| (knee * (f64::from(k) * resolution.spacing).exp_m1()).round() as usize;
         let mut edges: Vec<usize> =
@@ -120,8 +124,7 @@ impl Transform {
 /// An envelope that has lost its waveform, as one band.
 pub(super) fn whole(envelope: &[f64]) -> Bands {
     let length = Bands::OVERLAP * BRIEF.hop;
-    let taper =
-        |k: usize| 2.0 / length as f64 * (PI * (k as f64 + 0.5) / length as f64).sin().powi(2);
+    let taper = |k: usize| 2.0 / length as f64 * hann(k, length);
     let level =
         |window: &[f64]| Level::of(window.iter().enumerate().map(|(k, y)| taper(k) * y * y).sum());
     Bands {

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::THRESHOLD;
 use super::loudness::{Loudness, Step};
-use super::rises::{AUDIBLE, Deconvolved, Deconvolver, Pooling, RISE, Rise, silence};
+use super::rises::{AUDIBLE, Deconvolved, Deconvolver, Pooling, RISE, Rise};
 use crate::acoustics::Bands;
 use crate::deconvolve::error::FitError;
 
@@ -17,6 +17,8 @@ const BEAT: usize = 12;
 const FOREIGN: f64 = 10.0;
 /// Where all power falls to this share, a sound was cut off. That splashes into other bands too.
 const CUT_OFF: f64 = 0.1;
+/// In hops: the standard error of a start that only the bands show.
+const TIMING: f64 = 0.7;
 
 pub(super) struct Sound {
     /// Its first.
@@ -62,7 +64,8 @@ pub(super) fn find(
 ) -> Result<(Vec<Sound>, Deconvolved), FitError> {
     let strokes = deconvolver.run(brief, Pooling::Mean)?;
     let notes = deconvolver.run(fine, Pooling::RootMeanSquare)?;
-    let [brief, fine] = [brief, fine].map(|bands| View { bands, silence: silence(bands) });
+    let brief = View { bands: brief, silence: strokes.silence };
+    let fine = View { bands: fine, silence: notes.silence };
     let (mut sounds, mut glides) =
         (brief.sounds(&strokes.rises, loudness), fine.sounds(&notes.rises, loudness));
     // One sound may show in both views. The brief one times it better, if it is sure of it.
@@ -157,7 +160,7 @@ impl View<'_> {
                 gain: rise.gain,
                 step: step.map(|step| step.power),
                 size: self.size(frame, (frame / hop).min(self.bands.windows() - 1)..end),
-                frame_se: 0.7 * hop as f64,
+                frame_se: TIMING * hop as f64,
                 centroid: None,
             })
         };

@@ -41,6 +41,8 @@ const LEAST_NOISE: f64 = 0.06;
 const ENOUGH_BANDS: f64 = 16.0;
 /// In σ: a smaller rise is not even offered.
 const LEAST_GAIN: f64 = 2.0;
+/// A Gaussian's standard deviation over its median size.
+const SD_PER_MEDIAN: f64 = 1.48;
 
 /// How the bands' rises make one.
 #[derive(Clone, Copy)]
@@ -63,6 +65,8 @@ pub(super) struct Deconvolved {
     pub rises: Vec<Rise>,
     /// For each window, summed over the bands.
     pub coefficients: Vec<f64>,
+    /// In power per cycle per frame.
+    pub silence: f64,
     pub kkt_residual: f64,
     pub stopped_short: bool,
 }
@@ -84,7 +88,7 @@ struct Fitted {
 }
 
 /// The power per cycle per frame that counts as silence.
-pub(super) fn silence(bands: &Bands) -> f64 {
+fn silence(bands: &Bands) -> f64 {
     (0..bands.windows()).map(|window| bands.total(window)).fold(1e-290, f64::max) * SILENCE
         / AUDIBLE
 }
@@ -131,6 +135,7 @@ impl Deconvolver<'_> {
         Ok(Deconvolved {
             rises: outstanding(pooled, least_noise),
             coefficients,
+            silence,
             kkt_residual,
             stopped_short,
         })
@@ -226,7 +231,7 @@ fn outstanding(mut pooled: Vec<f64>, least_noise: f64) -> Vec<Rise> {
     };
     let rise = |(window, size): (usize, f64)| Rise {
         window,
-        gain: pooled[window] / least_noise.hypot(1.48 * size),
+        gain: pooled[window] / least_noise.hypot(SD_PER_MEDIAN * size),
     };
     let rises = (0..pooled.len()).zip(running_median(&sizes, NOISE_REACH)).map(rise);
     rises.filter(|rise| rise.gain >= LEAST_GAIN && is_top(rise.window)).collect()
