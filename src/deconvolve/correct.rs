@@ -20,6 +20,18 @@ use crate::solve::nonlinear::Effort;
 const REACH: f64 = 10.0;
 /// In FWHM: two peaks are held this far apart, should they run into one.
 const APART: f64 = 0.4;
+/// Share of its height that a peak keeps while it is left out.
+const ABSENT: f64 = 1e-6;
+/// Share of a peak's height that counts as noise in an outline.
+const OUTLINE_MISFIT: f64 = FIRST_MISFIT / 3.0;
+/// In FWHM: the longest bin of a local fit.
+const BIN: f64 = 0.25;
+/// Peaks whose widths differ by this ratio may share a centre.
+const NESTED: f64 = 3.0;
+/// In FWHM: the places at which a bridge rests on the baseline.
+const PIERS: [f64; 4] = [-3.0, -1.5, 1.5, 3.0];
+/// Share of a peak's height that the baseline must have taken up.
+const WORTH_BRIDGING: f64 = 0.01;
 
 #[derive(Clone)]
 struct Row {
@@ -102,7 +114,7 @@ impl Corrector<'_> {
                         ..old
                     }
                 });
-                absent.iter().for_each(|&k| rows[k].peak.height *= 1e-6);
+                absent.iter().for_each(|&k| rows[k].peak.height *= ABSENT);
                 if present.iter().any(|&k| rows[k].start != Start::Fitted) {
                     self.refit(estimate, polished.misfit, &mut rows, &present);
                 }
@@ -157,7 +169,7 @@ impl Corrector<'_> {
             (local, errors) = fit(start);
         }
         // An outline's shapes follow the signal less closely than a formula that has passed.
-        let misfit = if self.outline.is_some() { FIRST_MISFIT / 3.0 } else { misfit };
+        let misfit = if self.outline.is_some() { OUTLINE_MISFIT } else { misfit };
         // Each value that a new peak is free to choose, beside its height, gains 1 by chance.
         let is_extra = |pair: &(&usize, &Component)| rows[*pair.0].start == Start::Extra;
         let chance: usize =
@@ -227,7 +239,7 @@ fn refit_formulas(
     control: &Control,
 ) -> Vec<Errors> {
     let rows =
-        local.rows(&task.data, &local.leftover(&task.data, misfit), &[], |_| 0.25 * local.fwhm);
+        local.rows(&task.data, &local.leftover(&task.data, misfit), &[], |_| BIN * local.fwhm);
     let scope = Scope {
         outside: (!is_alone).then_some(&Outside::Decides),
         trim: 1e-5,
@@ -244,7 +256,9 @@ fn keep_apart(fitted: &[Component], start: &mut [Component]) -> bool {
     for k in 1..fitted.len() {
         let (a, b) = (&fitted[k - 1], &fitted[k]);
         let gap = APART * a.fwhm().min(b.fwhm());
-        if b.position - a.position >= gap || a.fwhm().max(b.fwhm()) > 3.0 * a.fwhm().min(b.fwhm()) {
+        if b.position - a.position >= gap
+            || a.fwhm().max(b.fwhm()) > NESTED * a.fwhm().min(b.fwhm())
+        {
             continue;
         }
         let middle = (a.height * a.position + b.height * b.position) / (a.height + b.height);
@@ -287,7 +301,7 @@ fn gain(task: &Task, automatic: &Model, local: &Estimate, misfit: f64) -> f64 {
 /// A baseline may have taken up the bump on which a peak is placed. This cuts it back to the cubic
 /// through its own level on both sides.
 fn bridge(task: &Task, background: &mut Background, peak: &Component) {
-    let nodes = [-3.0, -1.5, 1.5, 3.0].map(|by| peak.position + by * peak.fwhm());
+    let nodes = PIERS.map(|by| peak.position + by * peak.fwhm());
     let x = &task.data.x[rows_within(&task.data.x, nodes[1]..nodes[2])];
     if nodes[0] < 0.0 || nodes[3] > task.data.span() || x.len() < 3 {
         return;
@@ -305,7 +319,7 @@ fn bridge(task: &Task, background: &mut Background, peak: &Component) {
         .map(|(&x, level)| (cubic(x) - level).min(0.0))
         .collect();
     (cut[0], cut[x.len() - 1]) = (0.0, 0.0);
-    if cut.iter().any(|&cut| cut < -0.01 * peak.height.abs()) {
+    if cut.iter().any(|&cut| cut < -WORTH_BRIDGING * peak.height.abs()) {
         background.terms.push(Term::drawn(x, cut));
     }
 }

@@ -10,8 +10,19 @@ use super::noise::NoiseModel;
 use super::settings::{Baseline, Noise, Polarity, Settings};
 use super::stats::per_sample;
 use super::survey::Packing;
-use super::tuning::{BINS_PER_FWHM, MISFIT_WINGS, OUTSTANDING};
+use super::tuning::{BINS_PER_FWHM, MISFIT_WINGS, MISS_LASTS, OUTSTANDING};
 use crate::control::Control;
+
+/// In FWHM: the area of a squared bump of height 1.
+const SQUARED_AREA: f64 = 0.68;
+/// The usual width stays within this many typical ones.
+const MOST_TREND: f64 = 3.0;
+/// In what is negligible: a smaller standard deviation is not added.
+const SLIGHT: f64 = 30.0;
+/// Share of a peak's height down to which its profile is followed.
+const LEAST_LEVEL: f64 = 1e-3;
+/// The least count that a sample is expected to have.
+const LEAST_COUNT: f64 = 0.02;
 
 /// A signal, and what is asked of it.
 pub(super) struct Task {
@@ -80,7 +91,7 @@ impl Estimate {
         let ratio =
             (self.noise.at_width(peak.fwhm) / usual).max((peak.fwhm / self.fwhm).sqrt().min(1.0));
         let variance = usual * usual * self.noise.variance[data.row_at(peak.position)];
-        let share = (norm * norm * variance / (0.68 * peak.fwhm)).min(1.0);
+        let share = (norm * norm * variance / (SQUARED_AREA * peak.fwhm)).min(1.0);
         (1.0 + share * (ratio * ratio - 1.0)).sqrt()
     }
 
@@ -105,7 +116,7 @@ impl Estimate {
 
     /// The FWHM against which a bump at `x` is called broad.
     pub fn usual_fwhm(&self, x: f64) -> f64 {
-        self.model.population.fwhm_at(x).clamp(self.fwhm, 3.0 * self.fwhm)
+        self.model.population.fwhm_at(x).clamp(self.fwhm, MOST_TREND * self.fwhm)
     }
 
     /// The variance of the noise at the scale of a peak; infinite for a false sample.
@@ -120,8 +131,9 @@ impl Estimate {
     /// Adds the variance of missing each peak by the share `misfit` of its height. A miss lasts for
     /// a quarter of a width, and falls off more slowly than the peak.
     pub fn add_misfit(&self, x: &[f64], peaks: &[Placed], misfit: f64, variance: &mut [f64]) {
-        let size =
-            |peak: &Placed| (misfit * peak.height).powi(2) * (0.25 * peak.profile.fwhm).max(1.0);
+        let size = |peak: &Placed| {
+            (misfit * peak.height).powi(2) * (MISS_LASTS * peak.profile.fwhm).max(1.0)
+        };
         let shape =
             |value: f64, wing: f64| value * value.sqrt().sqrt() + (MISFIT_WINGS * wing).powi(2);
         self.add_around(x, peaks, size, shape, variance);
@@ -136,12 +148,12 @@ impl Estimate {
         shape: impl Fn(f64, f64) -> f64 + Sync,
         variance: &mut [f64],
     ) {
-        let negligible = (30.0 * self.model.negligible).powi(2);
+        let negligible = (SLIGHT * self.model.negligible).powi(2);
         let rows_of = |peak: &Placed| {
             let reach = peak.profile.fwhm * (size(peak) * shape(0.0, 1.0) / negligible).powf(0.25);
             let (wings, own) = (
                 rows_within(x, peak.position - reach..peak.position + reach),
-                peak.profile.extent(1e-3),
+                peak.profile.extent(LEAST_LEVEL),
             );
             let own = rows_within(x, peak.position + own.start..peak.position + own.end);
             wings.start.min(own.start)..wings.end.max(own.end)
@@ -173,7 +185,7 @@ impl Estimate {
                 // A model that lies far too low must not make these samples outweigh all others.
                 let [count, expected] =
                     [data.y[row], *level].map(|y| self.noise.dark + data.frame.signal_y(y));
-                let least = (count - OUTSTANDING * count.abs().sqrt()).max(0.02);
+                let least = (count - OUTSTANDING * count.abs().sqrt()).max(LEAST_COUNT);
                 variance[row] = gain * expected.max(least) / data.frame.y_unit;
             }
             *level = data.y[row] - *level;

@@ -15,6 +15,20 @@ use super::tuning::{
 };
 use crate::solve::banded::{Run, Skyline, dot};
 
+/// In the signal's range, squared: the largest variance of a term.
+const MOST_VARIANCE: f64 = 10.0;
+/// A lone feature is kept if at least this share of it is bare.
+const SEEN: f64 = 0.1;
+/// A wavelet whose variance is under this share of the noise's is left out.
+const IDLE: f64 = 0.1;
+/// The ratios within which a wavelet's variance has stood still.
+const UNCHANGED: std::ops::Range<f64> = 0.4..2.5;
+/// Weighs the freedom of a baseline against its misfit, when a shelf is judged.
+const BENDING_PRICE: f64 = 1.5;
+/// Wander is tried from this share of the noise's variance, in steps of this ratio.
+const LEAST_WANDER: f64 = 0.25;
+const WANDER_STEP: f64 = 2.5;
+
 /// What the baseline is learned from, at every sample.
 pub(super) struct Bare<'a> {
     pub x: &'a [f64],
@@ -53,7 +67,7 @@ impl Say {
     /// The variance that gains most.
     fn own_variance(self) -> f64 {
         let variance = (self.pull * self.pull - self.weight) / (self.weight * self.weight);
-        if variance.is_finite() { variance.clamp(0.0, 10.0) } else { 0.0 }
+        if variance.is_finite() { variance.clamp(0.0, MOST_VARIANCE) } else { 0.0 }
     }
 
     fn variance_at_price(self, price: f64) -> f64 {
@@ -223,10 +237,10 @@ fn spline(cells: &Cells, levels: usize, fwhm: f64, may_shelve: bool) -> (Backgro
             let kept = if may_wander(level) {
                 seen.max(STIFFENING)
             } else {
-                seen * (10.0 * seen).min(1.0).powi(3)
+                seen * (seen / SEEN).min(1.0).powi(3)
             };
             Some(kept * variances[level][k])
-                .filter(|variance| variance * full >= 0.1)
+                .filter(|variance| variance * full >= IDLE)
                 .unwrap_or(0.0)
         };
         (0..levels).map(|level| (0..1 << level).map(|k| one(level, k)).collect()).collect()
@@ -259,11 +273,11 @@ fn spline(cells: &Cells, levels: usize, fwhm: f64, may_shelve: bool) -> (Backgro
             for (k, variance) in chosen.iter_mut().enumerate() {
                 let near = [k.saturating_sub(1) / 2, k.div_ceil(2).min(parents.len() - 1)];
                 *variance = variance.max(0.5 * INHERITED * (parents[near[0]] + parents[near[1]]));
-                if *variance * full_weights[level][k] < 0.1 {
+                if *variance * full_weights[level][k] < IDLE {
                     *variance = 0.0;
                 }
                 let (old, telling) = (variances[level][k], weights[level][k].recip());
-                is_changed |= !(0.4..2.5).contains(&((*variance + telling) / (old + telling)))
+                is_changed |= !UNCHANGED.contains(&((*variance + telling) / (old + telling)))
                     && telling.is_finite();
             }
             parents.clone_from(&chosen);
@@ -292,7 +306,7 @@ fn spline(cells: &Cells, levels: usize, fwhm: f64, may_shelve: bool) -> (Backgro
         (says, residual) = cells.solve(&mut terms);
     }
     let price = |(term, say): (&Term, &Say)| {
-        term.precision * term.value.powi(2) + 1.5 * (say.weight / term.precision).ln_1p()
+        term.precision * term.value.powi(2) + BENDING_PRICE * (say.weight / term.precision).ln_1p()
     };
     let bending =
         terms.iter().zip(&says).skip(2).filter(|(term, _)| !matches!(term.curve, Curve::Shelf(_)));
@@ -337,7 +351,7 @@ fn choose_variances(says: &[Say], may_wander: bool) -> Vec<f64> {
     let (mut wander, mut best) =
         (vec![0.0; says.len()], vec![WANDER_PRICE + 2.0 * tries.ln(); says.len()]);
     let most = says.iter().map(|say| say.variance_at_price(1.0)).fold(0.0, f64::max).min(1e6);
-    let mut variance = 0.25 / says.iter().map(|say| say.weight).fold(0.0, f64::max);
+    let mut variance = LEAST_WANDER / says.iter().map(|say| say.weight).fold(0.0, f64::max);
     while may_wander && variance < 2.0 * most {
         let gains = says
             .iter()
@@ -351,7 +365,7 @@ fn choose_variances(says: &[Say], may_wander: bool) -> Vec<f64> {
                 (wander[k], best[k]) = (variance, gain);
             }
         }
-        variance *= 2.5;
+        variance *= WANDER_STEP;
     }
     let choose = |k: usize| {
         let is_alone = alone[k] > 0.0 && alone[k] > says[k].gain(wander[k]);

@@ -10,6 +10,13 @@ use crate::control::Control;
 use crate::psf::slot;
 use crate::solve::nonlinear::{Effort, Termination};
 
+/// A row tells of misfit if that would add this share to its variance.
+const TELLING: f64 = 0.2;
+/// In standard deviations: χ² may exceed its mean by this much.
+const CHANCE: f64 = 3.0;
+/// The residual must pass with only this share of the variance that misfit is then given.
+const PLAIN_MISFIT: f64 = 0.25;
+
 #[derive(Clone)]
 pub(super) struct Polished {
     pub errors: Vec<Errors>,
@@ -126,12 +133,12 @@ pub(super) fn polish(task: &Task, estimate: &mut Estimate, control: &Control) ->
 fn misfit_needed(plain: &Rows, widened: &Rows) -> f64 {
     let more = |row: usize| widened.variance[row] - plain.variance[row];
     let telling: Vec<usize> =
-        (0..plain.len()).filter(|&row| more(row) > 0.2 * plain.variance[row]).collect();
-    let chance = telling.len() as f64 + 3.0 * (2.0 * telling.len() as f64).sqrt();
+        (0..plain.len()).filter(|&row| more(row) > TELLING * plain.variance[row]).collect();
+    let chance = telling.len() as f64 + CHANCE * (2.0 * telling.len() as f64).sqrt();
     let suffices = |share: &f64| {
         let square = |&row: &usize| {
             (plain.y[row] - plain.level[row]).powi(2)
-                / (plain.variance[row] + 0.25 * share * more(row))
+                / (plain.variance[row] + PLAIN_MISFIT * share * more(row))
         };
         telling.iter().map(square).sum::<f64>() <= chance
     };

@@ -12,6 +12,22 @@ use super::settings::{GivenPeak, Interval, Polarity};
 use super::stats::median;
 use crate::psf::{Family, slot};
 
+/// In FWHM: a peak that is placed this near a fitted one takes its place.
+const SAME_PEAK: f64 = 0.25;
+/// In usual widths: a broader peak is no nearer for being broad.
+const WIDEST_HOST: f64 = 3.0;
+/// In samples, and in lengths of the signal: the widths that can be given.
+const NARROWEST_GIVEN: f64 = 0.1;
+const WIDEST_GIVEN: f64 = 10.0;
+/// How much wider than it starts a peak that is given may become.
+const GIVEN_WIDENING: f64 = 3.0;
+/// Peaks that share one's place start narrower by this power of their number, and keep its area.
+const NARROWING: f64 = 0.3;
+/// Share of the signal's height there with which a new peak starts at least.
+const LEAST_START: f64 = 0.2;
+/// In what is negligible: about the noise.
+const FAINTEST_START: f64 = 300.0;
+
 /// A peak that the user wants.
 pub(super) struct Wish {
     pub position: f64,
@@ -50,7 +66,7 @@ impl Wish {
             position,
             within: placed.position_locked.then_some(position..position),
             widths: fwhm.map(|fwhm| widths(data, Interval::new(fwhm, fwhm))),
-            reach: 0.25,
+            reach: SAME_PEAK,
             given: None,
             borrowed: None,
         })
@@ -67,7 +83,7 @@ impl Wish {
             position,
             within,
             widths: Some(fwhm..fwhm),
-            reach: 0.25,
+            reach: SAME_PEAK,
             given: None,
             borrowed: Some(borrowed),
         })
@@ -110,7 +126,7 @@ impl Wish {
         let widest = if self.given.is_some() || is_gone {
             f64::INFINITY
         } else {
-            3.0 * model.population.fwhm_at(self.position)
+            WIDEST_HOST * model.population.fwhm_at(self.position)
         };
         let distance = (peak.position - self.position).abs() / peak.fwhm().min(widest);
         let is_within = self.within.as_ref().is_some_and(|within| within.contains(&peak.position));
@@ -151,7 +167,8 @@ impl Wish {
 }
 
 fn widths(data: &Data, bounds: Interval) -> Range<f64> {
-    let scaled = |fwhm: f64| (fwhm / data.frame.x_unit).clamp(0.1, 10.0 * data.span());
+    let scaled =
+        |fwhm: f64| (fwhm / data.frame.x_unit).clamp(NARROWEST_GIVEN, WIDEST_GIVEN * data.span());
     scaled(bounds.low)..scaled(bounds.high)
 }
 
@@ -178,7 +195,7 @@ pub(super) fn seat(task: &Task, model: &Model, wishes: &[Wish], is_gone: &[bool]
             wishes.iter().zip(&hosts).filter(|pair| *pair.1 == host).map(|pair| pair.0).collect();
         let is_taken =
             |&k: &usize| is_gone[k] || guests.iter().any(|guest| distance(guest, k) <= guest.reach);
-        let widening = if wish.given.is_some() { 3.0 } else { 2.0 };
+        let widening = if wish.given.is_some() { GIVEN_WIDENING } else { 2.0 };
         let Some(k) = host.filter(is_taken) else {
             return Seat {
                 peak: wish.bind(model, fresh(task, model, wish.position), widening),
@@ -201,11 +218,11 @@ pub(super) fn seat(task: &Task, model: &Model, wishes: &[Wish], is_gone: &[bool]
         let is_first = first.is_some_and(|first| std::ptr::eq(*first, wish));
         let count = guests.len() as f64;
         let narrowing =
-            if model.population.widths == Widths::Given { 1.0 } else { count.powf(-0.3) };
+            if model.population.widths == Widths::Given { 1.0 } else { count.powf(-NARROWING) };
         let mut peak = Component::new(
             &model.population,
             wish.position,
-            old.height * count.powf(-0.7),
+            old.height * count.powf(NARROWING - 1.0),
             narrowing * old.fwhm(),
         );
         peak.given = old.given.clone().filter(|_| is_first);
@@ -230,7 +247,7 @@ fn fresh(task: &Task, model: &Model, position: f64) -> Component {
     let (left, above) =
         (data.y[row] - model.sampled(&x)[0], data.y[row] - model.background.sampled(&x)[0]);
     let sign = if task.polarity == Polarity::Both { above.signum() } else { 1.0 };
-    // The noise is some hundred times what is negligible.
-    let height = (sign * left).max(0.2 * above.abs()).max(300.0 * model.negligible);
+    let height =
+        (sign * left).max(LEAST_START * above.abs()).max(FAINTEST_START * model.negligible);
     Component::new(population, position, sign * height, fwhm)
 }

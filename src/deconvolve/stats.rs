@@ -43,11 +43,13 @@ pub(super) fn core_sd(values: &mut [f64]) -> f64 {
     const KEPT_VARIANCE: f64 = 0.9733;
     /// 40% of a unit Gaussian's magnitudes lie below this.
     const START: f64 = 0.5244;
+    /// A Gaussian's magnitudes never grow this many times from there to their upper quartile.
+    const JUMP: f64 = 20.0;
     values.iter_mut().for_each(|value| *value = value.abs());
     let mut sd = quantile(values, 0.4) / START;
-    if sd < 0.05 * quantile(values, 0.75) {
+    if JUMP * sd < quantile(values, 0.75) {
         // Coarse steps or clipping leave many exact zeros, which would hide the rest.
-        sd = quantile(values, 0.75).min(20.0 * quantile(values, 0.6));
+        sd = quantile(values, 0.75).min(JUMP * quantile(values, 0.6));
     }
     for _ in 0..4 {
         let inside = values.iter().filter(|&&value| value <= CLIP * sd);

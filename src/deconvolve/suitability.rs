@@ -5,6 +5,17 @@ use serde::{Deserialize, Serialize};
 use super::result::Fit;
 use super::settings::Noise;
 
+/// The pharmacopoeias' factors for widths at half height: of the plate number, and of the
+/// resolution.
+const PLATES: f64 = 5.54;
+const RESOLUTION: f64 = 1.18;
+/// In σ: noise from peak to peak.
+const NOISE_RANGE: f64 = 6.0;
+/// Share of the height at which tailing is measured.
+const TAILING_LEVEL: f64 = 0.05;
+/// In FWHM: where the noise beside a peak is read.
+const BESIDE: f64 = 3.0;
+
 /// Each is `None` where it has no meaning.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -72,12 +83,12 @@ impl Suitability {
             decay_time: peak.decay_time(),
             centroid: peak.centroid,
             tailing: finite(0.5 * (front + back) / front).filter(|_| front > 1e-6 * back),
-            plates: finite(5.54 * (peak.position / peak.fwhm).powi(2))
+            plates: finite(PLATES * (peak.position / peak.fwhm).powi(2))
                 .filter(|_| peak.position > 0.0),
             resolution: before.and_then(|before| {
-                finite(1.18 * (peak.position - before.position) / (peak.fwhm + before.fwhm))
+                finite(RESOLUTION * (peak.position - before.position) / (peak.fwhm + before.fwhm))
             }),
-            signal_to_noise: finite(2.0 * peak.height.abs() / (6.0 * quietest(fit, index))),
+            signal_to_noise: finite(2.0 * peak.height.abs() / (NOISE_RANGE * quietest(fit, index))),
             drop_area: finite(integral(fit, end(fit, index, -1), end(fit, index, 1))),
             net_counts: channel.and_then(|channel| finite(peak.area / channel)),
             net_counts_se: channel.and_then(|channel| finite(peak.area_se / channel)),
@@ -88,7 +99,7 @@ impl Suitability {
 /// From the apex to where the peak has fallen to a twentieth.
 fn half_width(fit: &Fit, index: usize, side: f64) -> f64 {
     let (profile, step) = (&fit.profiles[index], 0.25 * fit.peaks[index].fwhm);
-    let is_above = |distance: f64| profile.at(side * distance) > 0.05;
+    let is_above = |distance: f64| profile.at(side * distance) > TAILING_LEVEL;
     let mut outer = (1..400)
         .map(|k| f64::from(k) * step)
         .find(|&distance| !is_above(distance))
@@ -110,7 +121,7 @@ fn quietest(fit: &Fit, index: usize) -> f64 {
             .partition_point(|&x| x < peak.position + widths * peak.fwhm)
             .min(curves.x.len() - 1)]
     };
-    sd(-3.0).min(sd(3.0))
+    sd(-BESIDE).min(sd(BESIDE))
 }
 
 /// Where the peak's part of the signal ends, on the side of the neighbour `step` rows away: at

@@ -1,5 +1,6 @@
-//! Every prior and tuning constant of the method, with its unit and reason. σ is a standard
-//! deviation of the noise, and a price is in χ².
+//! The priors and the main tuning constants, each with its unit and reason. A bound that only one
+//! step uses stands at the top of its file. σ is a standard deviation of the noise, and a price is
+//! in χ².
 
 // The threshold.
 
@@ -23,6 +24,8 @@ pub(super) const PLAINLY: f64 = 2.0;
 /// In FWHM: peaks this close can stand in for each other, and can move each other.
 pub(super) const PAIRED: f64 = 1.3;
 pub(super) const TOUCHING: f64 = 2.5;
+/// A peak carries another if it has this share of that one's height beneath it.
+pub(super) const CARRIED: f64 = 0.3;
 
 // How peaks differ.
 
@@ -55,6 +58,8 @@ pub(super) const NARROWEST: f64 = 0.7;
 pub(super) const MISFIT: f64 = 0.002;
 /// The same for a peak that has not been fitted yet.
 pub(super) const FIRST_MISFIT: f64 = 0.03;
+/// In FWHM: how long a miss lasts.
+pub(super) const MISS_LASTS: f64 = 0.25;
 /// Share of the misfit that reaches out along a Lorentzian.
 pub(super) const MISFIT_WINGS: f64 = 0.1;
 /// In σ: where the data lie further below the model, as much may be wrong above it.
@@ -164,6 +169,8 @@ pub(super) const PACKED_SKEW: f64 = 1.15;
 
 // Effort.
 
+/// In σ: a peak is followed down to this level.
+pub(super) const NEGLIGIBLE: f64 = 3e-3;
 /// Bins in one FWHM under a peak.
 pub(super) const BINS_PER_FWHM: f64 = 8.0;
 /// Rounds of proposing and judging.

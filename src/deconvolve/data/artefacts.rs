@@ -9,6 +9,22 @@ use crate::deconvolve::stats::median;
 use crate::deconvolve::tuning::OUTSTANDING;
 use crate::signal::Signal;
 
+/// Shares of the level after a jump: its lowest sample, what lasts, and where the jump ends.
+const LEAST_AFTER: f64 = 0.3;
+const LASTING: f64 = 0.05;
+const RISEN: f64 = 0.7;
+/// A jump goes on while each sample is this many times the last.
+const STILL_RISING: f64 = 1.05;
+/// In σ, and at most as a share of its height: how far an outlier's neighbours may stray.
+const NEIGHBOUR_NOISE: f64 = 4.0;
+const MOST_STRAY: f64 = 0.4;
+/// Each sample of an outlier has this share of its height.
+const LEAST_PART: f64 = 0.2;
+/// In σ: about the noise of a fourth difference.
+const FOURTH_SD: f64 = 8.0;
+/// A clipped top falls this many times faster beyond its run than a round one.
+const CLIPPED_FALL: f64 = 3.0;
+
 /// The prepared samples, less any padding at their ends.
 pub(in crate::deconvolve) fn without_padding(
     signal: &Signal,
@@ -48,10 +64,12 @@ fn padding(data: &Data, from_start: bool) -> usize {
     let after = || (run + ramp..run + ramp + LOOK).map(y);
     let (level, least) = (median(after()), after().fold(f64::INFINITY, f64::min));
     let scatter = median((run + ramp..run + ramp + LOOK).map(|k| (y(k + 1) - y(k)).abs()));
-    let jumps = level > OUTSTANDING * scatter.max(data.quantum) && least > 0.3 * level;
-    let stays = median((run..count.min(run + (count / 8).max(2 * LOOK))).map(y)) > 0.05 * level;
+    let jumps = level > OUTSTANDING * scatter.max(data.quantum) && least > LEAST_AFTER * level;
+    let stays = median((run..count.min(run + (count / 8).max(2 * LOOK))).map(y)) > LASTING * level;
     (run..=run + ramp)
-        .find(|&k| jumps && stays && y(k) > 0.7 * level && (ramp == 0 || y(k + 1) < 1.05 * y(k)))
+        .find(|&k| {
+            jumps && stays && y(k) > RISEN * level && (ramp == 0 || y(k + 1) < STILL_RISING * y(k))
+        })
         .unwrap_or(0)
 }
 
@@ -80,15 +98,17 @@ pub(in crate::deconvolve) fn find_outliers(
         if height.abs() < OUTSTANDING * sd * length as f64 {
             return false;
         }
-        let slack =
-            (NEIGHBOUR_SHARE / strictness * height.abs()).max(4.0 * sd).min(0.4 * height.abs());
+        let slack = (NEIGHBOUR_SHARE / strictness * height.abs())
+            .max(NEIGHBOUR_NOISE * sd)
+            .min(MOST_STRAY * height.abs());
         // On a smooth flank each neighbour continues the line of the two beyond it.
         let smooth = |near: f64, next: f64, far: f64| {
             let bend = (near - 2.0 * next + far).abs();
             (near - next).abs().min(bend) < slack && bend < height.abs()
         };
-        let stands_out =
-            |value: &f64| [y[2], after[0]].iter().all(|beside| (value - beside) / height > 0.2);
+        let stands_out = |value: &f64| {
+            [y[2], after[0]].iter().all(|beside| (value - beside) / height > LEAST_PART)
+        };
         let is_plain = run.iter().all(stands_out)
             && smooth(y[2], y[1], y[0])
             && smooth(after[0], after[1], after[2]);
@@ -96,8 +116,9 @@ pub(in crate::deconvolve) fn find_outliers(
         let fourth = |y: &[f64]| y[0] - 4.0 * y[1] + 6.0 * y[2] - 4.0 * y[3] + y[4];
         let own = fourth(&y[1..]) / 6.0;
         let is_abrupt = (1..=length).any(|k| fourth(&y[k..]).abs() > 6.0 * OUTSTANDING * sd);
-        let echoes =
-            |y: &[f64]| (fourth(y) + 4.0 * own).abs() < NEIGHBOUR_SHARE * own.abs() + 8.0 * sd;
+        let echoes = |y: &[f64]| {
+            (fourth(y) + 4.0 * own).abs() < NEIGHBOUR_SHARE * own.abs() + FOURTH_SD * sd
+        };
         let is_on_a_curve =
             length == 1 && own.abs() > 2.0 * OUTSTANDING * sd && echoes(y) && echoes(&y[2..]);
         (is_plain && is_abrupt || is_on_a_curve) && !data.has_gap(first - 3..first + length + 3)
@@ -165,5 +186,5 @@ fn is_flat_top(y: &[f64], run: &Range<usize>, quantum: f64) -> bool {
     let fall = low - y[run.start - beyond].max(y[run.end + beyond - 1]);
     // For a parabola, the fall beyond the run over the fall within it.
     let round = (1.0 + 2.0 * beyond as f64 / (run.len() - 1) as f64).powi(2) - 1.0;
-    fall > 3.0 * round * (high - low).max(0.5 * quantum).max(1e-9)
+    fall > CLIPPED_FALL * round * (high - low).max(0.5 * quantum).max(1e-9)
 }

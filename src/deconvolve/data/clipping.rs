@@ -14,6 +14,8 @@ const BLOCK: usize = 400;
 const PEAK: f64 = 7.0;
 /// Noise leaves zero at least this often in a block.
 const FEWEST_RUNS: usize = 8;
+/// In steps of the digitiser: under this height, zeros are taken for true ones.
+const FEW_STEPS: f64 = 8.0;
 
 /// Gives each clipped sample the mean of the Gaussian tail that was cut off there.
 pub(in crate::deconvolve) fn restore(data: &mut Data) {
@@ -27,7 +29,7 @@ pub(in crate::deconvolve) fn restore(data: &mut Data) {
         let top = |run: &[f64]| run.iter().fold(0.0, |top: f64, y| top.max(y - zero));
         let typical = median(runs.iter().map(|run| top(run)));
         // Zeros among a few counts are true zeros.
-        if runs.len() < FEWEST_RUNS || typical < 8.0 * quantum {
+        if runs.len() < FEWEST_RUNS || typical < FEW_STEPS * quantum {
             continue;
         }
         let mut above: Vec<f64> = runs

@@ -16,6 +16,19 @@ pub(super) const FEWEST_SAMPLES: usize = 8;
 const EVEN_WITHIN: f64 = 0.05;
 /// A step this many times the ones around it is a gap.
 const GAP_STEPS: f64 = 4.0;
+/// The longest axis, in steps.
+const MOST_STEPS: f64 = 1e12;
+/// In steps: samples this far apart have one missing between them.
+const UNEVEN: f64 = 1.5;
+/// Share of a stretch that a gap must take, to cut it.
+const GAP_SHARE: f64 = 0.2;
+/// The quantile of the changes that is tried as the digitiser's step, beside the least.
+const COMMON_CHANGE: f64 = 0.3;
+/// In such steps: the changes that are tested, and how far from whole they may be.
+const SMALL_CHANGE: f64 = 8.5;
+const WHOLE: f64 = 0.05;
+/// As a share of the range.
+const LARGEST_STEP: f64 = 0.4;
 
 /// The link between the signal's units and the scaled ones: x in typical steps from the first
 /// sample, y in shares of its range.
@@ -121,7 +134,7 @@ impl Data {
                     .into(),
             ));
         }
-        if (last - first) / x_unit > 1e12 {
+        if (last - first) / x_unit > MOST_STEPS {
             return Err(FitError::Data(format!(
                 "x runs from {first:e} to {last:e} in steps of about {x_unit:e}; remove the stray \
                  values or choose a part with --range"
@@ -251,13 +264,14 @@ impl Data {
         !self.even
             && self.x[rows.clone()]
                 .windows(2)
-                .any(|x| x[1] - x[0] > 1.5 * self.step_at_row(rows.start))
+                .any(|x| x[1] - x[0] > UNEVEN * self.step_at_row(rows.start))
     }
 
     /// Whether the data end, or break off, anywhere in `span`.
     pub fn is_cut(&self, span: Range<f64>) -> bool {
         let rows = rows_within(&self.x, span.clone());
-        let longest = (GAP_STEPS * self.step_at(span.start)).max(0.2 * (span.end - span.start));
+        let longest =
+            (GAP_STEPS * self.step_at(span.start)).max(GAP_SHARE * (span.end - span.start));
         let around = &self.x[rows.start.saturating_sub(1)..self.len().min(rows.end + 1)];
         span.start < 0.0
             || span.end > self.span()
@@ -356,13 +370,14 @@ fn quantum(y: &[f64]) -> f64 {
     let changes = y.windows(2).map(|y| (y[1] - y[0]).abs()).filter(|&change| change > ROUNDING);
     let mut changes: Vec<f64> = changes.step_by(y.len().div_ceil(20_000)).collect();
     // Part of a signal may have been corrected since, so the least change need not be a step.
-    let steps = [0.0, 0.3].map(|share| quantile(&mut changes, share));
+    let steps = [0.0, COMMON_CHANGE].map(|share| quantile(&mut changes, share));
     let is_step = |&step: &f64| {
-        let small = changes.iter().map(|change| change / step).filter(|&steps| steps < 8.5);
-        let is_whole = |steps: &f64| (steps - steps.round().max(1.0)).abs() < 0.05;
+        let small =
+            changes.iter().map(|change| change / step).filter(|&steps| steps < SMALL_CHANGE);
+        let is_whole = |steps: &f64| (steps - steps.round().max(1.0)).abs() < WHOLE;
         let (count, whole) = (small.clone().count(), small.filter(is_whole).count());
         // Under a few levels in all, the steps are the signal.
-        count >= 6 && 4 * whole >= 3 * count && step < 0.4
+        count >= 6 && 4 * whole >= 3 * count && step < LARGEST_STEP
     };
     steps.into_iter().find(is_step).unwrap_or(0.0)
 }

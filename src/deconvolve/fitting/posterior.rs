@@ -12,6 +12,9 @@ use crate::psf::{Slopes, slot};
 use crate::solve::banded::Skyline;
 use crate::solve::nonlinear::LeastSquares;
 
+/// The precision of a height or a place that is only known to ten ranges, or ten widths.
+const VAGUE: f64 = 1e-2;
+
 pub(in crate::deconvolve) struct Assessment {
     /// −2 ln(evidence), up to a constant and the peaks' prices.
     pub cost: f64,
@@ -59,9 +62,9 @@ impl Problem<'_> {
         let mut matrix = self.linearise(&self.values).matrix;
         // A peak that the data do not hold still has a height and a place.
         for (peak, block) in self.model.peaks.iter().zip(&self.blocks) {
-            *matrix.diagonal_mut(block.start) += 1e-2;
+            *matrix.diagonal_mut(block.start) += VAGUE;
             if let Some(position) = block.index_of(Value::Position) {
-                *matrix.diagonal_mut(position) += 1e-2 / peak.fwhm().powi(2);
+                *matrix.diagonal_mut(position) += VAGUE / peak.fwhm().powi(2);
             }
         }
         let factor = matrix.factorise();

@@ -21,6 +21,16 @@ use crate::psf::{Family, slot};
 use crate::solve::banded::{Run, Skyline, dot};
 use crate::solve::nonlinear::{Effort, LeastSquares, Limits, Normal, Termination, minimise};
 
+/// In the signal's range: the tallest peak, as one that is clipped may be.
+const TALLEST: f64 = 1e3;
+/// Share of its crest's height that a peak keeps.
+const LOWEST: f64 = 0.6;
+/// A peak that is placed stays within this ratio of its widest.
+const MOST_NARROWING: f64 = 8.0;
+/// Shares of their range by which a peak's own wings, and its other values, may pass it.
+const WINGS_ROOM: f64 = 0.1;
+const ROOM: f64 = 0.004;
+
 /// What a problem is fitted to.
 #[derive(Clone, Copy)]
 pub(in crate::deconvolve) struct Scope<'a> {
@@ -123,9 +133,9 @@ impl<'a> Problem<'a> {
             |range: Range<f64>, stride| Limits { least: range.start, most: range.end, stride };
         let heights = match peak.hold {
             // No lower peak could make its crest.
-            Hold::Crest { crest, .. } => 0.6 * crest.height..1e3,
-            _ if peak.height > 0.0 => least..1e3,
-            _ => -1e3..-least,
+            Hold::Crest { crest, .. } => LOWEST * crest.height..TALLEST,
+            _ if peak.height > 0.0 => least..TALLEST,
+            _ => -TALLEST..-least,
         };
         let mut unknowns = vec![(Value::Height, within(heights, f64::INFINITY))];
         let reach = match peak.hold {
@@ -137,13 +147,14 @@ impl<'a> Problem<'a> {
         unknowns.extend(reach.map(|reach| (Value::Position, within(reach, 0.5 * fwhm))));
         let given_widths = peak.given.as_ref().and_then(|given| given.widths.clone());
         // A peak that is always fitted must not shrink onto a spike of the noise.
-        let narrowest = if peak.hold.is_by_hand() { (peak.widest / 8.0).min(fwhm) } else { 0.0 };
+        let narrowest =
+            if peak.hold.is_by_hand() { (peak.widest / MOST_NARROWING).min(fwhm) } else { 0.0 };
         let widths =
             given_widths.unwrap_or(narrowest.max(NARROWEST)..peak.widest.max(fwhm).min(span));
         for slot in own_groups(&self.model, &peak).flat_map(|(_, group)| group.slots.clone()) {
             // A little room beyond the common value's range keeps a tight tie from jamming there.
             let Range { start, end } = population.range_of(slot);
-            let room = (end - start) * if slot == slot::WINGS { 0.1 } else { 0.004 };
+            let room = (end - start) * if slot == slot::WINGS { WINGS_ROOM } else { ROOM };
             let range = match slot {
                 slot::WIDTH => widths.start.ln()..widths.end.ln(),
                 _ => start - room..end + room,

@@ -6,6 +6,11 @@ use crate::deconvolve::data::rows_within;
 use crate::deconvolve::model::{Component, Curve, Model, Satellite, WAVELET_REACH, for_each_part};
 use crate::deconvolve::tuning::{BINS_PER_FWHM, FLOOR_REACH, MIRRORED};
 
+/// In FWHM: bins are finest this near a peak.
+const FLANKS: f64 = 1.2;
+/// Below this expected count the deviance goes on as a parabola.
+const LEAST_COUNT: f64 = 0.01;
+
 /// Every sample, with what the model leaves of it.
 #[derive(Clone, Copy)]
 pub(in crate::deconvolve) struct Samples<'a> {
@@ -166,8 +171,7 @@ impl Rows {
                 // In counts, with any other variance taken for a background of counts.
                 let count = |y: f64| (variance / gain + y - self.level[row]) / gain;
                 let (seen, expected) = (count(*y).max(0.0), count(*level));
-                // Below this the deviance goes on as a parabola.
-                let kept = expected.max(0.01);
+                let kept = expected.max(LEAST_COUNT);
                 // Rounding leaves a trace of a count in an empty bin, whose logarithm must stay finite.
                 let log = ((seen - kept) / kept).max(f64::EPSILON - 1.0).ln_1p();
                 sum += 2.0 * (seen * log - (seen - kept))
@@ -211,7 +215,7 @@ fn bin_lengths(model: &Model, x: &[f64], others: &[Feature]) -> Vec<f64> {
         };
         model.population.lines.at(main.position).into_iter().map(line).chain([main])
     });
-    let peaks = peaks.map(|peak| (peak.position, 1.2 * peak.fwhm, peak.fwhm / BINS_PER_FWHM));
+    let peaks = peaks.map(|peak| (peak.position, FLANKS * peak.fwhm, peak.fwhm / BINS_PER_FWHM));
     let wavelets = model.background.terms.iter().filter_map(|term| match term.curve {
         Curve::Wavelet { centre, spacing } => {
             Some((centre, WAVELET_REACH * spacing, 0.5 * spacing))

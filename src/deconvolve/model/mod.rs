@@ -22,6 +22,15 @@ use super::stats::PARALLEL_SAMPLES;
 use super::tuning::{OPENING, SCATTERS, TEACHERS, TELLING_STRENGTH};
 use crate::psf::{Contour, Family, Line, Profile, slot};
 
+/// How much wider than it starts a peak may become.
+const MOST_WIDENING: f64 = 3.0;
+/// Share of its height down to which even a faint peak is followed.
+const HIGHEST_END: f64 = 1e-4;
+/// The share of its strength that tells of a Lorentzian's bends.
+const LEAST_CORE: f64 = 0.3;
+/// In standard deviations: how far a peak may depart within its class.
+const FAR_SCATTER: f64 = 3.0;
+
 /// A top or a shoulder of the signal itself, as a Gaussian that bends like it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Crest {
@@ -110,7 +119,7 @@ impl Component {
             position,
             height,
             contour,
-            widest: 3.0 * fwhm,
+            widest: MOST_WIDENING * fwhm,
             hold: Hold::Free,
             ties: [Tie::Common; TRAITS],
             classes: std::array::from_fn(class),
@@ -216,7 +225,7 @@ impl Model {
 
     pub fn place(&self, peak: &Component, x: &[f64]) -> Placed {
         let profile = peak.profile(&self.population);
-        let level = (self.negligible / peak.height.abs()).min(1e-4);
+        let level = (self.negligible / peak.height.abs()).min(HIGHEST_END);
         let rows = peak.rows(x, profile.extent(level));
         Placed { position: peak.position, height: peak.height, profile, rows }
     }
@@ -314,11 +323,12 @@ impl Model {
                     peak.classes[index] = peak.classes[index].max(group.usual_class());
                 }
                 let core = if index == slot::BENDS {
-                    (1.0 - peak.contour[slot::WINGS]).max(0.3)
+                    (1.0 - peak.contour[slot::WINGS]).max(LEAST_CORE)
                 } else {
                     1.0
                 };
-                let scatter = if teaches(peak) { 1.0 } else { 3.0 * SCATTERS[peak.classes[index]] };
+                let scatter =
+                    if teaches(peak) { 1.0 } else { FAR_SCATTER * SCATTERS[peak.classes[index]] };
                 let is_own = group.is_some()
                     && (teaches(peak) || peak.classes[index] > 0)
                     && core * scatter.min(1.0) * peak.strength >= TELLING_STRENGTH[index];

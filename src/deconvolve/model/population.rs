@@ -15,6 +15,17 @@ use crate::psf::{BENDS, Contour, Family, Profile, Shape, slot};
 
 /// Coefficients of ln(FWHM) along x, which is a cubic.
 pub(in crate::deconvolve) const TREND: usize = 4;
+/// Share of the widths' spread by which their trend may bend.
+const TREND_BEND: f64 = 0.25;
+/// The largest bend, either way.
+const MOST_BEND: f64 = 3.0;
+/// A spread that pulls on nothing.
+const FLAT: f64 = 100.0;
+/// What the first two nodes add to the FWHM.
+const CORE_SHARES: [f64; 2] = [0.3, 0.2];
+/// Leaves the bends a trace of freedom to change the FWHM, which keeps their covariance regular.
+const WIDTH_SLACK: f64 = 0.1 * BEND_NUGGET;
+
 /// The trend, then the contour's other slots.
 pub(in crate::deconvolve) type Common = [f64; TREND + slot::COUNT - 1];
 /// The width, the family's parameter, the wings and the bends. The first slot of each is its index.
@@ -63,7 +74,7 @@ impl Population {
         }
         if matches!(widths, Widths::Learned | Widths::Ruled(Width::Trend)) {
             shared.push(Group::independent(1..2, SPREADS[0], COMMON_ODDS));
-            shared.push(Group::independent(2..TREND, 0.25 * SPREADS[0], COMMON_ODDS));
+            shared.push(Group::independent(2..TREND, TREND_BEND * SPREADS[0], COMMON_ODDS));
         }
         let mut own: [Option<Group>; TRAITS] = Default::default();
         own[slot::WIDTH] = match widths {
@@ -171,7 +182,7 @@ impl Population {
         match (slot, self.family.parameter()) {
             (slot::PARAMETER, Some(parameter)) => parameter.least..parameter.most,
             (slot::WINGS, _) => 0.0..1.0,
-            _ => -3.0..3.0,
+            _ => -MOST_BEND..MOST_BEND,
         }
     }
 
@@ -188,7 +199,7 @@ impl Population {
     pub fn release_widths(&mut self) {
         self.centre[0] = self.common[0];
         if self.widths == Widths::Ruled(Width::Free) {
-            let flat = Group::independent(0..1, 100.0, only(CLASSES - 1));
+            let flat = Group::independent(0..1, FLAT, only(CLASSES - 1));
             Arc::make_mut(&mut self.own_priors)[slot::WIDTH] = Some(flat);
         }
     }
@@ -203,10 +214,9 @@ fn bend_covariance() -> DMatrix<f64> {
         let alike = (-0.5 * ((place(i) - place(j)) / BEND_MEMORY).powi(2)).exp();
         sd(i) * sd(j) * if i == j { 1.0 + BEND_NUGGET } else { alike }
     });
-    // The first two nodes share the pace out to the half height.
     let widening =
-        DMatrix::from_fn(2 * BENDS, 1, |k, _| [0.3, 0.2].get(k % BENDS).copied().unwrap_or(0.0));
+        DMatrix::from_fn(2 * BENDS, 1, |k, _| CORE_SHARES.get(k % BENDS).copied().unwrap_or(0.0));
     let along = &free * &widening;
-    let variance = (1.0 + 0.1 * BEND_NUGGET) * widening.dot(&along);
+    let variance = (1.0 + WIDTH_SLACK) * widening.dot(&along);
     free - &along * along.transpose() / variance
 }

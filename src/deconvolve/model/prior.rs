@@ -8,6 +8,9 @@ use nalgebra::{DMatrix, DVector};
 use crate::deconvolve::tuning::SCATTERS;
 
 pub(in crate::deconvolve) const CLASSES: usize = SCATTERS.len();
+/// In χ²: the most that a looser class gains before it is fitted.
+const MOST_PROMISED: f64 = 4.0;
+
 /// A number for each class.
 pub(in crate::deconvolve) type PerClass = [f64; CLASSES];
 
@@ -123,7 +126,7 @@ impl Group {
         // tighten at once.
         let chosen = median_class(shares).max(class.saturating_sub(most_tightening));
         // A looser class promises a gain only to first order, and another fit will tell.
-        let cost = if chosen > class { cost.max(-4.0) } else { cost };
+        let cost = if chosen > class { cost.max(-MOST_PROMISED) } else { cost };
         let burden = (prior(class) * &mean).dot(&mean) + self.log_variance(class) - log_marginal;
         if chosen != class
             && let Some((covariance, _)) = invert(&information + prior(chosen))

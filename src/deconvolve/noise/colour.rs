@@ -6,6 +6,19 @@ use crate::deconvolve::tuning::COLOUR_DOUBT;
 /// Differences of neighbouring boxes. The second is blind to a line, the fourth to a cubic.
 pub(super) const SECOND: &[f64] = &[1.0, -2.0, 1.0];
 pub(super) const FOURTH: &[f64] = &[1.0, -4.0, 6.0, -4.0, 1.0];
+/// The share of the stretches that count as calmest: in a residual, and otherwise.
+const CALM_RESIDUAL: f64 = 0.2;
+const CALM: f64 = 0.02;
+/// The share of neighbouring details that count as independent.
+const INDEPENDENT: f64 = 0.75;
+/// The variance of the logarithm of a robust level, times the number of details.
+const LOG_VARIANCE: f64 = 0.6;
+/// Noise has shown colour once it has grown so much, and is level if two octaves add less than
+/// this.
+const COLOURED: f64 = 1.2;
+const LEVEL: f64 = 1.5;
+/// The colour that a digitiser's steps give to single samples.
+const STEP_ERROR: f64 = 0.6;
 
 /// For boxes of 1, 2, 4, … samples: the size of white noise that would give as much in them.
 #[derive(Clone, Debug)]
@@ -60,9 +73,9 @@ impl Boxes {
             (0..self.length).step_by(stride).map(|start| self.detail(taps, start, size, least));
         let mut details: Vec<f64> = details.filter(|detail| !detail.is_nan()).collect();
         let alike = size.div_ceil(stride);
-        let independent = 0.75 * details.len() as f64 / alike as f64;
+        let independent = INDEPENDENT * details.len() as f64 / alike as f64;
         let (calm, usual) = (
-            calm_sd(&details, alike, if kind == Content::Residual { 0.2 } else { 0.02 }),
+            calm_sd(&details, alike, if kind == Content::Residual { CALM_RESIDUAL } else { CALM }),
             core_sd(&mut details),
         );
         Level { sd: usual.min(calm), independent, is_crowded: usual > 2.0 * calm }
@@ -106,13 +119,13 @@ impl Colour {
             if independent < FEWEST {
                 break;
             }
-            let (rise, error) = ((level / last).ln().max(0.0), (0.6 / independent).sqrt());
+            let (rise, error) = ((level / last).ln().max(0.0), (LOG_VARIANCE / independent).sqrt());
             // Noise that has shown colour is expected to show more.
-            let is_coloured = last > 1.2 * levels[0];
+            let is_coloured = last > COLOURED * levels[0];
             let chance = if is_coloured { 0.0 } else { COLOUR_DOUBT * error };
             // Once noise has levelled off, only a baseline's wander adds to it, and a random walk
             // doubles with each octave. What grows faster is peaks.
-            let is_level = levels.windows(3).any(|three| three[2] < 1.5 * three[0]);
+            let is_level = levels.windows(3).any(|three| three[2] < LEVEL * three[0]);
             let rise =
                 if is_level || was_crowded && !is_crowded { rise.min(2.0_f64.ln()) } else { rise };
             was_crowded |= is_crowded;
@@ -139,7 +152,7 @@ impl Colour {
 
     /// Without noise to dither it, a digitiser's error stays the same along a whole step.
     pub(super) fn with_steps(&self) -> Self {
-        let level = |size: f64| self.at(size).max(0.6 * size.sqrt());
+        let level = |size: f64| self.at(size).max(STEP_ERROR * size.sqrt());
         Self {
             levels: (0..self.levels.len().max(7))
                 .map(|octave| level(f64::from(1 << octave)))

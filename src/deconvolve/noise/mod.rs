@@ -10,13 +10,21 @@ use spread::Details;
 use super::data::Data;
 use super::settings::Noise;
 use super::stats::{RunningSum, core_sd, median, opening, per_sample};
-use super::tuning::{LEAST_NOISE, NOISE_BOX};
+use super::tuning::{LEAST_NOISE, MISS_LASTS, NOISE_BOX};
 
 /// Below this many counts, the Gaussian reading of a variance fails.
 pub(super) const FEW_COUNTS: f64 = 0.4;
 
 /// Noise that grows by more than this from single samples to pairs has been smoothed.
 const SMOOTHED: f64 = 3.0;
+/// Share of the signal's height that may count as noise among sharp peaks.
+const HEIGHT_NOISE: f64 = 0.01;
+/// The noise of the bare parts is at most so many times that of the whole residual, and of the
+/// signal.
+const OVER_RESIDUAL: f64 = 1.4;
+const OVER_SIGNAL: f64 = 1.5;
+/// Noise of this many times the rounding error hides a digitiser's steps.
+const DITHERED: f64 = 1.5;
 
 #[derive(Clone)]
 pub(super) struct NoiseModel {
@@ -111,8 +119,8 @@ impl NoiseModel {
         if !is_absolute(self.kind) {
             let (calm, ground) = (opening(&self.variance, reach), opening(&data.y, reach));
             for (row, variance) in calmed.variance.iter_mut().enumerate() {
-                *variance =
-                    variance.min(2.0 * calm[row] + (0.01 * (data.y[row] - ground[row])).powi(2));
+                *variance = variance
+                    .min(2.0 * calm[row] + (HEIGHT_NOISE * (data.y[row] - ground[row])).powi(2));
             }
         }
         calmed
@@ -139,7 +147,7 @@ impl NoiseModel {
         let even = |variance: &[f64], row: usize| {
             if data.is_telling(row) { residual[row] / variance[row].sqrt() } else { f64::NAN }
         };
-        let size = ((0.25 * fwhm).round() as usize).clamp(1, data.len().div_ceil(100));
+        let size = ((MISS_LASTS * fwhm).round() as usize).clamp(1, data.len().div_ceil(100));
         if matches!((kind, given), (Noise::Constant, None) | (Noise::Varying, _)) {
             let details = Details::new((0..data.len()).map(|row| even(&variance, row)), size);
             let mut finest = Details::new((0..data.len()).map(|row| even(&variance, row)), 1);
@@ -167,12 +175,12 @@ impl NoiseModel {
             Content::Residual,
             finest,
         );
-        colour.limit(|size| 1.4 * everywhere.at(size));
+        colour.limit(|size| OVER_RESIDUAL * everywhere.at(size));
         if !is_absolute(kind) {
             let typical =
                 median(variance.iter().copied().step_by(data.len().div_ceil(2000))).sqrt();
             // A fourth difference feels smooth noise only in longer boxes than a second one.
-            colour.limit(|size| 1.5 * self.ceiling.at(2.0 * size) / typical);
+            colour.limit(|size| OVER_SIGNAL * self.ceiling.at(2.0 * size) / typical);
         }
         let sd_of = |values: &mut dyn Iterator<Item = f64>| {
             core_sd(
@@ -235,7 +243,8 @@ impl NoiseModel {
             .iter_mut()
             .for_each(|variance| *variance = (*variance * level * level).max(floor * floor));
         let colour = colour.scaled(before / (before * level).max(floor));
-        let colour = if before * level < 1.5 * rounding { colour.with_steps() } else { colour };
+        let colour =
+            if before * level < DITHERED * rounding { colour.with_steps() } else { colour };
         Self { colour, ..Self::white(variance, kind) }
     }
 

@@ -8,6 +8,25 @@ use crate::deconvolve::tuning::{CHANGE_DOUBT, OUTSTANDING};
 /// Details in a block along x, and blocks on each side that share a level.
 const BLOCK: usize = 32;
 const NEIGHBOURS: usize = 4;
+/// A block with fewer counts says nothing of their scatter.
+const FEWEST_COUNTS: f64 = 4.0;
+/// Variance over mean for counts: in most blocks, and in the median.
+const COUNTED_BLOCK: std::ops::Range<f64> = 0.5..1.8;
+const COUNTED: std::ops::Range<f64> = 0.7..1.35;
+/// The variance on the tallest peak is sought up to so many times that beside it, in steps of this
+/// ratio.
+const MOST_GROWTH: f64 = 1e5;
+const GROWTH_STEP: f64 = 1.6;
+/// A stretch is far noisier if it exceeds chance this many times.
+const FAR_NOISIER: f64 = 1.5;
+/// In medians: a larger square is clipped.
+const WILD: f64 = 25.0;
+/// In ln(variance): blocks of steady noise differ by this much.
+const LEAST_SCATTER: f64 = 0.3;
+/// The standard error of a median over that of a mean.
+const MEDIAN_ERROR: f64 = 1.3;
+/// In ln(variance): a change that is worth reporting.
+const CHANGED: f64 = 0.4;
 
 /// The noise at one scale, all along the signal.
 pub(super) struct Details {
@@ -45,7 +64,8 @@ impl Details {
             let (squares, counts) =
                 pairs.clone().fold((0.0, 0.0), |(a, b), (d, y)| (a + d * d, b + y));
             let (size, squares) = (pairs.count() as f64, squares * data.frame.y_unit.powi(2));
-            (counts >= 4.0).then(|| Block { count: counts / size, variance: squares / size })
+            (counts >= FEWEST_COUNTS)
+                .then(|| Block { count: counts / size, variance: squares / size })
         };
         if data.frame.is_logarithmic {
             return None;
@@ -54,8 +74,8 @@ impl Details {
         let mut blocks: Vec<Block> = blocks.filter_map(block).collect();
         let hold = |blocks: &[Block], dark: f64| {
             let ratios = || blocks.iter().map(|block| block.variance / (block.count + dark));
-            let alike = ratios().filter(|ratio| (0.5..1.8).contains(ratio)).count();
-            3 * alike >= 2 * blocks.len() && (0.7..1.35).contains(&median(ratios()))
+            let alike = ratios().filter(|ratio| COUNTED_BLOCK.contains(ratio)).count();
+            3 * alike >= 2 * blocks.len() && COUNTED.contains(&median(ratios()))
         };
         if data.signal_y.iter().all(|y| *y >= 0.0 && y.fract() == 0.0) {
             return hold(&blocks, 0.0).then_some(0.0);
@@ -104,14 +124,14 @@ impl Details {
         }
         let (none, mut growth) = (cost(0.0), 0.5 / tallest);
         let (mut best, mut least) = (0.0, none);
-        while growth * tallest < 1e5 {
+        while growth * tallest < MOST_GROWTH {
             let now = cost(growth);
             if now < least {
                 (best, least) = (growth, now);
             } else if now.is_nan() || now > least + PRICE {
                 break;
             }
-            growth *= 1.6;
+            growth *= GROWTH_STEP;
         }
         if least < none - PRICE { best } else { 0.0 }
     }
@@ -135,7 +155,10 @@ impl Details {
             let near = &self.values[start..self.values.len().min(start + WINDOW)];
             let squares =
                 near.iter().map(|detail| if detail.is_nan() { 0.0 } else { detail * detail });
-            if 2 * squares.clone().filter(|&square| square > 1.5 * CHANCE * variance[0]).count()
+            if 2 * squares
+                .clone()
+                .filter(|&square| square > FAR_NOISIER * CHANCE * variance[0])
+                .count()
                 > near.len()
             {
                 let local = median(squares) / CHANCE;
@@ -148,7 +171,7 @@ impl Details {
     pub fn follow_x(&self, variance: &mut [f64]) -> bool {
         let log_variance = |block: &[f64]| {
             let squares = block.iter().filter(|d| !d.is_nan()).map(|d| d * d);
-            let (count, most) = (squares.clone().count(), 25.0 * median(squares.clone()));
+            let (count, most) = (squares.clone().count(), WILD * median(squares.clone()));
             let clipped = squares.map(|square| if most > 0.0 { square.min(most) } else { square });
             Some((clipped.sum::<f64>() / count as f64).ln())
                 .filter(|log| 2 * count >= BLOCK && log.is_finite())
@@ -159,7 +182,8 @@ impl Details {
             return false;
         }
         let usual = median(known.iter().copied());
-        let scatter = median(known.windows(2).map(|pair| (pair[1] - pair[0]).abs())).max(0.3);
+        let scatter =
+            median(known.windows(2).map(|pair| (pair[1] - pair[0]).abs())).max(LEAST_SCATTER);
         let course = |block: usize| {
             let reach = NEIGHBOURS.min(block + 1).min(logs.len() - block);
             let near = logs[block.saturating_sub(reach)..logs.len().min(block + reach + 1)]
@@ -167,12 +191,12 @@ impl Details {
                 .flatten();
             let count = near.clone().count() as f64;
             let change = median(near.map(|log| log - usual));
-            let chance = CHANGE_DOUBT * 1.3 * scatter / count.sqrt();
+            let chance = CHANGE_DOUBT * MEDIAN_ERROR * scatter / count.sqrt();
             (change * (1.0 - (chance / change).powi(2)).max(0.0)).exp()
         };
         let factors: Vec<f64> = (0..logs.len()).map(course).collect();
         let spread = spread_blocks(&factors, (BLOCK * self.stride) as f64, variance.len());
         variance.iter_mut().zip(spread).for_each(|(variance, factor)| *variance *= factor);
-        20 * factors.iter().filter(|factor| factor.ln().abs() > 0.4).count() > factors.len()
+        20 * factors.iter().filter(|factor| factor.ln().abs() > CHANGED).count() > factors.len()
     }
 }

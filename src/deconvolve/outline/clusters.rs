@@ -19,6 +19,16 @@ const LINKED: f64 = 4.0;
 /// The classes of scatter of linked and of fused peaks. Learned ones would jump.
 const LOOSE: usize = 3;
 const TIGHT: usize = 1;
+/// In the logarithm: crests whose widths differ by this much never fuse. Fusion fades towards it at
+/// this rate.
+const MOST_UNLIKE: f64 = 1.6;
+const FADING: f64 = 2.5;
+/// A shoulder starts at most this many times as wide as its crest.
+const MOST_WIDENING: f64 = 4.0;
+/// A peak may leave its crest by this share of the way to the next, and by this share of its FWHM
+/// in any case.
+const GAP_SLACK: f64 = 0.3;
+const LEAST_SLACK: f64 = 0.1;
 
 /// In the FWHM of the wider.
 fn distance(a: &Crest, b: &Crest) -> f64 {
@@ -29,7 +39,7 @@ fn distance(a: &Crest, b: &Crest) -> f64 {
 fn fusion(a: &Crest, b: &Crest) -> f64 {
     let unlike = (a.fwhm / b.fwhm).ln().abs();
     ((FUSED.end - distance(a, b)) / (FUSED.end - FUSED.start))
-        .min(4.0 - 2.5 * unlike)
+        .min(FADING * (MOST_UNLIKE - unlike))
         .clamp(0.0, 1.0)
 }
 
@@ -62,8 +72,8 @@ pub(super) fn start(
         .fold(f64::INFINITY, f64::min);
     // A neighbour's flank makes a shoulder look narrow.
     let widths = near.filter(|other| other.height > crest.height).map(|other| other.fwhm.min(gap));
-    let fwhm = widths.fold(crest.fwhm, f64::max).min(4.0 * crest.fwhm);
-    let slack = (0.5 * fwhm).min(0.3 * gap).max(0.1 * crest.fwhm);
+    let fwhm = widths.fold(crest.fwhm, f64::max).min(MOST_WIDENING * crest.fwhm);
+    let slack = (0.5 * fwhm).min(GAP_SLACK * gap).max(LEAST_SLACK * crest.fwhm);
     let mut peak = Component::new(population, crest.position, crest.height, fwhm);
     peak.hold = Hold::Crest { crest, slack };
     if old.hold.is_by_hand() {

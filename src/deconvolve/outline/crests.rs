@@ -17,6 +17,48 @@ const WIDENING: f64 = 1.665;
 const CLUSTER: f64 = 0.15;
 /// Noise over this many times white noise is mostly the wander of the baseline.
 const SLOW: f64 = 3.0;
+/// In thresholds: a clearer summit has no more say in the typical width.
+const LOUDEST_VOTE: f64 = 60.0;
+/// A summit is a swell if the signal is under this many of its sizes long.
+const SWELL: f64 = 40.0;
+/// In typical sizes: the broadest crest, and the broadest dip.
+const BROADEST: f64 = 0.8 * BROAD;
+const BROADEST_DIP: f64 = 3.0;
+/// In sizes: slow noise is measured this near.
+const SLOW_REACH: f64 = 25.0;
+/// In sizes: a summit's flank, and the middle and half length of the stretch that must bend back.
+const FLANK: f64 = 1.2;
+const FOOT: f64 = 2.6;
+const FOOT_REACH: f64 = 1.4;
+/// The curvature has reached another summit once it has risen by this share.
+const NEXT_SUMMIT: f64 = 0.15;
+/// In sizes: a summit's parts are sought this near, and lie at least so far apart.
+const PARTS_REACH: f64 = 2.5;
+const PARTS_APART: f64 = 0.8;
+/// In thresholds: the prominence of a part.
+const PART_MARGIN: f64 = 1.2;
+/// A part's size, as a share of its cap or of the way to the next part.
+const PART_SIZE: f64 = 0.7;
+/// In sizes: a finer summit this near is on the top of a coarser one, and this near within it.
+const CENTRAL: f64 = 0.6;
+const INSIDE: f64 = 1.5;
+/// In thresholds: a clearer summit on a flank is less readily a ripple, down to this share.
+const FAINT: f64 = 3.0;
+const LEAST_RIPPLE: f64 = 0.2;
+/// A central summit within this ratio of sizes is the same one.
+const TWIN: f64 = 4.0;
+/// In sizes: how far a tall peak may ring, and the stretch in which ringing is measured.
+const RINGING_REACH: f64 = 200.0;
+const RINGING_STRETCH: f64 = 40.0;
+/// Ringing is this many times the curvature in the calmest share of that stretch.
+const CALMEST: f64 = 0.2;
+const RINGING: f64 = 2.5;
+/// Share of the tallest peak that ringing may reach.
+const MOST_RINGING: f64 = 0.7 * MISFIT;
+/// In sizes: a summit moves no further from one scale to the next.
+const SAME_PLACE: f64 = 0.3;
+/// In samples.
+const NARROWEST_CREST: f64 = 1.5;
 
 pub(super) struct Relief {
     /// By position.
@@ -55,7 +97,7 @@ pub(super) fn relief(data: &Data, noise: &NoiseModel, threshold: f64) -> Option<
     let mut finder = Finder { data, scales, colours, threshold };
     let vote = |summit: Summit| Weighted {
         value: summit.size,
-        weight: (summit.significance / threshold).min(60.0).ln().powi(2),
+        weight: (summit.significance / threshold).min(LOUDEST_VOTE).ln().powi(2),
     };
     let typical =
         middle(finder.summits(1.0).filter(|summit| finder.returns(summit)).map(vote).collect())?;
@@ -69,10 +111,10 @@ pub(super) fn relief(data: &Data, noise: &NoiseModel, threshold: f64) -> Option<
     let summits: Vec<Summit> =
         finder.summits(1.0).filter(|summit| finder.returns(summit)).collect();
     // Many faint lines must not make the tall bands look too broad. A swell has no vote.
-    let lines = summits.iter().filter(|summit| 40.0 * summit.size < data.len() as f64);
+    let lines = summits.iter().filter(|summit| SWELL * summit.size < data.len() as f64);
     let bold =
         middle(lines.map(|summit| Weighted { value: summit.size, weight: summit.rise }).collect());
-    let (broadest, mut kept) = (0.8 * BROAD * typical.max(bold.unwrap_or(0.0)), Vec::new());
+    let (broadest, mut kept) = (BROADEST * typical.max(bold.unwrap_or(0.0)), Vec::new());
     for summit in summits {
         let parts = finder.parts(&summit);
         for new in if parts.is_empty() { vec![summit] } else { parts } {
@@ -81,7 +123,7 @@ pub(super) fn relief(data: &Data, noise: &NoiseModel, threshold: f64) -> Option<
             }
         }
     }
-    let dips = finder.summits(-1.0).take_while(|dip| dip.size < 3.0 * typical);
+    let dips = finder.summits(-1.0).take_while(|dip| dip.size < BROADEST_DIP * typical);
     Some(Relief {
         crests: kept
             .iter()
@@ -121,7 +163,7 @@ impl Finder<'_> {
             return colour * white;
         }
         let near =
-            scale.around(scale.row(index.clamp(1, scale.rises.len() - 2)), 25.0 * scale.size);
+            scale.around(scale.row(index.clamp(1, scale.rises.len() - 2)), SLOW_REACH * scale.size);
         let calm = quantile(&mut near.map(|k| scale.rise(k).abs()).collect::<Vec<_>>(), 0.33);
         (MARGIN * calm / CALM_THIRD).max(SLOW * white).min(colour * white)
     }
@@ -167,15 +209,16 @@ impl Finder<'_> {
         let (scale, data) = (&self.scales[summit.level], self.data);
         let least = RETURNS * summit.rise - summit.rise / summit.significance;
         [-1.0, 1.0].iter().all(|side| {
-            let flank = summit.row + 1.2 * side * scale.size;
-            let beside = scale.around(summit.row + 2.6 * side * scale.size, 1.4 * scale.size);
+            let flank = summit.row + FLANK * side * scale.size;
+            let beside =
+                scale.around(summit.row + FOOT * side * scale.size, FOOT_REACH * scale.size);
             let mut outwards: Vec<f64> = beside.map(|k| scale.rise(k)).collect();
             if *side < 0.0 {
                 outwards.reverse();
             }
             // Up to the next summit, which may be the other corner of a flat top.
             let lowest = outwards.iter().try_fold(f64::INFINITY, |lowest, &rise| {
-                if rise > lowest.max(0.0) + 0.15 * summit.rise {
+                if rise > lowest.max(0.0) + NEXT_SUMMIT * summit.rise {
                     Err(lowest)
                 } else {
                     Ok(lowest.min(rise))
@@ -197,13 +240,14 @@ impl Finder<'_> {
             whole.level.saturating_sub(3 * SCALES_PER_OCTAVE - 1)..whole.level.saturating_sub(1);
         let at_level = |level: usize| {
             let scale = &self.scales[level];
-            let around = scale.around(whole.row, 2.5 * whole.size);
+            let around = scale.around(whole.row, PARTS_REACH * whole.size);
             let highest = around.clone().map(|k| scale.rise(k)).fold(0.0, f64::max);
             let is_part = |&k: &usize| {
                 let (rise, least) = (scale.rise(k), self.threshold * self.sd(level, k));
                 rise > least.max(2.0 * RIPPLE * highest)
                     && whole.cap.contains(&scale.row(k))
-                    && scale.prominence(k, around.clone()) > (1.2 * least).max(CREST_DEPTH * rise)
+                    && scale.prominence(k, around.clone())
+                        > (PART_MARGIN * least).max(CREST_DEPTH * rise)
             };
             let all: Vec<Summit> = scale
                 .summits(around.clone(), 1.0)
@@ -212,7 +256,8 @@ impl Finder<'_> {
                 .collect();
             let stands = |part: &&Summit| {
                 all.iter().all(|other| {
-                    other.rise <= part.rise || (other.row - part.row).abs() > 0.8 * whole.size
+                    other.rise <= part.rise
+                        || (other.row - part.row).abs() > PARTS_APART * whole.size
                 })
             };
             let parts: Vec<&Summit> = all.iter().filter(stands).collect();
@@ -222,7 +267,9 @@ impl Finder<'_> {
                     .map(|other| (other.row - part.row).abs())
                     .filter(|&gap| gap > 0.0)
                     .fold(whole.size, f64::min);
-                let size = (0.7 * (part.cap.end - part.cap.start)).max(scale.size).min(0.7 * gap);
+                let size = (PART_SIZE * (part.cap.end - part.cap.start))
+                    .max(scale.size)
+                    .min(PART_SIZE * gap);
                 Summit { size, rise: part.rise * size / scale.size, ..(*part).clone() }
             };
             let is_clipped = self.data.status[whole.row as usize] == Status::Saturated;
@@ -234,12 +281,12 @@ impl Finder<'_> {
     /// Adds a summit to those `kept`, which are sorted and no coarser, unless they make it. It takes
     /// the place of any ripple on its top.
     fn admit(&self, new: Summit, kept: &mut Vec<Summit>) {
-        let is_central = |old: &Summit| (old.row - new.row).abs() < (0.6 * new.size).max(1.5);
+        let is_central = |old: &Summit| (old.row - new.row).abs() < (CENTRAL * new.size).max(1.5);
         let is_ripple = |old: &Summit| {
             let share = if is_central(old) {
                 2.0
             } else {
-                (3.0 * self.threshold / old.significance).clamp(0.2, 1.0)
+                (FAINT * self.threshold / old.significance).clamp(LEAST_RIPPLE, 1.0)
             };
             old.rise < share * RIPPLE * new.rise
         };
@@ -249,11 +296,11 @@ impl Finder<'_> {
             kept[start..end].iter().filter(|old| !is_ripple(old)).cloned().collect();
         let inside = || {
             near.iter().filter(|old| {
-                new.cap.contains(&old.row) && (old.row - new.row).abs() < 1.5 * new.size + 1.0
+                new.cap.contains(&old.row) && (old.row - new.row).abs() < INSIDE * new.size + 1.0
             })
         };
         let is_twin = |old: &Summit| {
-            is_central(old) && (4.0 * old.size > new.size || 2.0 * old.rise > new.rise)
+            is_central(old) && (TWIN * old.size > new.size || 2.0 * old.rise > new.rise)
         };
         if inside().map(|old| old.rise * old.size).sum::<f64>() < CLUSTER * new.rise * new.size
             && !inside().any(is_twin)
@@ -267,23 +314,25 @@ impl Finder<'_> {
     /// down counts as noise, up to a small share of that peak.
     fn clearness(&self, summit: &Summit, all: &[Summit]) -> f64 {
         let [start, end] = [-1.0, 1.0].map(|side| {
-            all.partition_point(|other| other.row < summit.row + 200.0 * side * summit.size)
+            all.partition_point(|other| other.row < summit.row + RINGING_REACH * side * summit.size)
         });
         let tallest = all[start..end].iter().map(|other| other.rise).fold(0.0, f64::max);
         // Among crowded peaks it may be calm only at a finer scale.
         let over_ringing = |level: usize| {
             let scale = &self.scales[level];
-            let mut near: Vec<f64> =
-                scale.around(summit.row, 40.0 * summit.size).map(|k| scale.rise(k).abs()).collect();
+            let mut near: Vec<f64> = scale
+                .around(summit.row, RINGING_STRETCH * summit.size)
+                .map(|k| scale.rise(k).abs())
+                .collect();
             let own = if level == summit.level {
                 summit.rise
             } else {
                 scale
-                    .around(summit.row, 0.3 * scale.size)
+                    .around(summit.row, SAME_PLACE * scale.size)
                     .map(|k| scale.rise(k))
                     .fold(0.0, f64::max)
             };
-            own / (2.5 * quantile(&mut near, 0.2)).min(0.7 * MISFIT * tallest)
+            own / (RINGING * quantile(&mut near, CALMEST)).min(MOST_RINGING * tallest)
         };
         summit
             .significance
@@ -295,7 +344,7 @@ impl Finder<'_> {
         Crest {
             position: x[row] + (summit.row - row as f64) * (x[row + 1] - x[row]),
             height: summit.rise / RESPONSE,
-            fwhm: (WIDENING * summit.size).max(1.5) * self.data.step_at_row(row),
+            fwhm: (WIDENING * summit.size).max(NARROWEST_CREST) * self.data.step_at_row(row),
             significance: summit.significance,
         }
     }

@@ -10,6 +10,10 @@ use crate::deconvolve::stats::blurred;
 pub(super) const SCALES_PER_OCTAVE: usize = 3;
 /// In samples.
 const FINEST: f64 = 0.7;
+/// The signal is at least this many of the coarsest blurs long.
+const FEWEST_BLURS: f64 = 6.0;
+/// The least share of its own variance that a sample keeps among calmer ones.
+const OWN_SHARE: f64 = 0.1;
 
 /// The curvature at one scale. All lengths are in rows.
 pub(super) struct Scale {
@@ -25,7 +29,8 @@ pub(super) struct Scale {
 /// From the finest to a sixth of the signal.
 pub(super) fn scales(y: &[f64], variance: &[f64]) -> Vec<Scale> {
     let size = |level: usize| FINEST * (level as f64 / SCALES_PER_OCTAVE as f64).exp2();
-    let sizes: Vec<f64> = (0..).map(size).take_while(|size| 6.0 * size < y.len() as f64).collect();
+    let sizes: Vec<f64> =
+        (0..).map(size).take_while(|size| FEWEST_BLURS * size < y.len() as f64).collect();
     sizes.into_par_iter().map(|size| Scale::new(y, variance, size)).collect()
 }
 
@@ -44,7 +49,7 @@ impl Scale {
         let (stride, reach) = ((size as usize / 5).max(1), 5 * size as usize + 6);
         let impulse: Vec<f64> = (0..=2 * reach).map(|row| f64::from(row == reach)).collect();
         let gain = stride as f64 * rises(&impulse, size, stride).map(|tap| tap * tap).sum::<f64>();
-        let sd = |(near, own): (&f64, &f64)| (gain * near.max(0.1 * own)).sqrt() as f32;
+        let sd = |(near, own): (&f64, &f64)| (gain * near.max(OWN_SHARE * own)).sqrt() as f32;
         Self {
             size,
             stride,

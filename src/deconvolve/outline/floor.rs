@@ -11,6 +11,32 @@ use crate::deconvolve::model::Crest;
 use crate::deconvolve::stats::{blurred, opening, running_most};
 use crate::deconvolve::tuning::{FLOOR_BEND, MIRRORED};
 
+/// In typical FWHM: the blur that takes the noise off the signal.
+const BLUR: f64 = 0.3;
+/// In typical FWHM: the noise is taken from the calmest samples this near.
+const CALM_REACH: f64 = 6.0;
+/// A blur of size 1 averages this many samples: 2√π.
+const SAMPLES_PER_BLUR: f64 = 3.5;
+/// In FWHM: the feet of a crest of up to `FAINT` σ. They grow with the logarithm of its
+/// significance.
+const FEET: f64 = 1.5;
+const FAINT: f64 = 5.0;
+/// In FWHM: a crest this near a rim may have it for its flank.
+const RIM_OWNER: f64 = 0.7;
+/// In FWHM: the signal is not bare this near a crest.
+const HIDES: f64 = 1.2;
+/// Where less than this share of the samples is bare, they hardly lift the level.
+const LEAST_BARE: f64 = 0.02;
+/// In σ: how far the last smoothing may move the level.
+const LAST_SLACK: f64 = 2.5;
+/// In FWHM: the sides of a dip, and those of a hollow, in which the level beyond is sought.
+const SIDES: f64 = 1.3;
+const BEYOND_DIP: f64 = 5.0;
+const BEYOND_HOLLOW: f64 = 3.0;
+/// A dip lies under both sides by this share of its depth, and by so many σ.
+const SUNK_SHARE: f64 = 0.15;
+const SUNK: f64 = 4.0;
+
 pub(super) struct Floor {
     /// At each sample.
     pub level: Vec<f64>,
@@ -34,11 +60,12 @@ impl Floor {
 
 /// `crests` are sorted.
 pub(super) fn draw(data: &Data, estimate: &Estimate, crests: &[Crest], dips: &[Crest]) -> Floor {
-    let (x, noise, size) = (&data.x[..], &estimate.noise, (0.3 * estimate.fwhm).max(0.5));
+    let (x, noise, size) = (&data.x[..], &estimate.noise, (BLUR * estimate.fwhm).max(0.5));
     // The noise, away from peaks, that a blur of some size leaves.
-    let variance = opening(&noise.variance, (6.0 * estimate.fwhm) as usize);
+    let variance = opening(&noise.variance, (CALM_REACH * estimate.fwhm) as usize);
     let sd = |row: usize, size: f64| {
-        noise.colour.at(2.0 * size).max(1.0) * (variance[row] / (3.5 * size).max(1.0)).sqrt()
+        noise.colour.at(2.0 * size).max(1.0)
+            * (variance[row] / (SAMPLES_PER_BLUR * size).max(1.0)).sqrt()
     };
     let smooth =
         calmed(calmed(data.y.clone(), size / 3.0, |row| MIRRORED * sd(row, 0.0)), size, |row| {
@@ -46,14 +73,14 @@ pub(super) fn draw(data: &Data, estimate: &Estimate, crests: &[Crest], dips: &[C
         });
     let bridged = without_dips(data, &smooth, dips, estimate.fwhm, |row| sd(row, size));
     // A clearer crest has longer feet.
-    let feet = |crest: &Crest| 1.5 + 0.5 * (0.2 * crest.significance).max(1.0).ln();
+    let feet = |crest: &Crest| FEET + 0.5 * (crest.significance / FAINT).max(1.0).ln();
     let mut bends = allowed_bends(x, crests, feet);
     for rim in rims(data, &bridged, estimate.fwhm, |row| sd(row, size)) {
         let ends = [rim.start, rim.end - 1];
         let [a, b] = ends.map(|row| bridged[row]);
         // A crest of about the rim's own height has that for its flank.
         let owns_it = |crest: &Crest| {
-            let reach = x[ends[0]] - 0.7 * crest.fwhm..x[ends[1]] + 0.7 * crest.fwhm;
+            let reach = x[ends[0]] - RIM_OWNER * crest.fwhm..x[ends[1]] + RIM_OWNER * crest.fwhm;
             reach.contains(&crest.position)
                 && bridged[data.row_at(crest.position)] < a.max(b) + (a - b).abs()
         };
@@ -74,18 +101,19 @@ pub(super) fn draw(data: &Data, estimate: &Estimate, crests: &[Crest], dips: &[C
         for row in
             rows_within(x, crest.position - 2.0 * crest.fwhm..crest.position + 2.0 * crest.fwhm)
         {
-            bare[row] *= -(-((x[row] - crest.position) / (1.2 * crest.fwhm)).powi(4)).exp_m1();
+            bare[row] *= -(-((x[row] - crest.position) / (HIDES * crest.fwhm)).powi(4)).exp_m1();
         }
     }
     let weighted: Vec<f64> = bare.iter().enumerate().map(|(row, bare)| bare * left(row)).collect();
     let [weighted, bare] = [weighted, bare].map(|values| blurred(&values, 2.0 * estimate.fwhm));
     for (row, level) in level.iter_mut().enumerate() {
         *level = (*level
-            + (weighted[row] / (bare[row].max(0.0) + 0.02)).clamp(0.0, MIRRORED * sd(row, size)))
+            + (weighted[row] / (bare[row].max(0.0) + LEAST_BARE))
+                .clamp(0.0, MIRRORED * sd(row, size)))
         .min(smooth[row] + MIRRORED * sd(row, size));
     }
     for octave in [1.0, 3.0] {
-        level = calmed(level, 3.0 * octave * size, |row| 2.5 * sd(row, octave * size));
+        level = calmed(level, 3.0 * octave * size, |row| LAST_SLACK * sd(row, octave * size));
     }
     Floor { level, doubts }
 }
@@ -109,7 +137,7 @@ fn without_dips(
 ) -> Vec<f64> {
     let (x, mut bridged) = (&data.x, y.to_vec());
     for dip in dips {
-        let (near, far) = (1.3 * dip.fwhm, 1.3 * dip.fwhm + 5.0 * dip.fwhm.max(fwhm));
+        let (near, far) = (SIDES * dip.fwhm, SIDES * dip.fwhm + BEYOND_DIP * dip.fwhm.max(fwhm));
         let lowest = |from: f64, to: f64| {
             rows_within(x, dip.position + from..dip.position + to)
                 .min_by(|&a, &b| y[a].total_cmp(&y[b]))
@@ -119,7 +147,7 @@ fn without_dips(
         else {
             continue;
         };
-        if y[left].min(y[right]) - y[bottom] > (-0.15 * dip.height).max(4.0 * sd(bottom)) {
+        if y[left].min(y[right]) - y[bottom] > (-SUNK_SHARE * dip.height).max(SUNK * sd(bottom)) {
             for row in left..right {
                 bridged[row] = bridged[row].max(
                     y[left] + (y[right] - y[left]) * (x[row] - x[left]) / (x[right] - x[left]),
@@ -133,11 +161,12 @@ fn without_dips(
 /// The rows over which the signal climbs out of a hollow and levels off. No peak's foot does that.
 fn rims(data: &Data, y: &[f64], fwhm: f64, sd: impl Fn(usize) -> f64) -> Vec<Range<usize>> {
     let rim = |(bottom, side): (usize, f64)| {
-        let [near, far] = [1.3, 4.3].map(|by| data.row_at(data.x[bottom] + side * by * fwhm));
+        let [near, far] =
+            [SIDES, SIDES + BEYOND_HOLLOW].map(|by| data.row_at(data.x[bottom] + side * by * fwhm));
         let beyond = y[near.min(far)..=near.max(far)].iter();
         let [low, high] =
             [f64::min, f64::max].map(|pick| beyond.clone().copied().fold(y[near], pick));
-        let is_rim = near != far && low - y[bottom] > 2.0 * (high - low) + 4.0 * sd(bottom);
+        let is_rim = near != far && low - y[bottom] > 2.0 * (high - low) + SUNK * sd(bottom);
         is_rim.then(|| bottom.min(near)..bottom.max(near) + 1)
     };
     let depths: Vec<f64> = y.iter().map(|y| -y).collect();

@@ -23,9 +23,16 @@ use super::noise::{Leftover, NoiseModel};
 use super::polish::Polished;
 use super::propose::{Proposal, Proposer, Sparse};
 use super::settings::Estimator;
-use super::tuning::{MARGIN, MISFIT, SPIKE_FWHM};
+use super::tuning::{MARGIN, MISFIT, NEGLIGIBLE, SPIKE_FWHM};
 use crate::control::Control;
 use crate::psf::{Family, Shape};
+
+/// Share of the margin that is added for crests, which are sought at every width.
+const EXTRA_MARGIN: f64 = 0.4;
+/// A crest counts in full once NNLS finds this share of its height.
+const CONFIRMED: f64 = 0.4;
+/// A typical peak is far wider than a spike from this ratio on.
+const FAR_WIDER: f64 = 5.0;
 
 /// What does not change when the list of peaks does.
 #[derive(Clone)]
@@ -52,8 +59,7 @@ pub(super) fn trace(
     control: &Control,
 ) -> Result<Option<Traced>, FitError> {
     let (data, noise) = (&task.data, &noise.calmed(&task.data));
-    // Crests are sought at every width, which gives noise more chances.
-    let least = (1.0 + 0.4 * MARGIN) * threshold;
+    let least = (1.0 + EXTRA_MARGIN * MARGIN) * threshold;
     let Some(relief) = crests::relief(data, noise, least) else {
         return Ok(None);
     };
@@ -66,7 +72,7 @@ pub(super) fn trace(
             0.0..data.span(),
         ),
         background: Background::default(),
-        negligible: 3e-3 * noise.typical_sd(),
+        negligible: NEGLIGIBLE * noise.typical_sd(),
     };
     let outline = Outline {
         blank: Estimate { model, noise: noise.clone(), fwhm: relief.fwhm },
@@ -122,10 +128,10 @@ impl Outline {
             let clearness = crest.height / (crest.height / crest.significance).hypot(unevenness);
             // Between two dips the signal bends over too, but NNLS finds nothing on the baseline.
             let found = proposal.height / crest.height;
-            let mut gain = clearness * (found / 0.4).min(1.0).powi(4);
+            let mut gain = clearness * (found / CONFIRMED).min(1.0).powi(4);
             // Wild samples are commoner than Gaussian noise allows, so a spike among far wider peaks must
             // also pass in their noise. What NNLS pooled from a neighbour does not count.
-            if crest.fwhm < (SPIKE_FWHM * data.step_at_row(row)).min(estimate.fwhm / 5.0) {
+            if crest.fwhm < (SPIKE_FWHM * data.step_at_row(row)).min(estimate.fwhm / FAR_WIDER) {
                 gain = gain.min(proposal.gain / (0.5 * found).max(1.0));
             }
             if gain >= threshold {

@@ -13,13 +13,26 @@ use crate::deconvolve::model::{
     Background, CLASSES, Component, Crest, Hold, Model, Population, TRAITS, Tie,
 };
 use crate::deconvolve::tuning::{
-    BINS_PER_FWHM, DISPUTED, MISFIT, SHARING_MISFIT, TELLING_STRENGTH, TOUCHING,
+    BINS_PER_FWHM, DISPUTED, MISFIT, MISS_LASTS, SHARING_MISFIT, TELLING_STRENGTH, TOUCHING,
 };
 use crate::psf::slot;
 use crate::solve::nonlinear::Effort;
 
 /// In FWHM: how far from a peak its rows reach.
 const REACH: f64 = 10.0;
+/// In FWHM: where a peak's apex is sought.
+const TOP: f64 = 0.4;
+/// In σ: the height from which the rows show the apex to `APEX_SLACK` of the width.
+const CLEAR_APEX: f64 = 150.0;
+const APEX_SLACK: f64 = 0.01;
+/// Share of a peak's height in the wing by which it claims what no peak reaches.
+const CLAIM: f64 = 0.01;
+/// In a rider's FWHM: its host stands at least this far off.
+const HOST_DISTANCE: f64 = 6.0;
+/// A peak within this share of its optimum has settled.
+const SETTLED: f64 = 0.01;
+/// The most wings that a peak starts with once the baseline has cut them.
+const CUT_WINGS: f64 = 0.4;
 
 /// The rows, less the baseline. The share `misfit` of the signal over it counts as noise, and so
 /// does as much of each peak's height far out along its wings, where the baseline has cut them.
@@ -35,7 +48,8 @@ pub(super) fn rows_over_baseline(
     let factor = (colour / estimate.noise.at_width(estimate.fwhm)).powi(2);
     leftover.variance.iter_mut().for_each(|variance| *variance *= factor);
     // A miss lasts for a quarter of a width.
-    let size = |height: f64, fwhm: f64| 0.5 * (misfit * height).powi(2) * (0.25 * fwhm).max(1.0);
+    let size =
+        |height: f64, fwhm: f64| 0.5 * (misfit * height).powi(2) * (MISS_LASTS * fwhm).max(1.0);
     let peaks = model.place_all(&model.peaks, &data.x);
     estimate.add_around(
         &data.x,
@@ -58,12 +72,12 @@ pub(super) fn alone(model: &Model, population: Population, peaks: Vec<Component>
 /// The top of a peak's own rows, if they show it to a percent of its width. Bends alone could
 /// trade it for a flatter side.
 fn apex(rows: &Rows, peak: &Component) -> Option<f64> {
-    let near = peak.rows(&rows.x, -0.4 * peak.fwhm()..0.4 * peak.fwhm());
+    let near = peak.rows(&rows.x, -TOP * peak.fwhm()..TOP * peak.fwhm());
     let top = near.clone().max_by(|&a, &b| rows.y[a].total_cmp(&rows.y[b]))?;
     let is_clear = near.len() >= 5
         && top > near.start
         && top + 1 < near.end
-        && rows.y[top] > 150.0 * rows.variance[top].sqrt();
+        && rows.y[top] > CLEAR_APEX * rows.variance[top].sqrt();
     is_clear.then(|| {
         let middle = |row: usize| 0.5 * (rows.x[row] + rows.x[row + 1]);
         let [rise, fall] = [top - 1, top]
@@ -161,7 +175,7 @@ fn fit_singly(task: &Task, estimate: &Estimate, control: &Control) -> Vec<Single
         let claim = |x: &f64| {
             peak.height
                 * (profile.at(x - peak.position)
-                    + 0.01 / (1.0 + ((x - peak.position) / peak.fwhm()).powi(2)))
+                    + CLAIM / (1.0 + ((x - peak.position) / peak.fwhm()).powi(2)))
         };
         rows.x[window(peak)].iter().map(claim).collect()
     };
@@ -184,7 +198,7 @@ fn fit_singly(task: &Task, estimate: &Estimate, control: &Control) -> Vec<Single
         let is_host = |(other, (reach, _)): &(&Component, &(Range<usize>, Vec<f64>))| {
             reach.contains(&top)
                 && other.crest().fwhm > 2.0 * fwhm
-                && (other.position - peak.position).abs() > 6.0 * fwhm
+                && (other.position - peak.position).abs() > HOST_DISTANCE * fwhm
         };
         let hosts: Vec<_> =
             model.peaks.iter().zip(&claimed).filter(is_host).map(|pair| pair.1).collect();
@@ -225,7 +239,7 @@ fn fit_singly(task: &Task, estimate: &Estimate, control: &Control) -> Vec<Single
             fwhm: errors.fwhm.hypot(disputed * peak.fwhm()),
             ..errors
         };
-        let is_settled = end.is_within(1.0 + (0.01 * peak.strength).powi(2));
+        let is_settled = end.is_within(1.0 + (SETTLED * peak.strength).powi(2));
         Single {
             peak,
             errors,
@@ -242,13 +256,14 @@ fn freed(model: &Model, mut peak: Component, rows: &Rows) -> Model {
     rows.weigh(std::slice::from_mut(&mut peak));
     // The baseline has cut the far wings, and only the core can bend.
     if peak.strength > TELLING_STRENGTH[slot::BENDS] && peak.ties[slot::BENDS] == Tie::Common {
-        peak.contour[slot::WINGS] = peak.contour[slot::WINGS].min(0.4);
+        peak.contour[slot::WINGS] = peak.contour[slot::WINGS].min(CUT_WINGS);
     }
     if let (Hold::Crest { crest, slack }, Some(position)) = (peak.hold, apex(rows, &peak))
         && (position - crest.position).abs() < slack
     {
         peak.position = position;
-        peak.hold = Hold::Crest { crest: Crest { position, ..crest }, slack: 0.01 * peak.fwhm() };
+        peak.hold =
+            Hold::Crest { crest: Crest { position, ..crest }, slack: APEX_SLACK * peak.fwhm() };
     }
     peak.classes = [CLASSES - 2; TRAITS];
     let mut single = alone(

@@ -12,7 +12,7 @@ use super::fitting::{Feature, Rows};
 use super::model::Lines;
 use super::settings::Estimator;
 use super::survey::Bump;
-use super::tuning::{FEWEST_COLUMNS, MARGIN, SHIFTS_PER_FWHM};
+use super::tuning::{FEWEST_COLUMNS, MARGIN, SHIFTS_PER_FWHM, WIDE};
 use crate::control::Control;
 use crate::psf::Profile;
 use crate::solve::banded::{ColumnSource, solve_in_blocks};
@@ -20,6 +20,15 @@ use crate::solve::noise_level;
 
 /// Resolves coefficients 0.3 FWHM apart.
 pub(super) const SHARPENING: f64 = 3.0;
+/// A Gaussian's FWHM², in its variance: 8 ln 2.
+const FWHM_SQUARED: f64 = 5.545;
+/// In FWHM: a bump is a band if one that is `WIDE` times narrower lies this near.
+const BAND_REACH: f64 = 1.5;
+/// In FWHM: a band's atoms lie this near its top, and a hill's core this near its summit.
+const BAND_TOP: f64 = 0.4;
+const CORE: f64 = 0.8;
+/// In a crest's FWHM: its atoms, which must be able to build a narrower peak.
+const CREST_ATOM: f64 = 0.7;
 
 /// The paper's (1 + M)·√(2 ln p), in σ, for a signal that is this many FWHM long.
 pub(super) fn default_threshold(widths: f64) -> f64 {
@@ -59,7 +68,8 @@ impl Proposal {
         };
         let position = mean(&|part| part.position);
         let fwhm =
-            mean(&|part| part.fwhm.powi(2) + 5.545 * (part.position - position).powi(2)).sqrt();
+            mean(&|part| part.fwhm.powi(2) + FWHM_SQUARED * (part.position - position).powi(2))
+                .sqrt();
         Self { position, height: area / fwhm, fwhm, gain: 0.0 }
     }
 }
@@ -135,12 +145,12 @@ impl Proposer<'_> {
         let (own, opposite): (Vec<Bump>, Vec<Bump>) =
             bumps.iter().partition(|bump| bump.height * sign > 0.0);
         let is_band = |bump: &Bump| {
-            let first =
-                own.partition_point(|other| other.position < bump.position - 1.5 * bump.fwhm);
+            let first = own
+                .partition_point(|other| other.position < bump.position - BAND_REACH * bump.fwhm);
             let mut near = own[first..]
                 .iter()
-                .take_while(|other| other.position < bump.position + 1.5 * bump.fwhm);
-            near.any(|other| 2.5 * other.fwhm < bump.fwhm)
+                .take_while(|other| other.position < bump.position + BAND_REACH * bump.fwhm);
+            near.any(|other| WIDE * other.fwhm < bump.fwhm)
         };
         let (bands, lines): (Vec<Bump>, Vec<Bump>) = own.iter().partition(|bump| is_band(bump));
         let without = |others: &[&[Bump]]| {
@@ -163,9 +173,9 @@ impl Proposer<'_> {
             self.solve(&without(&[&bands, &opposite]), sign, everywhere, line_width, sparse)?;
         let mut proposals = self.merge(&found, sharpening);
         if !bands.is_empty() {
-            let around = bands
-                .iter()
-                .map(|band| band.position - 0.4 * band.fwhm..band.position + 0.4 * band.fwhm);
+            let around = bands.iter().map(|band| {
+                band.position - BAND_TOP * band.fwhm..band.position + BAND_TOP * band.fwhm
+            });
             let band_width = |x: f64| nearest(&bands, x).map_or(1.0, |band| band.fwhm);
             let found =
                 self.solve(&without(&[&lines, &opposite]), sign, around, band_width, sparse)?;
@@ -208,7 +218,7 @@ impl Proposer<'_> {
         let proposal = |(index, &top): (usize, &usize)| {
             let hill = &found[starts[index].0..starts[index + 1].0];
             let is_core = |part: &&Proposal| {
-                (part.position - found[top].position).abs() < 0.8 * found[top].fwhm
+                (part.position - found[top].position).abs() < CORE * found[top].fwhm
             };
             let mut joined =
                 Proposal::joined(&hill.iter().filter(is_core).copied().collect::<Vec<_>>());
@@ -240,7 +250,9 @@ impl Proposer<'_> {
         let stretches =
             places.iter().map(|place| place.position - place.fwhm..place.position + place.fwhm);
         let mut areas = vec![0.0; places.len()];
-        for part in self.solve(&target, 1.0, stretches, |x| 0.7 * places[owner(x)].fwhm, sparse)? {
+        for part in
+            self.solve(&target, 1.0, stretches, |x| CREST_ATOM * places[owner(x)].fwhm, sparse)?
+        {
             areas[owner(part.position)] += part.area();
         }
         let proposal = |(&place, area): (&Feature, f64)| {

@@ -24,6 +24,28 @@ const WEAK: f64 = 1.3;
 const POOR_SHARE: f64 = 0.02;
 /// Places along x at which the PSF is reported.
 const PSF_PLACES: usize = 33;
+/// Noise is plain under this correlation, and within this reduced χ².
+const WHITE: f64 = 0.25;
+const PLAIN: std::ops::Range<f64> = 0.7..1.4;
+/// Share of its height down to which a peak must lie within the data.
+const CORE: f64 = 0.1;
+/// In variances: the part of a squared miss that may be noise.
+const NOISE_MISS: f64 = 4.0;
+/// A shape's name ignores a smaller lean, or smaller wings, and bends under `BENT`.
+const SLIGHT: f64 = 0.03;
+const BENT: f64 = 0.15;
+/// From these wings on, lean and bends hardly show; from the next, a shape is Lorentzian.
+const WINGED: f64 = 0.9;
+const LORENTZIAN: f64 = 0.95;
+/// In σ: a baseline that slopes less is called constant.
+const LEVEL: f64 = 0.2;
+/// In σ: the least wave that a residual of noise may not have.
+const LEAST_WAVE: f64 = 4.0;
+/// The reduced χ² of a residual that is noise, with room for chance in one sample.
+const NOISE_LIKE: f64 = 1.25;
+const CHANCE: f64 = 5.0;
+/// Peaks whose widths differ by this ratio are resolved even at one centre.
+const NESTED: f64 = 4.0;
 
 pub(super) struct Finished<'a> {
     pub task: &'a Task,
@@ -140,9 +162,8 @@ impl Finished<'_> {
     /// With plain white noise the residual's own variance is the best estimate of it.
     fn scale_for(&self, quality: &Quality) -> f64 {
         let (noise, chi_squared) = (&self.estimate.noise, quality.reduced_chi_squared);
-        let is_plain = !is_absolute(noise.kind)
-            && noise.correlation < 0.25
-            && (0.7..1.4).contains(&chi_squared);
+        let is_plain =
+            !is_absolute(noise.kind) && noise.correlation < WHITE && PLAIN.contains(&chi_squared);
         if is_plain { chi_squared.sqrt() } else { 1.0 }
     }
 
@@ -158,7 +179,7 @@ impl Finished<'_> {
             (area, fwhm) = (profile.area().value, profile.width().value);
         }
         let scale = scale * self.estimate.noise_of(data, peak);
-        let (height, core) = (in_units(peak.position, peak.height), profile.line_extent(0.1));
+        let (height, core) = (in_units(peak.position, peak.height), profile.line_extent(CORE));
         let near =
             (-20..20).map(|k| 0.1 * fwhm * profile.line_at(0.1 * (f64::from(k) + 0.5) * fwhm));
         let family = peak.own_family().unwrap_or(&model.population.family);
@@ -229,7 +250,7 @@ impl Finished<'_> {
         let rows = &self.polished.rows;
         let under = peak.rows(&rows.x, -peak.fwhm()..peak.fwhm());
         let excess =
-            |row: usize| (rows.y[row] - rows.level[row]).powi(2) - 4.0 * rows.variance[row];
+            |row: usize| (rows.y[row] - rows.level[row]).powi(2) - NOISE_MISS * rows.variance[row];
         (under.clone().map(excess).sum::<f64>() / under.len().max(1) as f64).max(0.0).sqrt()
             / peak.height.abs()
     }
@@ -265,12 +286,12 @@ impl Finished<'_> {
             .map(|bend| bend.abs())
             .fold(0.0, f64::max);
         let (lean, wings) = (value(slot::PARAMETER), value(slot::WINGS));
-        Some(match (lean.abs() > 0.03 && wings < 0.9, wings) {
-            _ if bends > 0.15 && wings < 0.9 => Shape::Learned,
-            (false, ..0.03) => Shape::Gaussian,
-            (false, 0.95..) => Shape::Lorentzian,
+        Some(match (lean.abs() > SLIGHT && wings < WINGED, wings) {
+            _ if bends > BENT && wings < WINGED => Shape::Learned,
+            (false, ..SLIGHT) => Shape::Gaussian,
+            (false, LORENTZIAN..) => Shape::Lorentzian,
             (false, _) => Shape::PseudoVoigt,
-            (true, 0.03..) => Shape::Learned,
+            (true, SLIGHT..) => Shape::Learned,
             (true, _) if lean > 0.0 => Shape::Emg,
             (true, _) => Shape::EmgFronting,
         })
@@ -287,7 +308,7 @@ impl Finished<'_> {
             _ => Width::Shared,
         };
         let baseline = match &model.background.terms[..] {
-            [_, slope] if slope.value.abs() < 0.2 * noise.typical_sd() => Baseline::Constant,
+            [_, slope] if slope.value.abs() < LEVEL * noise.typical_sd() => Baseline::Constant,
             [_, slope] if matches!(slope.curve, Curve::Polynomial { .. }) => Baseline::Linear,
             [level] if matches!(level.curve, Curve::Polynomial { .. }) => Baseline::Constant,
             _ => Baseline::Smooth,
@@ -338,14 +359,14 @@ impl Finished<'_> {
         };
         let waves = (0..rows.len())
             .step_by(4)
-            .filter(|&start| wave(start) > self.threshold.max(4.0).powi(2))
+            .filter(|&start| wave(start) > self.threshold.max(LEAST_WAVE).powi(2))
             .count();
         Quality {
             samples: count as usize,
             reduced_chi_squared,
             r_squared: if total > 0.0 { 1.0 - left / total } else { 1.0 },
             residual_rms: (squares / count).sqrt(),
-            residual_is_noise: reduced_chi_squared < 1.25 + 5.0 / count.sqrt()
+            residual_is_noise: reduced_chi_squared < NOISE_LIKE + CHANCE / count.sqrt()
                 && 400 * waves <= rows.len(),
             shape_error: self.polished.misfit,
             kkt_residual: self.sparse.kkt_residual,
@@ -382,7 +403,7 @@ fn parameters(
 fn flag_unresolved(peaks: &mut [Peak]) {
     for k in 1..peaks.len() {
         let (a, b) = (&peaks[k - 1], &peaks[k]);
-        let is_alike = a.fwhm < 4.0 * b.fwhm && b.fwhm < 4.0 * a.fwhm;
+        let is_alike = a.fwhm < NESTED * b.fwhm && b.fwhm < NESTED * a.fwhm;
         if is_alike && b.position - a.position < UNRESOLVED * 0.5 * (a.fwhm + b.fwhm) {
             for peak in
                 peaks[k - 1..=k].iter_mut().filter(|peak| !peak.flags.contains(&Flag::Unresolved))

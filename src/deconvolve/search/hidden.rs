@@ -3,16 +3,26 @@
 
 use crate::deconvolve::model::{Component, Model, Population};
 use crate::deconvolve::tuning::{
-    MISFIT_SHOWS, PEDESTAL, RETURNS, SCATTERS, SHOWS, UNLIKE, UNRESOLVED,
+    CARRIED, MISFIT_SHOWS, PEDESTAL, RETURNS, SCATTERS, SHOWS, UNLIKE, UNRESOLVED,
 };
 use crate::psf::slot;
 
-/// Places on each side at which curvature is taken, a fifth of a width apart.
+/// Places on each side at which curvature is taken.
 const REACH: usize = 10;
+/// In FWHM: from one of those places to the next.
+const STEP: f64 = 0.2;
+/// Share of the height at which half widths are compared.
+const WIDTH_LEVEL: f64 = 0.4;
+/// In a line's FWHM: how far a band under it must go on.
+const BEYOND_LINE: f64 = 1.5;
+/// In FWHM: an end this near cuts a peak in half.
+const CUT: f64 = 0.25;
+/// Share of a peak's own curvature at its feet that the baseline must leave.
+const KEPT_FEET: f64 = 0.3;
 
 /// The places around a peak.
 fn places(peak: &Component) -> Vec<f64> {
-    let step = 0.2 * peak.fwhm();
+    let step = STEP * peak.fwhm();
     (0..=2 * REACH + 2).map(|i| peak.position + (i as f64 - (REACH + 1) as f64) * step).collect()
 }
 
@@ -28,7 +38,7 @@ fn sampled(population: &Population, peak: &Component, x: &[f64]) -> Vec<f64> {
 
 /// By how much two peaks' half widths differ at most, in the logarithm.
 fn unlikeness(population: &Population, a: &Component, b: &Component) -> f64 {
-    let [a, b] = [a, b].map(|peak| peak.profile(population).line_extent(0.4));
+    let [a, b] = [a, b].map(|peak| peak.profile(population).line_extent(WIDTH_LEVEL));
     (a.start / b.start).ln().abs().max((a.end / b.end).ln().abs())
 }
 
@@ -41,11 +51,12 @@ pub(super) fn visibility(population: &Population, peak: &Component, others: &[&C
     let (mut sum, mut rival, mut lines) = (own.clone(), vec![0.0_f64; own.len()], 0.0);
     for other in others {
         let apart = other.position - peak.position;
-        let goes_on =
-            |side: f64| profile.at(apart + 1.5 * side * other.fwhm()) >= 0.3 * profile.at(apart);
+        let goes_on = |side: f64| {
+            profile.at(apart + BEYOND_LINE * side * other.fwhm()) >= CARRIED * profile.at(apart)
+        };
         let is_clear = || {
-            profile.at(apart) < 0.3
-                && other.height / peak.height * other.profile(population).at(-apart) < 0.3
+            profile.at(apart) < CARRIED
+                && other.height / peak.height * other.profile(population).at(-apart) < CARRIED
         };
         if NARROWER * other.fwhm() < peak.fwhm() && (goes_on(-1.0) && goes_on(1.0) || is_clear()) {
             lines +=
@@ -97,7 +108,7 @@ pub(super) fn returns(model: &Model, peak: &Component, span: f64, is_narrow: boo
     let (all, alone) = (bends(peak, &curve), bends(peak, &own));
     // Half a peak at an end must fall faster than its baseline, or it is more of the same.
     let fall = |i: usize| (curve[i] - own[i] - curve[REACH + 1] + own[REACH + 1]).abs();
-    let is_cut = peak.position.min(span - peak.position) < 0.25 * peak.fwhm();
+    let is_cut = peak.position.min(span - peak.position) < CUT * peak.fwhm();
     let is_steep =
         !is_cut || fall(REACH / 2 + 1).max(fall(REACH + REACH / 2 + 1)) < peak.height.abs();
     let is_seen = |i: usize| x[i] >= 0.0 && x[i + 2] <= span;
@@ -105,7 +116,7 @@ pub(super) fn returns(model: &Model, peak: &Component, span: f64, is_narrow: boo
         let seen = range.clone().filter(|&i| is_seen(i));
         let kept = seen.clone().map(|i| all[i] * alone[i].min(0.0)).sum::<f64>();
         let whole = range.clone().map(|i| alone[i].min(0.0).powi(2)).sum::<f64>();
-        is_narrow && is_steep && seen.count() < range.len() || kept >= 0.3 * whole
+        is_narrow && is_steep && seen.count() < range.len() || kept >= KEPT_FEET * whole
     };
     // A peak that only fills a hollow of the baseline leaves no bump.
     let rise = |curve: &[f64]| curve[REACH + 1] - 0.5 * (curve[REACH - 3] + curve[REACH + 5]);

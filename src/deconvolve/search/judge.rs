@@ -9,6 +9,14 @@ use crate::deconvolve::propose::Proposal;
 use crate::deconvolve::settings::Baseline;
 use crate::deconvolve::tuning::{MIRRORED, PAIRED, PLAINLY};
 
+/// Share of a peak's price that a split must promise, to be tried.
+const SUSPECT: f64 = 0.4;
+/// Shares of the signal: the widest line, and the peak that may be a Shirley step.
+const WIDEST_LINE: f64 = 0.1;
+const STEP_WIDTH: f64 = 0.25;
+/// In FWHM, or in the logarithm of its height: a neighbour that changes more is replaced.
+const MOVED: f64 = 0.1;
+
 /// How much the fit needs a peak.
 enum Need {
     Unjudged,
@@ -44,7 +52,7 @@ impl Search<'_> {
             peaks[k].splits < 2
                 && !peaks[k].hold.is_by_hand()
                 && peaks[k].significance > PLAINLY * self.threshold
-                && bench.suspicion(k) > 0.4 * price
+                && bench.suspicion(k) > SUSPECT * price
         };
         let splits =
             (0..peaks.len()).filter(is_suspect).flat_map(|k| [Move::Split(k), Move::Nest(k)]);
@@ -138,11 +146,11 @@ impl Search<'_> {
             return Need::Known(significance.max(top.min(PLAINLY * threshold)).powi(2));
         }
         let is_narrow =
-            peak.fwhm() < (2.0 * estimate.usual_fwhm(peak.position)).min(0.1 * data.span());
+            peak.fwhm() < (2.0 * estimate.usual_fwhm(peak.position)).min(WIDEST_LINE * data.span());
         let settings = &self.task.settings;
         // A peak that runs to the end of the data can stand in for a Shirley step.
         let may_be_step =
-            settings.baseline == Some(Baseline::Shirley) && peak.fwhm() > 0.25 * data.span();
+            settings.baseline == Some(Baseline::Shirley) && peak.fwhm() > STEP_WIDTH * data.span();
         if (settings.baseline_may_bend() || may_be_step)
             && !hidden::returns(&estimate.model, peak, data.span(), is_narrow)
         {
@@ -179,8 +187,8 @@ impl Search<'_> {
         let any = !outcomes.is_empty();
         for mut outcome in outcomes {
             let has_changed = |(k, peak): &(usize, Component)| {
-                (peak.height / model.peaks[*k].height).ln().abs() > 0.1
-                    || peak.distance(&model.peaks[*k]) > 0.1
+                (peak.height / model.peaks[*k].height).ln().abs() > MOVED
+                    || peak.distance(&model.peaks[*k]) > MOVED
             };
             let (changed, _): (Vec<_>, Vec<_>) =
                 std::mem::take(&mut outcome.moved).into_iter().partition(has_changed);

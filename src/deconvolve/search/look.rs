@@ -12,9 +12,20 @@ use crate::deconvolve::settings::Polarity;
 use crate::deconvolve::stats::{opening, running_most};
 use crate::deconvolve::survey::{Bump, KnownWidths, Scales, without_clusters};
 use crate::deconvolve::tuning::{
-    COVER, COVER_WINGS, FINEST_WANDER, FOOT, MIRRORED, MISFIT, OUTSTANDING, STEP_KNOTS, TOUCHING,
-    WANDER_KNOTS, WIDE, WORTH_TRYING,
+    COVER, COVER_WINGS, FINEST_WANDER, FOOT, MIRRORED, MISFIT, NEGLIGIBLE, OUTSTANDING, STEP_KNOTS,
+    TOUCHING, WANDER_KNOTS, WIDE, WORTH_TRYING,
 };
+
+/// Share of the signal beyond which nothing is taken off as a top.
+const LONGEST_TOP: f64 = 0.1;
+/// In FWHM: a bump this near the place of a further line is that line.
+const SATELLITE_REACH: f64 = 0.6;
+/// How much wider a peak may grow in one round.
+const WIDENING: f64 = 1.5;
+/// In FWHM: this near a bump of the survey, another is taken for its misfit.
+const SURVEYED: f64 = 3.0;
+/// The ratios of widths at which a bump is a known band.
+const SAME_BAND: std::ops::Range<f64> = 0.4..2.5;
 
 /// The peaks so far, with the bumps that stand in for those not yet fitted.
 struct Sketch {
@@ -111,7 +122,7 @@ fn hide_tops(estimate: &Estimate, y: &mut [f64], cover: &mut [f64]) {
     let noise = |row: usize| MIRRORED * estimate.noise.variance[row].sqrt();
     let surest: Vec<f64> =
         (0..y.len()).map(|row| y[row] + noise(row) + (cover[row] / estimate.fwhm).sqrt()).collect();
-    let reach = (WIDE * estimate.fwhm).min(0.1 * y.len() as f64);
+    let reach = (WIDE * estimate.fwhm).min(LONGEST_TOP * y.len() as f64);
     let colour =
         estimate.noise.colour.at(estimate.fwhm).clamp(1.0, estimate.noise.at_width(estimate.fwhm));
     let mut tops = opening(&surest, reach as usize);
@@ -148,7 +159,8 @@ pub(super) fn drop_satellites(lines: &Lines, bumps: &mut Vec<Bump>) {
     }
     for main in order {
         for line in lines.at(bumps[main].position) {
-            let (place, reach) = (bumps[main].position + line.offset, 0.6 * bumps[main].fwhm);
+            let (place, reach) =
+                (bumps[main].position + line.offset, SATELLITE_REACH * bumps[main].fwhm);
             let first = bumps.partition_point(|bump| bump.position < place - reach);
             let near = (first..bumps.len()).take_while(|&k| bumps[k].position < place + reach);
             for k in near.filter(|&k| k != main) {
@@ -193,7 +205,7 @@ pub(super) fn look(
         .model
         .peaks
         .iter_mut()
-        .for_each(|peak| peak.widest = peak.widest.max(1.5 * peak.fwhm()));
+        .for_each(|peak| peak.widest = peak.widest.max(WIDENING * peak.fwhm()));
     let (mut widths, mut peaks) =
         (KnownWidths::new(estimate.fwhm), std::mem::take(&mut estimate.model.peaks));
     peaks.sort_by(|a, b| a.fwhm().total_cmp(&b.fwhm()));
@@ -224,7 +236,7 @@ pub(super) fn look(
             fwhm: estimate.fwhm,
         };
         estimate.noise = estimate.noise.remeasured(data, task.settings.noise, &leftover);
-        estimate.model.negligible = 3e-3 * estimate.noise.typical_sd();
+        estimate.model.negligible = NEGLIGIBLE * estimate.noise.typical_sd();
     }
     variance.iter_mut().zip(estimate.noise_variance(data)).for_each(|(sum, noise)| *sum += noise);
 
@@ -237,7 +249,7 @@ pub(super) fn look(
     bumps.retain(|bump| bump.stands);
     bumps.retain(|bump| {
         nearest(&known, bump.position)
-            .is_none_or(|near| (near.position - bump.position).abs() > 3.0 * near.fwhm)
+            .is_none_or(|near| (near.position - bump.position).abs() > SURVEYED * near.fwhm)
     });
     if known.is_empty() && may_bend {
         // What the baseline has taken up must stand out from its roughness elsewhere.
@@ -265,7 +277,7 @@ pub(super) fn look(
     }
     let is_same = |band: &Component, bump: &Bump| {
         (band.position - bump.position).abs() < 0.5 * band.fwhm()
-            && (0.4..2.5).contains(&(bump.fwhm / band.fwhm()))
+            && SAME_BAND.contains(&(bump.fwhm / band.fwhm()))
     };
     bands.retain(|band| bumps.iter().any(|bump| is_same(band, bump)));
     bumps.retain(|bump| !bands.iter().any(|band| is_same(band, bump)));

@@ -23,11 +23,20 @@ use super::noise::{Colour, NoiseModel};
 use super::propose::{Proposal, Sparse, default_threshold};
 use super::survey::{Bump, typical_width, width_vote};
 use super::tuning::{
-    BINS_PER_FWHM, FIRST_MISFIT, MISFIT, MOST_NEIGHBOURS, MOST_ROUNDS, SHELF_PRICE, TEACHERS,
+    BINS_PER_FWHM, FIRST_MISFIT, MISFIT, MOST_NEIGHBOURS, MOST_ROUNDS, NEGLIGIBLE, SHELF_PRICE,
+    TEACHERS,
 };
 use crate::control::Control;
 use crate::psf::slot;
 use crate::solve::nonlinear::Effort;
+
+/// In samples, and as a share of the signal at most: the width to try while no bump shows one.
+const FIRST_FWHM: f64 = 6.0;
+const FIRST_SHARE: f64 = 0.2;
+/// In FWHM: a peak this near one of the round before is the same.
+const UNMOVED: f64 = 0.25;
+/// A bend of this size is worth trying without.
+const BENT: f64 = 0.1;
 
 #[derive(Clone)]
 pub(super) struct Search<'a> {
@@ -64,8 +73,7 @@ impl<'a> Search<'a> {
         let (data, family) = (&task.data, given::family(&task.settings)?);
         let fwhm = given::fwhm(data, &task.settings, &family)?
             .or_else(|| typical_width(bumps.iter().map(Bump::vote)));
-        // With no bump to go by, a few samples.
-        let fwhm = fwhm.unwrap_or(6.0_f64.min(0.2 * data.span()));
+        let fwhm = fwhm.unwrap_or(FIRST_FWHM.min(FIRST_SHARE * data.span()));
         if given::widths(&task.settings) == Widths::Given && !family.is_learned() {
             // With the PSF known, NNLS can tell crowded peaks from smooth noise.
             noise.colour = Colour::white();
@@ -75,7 +83,7 @@ impl<'a> Search<'a> {
             peaks: Vec::new(),
             population,
             background: Background::default(),
-            negligible: 3e-3 * noise.typical_sd(),
+            negligible: NEGLIGIBLE * noise.typical_sd(),
         };
         let threshold = default_threshold(data.len() as f64 / fwhm);
         Ok(Self {
@@ -131,7 +139,7 @@ impl<'a> Search<'a> {
                 let next = before.partition_point(|old| old.position < peak.position);
                 before[next.saturating_sub(2)..before.len().min(next + 2)]
                     .iter()
-                    .any(|old| old.distance(peak) < 0.25)
+                    .any(|old| old.distance(peak) < UNMOVED)
             };
             if round > 0 && peaks.len() <= before.len() && peaks.iter().all(is_old) {
                 break;
@@ -253,7 +261,7 @@ impl<'a> Search<'a> {
     fn try_straightening(&mut self, settled: &mut Settled) {
         let model = &self.estimate.model;
         let is_bent =
-            |peak: &Component| peak.contour[slot::BENDS..].iter().any(|bend| bend.abs() > 0.1);
+            |peak: &Component| peak.contour[slot::BENDS..].iter().any(|bend| bend.abs() > BENT);
         let bent = model.peaks.iter().filter(|peak| is_bent(peak)).count();
         // A few cannot have misled hundreds, and fitting all of those again is dear.
         if bent == 0 || bent > 2 * MOST_NEIGHBOURS || model.peaks.len() > 10 * TEACHERS {

@@ -17,12 +17,23 @@ use crate::deconvolve::survey::{Bump, Packing, Scales, without_clusters};
 use crate::deconvolve::tuning::{HOPELESS, PACKED, PACKED_SKEW};
 use crate::psf::{Family, Shape, slot};
 
+/// A reading is down to the finest detail if it leaves under this many times that.
+const DOWN_TO_DETAIL: f64 = 1.5;
+/// Crowded peaks number so many, and cover this share of the signal.
+const CROWDED: usize = 12;
+const CROWDED_SHARE: f64 = 0.2;
+/// In σ: the residual up to which peaks are tried as all alike, and the one that they must reach.
+const NEARLY_FITS: f64 = 15.0;
+const FITS: f64 = 1.1;
+/// Share of the waves that counts as noise, however smooth they are.
+const LEAST_PACKED: f64 = 0.2 * PACKED;
+
 impl Estimate {
     /// Whether the signal curves alike all along, and peaks cover most of it and leave only its
     /// finest detail.
     pub fn is_packed(&self, task: &Task) -> bool {
         let Some(Packing { finest, skew: Some(_) }) = task.packing else { return false };
-        self.covered(&task.data.x) > 0.5 && self.residual_rms(&task.data) < 1.5 * finest
+        self.covered(&task.data.x) > 0.5 && self.residual_rms(&task.data) < DOWN_TO_DETAIL * finest
     }
 
     /// Whether the signal curves alike all along, and far more than its finest detail is left.
@@ -62,9 +73,9 @@ impl Search<'_> {
                 .collect::<Vec<_>>())
         };
         // Enough hidden peaks would let any shape describe a few.
-        let is_crowded = self.estimate.model.peaks.len().max(bumps.len()) >= 12
-            && self.estimate.covered(&data.x) > 0.2;
-        if !is_crowded || leaves(self) >= 15.0 {
+        let is_crowded = self.estimate.model.peaks.len().max(bumps.len()) >= CROWDED
+            && self.estimate.covered(&data.x) > CROWDED_SHARE;
+        if !is_crowded || leaves(self) >= NEARLY_FITS {
             return Ok(false);
         }
         let mut alike = Self::new(task, noise.clone(), &bumps, self.control)?;
@@ -74,7 +85,7 @@ impl Search<'_> {
             Population::new(family, Widths::Learned, fwhm, 0.0..data.span());
         alike.run(bumps, 2.0 * HOPELESS)?;
         let are_alike = alike.estimate.width_class() <= 2;
-        if are_alike && leaves(&alike) < 1.1 && alike.estimate.strain(&data.x) < HOPELESS {
+        if are_alike && leaves(&alike) < FITS && alike.estimate.strain(&data.x) < HOPELESS {
             *self = alike;
             return Ok(true);
         }
@@ -97,7 +108,7 @@ impl Search<'_> {
         if !(f64::MIN_POSITIVE..PACKED * left).contains(&finest) || peaks > left && skew.is_none() {
             return Ok(None);
         }
-        let sd = finest.max(0.2 * PACKED * left);
+        let sd = finest.max(LEAST_PACKED * left);
         let noise = NoiseModel::white(vec![sd * sd; data.len()], Noise::Constant);
         let bumps = without_clusters(
             Scales::new(&data.x, &data.y, &noise.variance, |_| 1.0).bumps(1.0, self.threshold),
@@ -128,7 +139,7 @@ impl Search<'_> {
         }
         packed.is_informed = true;
         packed.revise(&[])?;
-        if !is_peaks(&packed, 1) || leaves(&packed) > 1.5 * sd {
+        if !is_peaks(&packed, 1) || leaves(&packed) > DOWN_TO_DETAIL * sd {
             return Ok(None);
         }
         *self = packed;

@@ -9,6 +9,22 @@ use crate::deconvolve::settings::Estimator;
 use crate::deconvolve::survey::Bump;
 use crate::deconvolve::tuning::{FIRST_MISFIT, MISFIT, PAIRED, PLAINLY, TOUCHING, WORTH_TRYING};
 
+/// The atoms' width stays within this ratio of the typical one.
+const MOST_TREND: f64 = 4.0;
+/// In samples, unless the width is given.
+const NARROWEST_ATOM: f64 = 1.5;
+/// In FWHM: the longest bin with a given width, and with a learned one.
+const KNOWN_BIN: f64 = 0.125;
+const LEARNED_BIN: f64 = 0.25;
+/// Share of the threshold that a column must gain on a residual.
+const SLACK: f64 = 0.3;
+/// In FWHM: the distances from a bump at which its tail may lie.
+const FLANK: std::ops::RangeInclusive<f64> = 0.6..=3.0;
+/// In FWHM: the data must hold this much around a proposal's top.
+const TOP: f64 = 0.25;
+/// The visibility from which a proposal needs no trial.
+const SHOWS_PLAINLY: f64 = 0.7;
+
 impl Search<'_> {
     /// The possible peaks, and the coefficients that they were merged from.
     pub(super) fn propose(&self, bumps: &[Bump]) -> Result<(Vec<Proposal>, Sparse), FitError> {
@@ -29,16 +45,16 @@ impl Search<'_> {
         let usual_fwhm = |x: f64| {
             population
                 .fwhm_at(x)
-                .clamp(0.25 * estimate.fwhm, 4.0 * estimate.fwhm)
-                .max(if is_known { 0.0 } else { 1.5 })
+                .clamp(estimate.fwhm / MOST_TREND, MOST_TREND * estimate.fwhm)
+                .max(if is_known { 0.0 } else { NARROWEST_ATOM })
         };
-        let longest = if is_known { 0.125 } else { 0.25 };
+        let longest = if is_known { KNOWN_BIN } else { LEARNED_BIN };
         let mut rows = estimate.rows(data, &leftover, &features, |x| longest * usual_fwhm(x));
         drop(leftover);
         estimate.discount_dips(self.task, &mut rows);
         let profile = population.profile(&population.contour_at(0.5 * data.span()));
         let method = self.task.settings.method.unwrap_or(Estimator::Nnls);
-        let slack = if estimate.model.peaks.is_empty() { 0.0 } else { 0.3 * self.threshold };
+        let slack = if estimate.model.peaks.is_empty() { 0.0 } else { SLACK * self.threshold };
         let proposer = Proposer {
             rows: &rows,
             profile: &profile,
@@ -57,7 +73,7 @@ impl Search<'_> {
             proposals.retain(|proposal| {
                 nearest(bumps, proposal.position).is_none_or(|bump| {
                     let distance = (bump.position - proposal.position).abs() / bump.fwhm;
-                    !(0.6..=3.0).contains(&distance) || proposal.fwhm > 2.0 * bump.fwhm
+                    !FLANK.contains(&distance) || proposal.fwhm > 2.0 * bump.fwhm
                 })
             });
         }
@@ -103,7 +119,7 @@ impl Search<'_> {
             let bump = nearest(bumps, proposal.position)
                 .filter(|bump| (bump.position - proposal.position).abs() < bump.fwhm);
             bump.is_some()
-                || is_cut(proposal, PAIRED) && !is_cut(proposal, 0.25)
+                || is_cut(proposal, PAIRED) && !is_cut(proposal, TOP)
                 || proposal.gain < PLAINLY * self.threshold
                 || model.population.widths == Widths::Given
                 || touches(&peak(proposal))
@@ -117,7 +133,8 @@ impl Search<'_> {
             let bump = nearest(bumps, new.position)
                 .filter(|bump| (bump.position - new.position).abs() < 0.5 * bump.fwhm);
             touches(new)
-                && (bump.is_none() || hidden::visibility(&model.population, new, &near) < 0.7)
+                && (bump.is_none()
+                    || hidden::visibility(&model.population, new, &near) < SHOWS_PLAINLY)
         };
         let (beside, alone): (Vec<Component>, Vec<Component>) = worth
             .iter()

@@ -6,13 +6,24 @@ use super::trial::{Bench, Move};
 use crate::deconvolve::data::rows_within;
 use crate::deconvolve::fitting::{Outside, Rows};
 use crate::deconvolve::model::{Background, Component, Model, Term, Tie};
-use crate::deconvolve::tuning::{MOST_NEIGHBOURS, SCATTERS, TOUCHING};
+use crate::deconvolve::tuning::{CARRIED, MIRRORED, MOST_NEIGHBOURS, SCATTERS, TOUCHING};
 use crate::psf::slot;
 
 /// In FWHM: how far a tail may reach under other peaks.
 const TAIL: f64 = 12.0;
 /// In peaks, to each side.
 const LONGEST_CHAIN: usize = 4 * MOST_NEIGHBOURS;
+/// Share of its scatter by which even the strongest peak misleads the common shape.
+const SHAPE_DOUBT: f64 = 0.1;
+/// In FWHM: a neighbour counts as this much closer for each factor e of height, up to so many.
+const TALLER_FIRST: f64 = 0.2;
+const MOST_TALLER: f64 = 3.0;
+/// In FWHM: the most of a peak's side that a site follows.
+const LONGEST_SIDE: f64 = 8.0;
+/// A term of the baseline may move if the site holds this share of what is known of it.
+const TELLING_TERM: f64 = 0.1;
+/// The common shape stands still if peaks elsewhere have this share of the say.
+const DECIDED: f64 = 0.8;
 
 /// A stretch of the signal, and the part of the model that may move there.
 pub(super) struct Site {
@@ -33,7 +44,7 @@ impl Site {
 
 /// How much a peak tells of the common shape.
 pub(super) fn say(peak: &Component) -> f64 {
-    (peak.strength.powi(-2) + (0.1 * SCATTERS[peak.classes[slot::BENDS]]).powi(2)).recip()
+    (peak.strength.powi(-2) + (SHAPE_DOUBT * SCATTERS[peak.classes[slot::BENDS]]).powi(2)).recip()
 }
 
 pub(super) fn weight_of(term: &Term, rows: &Rows, within: Range<usize>) -> f64 {
@@ -60,7 +71,7 @@ impl Bench<'_> {
             let distance = focus.line_distance(peak, lines);
             let carries = || {
                 let level = peak.profile(&model.population).at(focus.position - peak.position);
-                (level * peak.height).abs() > 0.3 * focus.height.abs()
+                (level * peak.height).abs() > CARRIED * focus.height.abs()
             };
             let is_near = distance < TOUCHING
                 || distance < TAIL && peak.height.abs() > focus.height.abs() && carries();
@@ -68,7 +79,11 @@ impl Bench<'_> {
             is_near.then(|| {
                 (
                     distance.min(TOUCHING) + 0.5 * unlike
-                        - 0.2 * (peak.height / focus.height).abs().ln().clamp(-3.0, 3.0),
+                        - TALLER_FIRST
+                            * (peak.height / focus.height)
+                                .abs()
+                                .ln()
+                                .clamp(-MOST_TALLER, MOST_TALLER),
                     k,
                 )
             })
@@ -136,10 +151,10 @@ impl Bench<'_> {
         }
         let reach = |peak: &Component| {
             let (extent, fwhm) = (
-                peak.profile(&model.population).line_extent(3.0 / (3.0 + peak.strength)),
+                peak.profile(&model.population).line_extent(MIRRORED / (MIRRORED + peak.strength)),
                 peak.fwhm(),
             );
-            let side = |reach: f64| reach.clamp(fwhm, 8.0 * fwhm) + 2.0 * fwhm;
+            let side = |reach: f64| reach.clamp(fwhm, LONGEST_SIDE * fwhm) + 2.0 * fwhm;
             let lines = model.population.lines.span(peak.position);
             peak.position + lines.start - side(-extent.start)
                 ..peak.position + lines.end + side(extent.end)
@@ -156,7 +171,7 @@ impl Bench<'_> {
             let inside = if shared.is_empty() { 0.0 } else { weight_of(term, rows, shared) };
             let outside = (total - inside).max(0.0);
             let precision = term.precision + outside;
-            (inside > 0.1 * precision).then(|| Term {
+            (inside > TELLING_TERM * precision).then(|| Term {
                 centre: term.value * outside / precision,
                 precision,
                 ..term.clone()
@@ -166,7 +181,7 @@ impl Bench<'_> {
             model.background.terms.iter().zip(&self.term_weights).filter_map(local_term).collect();
         let elsewhere = if is_whole { 0.0 } else { (1.0 - share).max(0.0) };
         let outside = match &self.assessment.common_information {
-            known if elsewhere < 0.8 && !known.is_empty() => Outside::Suggests {
+            known if elsewhere < DECIDED && !known.is_empty() => Outside::Suggests {
                 centre: model.population.common,
                 precision: known * elsewhere.powi(2),
             },

@@ -5,6 +5,18 @@ use crate::deconvolve::model::{CLASSES, Component, Model};
 use crate::deconvolve::tuning::PAIRED;
 use crate::psf::slot;
 
+/// In the FWHM of the whole: the line and the band.
+const NESTED: [f64; 2] = [0.55, 2.2];
+/// The wings with which a Lorentzian starts, short of their bound.
+const WINGED: f64 = 0.9;
+/// A peak with this share of its heir's height has shaped it.
+const MERGER: f64 = 0.15;
+/// In FWHM: where the heir's top is sought.
+const TOP: f64 = 0.7;
+/// The lean for a unit of (right − left) / FWHM, and the most with which a fit starts.
+const LEAN_PER_SKEW: f64 = 1.3;
+const MOST_LEAN: f64 = 0.95;
+
 /// Puts a line and a band in the place of the first peak.
 pub(super) fn nest_first(model: &mut Model) {
     let whole = model.peaks.remove(0);
@@ -16,7 +28,7 @@ pub(super) fn nest_first(model: &mut Model) {
             widening * whole.fwhm(),
         )
     };
-    model.peaks.extend([0.55, 2.2].map(part));
+    model.peaks.extend(NESTED.map(part));
 }
 
 /// Makes the first peak a Lorentzian, whatever the others are.
@@ -24,7 +36,7 @@ pub(super) fn wing_first(model: &mut Model) {
     let peak = &mut model.peaks[0];
     peak.contour[slot::PARAMETER..].fill(0.0);
     (peak.contour[slot::WINGS], peak.classes[slot::WINGS], peak.classes[slot::BENDS]) =
-        (0.9, CLASSES - 1, 0);
+        (WINGED, CLASSES - 1, 0);
 }
 
 /// Takes out the first peak. If it was close to the second, that starts afresh from the data.
@@ -33,7 +45,7 @@ pub(super) fn absorb_first(rows: &Rows, model: &mut Model) {
     let Some(heir) = model.peaks.first().filter(|heir| !heir.hold.is_by_hand()).cloned() else {
         return;
     };
-    let is_merger = gone.distance(&heir) < PAIRED && gone.height / heir.height > 0.15;
+    let is_merger = gone.distance(&heir) < PAIRED && gone.height / heir.height > MERGER;
     let mut others = model.clone();
     others.peaks.remove(0);
     let taller = if gone.height / heir.height > 1.0 { &gone } else { &heir };
@@ -47,7 +59,7 @@ fn traced(rows: &Rows, others: &Model, near: &Component) -> Option<Component> {
     let (sign, level) = (near.height.signum(), others.sampled(&rows.x));
     let rise = |row: usize| sign * (rows.y[row] - level[row]);
     let top = near
-        .rows(&rows.x, -0.7 * near.fwhm()..0.7 * near.fwhm())
+        .rows(&rows.x, -TOP * near.fwhm()..TOP * near.fwhm())
         .max_by(|&a, &b| rise(a).total_cmp(&rise(b)))?;
     let half_width = |side: &mut dyn Iterator<Item = usize>| {
         let (outer, inner) = side
@@ -59,7 +71,8 @@ fn traced(rows: &Rows, others: &Model, near: &Component) -> Option<Component> {
     let (left, right) = (half_width(&mut (0..top).rev())?, half_width(&mut (top + 1..rows.len()))?);
     let mut peak = Component::new(&others.population, rows.x[top], sign * rise(top), left + right);
     if others.population.family.is_learned() {
-        peak.contour[slot::PARAMETER] = (1.3 * (right - left) / (left + right)).clamp(-0.95, 0.95);
+        peak.contour[slot::PARAMETER] =
+            (LEAN_PER_SKEW * (right - left) / (left + right)).clamp(-MOST_LEAN, MOST_LEAN);
         peak.contour[slot::WINGS] = peak.contour[slot::WINGS]
             .min(1.0 - peak.contour[slot::PARAMETER].abs())
             .min(near.contour[slot::WINGS]);

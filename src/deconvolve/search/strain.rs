@@ -6,6 +6,24 @@ use crate::deconvolve::model::{Component, Curve};
 use crate::deconvolve::tuning::{MIRRORED, MOST_BURDEN, MOST_VARIETY};
 use crate::psf::slot;
 
+/// In σ: the strength from which a peak has a full vote on the burden, and on the variety.
+const TELLING_BURDEN: f64 = 60.0;
+const TELLING_VARIETY: f64 = 15.0;
+/// No one peak counts for more than this burden, or this variety.
+const HEAVIEST: f64 = 25.0;
+const MOST_UNLIKE: f64 = 1.2;
+/// What a strong peak that follows no formula adds to its vote, for each factor e of strength.
+const BENT_VOTE: f64 = 0.3;
+/// Imagined peaks of the common shape, and of the common width.
+const PLAIN_SHAPES: f64 = 5.0;
+const PLAIN_WIDTHS: f64 = 4.0;
+/// In FWHM: a baseline with closer knots is rough.
+const WIGGLE: f64 = 5.0;
+/// The shares of the signal under peaks over which it becomes crowded.
+const CROWDING: std::ops::Range<f64> = 0.25..0.25 + 1.0 / 3.0;
+/// How much burden makes variety count, beside roughness and crowding.
+const VARIED_BURDEN: f64 = 0.7;
+
 impl Estimate {
     /// The share of the samples that lie under peaks.
     pub fn covered(&self, x: &[f64]) -> f64 {
@@ -25,24 +43,29 @@ impl Estimate {
         };
         let burden = |peak: &Component| {
             // Where the strongest peaks follow no formula, faint ones must not outvote them.
-            let (strength, bent) = (peak.strength / 60.0, inexactness(peak.classes[slot::BENDS]));
-            (peak.burden.clamp(0.0, 25.0), strength.min(1.0) + 0.3 * bent * strength.max(1.0).ln())
+            let (strength, bent) =
+                (peak.strength / TELLING_BURDEN, inexactness(peak.classes[slot::BENDS]));
+            (
+                peak.burden.clamp(0.0, HEAVIEST),
+                strength.min(1.0) + BENT_VOTE * bent * strength.max(1.0).ln(),
+            )
         };
-        let burden = mean(&mut peaks.iter().map(burden), 5.0) / MOST_BURDEN;
+        let burden = mean(&mut peaks.iter().map(burden), PLAIN_SHAPES) / MOST_BURDEN;
         let unlike = |pair: &[Component]| {
             let weaker = pair[0].strength.min(pair[1].strength);
             (
-                (pair[0].fwhm() / pair[1].fwhm()).ln().abs().min(1.2),
-                (weaker / 15.0).min(1.0).powi(2),
+                (pair[0].fwhm() / pair[1].fwhm()).ln().abs().min(MOST_UNLIKE),
+                (weaker / TELLING_VARIETY).min(1.0).powi(2),
             )
         };
-        let variety = mean(&mut peaks.windows(2).map(unlike), 4.0) / MOST_VARIETY;
+        let variety = mean(&mut peaks.windows(2).map(unlike), PLAIN_WIDTHS) / MOST_VARIETY;
         let noise = MIRRORED * self.noise.typical_sd() * self.noise.at_width(self.fwhm);
         let wiggles = self.model.background.terms.iter().filter(|term| {
-            matches!(term.curve, Curve::Wavelet { spacing, .. } if spacing < 5.0 * self.fwhm && term.value.abs() * spacing.sqrt() > noise)
+            matches!(term.curve, Curve::Wavelet { spacing, .. } if spacing < WIGGLE * self.fwhm && term.value.abs() * spacing.sqrt() > noise)
         });
         let roughness = (wiggles.count() as f64 / (peaks.len() + 4) as f64).sqrt();
-        let crowding = (3.0 * (self.covered(x) - 0.25)).clamp(0.0, 1.0);
-        burden.hypot(variety * (0.7 * burden + roughness + crowding))
+        let crowding =
+            ((self.covered(x) - CROWDING.start) / (CROWDING.end - CROWDING.start)).clamp(0.0, 1.0);
+        burden.hypot(variety * (VARIED_BURDEN * burden + roughness + crowding))
     }
 }

@@ -10,11 +10,30 @@ use crate::deconvolve::fitting::{Assessment, Rows, Scope, settle};
 use crate::deconvolve::model::{Component, Model, Term, Widths, common_index};
 use crate::deconvolve::propose::{Proposal, Proposer};
 use crate::deconvolve::settings::Estimator;
-use crate::deconvolve::tuning::{BESIDE, PAIRED, UNLIKE, UNRESOLVED};
+use crate::deconvolve::tuning::{BESIDE, CARRIED, PAIRED, UNLIKE, UNRESOLVED};
 use crate::psf::{Profile, slot};
 use crate::solve::nonlinear::Effort;
 
 const EFFORT: Effort = Effort { tolerance: 0.5, steps: 10 };
+/// In FWHM: a peak's misfit is summed this near.
+const UNDER_PEAK: f64 = 1.5;
+/// A rider is this many times narrower than its host, if it is on its top.
+const FAR_NARROWER: f64 = 4.0;
+/// In FWHM, and as a share of the height: a foot that may be a band.
+const FOOT_DISTANCE: f64 = 1.2;
+const FOOT_LEVEL: f64 = 0.06;
+/// In FWHM: where a peak's top is sought, and the valleys beside it.
+const TOP: f64 = 0.4;
+const VALLEYS: f64 = 2.5;
+/// Share of its height by which a peak's own top stands out.
+const OWN_TOP: f64 = 0.15;
+/// In σ: a column that would gain less need not enter.
+const SLACK: f64 = 0.01;
+/// Share of the common lean with which a split starts.
+const KEPT_LEAN: f64 = 0.3;
+/// In the FWHM of the whole: its widest part, and how far off a part may lie.
+const WIDEST_PART: f64 = 0.8;
+const PARTS_REACH: f64 = 1.8;
 
 #[derive(Clone)]
 pub(super) enum Move {
@@ -93,8 +112,10 @@ impl<'a> Bench<'a> {
         let (peak, rows) = (&self.estimate.model.peaks[k], self.rows);
         let excess =
             |row: usize| (rows.y[row] - self.level[row]).powi(2) / rows.variance[row] - 1.0;
-        let misfit: f64 =
-            peak.rows(&rows.x, -1.5 * peak.fwhm()..1.5 * peak.fwhm()).map(excess).sum();
+        let misfit: f64 = peak
+            .rows(&rows.x, -UNDER_PEAK * peak.fwhm()..UNDER_PEAK * peak.fwhm())
+            .map(excess)
+            .sum();
         let common: f64 =
             self.assessment.common_verdicts.iter().map(|verdict| verdict.burden).sum();
         misfit.max(0.0) + peak.burden.max(0.0) + common * (say(peak) / self.total_say).powi(2)
@@ -173,8 +194,9 @@ impl<'a> Bench<'a> {
         let is_host = |peak: &Component| {
             let level = peak.height
                 * peak.profile(&site.model.population).at(focus.position - peak.position);
-            let is_apart = peak.distance(focus) > PAIRED || 4.0 * focus.fwhm() < peak.fwhm();
-            is_apart && level / focus.height > 0.3 && site.model.population.family.is_learned()
+            let is_apart =
+                peak.distance(focus) > PAIRED || FAR_NARROWER * focus.fwhm() < peak.fwhm();
+            is_apart && level / focus.height > CARRIED && site.model.population.family.is_learned()
         };
         let support = match change {
             Move::Add(_) | Move::Drop(_) if site.model.peaks.iter().any(is_host) => support * 0.5,
@@ -213,7 +235,9 @@ impl<'a> Bench<'a> {
     pub fn may_nest(&self, k: usize) -> bool {
         let (population, peak) = (&self.estimate.model.population, &self.estimate.model.peaks[k]);
         let profile = population.profile(&peak.contour);
-        let has_foot = [-1.2, 1.2].iter().all(|side| profile.at(side * profile.fwhm) > 0.06);
+        let has_foot = [-FOOT_DISTANCE, FOOT_DISTANCE]
+            .iter()
+            .all(|side| profile.at(side * profile.fwhm) > FOOT_LEVEL);
         let is_odd = |index: usize| {
             population.own_priors[index]
                 .as_ref()
@@ -228,8 +252,8 @@ impl<'a> Bench<'a> {
     pub fn prominence(&self, peak: &Component) -> f64 {
         let (rows, fwhm, sign) = (self.rows, peak.fwhm(), peak.height.signum());
         let (near, around) = (
-            peak.rows(&rows.x, -0.4 * fwhm..0.4 * fwhm),
-            peak.rows(&rows.x, -2.5 * fwhm..2.5 * fwhm),
+            peak.rows(&rows.x, -TOP * fwhm..TOP * fwhm),
+            peak.rows(&rows.x, -VALLEYS * fwhm..VALLEYS * fwhm),
         );
         let y = |row: usize| sign * rows.y[row];
         let Some(top) = near.max_by(|&a, &b| y(a).total_cmp(&y(b))) else { return 0.0 };
@@ -239,7 +263,7 @@ impl<'a> Bench<'a> {
         let prominence = fall(&mut (around.start..top).rev()).min(fall(&mut (top..around.end)));
         let noise = self.estimate.noise.variance[self.task.data.row_at(peak.position)].sqrt();
         // A ripple on a broad peak is not that peak's top.
-        if prominence > 0.15 * peak.height.abs() { prominence / noise } else { 0.0 }
+        if prominence > OWN_TOP * peak.height.abs() { prominence / noise } else { 0.0 }
     }
 
     /// How far the peak makes its own top or shoulder.
@@ -256,7 +280,7 @@ impl<'a> Bench<'a> {
             profile,
             lines: &site.model.population.lines,
             method: Estimator::Nnls,
-            slack: 0.01,
+            slack: SLACK,
             control: self.control,
         }
     }
@@ -294,7 +318,7 @@ impl<'a> Bench<'a> {
         // A peak that has taught the common shape has taught it its shoulder.
         if site.share > 0.5 && population.family.is_learned() {
             population.common[common_index(slot::BENDS)..].fill(0.0);
-            population.common[common_index(slot::PARAMETER)] *= 0.3;
+            population.common[common_index(slot::PARAMETER)] *= KEPT_LEAN;
             population.common_classes.last_mut().into_iter().for_each(|class| *class = 0);
         }
         let (usual, fwhm) = (
@@ -303,11 +327,11 @@ impl<'a> Bench<'a> {
         );
         let narrower = match population.widths {
             Widths::Given => fwhm,
-            _ => usual[slot::WIDTH].exp().clamp(0.5 * fwhm, 0.8 * fwhm),
+            _ => usual[slot::WIDTH].exp().clamp(0.5 * fwhm, WIDEST_PART * fwhm),
         };
         let profile = population.profile(&usual);
         let (target, proposer) = (site.left_by(model), self.proposer(site, &profile));
-        let stretch = whole.position - 1.8 * fwhm..whole.position + 1.8 * fwhm;
+        let stretch = whole.position - PARTS_REACH * fwhm..whole.position + PARTS_REACH * fwhm;
         let parts = proposer.divide(&target, whole.height.signum(), stretch, narrower)?;
         let part = |part: Proposal| {
             Component::new(&model.population, part.position, part.height, part.fwhm)

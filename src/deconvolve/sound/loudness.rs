@@ -10,6 +10,10 @@ const SMOOTHING: usize = 3;
 const ATTACK: usize = 20;
 /// Power below this share of the loudest is silence.
 const SILENCE: f64 = 1e-4;
+/// Share of the greatest power from which a top tells of the decay.
+const LOUD: f64 = 0.05;
+/// e⁻².
+const FALLEN: f64 = 0.135;
 
 /// The RMS amplitude of each frame.
 #[derive(Clone, Copy)]
@@ -92,7 +96,7 @@ fn decay(power: &[f64]) -> f64 {
     /// "Stays" means for this many frames, longer than the dips of a ripple.
     const STAYS: usize = 8;
     const REACH: usize = 30;
-    let loud = 0.05 * power.iter().copied().fold(0.0, f64::max);
+    let loud = LOUD * power.iter().copied().fold(0.0, f64::max);
     let is_top = |&k: &usize| {
         power[k] > loud
             && power[k.saturating_sub(REACH)..power.len().min(k + REACH)]
@@ -102,7 +106,7 @@ fn decay(power: &[f64]) -> f64 {
     let time = |top: usize| {
         let mut later = power[top..].windows(STAYS).take(LONGEST);
         later
-            .position(|part| part.iter().all(|&other| other < 0.135 * power[top]))
+            .position(|part| part.iter().all(|&other| other < FALLEN * power[top]))
             .unwrap_or(LONGEST) as f64
             / 2.0
     };

@@ -36,6 +36,12 @@ const JITTER: f64 = 0.3;
 /// The usual threshold for a gain. A rise that is pooled over bands has short tails, so it
 /// need not grow with the length of the recording.
 pub(super) const THRESHOLD: f64 = 4.5;
+/// In usual decays: the longest of a sound.
+const LONGEST: f64 = 40.0;
+/// Share of the loudest amplitude under which the noise is shown as there.
+const FAINTEST: f64 = 1e-3;
+/// Share of its height at which a sound's attack is over.
+const ATTACKED: f64 = 0.7;
 
 /// Whether the settings leave an envelope to be read as sounds.
 pub(super) fn suits(settings: &Settings) -> bool {
@@ -149,7 +155,7 @@ pub(super) fn deconvolve(
 pub(super) fn keep(population: &Population, sounds: &[Proposal], threshold: f64) -> Vec<Component> {
     let peak = |sound: &Proposal| Component {
         hold: Hold::Onset,
-        widest: 40.0 * sound.fwhm,
+        widest: LONGEST * sound.fwhm,
         significance: sound.gain,
         ..Component::new(population, sound.position, sound.height, sound.fwhm)
     };
@@ -209,7 +215,7 @@ pub(super) fn to_amplitude(fit: &mut Fit, heard: &Heard) {
         .into_iter()
         .flatten()
         .for_each(root);
-    let faintest = 1e-3 * curves.data.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
+    let faintest = FAINTEST * curves.data.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
     (curves.noise_sd.iter_mut().zip(&curves.model))
         .for_each(|(sd, level)| *sd /= 2.0 * level.max(faintest));
     let step = curves.x[1] - curves.x[0];
@@ -230,7 +236,7 @@ pub(super) fn to_amplitude(fit: &mut Fit, heard: &Heard) {
         // An onset is as sure as its attack is quick.
         let attack =
             curves.data[curves.x.partition_point(|&x| x < peak.position)..].iter().take(50);
-        let frames = attack.take_while(|&&level| level < 0.7 * peak.height).count();
+        let frames = attack.take_while(|&&level| level < ATTACKED * peak.height).count();
         peak.position_se = peak.position_se.max(0.5 * step * frames.max(1) as f64);
     }
     fit.psf.iter_mut().for_each(|(_, profile)| *profile = profile.scaled(2.0));

@@ -10,6 +10,14 @@ use crate::deconvolve::tuning::{
 
 /// What a Gaussian of height 1 gives in the filter that suits it.
 const RESPONSE: f64 = 0.68;
+/// In samples.
+const NARROWEST_BUMP: f64 = 1.2;
+/// In boxes: how far a bump's sides reach.
+const SIDES: f64 = 1.5;
+/// A bump is a top while its sides differ by less than this many of its rises.
+const TOP_TILT: f64 = 1.5;
+/// In FWHM: a narrower bump this near is within a wider one.
+const INSIDE: f64 = 0.8;
 
 #[derive(Clone, Copy, Debug)]
 pub(in crate::deconvolve) struct Bump {
@@ -208,7 +216,7 @@ impl<'a> Scales<'a> {
                 .filter_map(|scale| scale.returns(row, reach, sign))
                 .reduce(|a, b| a || b)
         });
-        let around = scale.between(row - 1.5 * size, row + 1.5 * size);
+        let around = scale.between(row - SIDES * size, row + SIDES * size);
         let against =
             around.map(|rise| rise.sure(-sign) + 0.5 * f64::from(rise.sd)).fold(0.0, f64::max);
         let rows =
@@ -219,15 +227,15 @@ impl<'a> Scales<'a> {
         let step = median(steps);
         Bump {
             position: 0.5 * (rows[rows.len() / 2] + rows[(rows.len() - 1) / 2]),
-            fwhm: step * (size / BOX_PER_FWHM).max(1.2),
+            fwhm: step * (size / BOX_PER_FWHM).max(NARROWEST_BUMP),
             height: value / RESPONSE,
             significance: 0.0,
             returns: !sides.contains(&Some(false))
                 && (!sides.contains(&None) || 10 * scale.size < self.x.len()),
             stands: against < STANDS * value.abs(),
             is_plain: against.max(f64::from(scale.rises[index].tilt).abs()) < PLAIN * value.abs(),
-            is_top: f64::from(scale.rises[index].tilt).abs() < 1.5 * value.abs(),
-            is_cut: row < 1.5 * size || row + 1.5 * size > self.x.len() as f64,
+            is_top: f64::from(scale.rises[index].tilt).abs() < TOP_TILT * value.abs(),
+            is_cut: row < SIDES * size || row + SIDES * size > self.x.len() as f64,
         }
     }
 }
@@ -237,10 +245,11 @@ pub(in crate::deconvolve) fn without_clusters(mut bumps: Vec<Bump>) -> Vec<Bump>
     bumps.sort_by(|a, b| a.fwhm.total_cmp(&b.fwhm));
     let mut kept: Vec<Bump> = Vec::new();
     for bump in bumps {
-        let first = kept.partition_point(|other| other.position < bump.position - 0.8 * bump.fwhm);
+        let first =
+            kept.partition_point(|other| other.position < bump.position - INSIDE * bump.fwhm);
         let inside = kept[first..]
             .iter()
-            .take_while(|other| other.position < bump.position + 0.8 * bump.fwhm);
+            .take_while(|other| other.position < bump.position + INSIDE * bump.fwhm);
         let is_twin = |other: &Bump| {
             2.0 * other.fwhm > bump.fwhm && (other.position - bump.position).abs() < 0.5 * bump.fwhm
         };

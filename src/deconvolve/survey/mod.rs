@@ -16,6 +16,26 @@ use super::stats::{Weighted, weighted_quantile};
 use super::tuning::OUTSTANDING;
 use crate::signal::{Signal, SignalKind};
 
+/// In σ: the faintest bump of the survey.
+const LEAST_BUMP: f64 = 0.7 * OUTSTANDING;
+/// Share of the clearest transmittance that stray light may hide.
+const OPAQUE: f64 = 0.003;
+/// Share of it by which a transmittance may fall below zero.
+const MOST_NEGATIVE: f64 = 0.1;
+/// A bump under this share of what it rides on waits for the next round.
+const RIDER: f64 = 0.1;
+/// In σ: a clearer peak has no more say in the typical width.
+const LOUDEST_VOTE: f64 = 1000.0;
+/// The quantile of the widths that is typical. Fused peaks make the median too wide.
+const TYPICAL: f64 = 0.45;
+/// Each sample of a cosmic ray asks for peaks this much wider than two samples.
+const RAY_WIDENING: f64 = 0.8;
+/// Share of the tallest bump from which one counts towards peaks of both signs.
+const NOTABLE: f64 = 0.3;
+/// The votes are within the first ratio for peaks of both signs, and beyond the second for dips.
+const BOTH_ODDS: f64 = 3.0;
+const DOWN_ODDS: f64 = 1.5;
+
 /// The samples, turned so that their peaks point up unless they point both ways.
 pub(super) struct Survey {
     pub data: Data,
@@ -62,8 +82,8 @@ pub(super) fn survey(
         && matches!(settings.baseline, None | Some(Baseline::Smooth | Baseline::Constant));
     let clearest = data.signal_y.iter().copied().fold(0.0, f64::max);
     // Stray light, or the noise, hides how much deeper a band goes.
-    let opaque = (3.0 * noise.typical_sd() * data.frame.y_unit).max(0.003 * clearest);
-    let is_positive = data.frame.y_origin > -0.1 * clearest && opaque < 0.5 * clearest;
+    let opaque = (3.0 * noise.typical_sd() * data.frame.y_unit).max(OPAQUE * clearest);
+    let is_positive = data.frame.y_origin > -MOST_NEGATIVE * clearest && opaque < 0.5 * clearest;
     if polarity == Polarity::Down && is_transmittance && is_open && is_positive {
         data.take_absorbance(opaque);
         noise = NoiseModel::rough(&data, settings.noise);
@@ -79,7 +99,7 @@ pub(super) fn survey(
     if let Some(fwhm) = given_fwhm.or(fwhm) {
         let (usual, colour) = (noise.at_width(fwhm), |size: f64| noise.colour.at(size).max(1.0));
         let scales = Scales::new(&data.x, &data.y, &noise.variance, |size| colour(size).min(usual));
-        bumps = scales.peaks(polarity, 0.7 * OUTSTANDING, |size| (colour(size) / usual).max(1.0));
+        bumps = scales.peaks(polarity, LEAST_BUMP, |size| (colour(size) / usual).max(1.0));
     }
     bumps = without_clusters(bumps);
     KnownWidths::new(fwhm.unwrap_or(f64::INFINITY)).keep_peaks(&mut bumps);
@@ -89,7 +109,7 @@ pub(super) fn survey(
         .iter()
         .filter(|bump| bump.height > 0.0)
         .for_each(|bump| bump.add_to(&data.x, 1.0, &mut hosts));
-    bumps.retain(|bump| bump.height.abs() > 0.1 * hosts[data.row_at(bump.position)]);
+    bumps.retain(|bump| bump.height.abs() > RIDER * hosts[data.row_at(bump.position)]);
     Ok(Survey { data, polarity, polarity_odds, noise, bumps: without_clusters(bumps) })
 }
 
@@ -116,18 +136,18 @@ impl Bump {
 
 /// A strong peak counts for more, but no one peak decides.
 pub(super) fn width_vote(fwhm: f64, significance: f64) -> Weighted {
-    Weighted { value: fwhm, weight: significance.min(1000.0) }
+    Weighted { value: fwhm, weight: significance.min(LOUDEST_VOTE) }
 }
 
 pub(super) fn typical_width(votes: impl Iterator<Item = Weighted>) -> Option<f64> {
-    weighted_quantile(votes.collect(), 0.45)
+    weighted_quantile(votes.collect(), TYPICAL)
 }
 
 /// The clear bumps of either sign.
 fn look(data: &Data, noise: &NoiseModel) -> Vec<Bump> {
     let scales =
         Scales::new(&data.x, &data.y, &noise.variance, |size| noise.colour.at(size).max(1.0));
-    let mut bumps = [1.0, -1.0].map(|sign| scales.bumps(sign, 0.7 * OUTSTANDING)).concat();
+    let mut bumps = [1.0, -1.0].map(|sign| scales.bumps(sign, LEAST_BUMP)).concat();
     bumps.retain(|bump| bump.returns);
     bumps
 }
@@ -152,7 +172,9 @@ fn mask_outliers(
     };
     let others = bumps.iter().filter(|bump| bump.stands && !bump.is_cut && !is_outlier(bump));
     match given_fwhm.or_else(|| typical_width(others.map(Bump::vote))) {
-        Some(fwhm) => outliers.retain(|outlier| fwhm > 2.0 + 0.8 * outlier.rows.len() as f64),
+        Some(fwhm) => {
+            outliers.retain(|outlier| fwhm > 2.0 + RAY_WIDENING * outlier.rows.len() as f64)
+        }
         None if outliers.len() == 1 => outliers.retain(|outlier| outlier.rows.len() == 1),
         None => outliers.clear(),
     }
@@ -177,13 +199,13 @@ fn vote(bumps: &[Bump]) -> (Polarity, Option<f64>) {
     // them seem to stand on a plain baseline.
     let is_two_sided = |&sign: &f64| {
         let tops = bumps.iter().filter(|bump| {
-            bump.is_top && bump.significance > OUTSTANDING && sign * bump.height > 0.3 * tallest
+            bump.is_top && bump.significance > OUTSTANDING && sign * bump.height > NOTABLE * tallest
         });
         tops.clone().filter(|bump| bump.is_plain).count() >= (tops.count() / 3).max(3)
     };
-    if [1.0, -1.0].iter().all(is_two_sided) && up.max(down) < 3.0 * up.min(down) {
+    if [1.0, -1.0].iter().all(is_two_sided) && up.max(down) < BOTH_ODDS * up.min(down) {
         (Polarity::Both, None)
-    } else if down > 1.5 * up {
+    } else if down > DOWN_ODDS * up {
         (Polarity::Down, Some(down / up))
     } else {
         (Polarity::Up, (up > 0.0).then(|| up / down))
