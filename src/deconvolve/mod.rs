@@ -4,6 +4,7 @@
 //! 2. `search`, in rounds: the baseline is learned where the signal is bare (`ground`), NNLS
 //!    proposes peaks (`propose`), and the evidence judges them (`fitting`).
 //! 3. `outline`, if that strains the formulas: NNLS under the signal's own tops and shoulders.
+//!    Pulses that pile up are read as a `train` instead, and recordings as `sound`.
 //! 4. `polish`: the last fit, with its errors.
 //! 5. `correct` and `report`: the user's corrections, and the result.
 //!
@@ -39,6 +40,7 @@ mod suitability;
 mod survey;
 #[cfg(test)]
 mod tests;
+mod train;
 mod tuning;
 
 use std::sync::{Arc, OnceLock};
@@ -70,6 +72,7 @@ use report::Finished;
 use rival::Rival;
 use search::Search;
 use survey::Survey;
+use train::Train;
 use tuning::HOPELESS;
 
 /// Finds the peaks of a signal that is already on the axes of the settings.
@@ -114,6 +117,8 @@ enum Reading {
     Formulas,
     /// The signal's tops and shoulders.
     Outline(Box<Outline>),
+    /// Like pulses that pile up.
+    Train,
     /// The power of an envelope.
     Sounds(sound::Heard),
 }
@@ -216,7 +221,7 @@ impl Analysis {
     }
 }
 
-/// Finds the peaks by formulas or, if those are strained, by the outline.
+/// Finds the peaks as a train of pulses, by formulas or, if those are strained, by the outline.
 fn read(signal: &Signal, settings: &Settings, control: &Control) -> Result<(Task, List), FitError> {
     let family = given::family(settings)?;
     let Survey { data, polarity, polarity_odds, noise, bumps } =
@@ -224,7 +229,14 @@ fn read(signal: &Signal, settings: &Settings, control: &Control) -> Result<(Task
     // Anchors come last, so that placing one never changes the reading.
     let unanchored = Settings { anchors: Vec::new(), ..settings.clone() };
     let mut task = Task::new(data, unanchored, polarity, polarity_odds);
-    if let Some(rival) = survey::rival_polarity(signal, settings, task.packing, polarity) {
+    let train = train::read(&task, settings, &noise, control)?;
+    let train = match train {
+        Some(train) if train.is_sure() => return Ok(List::of_train(train)),
+        other => other,
+    };
+    if train.is_none()
+        && let Some(rival) = survey::rival_polarity(signal, settings, task.packing, polarity)
+    {
         let turned = Settings { polarity: Some(rival), ..settings.clone() };
         let (task, list) = read(signal, &turned, control)?;
         if matches!(list.reading, Reading::Formulas) && list.estimate.is_packed(&task) {
@@ -235,6 +247,9 @@ fn read(signal: &Signal, settings: &Settings, control: &Control) -> Result<(Task
     let mut search = Search::new(&task, noise.clone(), &bumps, control)?;
     let first_threshold = search.threshold;
     let sparse = search.run(bumps.clone(), if is_open { HOPELESS } else { f64::INFINITY })?;
+    if let Some(train) = train.filter(|train| train.beats(&task, &search.estimate)) {
+        return Ok(List::of_train(train));
+    }
     let mut strain = is_open.then(|| search.estimate.strain(&task.data.x));
     // Packed peaks have no feet, so the outline would take most of them for noise.
     if strain > Some(1.0)
@@ -245,11 +260,14 @@ fn read(signal: &Signal, settings: &Settings, control: &Control) -> Result<(Task
     let Search { estimate, threshold, rejected, .. } = search;
     task.settings.anchors.clone_from(&settings.anchors);
     check(control, 0.7)?;
-    let (closeness, mut rival) = (strain.map_or(0.0, rival::closeness), None);
-    if (strain > Some(1.0) || closeness > 0.0)
+    let mut rival = None;
+    if strain.is_some_and(|strain| strain > 1.0 || rival::closeness(strain) > 0.0)
         && let Some(traced) = outline::trace(&task, &noise, first_threshold, control)?
     {
         let Traced { outline, estimate: mut drawn, sparse, rejected: spare } = traced;
+        let missed = rival::missed(&estimate.model, &drawn.model, first_threshold);
+        strain = strain.map(|strain| strain.hypot(missed));
+        let closeness = strain.map_or(0.0, rival::closeness);
         if strain > Some(1.0) {
             let (reading, threshold) = (Reading::Outline(Box::new(outline)), first_threshold);
             let rival = (closeness > 0.0).then_some(Rival { model: estimate.model, closeness });
@@ -276,6 +294,12 @@ fn read(signal: &Signal, settings: &Settings, control: &Control) -> Result<(Task
 }
 
 impl List {
+    fn of_train(train: Train) -> (Task, Self) {
+        let Train { task, estimate, threshold, sparse, rejected: spare } = train;
+        let reading = Reading::Train;
+        (task, Self { estimate, threshold, sparse, spare, reading, strain: None, rival: None })
+    }
+
     fn finished<'a>(
         &'a self,
         task: &'a Task,
@@ -284,6 +308,7 @@ impl List {
     ) -> Finished<'a> {
         let Automatic { estimate, polished, rejected } = automatic;
         let is_outline = matches!(self.reading, Reading::Outline(_));
+        let is_train = matches!(self.reading, Reading::Train);
         Finished {
             task,
             estimate,
@@ -293,6 +318,7 @@ impl List {
             rejected,
             strain: self.strain,
             is_outline,
+            pulse: is_train.then(|| train::pulse(&estimate.model)),
         }
     }
 
@@ -314,6 +340,9 @@ impl List {
                 search.revise(&[])?;
                 (estimate, rejected) = (search.estimate, search.rejected);
             }
+            Reading::Train => {
+                rejected = train::Fitter { task, control }.find(&mut estimate, threshold)?.rejected;
+            }
             Reading::Outline(outline) => {
                 let traced = outline::trace(task, outline.noise(), threshold, control)?;
                 (estimate.model.peaks, rejected) = traced
@@ -325,6 +354,7 @@ impl List {
         let mut polished = match &self.reading {
             Reading::Formulas => polish::polish(task, &mut estimate, control),
             Reading::Outline(outline) => outline.polish(task, &mut estimate, control),
+            Reading::Train => train::Fitter { task, control }.polish(&mut estimate),
             Reading::Sounds(_) => sound::polish(task, &mut estimate, control),
         };
         if let Some(rival) = &self.rival {

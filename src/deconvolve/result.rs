@@ -84,7 +84,11 @@ impl Peak {
 
     /// For a decay: the time in which it falls by e.
     pub(crate) fn decay_time(&self) -> Option<f64> {
-        (self.shape == Some(Shape::Decay)).then(|| self.fwhm / std::f64::consts::LN_2)
+        match (self.shape?, &self.parameters[..]) {
+            (Shape::Decay, _) => Some(self.fwhm / std::f64::consts::LN_2),
+            (Shape::Transient, [rise]) => Some(crate::psf::Pulse::new(self.fwhm, rise.value).decay),
+            _ => None,
+        }
     }
 }
 

@@ -1,8 +1,15 @@
 //! Where formulas and the outline would serve nearly alike, the errors span both readings.
 
 use super::fitting::Errors;
-use super::model::Model;
-use super::tuning::HOPELESS;
+use super::model::{Component, Model};
+use super::tuning::{HOPELESS, PLAINLY};
+
+/// In FWHM: peaks of the two readings that lie this close are one.
+const TWINS: f64 = 0.5;
+/// Formulas that miss this share of the clear crests are strained to their limit by that alone.
+const MOST_MISSED: f64 = 1.0 / 3.0;
+/// Imagined crests that were found, so that one miss among few decides nothing.
+const FOUND: usize = 6;
 
 /// The peaks of the reading that lost.
 pub(super) struct Rival {
@@ -17,16 +24,23 @@ pub(super) fn closeness(strain: f64) -> f64 {
     (1.0 - (strain.ln() / HOPELESS.ln()).powi(2)).max(0.0)
 }
 
+/// The strain that `formulas` take from the clear crests of the `outline` that they have left as noise.
+pub(super) fn missed(formulas: &Model, outline: &Model, threshold: f64) -> f64 {
+    let clear = outline.peaks.iter().filter(|peak| peak.crest().significance > PLAINLY * threshold);
+    let missed = clear.clone().filter(|peak| twin(formulas, peak).is_none()).count();
+    missed as f64 / (clear.count() + FOUND) as f64 / MOST_MISSED
+}
+
+fn twin<'a>(model: &'a Model, peak: &Component) -> Option<&'a Component> {
+    let nearest = model.peaks.iter().min_by(|a, b| peak.distance(a).total_cmp(&peak.distance(b)));
+    nearest.filter(|twin| peak.distance(twin) < TWINS)
+}
+
 impl Rival {
     /// Adds to each peak's errors how far its twin here differs from it.
     pub fn widen(&self, model: &Model, errors: &mut [Errors]) {
         for (peak, errors) in model.peaks.iter().zip(errors) {
-            let nearest = self
-                .model
-                .peaks
-                .iter()
-                .min_by(|a, b| peak.distance(a).total_cmp(&peak.distance(b)));
-            let Some(twin) = nearest.filter(|twin| peak.distance(twin) < 0.5) else { continue };
+            let Some(twin) = twin(&self.model, peak) else { continue };
             let (own, other) =
                 (peak.profile(&model.population), twin.profile(&self.model.population));
             let widen = |error: &mut f64, difference: f64| {
@@ -45,8 +59,31 @@ impl Rival {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::deconvolve::model::{Background, Component, Population, Widths};
+    use crate::deconvolve::model::{Background, Crest, Hold, Population, Widths};
     use crate::psf::{Family, Shape};
+
+    #[test]
+    fn formulas_that_leave_half_the_clear_crests_are_over_their_limit() {
+        let population =
+            Population::new(Family::Formula(Shape::Gaussian), Widths::Learned, 2.0, 0.0..400.0);
+        let model = |step: usize, significance: f64| {
+            let peak = |position: f64| Component {
+                hold: Hold::Crest {
+                    crest: Crest { position, height: 1.0, fwhm: 2.0, significance },
+                    slack: 0.0,
+                },
+                ..Component::new(&population, position, 1.0, 2.0)
+            };
+            Model {
+                peaks: (0..300).step_by(step).map(|x| peak(f64::from(x))).collect(),
+                population: population.clone(),
+                background: Background::default(),
+                negligible: 0.0,
+            }
+        };
+        assert!((missed(&model(20, 0.0), &model(10, 50.0), 5.0) - 1.25).abs() < 1e-12);
+        assert_eq!(missed(&model(20, 0.0), &model(10, 6.0), 5.0), 0.0);
+    }
 
     #[test]
     fn errors_span_a_close_rival_and_ignore_a_distant_one() {

@@ -8,6 +8,7 @@ mod profile;
 mod warp;
 
 pub(crate) use family::{Family, Lobe};
+pub(crate) use formula::transient::Pulse;
 pub(crate) use measured::Measured;
 pub(crate) use profile::{Contour, Line, Profile, Recipe, Slopes, slot};
 pub(crate) use warp::BENDS;
@@ -57,4 +58,6 @@ shapes! {
     DoniachSunjic = "doniach-sunjic" => formula::doniach::TAILING,
     /// The same with its tail towards low x, as on a scale of kinetic energy.
     DoniachSunjicFronting = "doniach-sunjic-fronting" => formula::doniach::FRONTING,
+    /// An exponential rise and a slower exponential decay, as of calcium in a cell.
+    Transient = "transient" => formula::transient::FORMULA,
 }

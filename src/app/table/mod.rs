@@ -134,8 +134,7 @@ impl PeakTable {
             Field::Name => !listing.has_names && self.renaming.is_none(),
             Field::Shape => !listing.has_shapes,
             Field::DecayTime => {
-                !listing.fitted.fit.found.envelope
-                    || listing.fitted.fit.found.shape != Some(crate::psf::Shape::Decay)
+                listing.fitted.peaks().iter().all(|peak| peak.decay_time().is_none())
             }
             Field::Centroid => listing.fitted.peaks().iter().all(|peak| peak.centroid.is_none()),
             Field::Figure(which) => {

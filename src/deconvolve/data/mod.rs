@@ -66,6 +66,7 @@ pub(super) enum Status {
     Spike,
 }
 
+#[derive(Clone)]
 pub(super) struct Data {
     pub x: Vec<f64>,
     /// Spikes hold their neighbours' values.

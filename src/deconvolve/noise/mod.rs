@@ -253,6 +253,13 @@ impl NoiseModel {
         self.colour.at(NOISE_BOX * fwhm).max(1.0)
     }
 
+    /// Without the colour that only peaks wider than this would feel.
+    pub fn up_to_width(mut self, fwhm: f64) -> Self {
+        let most = self.at_width(fwhm);
+        self.colour.limit(|_| most);
+        self
+    }
+
     pub fn typical_sd(&self) -> f64 {
         median(self.variance.iter().copied().step_by(self.variance.len().div_ceil(2000))).sqrt()
     }

@@ -10,6 +10,18 @@ use crate::deconvolve::tuning::SHIFTS_PER_FWHM;
 use crate::psf::Profile;
 use crate::solve::banded::{ColumnSource, Columns};
 
+/// How the atoms are laid out.
+#[derive(Clone, Copy)]
+pub(super) struct Grid {
+    pub shifts_per_fwhm: f64,
+    /// In FWHM: the most that a column reaches to each side.
+    pub reach: f64,
+}
+
+impl Grid {
+    pub const USUAL: Self = Self { shifts_per_fwhm: SHIFTS_PER_FWHM, reach: 5.0 };
+}
+
 pub(super) struct Dictionary<'a> {
     x: &'a [f64],
     /// One over the noise of each row.
@@ -33,9 +45,8 @@ impl<'a> Dictionary<'a> {
         lines: &'a Lines,
         stretches: impl Iterator<Item = Range<f64>>,
         fwhm_at: impl Fn(f64) -> f64,
+        grid: Grid,
     ) -> Self {
-        /// In FWHM: the most that a column reaches to each side.
-        const REACH: f64 = 5.0;
         let (x, mut atoms, mut position) = (&rows.x[..], Vec::new(), f64::NEG_INFINITY);
         for stretch in stretches {
             position = position.max(stretch.start).max(x[0]);
@@ -48,11 +59,11 @@ impl<'a> Dictionary<'a> {
                     continue;
                 }
                 atoms.push(Feature { position, fwhm });
-                position += (fwhm / SHIFTS_PER_FWHM).max(1e-9 * position);
+                position += (fwhm / grid.shifts_per_fwhm).max(1e-9 * position);
                 next += x[next..].iter().take_while(|&&at| at < position).count();
             }
         }
-        let level = [-REACH, REACH]
+        let level = [-grid.reach, grid.reach]
             .map(|end| profile.at(end * profile.fwhm))
             .into_iter()
             .fold(1e-4, f64::max);

@@ -5,7 +5,7 @@ mod rivals;
 
 use std::ops::Range;
 
-use dictionary::Dictionary;
+use dictionary::{Dictionary, Grid};
 
 use super::error::FitError;
 use super::fitting::{Feature, Rows};
@@ -103,7 +103,33 @@ impl Proposer<'_> {
         fwhm_at: impl Fn(f64) -> f64,
         sparse: &mut Sparse,
     ) -> Result<Vec<Proposal>, FitError> {
-        let dictionary = Dictionary::new(self.rows, self.profile, self.lines, stretches, fwhm_at);
+        let Self { rows, profile, lines, .. } = *self;
+        let dictionary = Dictionary::new(rows, profile, lines, stretches, fwhm_at, Grid::USUAL);
+        self.solve_on(dictionary, target, sign, sparse)
+    }
+
+    /// The coefficients of the profile itself at every `step` of `stretch`, with its whole tail.
+    pub fn at_every(
+        &self,
+        step: f64,
+        stretch: Range<f64>,
+        target: &[f64],
+        sparse: &mut Sparse,
+    ) -> Result<Vec<Proposal>, FitError> {
+        let Self { rows, profile, lines, .. } = *self;
+        let grid = Grid { shifts_per_fwhm: profile.fwhm / step, reach: 2.0 * Grid::USUAL.reach };
+        let stretches = std::iter::once(stretch);
+        let dictionary = Dictionary::new(rows, profile, lines, stretches, |_| profile.fwhm, grid);
+        self.solve_on(dictionary, target, 1.0, sparse)
+    }
+
+    fn solve_on(
+        &self,
+        dictionary: Dictionary<'_>,
+        target: &[f64],
+        sign: f64,
+        sparse: &mut Sparse,
+    ) -> Result<Vec<Proposal>, FitError> {
         if dictionary.count() == 0 {
             return Ok(Vec::new());
         }

@@ -1,6 +1,7 @@
 //! The main choices of a fit, each with the margin by which it won.
 
 use super::Finished;
+use crate::deconvolve::given::brief;
 use crate::deconvolve::model::{Curve, Group, TREND, Verdict, common_index, mixture};
 use crate::deconvolve::result::Fit;
 use crate::deconvolve::rival::closeness;
@@ -25,6 +26,11 @@ pub(super) fn choices(finished: &Finished<'_>, fit: &Fit) -> Vec<String> {
         format!(
             "reading: {reading}; the strain on formulas is {strain:.2}, and their limit is 1{both}"
         )
+    }));
+    lines.extend(finished.pulse.map(|pulse| {
+        let [rise, decay, lead] = [pulse.rise, pulse.decay, pulse.lead()]
+            .map(|time| brief(time * finished.task.data.frame.x_unit));
+        format!("reading: as a train of like pulses, with a rise time of {rise} and a decay time of {decay}; each starts {lead} before its apex")
     }));
     let noise = match found.noise {
         Noise::Constant | Noise::Sd(_) => "constant",
@@ -63,9 +69,9 @@ pub(super) fn choices(finished: &Finished<'_>, fit: &Fit) -> Vec<String> {
     for (name, group) in
         ["widths", "leans", "wings", "bends"].iter().zip(population.own_priors.iter())
     {
-        let Some(group) =
-            group.as_ref().filter(|group| !group.odds.contains(&0.0) && !finished.is_outline)
-        else {
+        let Some(group) = group.as_ref().filter(|group| {
+            !group.odds.contains(&0.0) && !finished.is_outline && finished.pulse.is_none()
+        }) else {
             continue;
         };
         let verdict = if group.usual_class() == 0 { "alike" } else { "each their own" };

@@ -16,7 +16,7 @@ use super::result::{Candidate, Curves, Fit, Flag, Found, Peak, Quality, ShapePar
 use super::settings::{Baseline, Estimator, Width};
 use super::stats::{Weighted, weighted_quantile};
 use super::tuning::{FAR_AREA, SUPPORTED, UNRESOLVED};
-use crate::psf::{Contour, Family, Profile, Shape, slot};
+use crate::psf::{Contour, Family, Profile, Pulse, Shape, slot};
 
 /// Below this many times the threshold, a peak is weak.
 const WEAK: f64 = 1.3;
@@ -57,6 +57,8 @@ pub(super) struct Finished<'a> {
     /// On the formulas, if it decided the reading.
     pub strain: Option<f64>,
     pub is_outline: bool,
+    /// If the signal was read as a train of them.
+    pub pulse: Option<Pulse>,
 }
 
 impl Finished<'_> {

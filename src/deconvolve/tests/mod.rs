@@ -9,6 +9,7 @@ mod learning;
 mod outline;
 mod sounds;
 mod steadiness;
+mod trains;
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;

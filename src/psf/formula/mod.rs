@@ -8,6 +8,7 @@ pub(super) mod leaning;
 pub(super) mod lorentzian;
 pub(super) mod pearson;
 pub(super) mod pseudo_voigt;
+pub(super) mod transient;
 pub(super) mod two_sided;
 pub(super) mod voigt;
 
