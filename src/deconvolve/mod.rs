@@ -202,6 +202,10 @@ impl Analysis {
         if *edits != Edits::default() || !task.settings.peaks.is_empty() {
             automatic.polished.scale =
                 Some(list.finished(task, &automatic, threshold).error_scale());
+            let edits = match &list.reading {
+                Reading::Sounds(heard) => &heard.at_tops(edits, task.data.frame.x_unit),
+                _ => edits,
+            };
             Corrector { task, outline, control }.apply(
                 edits,
                 &mut automatic.estimate,

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::result::Fit;
 use super::settings::Noise;
+use crate::psf::Shape;
 
 /// The pharmacopoeias' factors for widths at half height: of the plate number, and of the
 /// resolution.
@@ -82,7 +83,8 @@ impl Suitability {
         Self {
             decay_time: peak.decay_time(),
             centroid: peak.centroid,
-            tailing: finite(0.5 * (front + back) / front).filter(|_| front > 1e-6 * back),
+            tailing: finite(0.5 * (front + back) / front)
+                .filter(|_| peak.shape != Some(Shape::Decay) && front > 1e-6 * back),
             plates: finite(PLATES * (peak.position / peak.fwhm).powi(2))
                 .filter(|_| peak.position > 0.0),
             resolution: before.and_then(|before| {

@@ -1,5 +1,7 @@
-//! Recordings. Sounds add in power, and each is an instant rise with a decay of its own.
+//! Recordings. Sounds add in power, and each has a rise and a decay of its own. The model holds the
+//! decays, each from its sound's top.
 
+mod attack;
 mod envelope;
 mod filterbank;
 mod loudness;
@@ -11,7 +13,8 @@ use std::f64::consts::LN_2;
 pub(crate) use envelope::EnvelopeBuilder;
 pub(super) use envelope::envelope_of;
 
-use super::data::Data;
+use super::data::{Data, rows_within};
+use super::edits::Edits;
 use super::error::FitError;
 use super::estimate::{Estimate, Task};
 use super::fitting::{Problem, Scope};
@@ -20,19 +23,22 @@ use super::model::{Background, Component, Curve, Hold, Model, Population, Term, 
 use super::noise::NoiseModel;
 use super::polish::Polished;
 use super::propose::{Proposal, Sparse};
-use super::result::{Fit, Flag, Peak};
-use super::settings::{Baseline, Estimator, Noise, Polarity, Settings, Width};
+use super::result::{Fit, Flag, Peak, ShapeParameter};
+use super::settings::{Baseline, Estimator, Interval, Noise, Polarity, Settings, Width};
 use crate::acoustics::Bands;
 use crate::control::Control;
-use crate::psf::{Family, Shape};
+use crate::psf::{Family, Line, Profile, Shape};
 use crate::signal::Signal;
 use crate::solve::nonlinear::Effort;
+use attack::Attack;
 use loudness::{Loudness, Power};
 use onsets::Sound;
 use rises::Deconvolver;
 
 /// The share of its level by which an envelope roughly jitters.
 const JITTER: f64 = 0.3;
+/// In a sound's power: the noise that is given to its attack.
+const UNFITTED: f64 = 10.0;
 /// The usual threshold for a gain. A rise that is pooled over bands has short tails, so it
 /// need not grow with the length of the recording.
 pub(super) const THRESHOLD: f64 = 4.5;
@@ -55,7 +61,7 @@ pub(super) fn suits(settings: &Settings) -> bool {
         && matches!(settings.noise, None | Some(Noise::Varying))
 }
 
-/// What the bands say of each possible sound, with its position in the signal's units.
+/// What the bands say of each possible sound, with the place of its top in the signal's units.
 pub(super) struct Heard(Vec<(f64, Sound)>);
 
 pub(super) struct Found {
@@ -122,7 +128,8 @@ pub(super) fn deconvolve(
         kkt_residual: solved.kkt_residual,
         stopped_short: solved.stopped_short,
     };
-    let placed = sounds.into_iter().filter_map(|sound| Some((place(sound.frame)?, sound)));
+    let placed =
+        sounds.into_iter().filter_map(|sound| Some((place(sound.frame + sound.attack)?, sound)));
     let propose = |(position, sound): (f64, Sound)| {
         let height = sound.step.unwrap_or(sound.size.power) / data.frame.y_unit;
         (
@@ -130,14 +137,20 @@ pub(super) fn deconvolve(
             (data.frame.signal_x(position), sound),
         )
     };
-    let (proposals, heard) = placed.map(propose).unzip();
+    let (proposals, heard): (Vec<Proposal>, Vec<(f64, Sound)>) = placed.map(propose).unzip();
     let model = Model {
         peaks: Vec::new(),
         population,
         background: Background::default(),
         negligible: 0.1 * power.silence,
     };
-    let variance = power.noise_levels().into_iter().map(|sd| (JITTER * sd).powi(2)).collect();
+    let mut variance: Vec<f64> =
+        power.noise_levels().into_iter().map(|sd| (JITTER * sd).powi(2)).collect();
+    // The model has no attacks, so they must not weigh on it.
+    for (top, (_, sound)) in proposals.iter().zip(&heard) {
+        let rows = rows_within(&data.x, top.position - sound.attack as f64..top.position);
+        variance[rows].fill((UNFITTED * top.height).powi(2));
+    }
     let mut estimate = Estimate { model, noise: NoiseModel::white(variance, Noise::Varying), fwhm };
     let degrees = match settings.baseline {
         Some(Baseline::None) => 0,
@@ -175,12 +188,31 @@ pub(super) fn polish(task: &Task, estimate: &mut Estimate, control: &Control) ->
     estimate.noise.rescale_to(&estimate.leftover(data, 0.0).residual);
     let mut rows = estimate.rows(data, &estimate.leftover(data, 0.0), &[], |_| estimate.fwhm);
     let problem = Problem::new(estimate.model.clone(), Scope { rows: &rows, ..scope });
-    let (errors, assessment) = (problem.errors(), problem.assess().1);
+    let (mut errors, assessment) = (problem.errors(), problem.assess().1);
     rows.level = estimate.model.sampled(&rows.x);
+    // A hiss jitters far more than a tone, so each sound's errors follow its own residual.
+    for (errors, peak) in errors.iter_mut().zip(&estimate.model.peaks) {
+        let under = peak.rows(&rows.x, 0.0..2.0 * peak.fwhm());
+        let miss = |row: usize| (rows.y[row] - rows.level[row]) / rows.variance[row].sqrt();
+        let scale = super::stats::rms(&under.map(miss).collect::<Vec<_>>()).max(1.0);
+        (errors.height, errors.fwhm) = (scale * errors.height, scale * errors.fwhm);
+    }
     Polished::new(errors, assessment, end, 0.0, rows)
 }
 
 impl Heard {
+    /// The edits for the model, in which a sound stands at its top and not at its start.
+    pub fn at_tops(&self, edits: &Edits, step: f64) -> Edits {
+        let is_removed = |(top, sound): &&(f64, Sound)| {
+            let start = top - sound.attack as f64 * step;
+            sound.attack > 0 && edits.removed.iter().any(|stretch| stretch.contains(start))
+        };
+        let around = |(top, _): &(f64, Sound)| Interval::new(top - 0.5 * step, top + 0.5 * step);
+        let mut moved = edits.clone();
+        moved.removed.extend(self.0.iter().filter(is_removed).map(around));
+        moved
+    }
+
     fn at(&self, position: f64, step: f64) -> Option<&Sound> {
         let (place, sound) =
             self.0.get(self.0.partition_point(|other| other.0 < position - 0.5 * step))?;
@@ -207,8 +239,36 @@ fn measure_in_bands(peak: &mut Peak, sound: &Sound, step: f64) {
     }
 }
 
-/// Turns a fit of power into one of amplitude.
+/// Moves a row from its sound's top to its start, `attack` before.
+fn start_earlier(peak: &mut Peak, profile: &mut Profile, attack: f64, step: f64) {
+    let (decay, doubt) = (peak.fwhm / LN_2, Attack::DOUBT * attack);
+    peak.position -= attack;
+    peak.position_se = (0.5 * doubt).hypot(0.5 * step);
+    // The height is that of the decay where the attack ends.
+    peak.height_se = peak.height_se.hypot(0.5 * peak.height * doubt / decay);
+    peak.area += 0.5 * peak.height * attack;
+    peak.area_se = peak.area_se.hypot(0.5 * peak.height * doubt);
+    let (value, se) = (attack / decay, doubt.hypot(attack * peak.fwhm_se / peak.fwhm) / decay);
+    peak.parameters.push(ShapeParameter { name: "attack_over_decay".into(), value, se });
+    *profile =
+        Profile::of_lines(vec![Line { offset: attack, share: 1.0, profile: profile.clone() }]);
+}
+
+/// Turns a fit of power into one of amplitude, with the attacks.
 pub(super) fn to_amplitude(fit: &mut Fit, heard: &Heard) {
+    let step = fit.curves.x[1] - fit.curves.x[0];
+    let attack_of =
+        |peak: &Peak| heard.at(peak.position, step).map_or(0.0, |sound| sound.attack as f64 * step);
+    for peak in &fit.peaks {
+        let (attack, curves) = (attack_of(peak), &mut fit.curves);
+        let rows = rows_within(&curves.x, peak.position - attack..peak.position);
+        let after = curves.noise_sd[rows.end.min(curves.x.len() - 1)];
+        for row in rows.filter(|_| attack > 0.0) {
+            let share = 1.0 - (peak.position - curves.x[row]) / attack;
+            curves.model[row] += peak.height * share * share;
+            curves.noise_sd[row] = after;
+        }
+    }
     let root = |power: &mut f64| *power = power.max(0.0).sqrt();
     let curves = &mut fit.curves;
     [&mut curves.data, &mut curves.model, &mut curves.baseline]
@@ -218,7 +278,6 @@ pub(super) fn to_amplitude(fit: &mut Fit, heard: &Heard) {
     let faintest = FAINTEST * curves.data.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
     (curves.noise_sd.iter_mut().zip(&curves.model))
         .for_each(|(sd, level)| *sd /= 2.0 * level.max(faintest));
-    let step = curves.x[1] - curves.x[0];
     for (peak, profile) in fit.peaks.iter_mut().zip(&mut fit.profiles) {
         let fitted_fwhm = peak.fwhm;
         if let Some(sound) = heard.at(peak.position, step) {
@@ -233,12 +292,19 @@ pub(super) fn to_amplitude(fit: &mut Fit, heard: &Heard) {
             (2.0 * peak.fwhm, 2.0 * peak.fwhm_se, profile.scaled(2.0 * peak.fwhm / fitted_fwhm));
         (peak.height_se, peak.area) = (height_share * peak.height, peak.height * peak.fwhm / LN_2);
         peak.area_se = peak.area * height_share.hypot(peak.fwhm_se / peak.fwhm);
+        if attack_of(peak) > 0.0 {
+            start_earlier(peak, profile, attack_of(peak), step);
+            continue;
+        }
         // An onset is as sure as its attack is quick.
         let attack =
             curves.data[curves.x.partition_point(|&x| x < peak.position)..].iter().take(50);
         let frames = attack.take_while(|&&level| level < ATTACKED * peak.height).count();
         peak.position_se = peak.position_se.max(0.5 * step * frames.max(1) as f64);
     }
+    let mut rows: Vec<_> = fit.peaks.drain(..).zip(fit.profiles.drain(..)).collect();
+    rows.sort_by(|a, b| a.0.position.total_cmp(&b.0.position));
+    (fit.peaks, fit.profiles) = rows.into_iter().unzip();
     fit.psf.iter_mut().for_each(|(_, profile)| *profile = profile.scaled(2.0));
     fit.spikes.iter_mut().for_each(|spike| root(&mut spike.height));
     fit.candidates.iter_mut().for_each(|candidate| root(&mut candidate.height));

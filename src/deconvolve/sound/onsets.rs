@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::THRESHOLD;
+use super::attack::Attack;
 use super::loudness::{Loudness, Step};
 use super::rises::{AUDIBLE, Deconvolved, Deconvolver, Pooling, RISE, Rise};
 use crate::acoustics::Bands;
@@ -23,6 +24,8 @@ const TIMING: f64 = 0.7;
 pub(super) struct Sound {
     /// Its first.
     pub frame: usize,
+    /// In frames: from there to its top.
+    pub attack: usize,
     /// In σ.
     pub gain: f64,
     /// What it adds to the envelope's power, if it shows there.
@@ -85,7 +88,27 @@ pub(super) fn find(
     }
     sounds.append(&mut glides);
     sounds.sort_by_key(|sound| sound.frame);
-    Ok((sounds, strokes))
+    Ok((with_attacks(sounds, loudness), strokes))
+}
+
+/// Gives each sound that swells its true start. What else was heard during the swell is part of it.
+fn with_attacks(sounds: Vec<Sound>, loudness: Loudness) -> Vec<Sound> {
+    let mut kept: Vec<Sound> = Vec::new();
+    for mut sound in sounds {
+        match kept.last_mut() {
+            Some(last) if sound.frame < last.frame + last.attack => {
+                last.gain = last.gain.max(sound.gain);
+            }
+            _ => {
+                if let Some(Attack { start, length, power }) = Attack::at(loudness, sound.frame) {
+                    (sound.frame, sound.attack, sound.step) = (start, length, Some(power));
+                }
+                kept.push(sound);
+            }
+        }
+    }
+    kept.sort_by_key(|sound| sound.frame + sound.attack);
+    kept
 }
 
 fn total(parts: &[Gained]) -> f64 {
@@ -157,6 +180,7 @@ impl View<'_> {
             let end = next.map_or(self.bands.windows(), |next| next.window.saturating_sub(RISE));
             Some(Sound {
                 frame,
+                attack: 0,
                 gain: rise.gain,
                 step: step.map(|step| step.power),
                 size: self.size(frame, (frame / hop).min(self.bands.windows() - 1)..end),

@@ -54,6 +54,29 @@ fn each_knock_is_one_row_with_its_amplitude_and_decay() {
 }
 
 #[test]
+fn a_sound_that_swells_has_its_start_its_top_and_its_decay_within_their_errors() {
+    let attacks = [0.005, 0.02, 0.04, 0.08, 0.01];
+    let made = recording(|k, t, _| {
+        let level = (t / attacks[k]).min((-(t - attacks[k]) / 0.04).exp());
+        0.2 * level * 2.0_f64.sqrt() * (TAU * 2000.0 * t).sin()
+    });
+    let (signal, control) = (envelope(&made.y), Control::default());
+    let analysis = Analysis::new(&signal, &Settings::default(), &control).unwrap();
+    let fit = analysis.finish(None, &Edits::default(), &control).unwrap();
+    assert_onsets(&fit);
+    for ((peak, onset), attack) in fit.peaks.iter().zip(ONSETS).zip(attacks) {
+        assert!((peak.position - onset).abs() < 3.0 * peak.position_se, "{peak:?}");
+        assert!((peak.height - 0.2).abs() < (3.0 * peak.height_se).min(0.02), "{peak:?}");
+        assert!((peak.decay_time().unwrap() / 0.04 - 1.0).abs() < 0.1, "{peak:?}");
+        assert!((0.04 * peak.parameters[0].value / attack - 1.0).abs() < 0.25, "{peak:?}");
+    }
+    let start = fit.peaks[3].position;
+    let removed = vec![Interval::new(start - 0.005, start + 0.005)];
+    let fit = analysis.finish(None, &Edits { removed, ..Edits::default() }, &control).unwrap();
+    assert_eq!(fit.peaks.len(), 4);
+}
+
+#[test]
 fn each_note_is_one_row_whatever_its_pitch_and_decay() {
     let (pitches, decays) = ([80.0, 440.0, 1300.0, 150.0, 700.0], [0.1, 0.04, 0.2, 0.06, 0.1]);
     let made = recording(|k, t, _| {
