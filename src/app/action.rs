@@ -45,6 +45,11 @@ pub(super) enum Action {
     Deselect,
     RenameSelected,
     CopyPeaks,
+    /// Opens the dialog for the figure of what is on show.
+    DesignFigure,
+    CopyFigure,
+    /// At the pointer, or else where the fit misses most.
+    PlacePeak,
     Compare(Option<Estimator>),
     Diagnose,
     Cancel,
@@ -52,6 +57,9 @@ pub(super) enum Action {
 
     UseTool(Tool),
     ResetView,
+    /// By this share of the view, to the right.
+    Pan(f64),
+    Zoom(f64),
     ZoomToSelected,
     ToggleLogY,
     ToggleReversedX,

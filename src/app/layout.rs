@@ -12,6 +12,41 @@ const TABLE_SHARE: f32 = 0.29;
 const LEAST_TABLE_HEIGHT: f32 = 110.0;
 const LEAST_PLOTS_HEIGHT: f32 = 410.0;
 
+/// The height that the user gave the table. A panel forgets that once a low window has squeezed it.
+#[derive(Clone, Copy)]
+struct TableHeight {
+    wanted: f32,
+    most: f32,
+    /// Whether the user may be dragging its edge.
+    is_loose: bool,
+}
+
+impl TableHeight {
+    fn id() -> egui::Id {
+        egui::Id::unique("table height")
+    }
+
+    fn load(ui: &Ui, usual: f32, most: f32) -> Self {
+        let wanted = ui.data_mut(|data| data.get_persisted(Self::id())).unwrap_or(usual);
+        let is_loose = ui.dragged_id().is_some() || ui.drag_stopped_id().is_some();
+        Self { wanted, most, is_loose }
+    }
+
+    fn shown(self) -> f32 {
+        self.wanted.clamp(LEAST_TABLE_HEIGHT, self.most).round()
+    }
+
+    fn range(self) -> std::ops::RangeInclusive<f32> {
+        if self.is_loose { LEAST_TABLE_HEIGHT..=self.most } else { self.shown()..=self.shown() }
+    }
+
+    fn store(self, ui: &Ui, height: f32) {
+        if self.is_loose && (height - self.shown()).abs() > 1.0 {
+            ui.data_mut(|data| data.insert_persisted(Self::id(), height));
+        }
+    }
+}
+
 impl App {
     /// Draws the window, and gives what the user asked for.
     pub(super) fn draw(&mut self, ui: &mut Ui) -> Vec<Action> {
@@ -26,7 +61,11 @@ impl App {
             shortcuts::read(ui, self.dialogs.was_typing, &mut actions);
             // No key may change a peak that is out of sight.
             actions.retain(|action| {
-                !self.shows_series() || !matches!(action, Action::StepPeak(_) | Action::SelectAll)
+                !self.shows_series()
+                    || !matches!(
+                        action,
+                        Action::StepPeak(_) | Action::SelectAll | Action::PlacePeak
+                    )
             });
         }
         let dropped: Vec<_> =
@@ -65,7 +104,8 @@ impl App {
             self.draw_signal(ui, &mut actions);
         }
         self.dialogs.show(ui, &mut actions);
-        self.dialogs.was_typing = ui.text_edit_focused();
+        self.dialogs.was_typing = ui.text_edit_focused() || ui.any_popup_open();
+        super::widgets::focus_ring(ui);
         welcome::drop_hint(ui);
         if self.focus.hover_has_changed() {
             ui.request_repaint();
@@ -88,14 +128,16 @@ impl App {
             });
             let (first, most) =
                 (TABLE_SHARE * ui.available_height(), ui.available_height() - LEAST_PLOTS_HEIGHT);
+            let height = TableHeight::load(ui, first, most.max(LEAST_TABLE_HEIGHT));
             let table = Panel::bottom("peaks").resizable(true).default_size(first);
-            table
-                .size_range(LEAST_TABLE_HEIGHT..=most.max(LEAST_TABLE_HEIGHT))
-                .frame(framed(palette.paper, 12, 6))
-                .show(ui, |ui| {
+            let shown = table.size_range(height.range()).frame(framed(palette.paper, 12, 6)).show(
+                ui,
+                |ui| {
                     self.table.has_figures = self.preferences.layers.suitability;
                     self.table.show(ui, scene, &mut self.focus, actions);
-                });
+                },
+            );
+            height.store(ui, shown.response.rect.height());
         }
         if self.book.entries().len() > 1 {
             let list = Panel::left("signals").default_size(190.0).size_range(150.0..=360.0);

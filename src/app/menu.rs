@@ -1,14 +1,14 @@
 //! The menu bar.
 
-use egui::{Align, Button, Layout, ThemePreference, Ui};
+use egui::{Align, Button, Key, Layout, Modifiers, Popup, ThemePreference, Ui};
 
 use super::action::{Action, Purpose};
 use super::plots::View;
 use super::preferences::Preferences;
-use super::widgets::{file_name, primary};
+use super::widgets::{file_name, primary, reworded};
 use super::{Focus, Scene, shortcuts, welcome};
 use crate::choice::Choice;
-use crate::export::{Dialect, FigureFormat, ListFormat};
+use crate::export::{Dialect, ListFormat};
 use crate::project::session::{Command, Correction, Product, Workbook};
 use crate::study::Simulation;
 
@@ -36,16 +36,16 @@ impl Bar<'_> {
         egui::MenuBar::new().ui(ui, |ui| {
             ui.spacing_mut().button_padding.x = 9.0;
             ui.spacing_mut().item_spacing.x = 2.0;
-            ui.menu_button("File", |ui| self.file(roomy(ui)));
-            ui.menu_button("Edit", |ui| self.edit(roomy(ui)));
-            ui.menu_button("View", |ui| self.view(roomy(ui)));
-            ui.menu_button("Help", |ui| shortcuts::HELP.item(roomy(ui), true, self.actions));
+            menu(ui, "File", Key::F, |ui| self.file(ui));
+            menu(ui, "Edit", Key::E, |ui| self.edit(ui));
+            menu(ui, "View", Key::V, |ui| self.view(ui));
+            menu(ui, "Help", Key::H, |ui| shortcuts::HELP.item(ui, true, self.actions));
             let Some(scene) = self.scene else { return };
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
                 let more = egui::containers::menu::MenuButton::from_button(primary(ui, "▾"));
                 let (more, _) = more.ui(ui, |ui| self.exports(roomy(ui)));
                 more.accessible_name("More exports")
-                    .on_hover_text("Other formats, curves and figures");
+                    .on_hover_text("Other formats, curves, figures and the report");
                 if self.shows_series {
                     if ui.add(primary(ui, "Export the series…")).clicked() {
                         self.actions.push(Action::AskFor(Purpose::Export(Product::Series(
@@ -78,7 +78,10 @@ impl Bar<'_> {
                 self.actions.push(Action::ChooseTrace);
             }
         }
-        ui.add(egui::Label::new(egui::RichText::new(&reading.picked).small().weak()).truncate());
+        ui.add(
+            egui::Label::new(egui::RichText::new(reworded(&reading.picked)).small().weak())
+                .truncate(),
+        );
     }
 
     fn item(&mut self, ui: &mut Ui, is_enabled: bool, label: &str, action: Action) {
@@ -141,10 +144,8 @@ impl Bar<'_> {
                 );
             }
             ui.separator();
-            for &format in FigureFormat::ALL {
-                let label = format!("Figure as {}…", format.name().to_uppercase());
-                export_item(ui, &label, Product::SeriesFigure(format), self.actions);
-            }
+            shortcuts::FIGURE.item(ui, true, self.actions);
+            export_item(ui, "Report as PDF…", Product::SeriesReport, self.actions);
             return;
         }
         for (format, name) in LIST_FORMATS {
@@ -161,10 +162,8 @@ impl Bar<'_> {
             export_item(ui, label, Product::Curves(dialect), self.actions);
         }
         ui.separator();
-        for &format in FigureFormat::ALL {
-            let label = format!("Figure as {}…", format.name().to_uppercase());
-            export_item(ui, &label, Product::Figure(format), self.actions);
-        }
+        shortcuts::FIGURE.item(ui, true, self.actions);
+        export_item(ui, "Report as PDF…", Product::Report, self.actions);
     }
 
     fn edit(&mut self, ui: &mut Ui) {
@@ -179,6 +178,7 @@ impl Bar<'_> {
         ui.separator();
         let has_fit = self.scene.is_some_and(|scene| scene.fitted.is_some());
         shortcuts::COPY.item(ui, has_fit, self.actions);
+        shortcuts::COPY_FIGURE.item(ui, has_fit, self.actions);
         if ui.button("Paste a table as a signal").clicked() {
             ui.send_viewport_cmd(egui::ViewportCommand::RequestPaste);
         }
@@ -249,6 +249,24 @@ impl Bar<'_> {
     }
 }
 
+/// A menu that Alt and `key` open too, with the focus on its first item.
+fn menu(ui: &mut Ui, title: &str, key: Key, items: impl FnOnce(&mut Ui)) {
+    let wants_focus = ui.make_persistent_id((title, "opened by key"));
+    let shown = ui.menu_button(title, |ui| {
+        // A menu is first laid out unseen, to learn its size.
+        if ui.is_visible() && ui.data_mut(|data| data.remove_temp::<bool>(wants_focus)).is_some() {
+            ui.memory_mut(|memory| memory.request_focus(ui.next_auto_id()));
+        }
+        items(roomy(ui));
+    });
+    let is_free = ui.memory(|memory| memory.top_modal_layer().is_none());
+    if is_free && ui.input_mut(|input| input.consume_key(Modifiers::ALT, key)) {
+        Popup::open_id(ui, Popup::default_response_id(&shown.response));
+        ui.data_mut(|data| data.insert_temp(wants_focus, true));
+        ui.request_repaint();
+    }
+}
+
 /// Spaces a menu's items as the rest of the window is spaced.
 pub(super) fn roomy(ui: &mut Ui) -> &mut Ui {
     ui.spacing_mut().button_padding.x = 8.0;
@@ -268,6 +286,8 @@ fn export_item(ui: &mut Ui, label: &str, product: Product, actions: &mut Vec<Act
     let help = match product {
         Product::Peaks(format) | Product::AllPeaks(format) => format.help(),
         Product::Curves(_) => "Columns x, data, fit, baseline, residual, and each peak.",
+        Product::Report => "The figure, the table, the settings, the corrections and the method.",
+        Product::SeriesReport => "The calibrations and the amounts, and then a report on each run.",
         Product::Series(_) => "Each component in each run, with the amounts.",
         Product::Figure(format) | Product::SeriesFigure(format) => format.help(),
     };

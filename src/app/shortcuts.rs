@@ -24,6 +24,10 @@ const fn shortcut(
     Shortcut { label, keys: KeyboardShortcut::new(with, key), action }
 }
 
+/// For one key press: the share of the view that is panned, and the factor of the zoom.
+const PAN: f64 = 0.2;
+const ZOOM: f64 = 1.6;
+
 const PLAIN: Modifiers = Modifiers::NONE;
 const COMMAND: Modifiers = Modifiers::COMMAND;
 const SHIFTED: Modifiers = Modifiers::COMMAND.plus(Modifiers::SHIFT);
@@ -36,6 +40,9 @@ pub(super) const SAVE_AS: Shortcut =
 pub(super) const EXPORT: Shortcut = shortcut("Export peaks…", COMMAND, Key::E, || {
     Action::AskFor(Purpose::Export(Product::Peaks(ListFormat::Csv)))
 });
+pub(super) const FIGURE: Shortcut = shortcut("Figure…", SHIFTED, Key::E, || Action::DesignFigure);
+pub(super) const COPY_FIGURE: Shortcut =
+    shortcut("Copy figure", SHIFTED, Key::F, || Action::CopyFigure);
 pub(super) const CLOSE_ALL: Shortcut =
     shortcut("Close all", COMMAND, Key::W, || Action::Leave(Departure::CloseAll));
 pub(super) const QUIT: Shortcut =
@@ -62,17 +69,20 @@ pub(super) const LOG_Y: Shortcut = shortcut("Logarithmic y", PLAIN, Key::L, || A
 pub(super) const HELP: Shortcut = shortcut("Mouse and keys", PLAIN, Key::F1, || Action::ShowHelp);
 
 /// A shortcut with Shift comes before the same keys without it, which would match too.
-pub(super) const ALL: [Shortcut; 30] = [
+pub(super) const ALL: [Shortcut; 37] = [
     OPEN,
     SAVE_AS,
     SAVE,
+    FIGURE,
     EXPORT,
     CLOSE_ALL,
     QUIT,
     REDO,
     UNDO,
     COPY,
+    COPY_FIGURE,
     SELECT_ALL,
+    shortcut("Place a peak", PLAIN, Key::P, || Action::PlacePeak),
     DELETE,
     REFIT_WITHOUT,
     SPLIT,
@@ -89,14 +99,18 @@ pub(super) const ALL: [Shortcut; 30] = [
     shortcut("Range tool", PLAIN, Key::R, || Action::UseTool(Tool::Range)),
     shortcut("Exclude tool", PLAIN, Key::X, || Action::UseTool(Tool::Exclude)),
     shortcut("Deselect", PLAIN, Key::Escape, || Action::Deselect),
+    shortcut("Pan left", PLAIN, Key::ArrowLeft, || Action::Pan(-PAN)),
+    shortcut("Pan right", PLAIN, Key::ArrowRight, || Action::Pan(PAN)),
+    shortcut("Zoom in", PLAIN, Key::Plus, || Action::Zoom(ZOOM)),
+    shortcut("Zoom out", PLAIN, Key::Minus, || Action::Zoom(ZOOM.recip())),
     RESET_VIEW,
     ZOOM_TO_PEAK,
     LOG_Y,
     HELP,
 ];
 
-/// Keys that edit text belong to a text field while it has the focus.
-const WHILE_TYPING: [Shortcut; 6] = [OPEN, SAVE_AS, SAVE, EXPORT, QUIT, HELP];
+/// Keys that edit text belong to a text field while it has the focus, and to an open menu.
+const WHILE_TYPING: [Shortcut; 7] = [OPEN, SAVE_AS, SAVE, FIGURE, EXPORT, QUIT, HELP];
 
 impl Shortcut {
     pub fn button(&self, ui: &Ui, label: &str) -> egui::Button<'static> {
@@ -112,13 +126,16 @@ impl Shortcut {
     }
 }
 
-/// `was_typing`: Escape has already taken the focus from the field that it was meant for.
+/// `was_typing`: this frame has no menu yet, and Escape has already taken the focus from a field.
 pub(super) fn read(ui: &Ui, was_typing: bool, actions: &mut Vec<Action>) {
-    let is_typing = was_typing || ui.text_edit_focused() || ui.any_popup_open();
+    let is_typing = was_typing || ui.text_edit_focused();
+    // The arrows belong to a slider or a button that has the focus.
+    let has_focus = ui.memory(|memory| memory.focused().is_some());
     let every = [&ALL[..], &[REDO_ALSO, DELETE_ALSO]].concat();
     let active = if is_typing { &WHILE_TYPING[..] } else { &every };
     let action = |event: &Event| match event {
-        Event::Key { key, pressed: true, modifiers, .. } => {
+        Event::Key { key: Key::ArrowLeft | Key::ArrowRight, .. } if has_focus => None,
+        Event::Key { key, pressed: true, modifiers, .. } if !modifiers.alt => {
             let is_pressed = |Shortcut { keys, .. }: &&Shortcut| {
                 keys.logical_key == *key && modifiers.matches_logically(keys.modifiers)
             };

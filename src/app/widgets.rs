@@ -13,6 +13,7 @@ const FIELD_DIGITS: usize = 12;
 
 const ICON_SIZE: egui::Vec2 = vec2(24.0, 24.0);
 
+const CHOOSE: &str = "File ▸ Choose trace or columns";
 /// The library's messages name command-line options; these are their controls in the window.
 const CONTROLS: &[(&str, &str)] = &[
     ("--standard", "Standard"),
@@ -39,10 +40,10 @@ const CONTROLS: &[(&str, &str)] = &[
     ("--excitation", "Excitation"),
     ("--absorbance", "Transmittance to absorbance"),
     ("--x", "x column"),
-    ("--y", "Choose what to read"),
-    ("--section", "Choose what to read"),
-    ("--sweep", "Choose what to read"),
-    ("--list", "Choose what to read"),
+    ("--y", CHOOSE),
+    ("--section", CHOOSE),
+    ("--sweep", CHOOSE),
+    ("--list", CHOOSE),
     ("--errors", "Errors"),
     ("--layout", "Traces in"),
     ("--decimal", "Decimal mark"),
@@ -62,13 +63,24 @@ pub(super) fn file_name(path: &Path) -> String {
 /// A message of the library, with the window's names for the options in it.
 pub(super) fn reworded(text: &str) -> String {
     let reword = |word: &str| {
-        let option = word.trim_end_matches([',', '.', ';', ':', ')']);
+        let start = word.trim_start_matches(['`', '(']);
+        let option = start.trim_end_matches([',', '.', ';', ':', ')', '`']);
         match CONTROLS.iter().find(|(known, _)| *known == option) {
-            Some((_, control)) => format!("“{control}”{}", &word[option.len()..]),
+            Some((_, control)) => word.replacen(option, &format!("“{control}”"), 1),
             None => word.to_owned(),
         }
     };
     text.split(' ').map(reword).collect::<Vec<_>>().join(" ")
+}
+
+/// Rings whatever has the keyboard's focus. A filled button would not show it otherwise.
+pub(super) fn focus_ring(ui: &Ui) {
+    let focused = ui.memory(|memory| memory.focused()).filter(|_| !ui.text_edit_focused());
+    if let Some(response) = focused.and_then(|id| ui.read_response(id)) {
+        let (ring, stroke) = (response.interact_rect.expand(1.0), (2.0, Palette::of(ui).text));
+        let painter = ui.layer_painter(response.layer_id);
+        painter.rect_stroke(ring, 6, stroke, egui::StrokeKind::Outside);
+    }
 }
 
 /// Cut in the middle to fit: the names of runs and channels differ at their ends.
@@ -276,6 +288,30 @@ mod tests {
     fn messages_name_the_controls_of_the_window() {
         let message = sentence("a--x.csv is flat; change --range or --exclude, not --other");
         assert_eq!(message, "A--x.csv is flat; change “Range” or “Exclude”, not --other.");
+    }
+
+    #[test]
+    fn every_option_that_the_library_names_has_a_control() {
+        let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
+        let mut paths: Vec<_> = ["import", "deconvolve", "series", "export", "project", "diagnose"]
+            .map(|folder| source.join(folder))
+            .into();
+        let mut named = 0;
+        while let Some(path) = paths.pop() {
+            if path.is_dir() {
+                paths.extend(path.read_dir().unwrap().map(|entry| entry.unwrap().path()));
+                continue;
+            }
+            let text = std::fs::read_to_string(&path).unwrap();
+            let code = text.lines().filter(|line| !line.trim_start().starts_with("//"));
+            let words =
+                code.flat_map(|line| line.split(|c: char| !c.is_ascii_lowercase() && c != '-'));
+            for option in words.filter(|word| word.starts_with("--") && !word.ends_with('-')) {
+                assert!(!reworded(option).contains("--"), "{option} in {}", path.display());
+                named += 1;
+            }
+        }
+        assert!(named > 50, "{named}");
     }
 
     #[test]

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use super::settings::Overrides;
 use super::{Failure, tell};
 use crate::control::Control;
+use crate::export::FigureStyle;
 use crate::import::{self, AudioForm, Selection};
 use crate::project::{self, Document, Project};
 use crate::series::Method;
@@ -21,8 +22,14 @@ pub(super) struct Job {
     /// The path as text.
     pub source: String,
     pub input: Input,
-    /// That of its project.
+    pub shared: Shared,
+}
+
+/// What a job's project says of all its signals.
+#[derive(Clone, Default)]
+pub(super) struct Shared {
     pub calibration: Method,
+    pub figure: FigureStyle,
 }
 
 pub(super) enum Input {
@@ -88,6 +95,14 @@ impl Job {
         Ok(Document { settings: overrides.over(&document.settings), ..document })
     }
 
+    /// A project holds that of the file which its samples came from.
+    pub fn checksum(&self) -> Option<String> {
+        match self.document() {
+            Some(document) => document.checksum.clone(),
+            None => project::checksum_of_file(&self.path),
+        }
+    }
+
     /// The cause of an error, without this job's name before it.
     pub fn cause<'a>(&self, error: &'a str) -> &'a str {
         error.strip_prefix(&format!("{}: ", self.source)).unwrap_or(error)
@@ -125,21 +140,21 @@ pub(super) fn plan(arguments: &[PathBuf]) -> Result<Vec<Job>, Failure> {
         return Err(Failure::Usage("the standard input, `-`, can be read only once".into()));
     }
     let mut jobs = Vec::new();
-    let mut add = |path: &Path, input, calibration| {
+    let mut add = |path: &Path, input, shared| {
         let source = path.display().to_string();
-        jobs.push(Job { index: jobs.len(), path: path.into(), source, input, calibration });
+        jobs.push(Job { index: jobs.len(), path: path.into(), source, input, shared });
     };
     for argument in arguments {
         match if argument.is_dir() { files_in(argument) } else { Ok(vec![argument.clone()]) } {
             Err(why) => add(
                 argument,
                 Input::Unreadable(format!("{}: {why}", argument.display())),
-                Method::default(),
+                Shared::default(),
             ),
             Ok(files) => {
                 for file in files {
-                    let (inputs, calibration) = signals_in(&file);
-                    inputs.into_iter().for_each(|input| add(&file, input, calibration.clone()));
+                    let (inputs, shared) = signals_in(&file);
+                    inputs.into_iter().for_each(|input| add(&file, input, shared.clone()));
                 }
             }
         }
@@ -147,8 +162,8 @@ pub(super) fn plan(arguments: &[PathBuf]) -> Result<Vec<Job>, Failure> {
     Ok(jobs)
 }
 
-fn signals_in(file: &Path) -> (Vec<Input>, Method) {
-    let only = |input| (vec![input], Method::default());
+fn signals_in(file: &Path) -> (Vec<Input>, Shared) {
+    let only = |input| (vec![input], Shared::default());
     if !project::is_project(file) {
         return only(Input::File);
     }
@@ -157,9 +172,9 @@ fn signals_in(file: &Path) -> (Vec<Input>, Method) {
         Ok(project) if project.documents.is_empty() => {
             only(Input::Unreadable(format!("{}: the project holds no signals", file.display())))
         }
-        Ok(Project { documents, series, .. }) => (
+        Ok(Project { documents, series, figure, .. }) => (
             documents.into_iter().map(|saved| Input::Saved(saved.into())).collect(),
-            series.calibration,
+            Shared { calibration: series.calibration, figure },
         ),
     }
 }

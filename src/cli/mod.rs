@@ -2,6 +2,7 @@
 
 mod axes;
 mod batch;
+mod figure;
 mod fit;
 mod jobs;
 mod manual;

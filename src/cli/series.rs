@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
+use super::figure::LookArgs;
 use super::jobs::{self, Job};
 use super::read::SelectionArgs;
 use super::settings::{Overrides, SettingsArgs};
@@ -11,7 +12,9 @@ use super::values::one_of;
 use super::{Failure, batch, fit, tell};
 use crate::control::Control;
 use crate::deconvolve::Analysis;
-use crate::export::{self, FigureFormat, ListFormat, SeriesReport, plain};
+use crate::export::{
+    self, FigureFormat, FigureStyle, ListFormat, Look, Section, SeriesReport, plain,
+};
 use crate::import::{self, AmountSheet, Heading, Selection};
 use crate::project::Document;
 use crate::series::{self, Amounts, Curve, Method, Run, Table, Weights};
@@ -67,6 +70,13 @@ pub(super) struct Args {
     #[arg(long, value_name = "PATH", help_heading = "Output")]
     figure: Vec<PathBuf>,
 
+    /// Also write a PDF with the calibrations and the amounts, and then each run
+    #[arg(long, value_name = "PATH", help_heading = "Output")]
+    report: Option<PathBuf>,
+
+    #[command(flatten)]
+    look: LookArgs,
+
     #[command(flatten)]
     settings: SettingsArgs,
 
@@ -93,6 +103,17 @@ struct Ready {
     analysis: Analysis,
     /// Lines for stderr.
     messages: Vec<String>,
+}
+
+impl Ready {
+    fn section(&self, job: &Job, style: &FigureStyle) -> Section {
+        let document = Document { checksum: job.checksum(), ..self.document.clone() };
+        let Document { settings, edits, .. } = &document;
+        match self.analysis.finish(settings.threshold, edits, &Control::default()) {
+            Ok(fit) => Section::of(&document.report(&job.source, &fit), style),
+            Err(error) => Section::failed(&job.source, &error.to_string()),
+        }
+    }
 }
 
 pub(super) fn run(args: Args) -> Result<(), Failure> {
@@ -156,7 +177,7 @@ pub(super) fn run(args: Args) -> Result<(), Failure> {
         .collect();
     let units =
         sheet.map(|sheet| apply(&sheet, &mut table, &mut amounts)).transpose()?.unwrap_or_default();
-    let method = args.method(&jobs[first].calibration, &table)?;
+    let method = args.method(&jobs[first].shared.calibration, &table)?;
     let amounts: Vec<&Amounts> = ready.iter().map(|(job, _)| &amounts[*job]).collect();
     let mut report = SeriesReport::new(
         &table,
@@ -180,8 +201,20 @@ pub(super) fn run(args: Args) -> Result<(), Failure> {
         }
     }
     report.warnings().iter().for_each(|warning| tell(&format!("warning: {}", plain(warning))));
+    // A project's titles are those of its signals' axes.
+    let saved = &jobs[first].shared.figure;
+    let look = args.look.over(&saved.look.untitled());
     for (path, format) in args.figure.iter().zip(figures) {
-        export::write_atomically(path, &report.figure(format)?, &inputs)?;
+        export::write_atomically(path, &report.figure(&look)?.encode(format)?, &inputs)?;
+    }
+    if let Some(path) = &args.report {
+        let (x_title, y_title) = (saved.look.x_title.clone(), saved.look.y_title.clone());
+        let style = FigureStyle { look: Look { x_title, y_title, ..look }, ..saved.clone() };
+        let runs = ready.iter().map(|(job, ready)| ready.section(&jobs[*job], &style));
+        let sections: Vec<Section> =
+            [report.section(&style.look)?].into_iter().chain(runs).collect();
+        let bytes = export::printed_report(&sections.iter().collect::<Vec<_>>())?;
+        export::write_atomically(path, &bytes, &inputs)?;
     }
     match report.failures().count() {
         0 => written,
@@ -196,11 +229,13 @@ impl Args {
         inputs: &[PathBuf],
         list: Option<&Path>,
     ) -> Result<Vec<FigureFormat>, Failure> {
-        for path in self.figure.iter().map(PathBuf::as_path).chain(list) {
+        self.look.check()?;
+        self.report.as_deref().map(fit::check_report_name).transpose()?;
+        for path in self.figure.iter().chain(&self.report).map(PathBuf::as_path).chain(list) {
             export::check_destination(path, inputs)?;
         }
         let format = |path: &PathBuf| match FigureFormat::of_path(path) {
-            _ if list == Some(path) => {
+            _ if list == Some(path) || self.report.as_ref() == Some(path) => {
                 Err(Failure::Usage(format!("two outputs share {}; rename one", path.display())))
             }
             Some(format) => Ok(format),

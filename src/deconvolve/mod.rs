@@ -45,12 +45,12 @@ mod tuning;
 
 use std::sync::{Arc, OnceLock};
 
-pub(crate) use edits::{Borrowed, Edits};
 #[cfg(any(feature = "gui", test))]
-pub(crate) use edits::{PeakName, PlacedPeak};
+pub(crate) use edits::PeakName;
+pub(crate) use edits::{Borrowed, Edits, PlacedPeak};
 pub use error::FitError;
 pub(crate) use moving::Move;
-pub(crate) use result::{Candidate, Curves, Found, Quality, Spike};
+pub(crate) use result::{Approach, Candidate, Curves, Found, Quality, Spike};
 pub use result::{Fit, Flag, Peak, ShapeParameter};
 #[cfg(feature = "gui")]
 pub(crate) use settings::{Anode, SPIN_ORBIT};
@@ -311,8 +311,12 @@ impl List {
         threshold: f64,
     ) -> Finished<'a> {
         let Automatic { estimate, polished, rejected } = automatic;
-        let is_outline = matches!(self.reading, Reading::Outline(_));
-        let is_train = matches!(self.reading, Reading::Train);
+        let approach = match self.reading {
+            Reading::Formulas => Approach::Formulas,
+            Reading::Outline(_) => Approach::Outline,
+            Reading::Train => Approach::Train,
+            Reading::Sounds(_) => Approach::Sounds,
+        };
         Finished {
             task,
             estimate,
@@ -321,8 +325,7 @@ impl List {
             sparse: &self.sparse,
             rejected,
             strain: self.strain,
-            is_outline,
-            pulse: is_train.then(|| train::pulse(&estimate.model)),
+            approach,
         }
     }
 

@@ -128,6 +128,19 @@ pub(crate) struct Found {
     pub threshold: f64,
     pub envelope: bool,
     pub method: Estimator,
+    /// Version 1 of a project does not say.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub approach: Option<Approach>,
+}
+
+/// How a signal was read.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Approach {
+    Formulas,
+    Outline,
+    Train,
+    Sounds,
 }
 
 /// How well the model explains the data.

@@ -4,7 +4,7 @@
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 
-use super::list::{Entry, PeakList, ends};
+use super::list::{Entry, PeakList};
 use crate::deconvolve::{Flag, Suitability};
 use crate::diagnose::Diagnostics;
 use crate::psf::Shape;
@@ -68,14 +68,15 @@ fn fitted(list: &PeakList) -> Fitted<'_> {
     let (x, y) = (&list.x_axis, &list.y_axis);
     let placed: Vec<_> = list.edits.placed.iter().map(|peak| peak.position).collect();
     // A deleted peak has always been listed under `removed`.
-    let removed: Vec<_> = list.edits.removed.iter().chain(&list.edits.hidden).map(ends).collect();
+    let removed: Vec<_> =
+        list.edits.removed.iter().chain(&list.edits.hidden).map(crate::Interval::ends).collect();
     let mut edits = json!({ "placed": placed, "removed": removed });
     if !list.edits.merged.is_empty() {
         edits["merged"] = list
             .edits
             .merged
             .iter()
-            .map(|group| json!(group.iter().map(ends).collect::<Vec<_>>()))
+            .map(|group| json!(group.iter().map(crate::Interval::ends).collect::<Vec<_>>()))
             .collect();
     }
     let rows = list.peaks.iter().zip(&list.area_percents).zip(&list.suitability).map(

@@ -24,6 +24,8 @@ pub(crate) struct Report<'a> {
     pub fit: &'a Fit,
     /// The reader's warnings; the fit's own are added to them.
     pub warnings: &'a [String],
+    /// The file's SHA-256, if it is known.
+    pub checksum: Option<&'a str>,
 }
 
 /// One signal's part of a peak list. It holds no curves, so a batch can keep thousands.
@@ -69,6 +71,13 @@ impl Report<'_> {
     #[cfg(feature = "gui")]
     pub fn entry(&self) -> Entry {
         Entry::Fitted(Box::new(self.list()))
+    }
+
+    /// The file, with the trace unless that only repeats its name.
+    pub(super) fn title(&self) -> String {
+        let file = self.source.rsplit(['/', '\\']).next().unwrap_or(self.source);
+        let trace = if file.contains(&self.about.name) { "" } else { &self.about.name };
+        plain(&super::text::with_unit(file, trace)).into()
     }
 
     pub(super) fn require_curves(&self, what: &'static str) -> Result<(), ExportError> {
@@ -119,8 +128,9 @@ impl Report<'_> {
         };
         let shape = found.shape.map_or("measured", Choice::name);
         let psf = given.psf.as_ref().map(|psf| plain(&psf.source));
-        let range = given.range.as_ref().map_or([x.first().copied(), x.last().copied()], ends);
-        let exclude: Vec<_> = given.exclude.iter().map(ends).collect();
+        let range =
+            given.range.as_ref().map_or([x.first().copied(), x.last().copied()], Interval::ends);
+        let exclude: Vec<_> = given.exclude.iter().map(Interval::ends).collect();
         let standard = given.standard.as_ref().map(|standard| plain(&standard.source));
         let peaks: Vec<f64> = given.peaks.iter().map(|peak| peak.position).collect();
         let lines: Vec<_> = given.axes.lines.iter().map(|line| [line.seen, line.known]).collect();
@@ -156,11 +166,6 @@ impl Report<'_> {
         .map(|(name, value, given)| (name, Setting { value, given }))
         .collect()
     }
-}
-
-/// The ends of a stretch; `None` where it is open.
-pub(super) fn ends(interval: &Interval) -> [Option<f64>; 2] {
-    [interval.low, interval.high].map(|end| (end.abs() < f64::MAX).then_some(end))
 }
 
 /// Each peak's share of the total area. Dips count by their size.

@@ -1,4 +1,4 @@
-//! Results in the forms that people use: peak lists, curves and figures.
+//! Results in the forms that people use: peak lists, curves, figures and reports.
 //!
 //! Each writer gives bytes; [`write_atomically`] puts them on disk.
 
@@ -11,6 +11,7 @@ mod json;
 mod labels;
 mod list;
 mod number;
+mod printed;
 mod series;
 mod table;
 mod text;
@@ -20,21 +21,23 @@ use std::path::{Path, PathBuf};
 
 pub(crate) use curves::{curves, curves_caveat};
 pub(crate) use delimited::Dialect;
-pub(crate) use figure::figure;
+pub(crate) use figure::{Colours, Columns, FigureStyle, Labels, Look, Part, Plot, figure};
 pub(crate) use file::{check_destination, write_atomically};
 pub(crate) use list::{Entry, Report};
 pub(crate) use number::{Rounded, significant};
+pub(crate) use printed::{Section, printed_report};
 pub(crate) use series::SeriesReport;
 pub(crate) use text::{axis_label, plain, spreadsheet_text};
 #[cfg(feature = "gui")]
 pub(crate) use {
-    chart::{Ticks, ticks},
-    figure::{interpolate, peak_label},
+    chart::{Ticks, render::Picture, svg::Drawing, ticks},
+    figure::{between_samples, interpolate, peak_label},
     list::{area_percents, shape_text},
 };
 
 use crate::choice::{Choice, choice};
 
+const PROGRAM: &str = concat!("Unsmear ", env!("CARGO_PKG_VERSION"));
 /// The one font of the figures and the window.
 pub(crate) const FONT: &[u8] = include_bytes!("../../assets/fonts/DejaVuSans-subset.ttf");
 

@@ -34,16 +34,7 @@ fn heading(list: &PeakList) -> String {
         significant(list.quality.reduced_chi_squared, SUMMARY_DIGITS - 1),
     );
     for (origin, given) in [("given", true), ("found", false)] {
-        let shown = list.settings.iter().filter(|(name, setting)| {
-            setting.given == given && (given || !SHOWN_ONLY_IF_GIVEN.contains(name))
-        });
-        let items = shown.map(|(name, setting)| match &setting.value {
-            Value::Array(places) if ["peaks", "anchors"].contains(name) => {
-                format!("{name} {}", places.iter().map(spoken).collect::<Vec<_>>().join(" "))
-            }
-            value => format!("{name} {}", spoken(value)),
-        });
-        text += &wrapped(origin, items);
+        text += &wrapped(origin, settings(list, given));
     }
     let edits = [
         (list.edits.placed.len(), "placed peak"),
@@ -52,6 +43,19 @@ fn heading(list: &PeakList) -> String {
     ];
     let edits = edits.into_iter().filter(|(count, _)| *count > 0);
     text + &wrapped("edits", edits.map(|(count, noun)| counted(count, noun)))
+}
+
+/// Each setting that was given, or else each that was found, with its value.
+pub(super) fn settings(list: &PeakList, given: bool) -> impl Iterator<Item = String> {
+    let shown = list.settings.iter().filter(move |(name, setting)| {
+        setting.given == given && (given || !SHOWN_ONLY_IF_GIVEN.contains(name))
+    });
+    shown.map(|(name, setting)| match &setting.value {
+        Value::Array(places) if ["peaks", "anchors"].contains(name) => {
+            format!("{name} {}", places.iter().map(spoken).collect::<Vec<_>>().join(" "))
+        }
+        value => format!("{name} {}", spoken(value)),
+    })
 }
 
 pub(super) fn counted(count: usize, noun: &str) -> String {
@@ -88,10 +92,11 @@ fn wrapped(label: &str, items: impl Iterator<Item = String>) -> String {
 }
 
 fn rows(list: &PeakList) -> String {
+    if list.peaks.is_empty() { String::new() } else { aligned(columns(list)) }
+}
+
+pub(super) fn columns(list: &PeakList) -> Vec<Column> {
     let peaks = &list.peaks;
-    if peaks.is_empty() {
-        return String::new();
-    }
     let (x_unit, y_unit) = (&list.x_axis.unit, &list.y_axis.unit);
     let percents = list.area_percents.iter().map(|percent| format!("{percent:.2}"));
     let mut columns = vec![
@@ -126,12 +131,12 @@ fn rows(list: &PeakList) -> String {
         ];
         columns.splice(7..7, figures);
     }
-    aligned(columns)
+    columns
 }
 
 /// The columns that hold anything, side by side.
 pub(super) fn aligned(mut columns: Vec<Column>) -> String {
-    columns.retain(|column| column.cells[1..].iter().any(|cell| !cell.is_empty()));
+    columns.retain(Column::holds_anything);
 
     let mut text = String::from("\n");
     for row in 0..columns.first().map_or(0, |column| column.cells.len()) {
@@ -148,19 +153,24 @@ pub(super) fn aligned(mut columns: Vec<Column>) -> String {
     text
 }
 
-enum Align {
+#[derive(PartialEq)]
+pub(super) enum Align {
     Left,
     Right,
 }
 
 pub(super) struct Column {
     /// The heading comes first.
-    cells: Vec<String>,
+    pub cells: Vec<String>,
     width: usize,
-    align: Align,
+    pub align: Align,
 }
 
 impl Column {
+    pub fn holds_anything(&self) -> bool {
+        self.cells[1..].iter().any(|cell| !cell.is_empty())
+    }
+
     pub fn right(heading: &str, cells: impl Iterator<Item = String>) -> Self {
         let cells: Vec<_> = std::iter::once(heading.to_owned()).chain(cells).collect();
         let width = cells.iter().map(|cell| cell.chars().count()).max().unwrap_or(0);

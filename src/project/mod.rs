@@ -1,6 +1,7 @@
 //! Saved work: signals with their settings, edits and results. Nothing here knows the window.
 
 mod acoustics_text;
+mod checksum;
 mod converting;
 mod file;
 mod record;
@@ -16,6 +17,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+pub(crate) use checksum::checksum_of_file;
 #[cfg(feature = "gui")]
 pub(crate) use file::{EXTENSION, save};
 pub(crate) use file::{is_project, load};
@@ -24,8 +26,8 @@ pub(crate) use settings_file::load_settings;
 #[cfg(feature = "gui")]
 pub(crate) use settings_file::save_settings;
 
-use crate::deconvolve::{Edits, Settings};
-use crate::export::plain;
+use crate::deconvolve::{Edits, Fit, Settings};
+use crate::export::{FigureStyle, Report, plain};
 use crate::series::{Amounts, Method, Table};
 use crate::signal::Signal;
 
@@ -36,6 +38,8 @@ pub(crate) struct Project {
     pub documents: Vec<Document>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub series: SeriesPlan,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub figure: FigureStyle,
     /// The components as they were saved. They stand as long as the documents' results do.
     #[serde(default, deserialize_with = "if_readable", skip_serializing_if = "Option::is_none")]
     pub components: Option<Arc<Table>>,
@@ -62,6 +66,9 @@ pub(crate) struct Document {
     /// The file that the samples came from, which no export may replace.
     #[serde(default, skip_serializing_if = "Option::is_none", serialize_with = "lossy_path")]
     pub path: Option<PathBuf>,
+    /// The SHA-256 of that file, when it was read.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub checksum: Option<String>,
     /// What the reader had to say about the file.
     #[serde(default)]
     pub warnings: Vec<String>,
@@ -93,6 +100,7 @@ impl Document {
         Self {
             name,
             path: None,
+            checksum: None,
             warnings: Vec::new(),
             settings: Default::default(),
             edits: Default::default(),
@@ -103,6 +111,12 @@ impl Document {
             signal: Arc::new(signal),
             original: None,
         }
+    }
+
+    pub fn report<'a>(&'a self, source: &'a str, fit: &'a Fit) -> Report<'a> {
+        let Self { signal, settings, edits, warnings, checksum, .. } = self;
+        let checksum = checksum.as_deref();
+        Report { source, about: &signal.about, settings, edits, fit, warnings, checksum }
     }
 }
 

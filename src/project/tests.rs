@@ -155,6 +155,31 @@ fn version_2_axes_are_read_with_the_samples_that_they_came_from() {
     assert_eq!(document.as_read().about.excitation, laser);
 }
 
+#[test]
+fn a_project_keeps_its_figure_and_its_checksum() {
+    use crate::export::{Colours, Labels, Look, Part};
+    let project = load(&fixture("version-2-figure.unsmear")).unwrap();
+    let look = Look {
+        width_mm: 85.0,
+        height_mm: Some(60.0),
+        font_size: 7.0,
+        x_title: Some("Shift".into()),
+        y_title: Some("Counts".into()),
+        colours: Colours::Grey,
+    };
+    let figure = FigureStyle {
+        look,
+        x_range: Some(Interval::new(380.0, 660.0)),
+        y_range: Some(Interval::new(1.0, 900.0)),
+        log_y: true,
+        hidden: [Part::Residual, Part::Asterisks].into(),
+        labels: Labels::Number,
+        stacked: true,
+    };
+    assert_eq!(project.figure, figure);
+    assert_eq!(project.documents[0].checksum, checksum::checksum(&b"abc"[..]));
+}
+
 /// Sixty frames of a tone.
 fn short_recording() -> Signal {
     let mut envelope = crate::deconvolve::EnvelopeBuilder::new(4000.0);

@@ -4,6 +4,7 @@ mod batch;
 #[path = "../common/mod.rs"]
 mod common;
 mod exports;
+mod figures;
 mod mistakes;
 mod samples;
 mod series;

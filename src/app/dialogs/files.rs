@@ -23,13 +23,16 @@ pub(crate) struct FileRequest {
 }
 
 impl FileRequest {
-    /// Adds the suggested name's extension to a path that has none.
+    /// Adds the suggested name's extension, unless the path ends in one that can be written. So no
+    /// file's name belies its content.
     pub(super) fn completed(&self, path: PathBuf) -> PathBuf {
         let suggested = self.new_name.as_ref().and_then(|name| name.rsplit_once('.'));
-        match suggested {
-            Some((_, extension)) if path.extension().is_none() => path.with_extension(extension),
-            _ => path,
-        }
+        let Some((_, extension)) = suggested else { return path };
+        let is_right = match self.purpose {
+            Purpose::Export(product) => product.for_path(&path).is_some(),
+            _ => path.extension().is_some_and(|typed| typed.eq_ignore_ascii_case(extension)),
+        };
+        if is_right { path } else { path.with_added_extension(extension) }
     }
 
     fn ask_the_system(&self) -> Vec<PathBuf> {

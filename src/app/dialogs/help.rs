@@ -7,7 +7,7 @@ use crate::app::shortcuts;
 
 const WIDTH: f32 = 770.0;
 
-const GESTURES: [(&str, &str); 11] = [
+const GESTURES: [(&str, &str); 12] = [
     ("Scroll", "Zoom x; y follows"),
     ("Scroll on the y axis", "Zoom y"),
     ("Drag", "Pan"),
@@ -18,6 +18,7 @@ const GESTURES: [(&str, &str); 11] = [
     ("Drag a peak's dot", "Move and lock it"),
     ("Right-click", "More to do here"),
     ("Drop files", "Open them"),
+    ("Alt+F, E, V, H", "Open a menu"),
     ("Paste", "Open copied columns"),
 ];
 

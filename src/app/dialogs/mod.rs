@@ -1,6 +1,7 @@
 //! What covers the window until it is answered.
 
 mod browser;
+mod figure;
 mod files;
 mod help;
 mod import;
@@ -9,6 +10,7 @@ use std::time::Duration;
 
 use egui::{Align, Layout, Ui};
 
+pub(super) use figure::FigureDialog;
 pub(super) use files::{FileDialog, FileRequest};
 pub(super) use import::ImportDialog;
 
@@ -23,18 +25,20 @@ const RESTORE_QUESTION: &str = "Restore your work?";
 #[derive(Default)]
 pub(super) struct Dialogs {
     pub file: Option<FileDialog>,
+    pub figure: Option<FigureDialog>,
     pub import: Option<ImportDialog>,
     /// What waits for a decision about unsaved work.
     pub leaving: Option<Departure>,
     pub orphan: Option<Orphan>,
     pub shows_help: bool,
-    /// Whether a text field had the focus at the end of the last frame.
+    /// Whether a text field or a menu had the keys at the end of the last frame.
     pub was_typing: bool,
 }
 
 impl Dialogs {
     pub fn is_open(&self) -> bool {
         self.file.is_some()
+            || self.figure.is_some()
             || self.import.is_some()
             || self.leaving.is_some()
             || self.orphan.is_some()
@@ -62,6 +66,8 @@ impl Dialogs {
             self.orphan.take_if(|_| is_put_off).is_some()
         } else if self.file.is_some() {
             self.file.take_if(|dialog| dialog.show(ui, actions)).is_some()
+        } else if self.figure.is_some() {
+            self.figure.take_if(|dialog| dialog.show(ui, actions)).is_some()
         } else if self.import.is_some() {
             self.import.take_if(|dialog| dialog.show(ui, actions)).is_some()
         } else if self.shows_help {

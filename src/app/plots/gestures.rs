@@ -52,6 +52,7 @@ pub(super) struct Gestures {
     menu: (f64, bool),
     /// The values under the pointer.
     pub readout: Option<String>,
+    pub pointer_x: Option<f64>,
 }
 
 impl Gestures {
@@ -62,6 +63,7 @@ impl Gestures {
         if let Some(pointer) = response.hover_pos() {
             let [x, y] = canvas.value(pointer);
             let digits = (x.abs() / canvas.x_per_point()).log10().ceil().clamp(1.0, 15.0) as usize;
+            self.pointer_x = Some(x);
             self.readout = Some(format!("x {}   y {}", significant(x, digits), significant(y, 4)));
         }
         if response.double_clicked() && !matches!(tool, Tool::Add | Tool::Anchor) {

@@ -74,11 +74,14 @@ impl<'a> Stage<'a> {
 pub(super) struct Plots {
     pub tool: Tool,
     pub view: View,
+    /// If the pointer was on a plot in the last frame.
+    pub pointer_x: Option<f64>,
     gestures: Gestures,
 }
 
 impl Plots {
     pub fn begin_frame(&mut self, scene: Option<Scene>) {
+        self.pointer_x = self.gestures.pointer_x.take();
         if let Some(scene) = scene {
             self.view.follow(scene.entry);
         }

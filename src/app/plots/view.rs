@@ -1,6 +1,8 @@
 //! The part of the signal that is in view.
 
 use super::canvas::padded;
+use crate::deconvolve::Interval;
+use crate::export::FigureStyle;
 use crate::project::session::{Entry, Span};
 
 /// Beside the data, as a share of their extent.
@@ -77,6 +79,34 @@ impl View {
         if is_drawable(wanted) {
             self.y = Some(wanted);
         }
+    }
+
+    /// By this share of its width, to the right.
+    pub fn pan(&mut self, share: f64) {
+        let share = if self.is_reversed_x { -share } else { share };
+        self.set_x(shifted(self.x(), share * self.x().width()));
+    }
+
+    pub fn zoom(&mut self, factor: f64) {
+        self.set_x(zoomed(self.x(), self.x().at(0.5), factor));
+    }
+
+    /// Gives a figure the stretch and the scale that are in view.
+    pub fn frame(&self, style: &mut FigureStyle) {
+        let value = |y: f64| if self.is_log_y { 10.0_f64.powf(y) } else { y };
+        // Ends with no more digits than the eye can tell.
+        let rounded = |low: f64, high: f64| {
+            let unit = 10.0_f64.powf(
+                ((high - low).min(if low > 0.0 && self.is_log_y { low } else { high - low })
+                    / 300.0)
+                    .log10()
+                    .floor(),
+            );
+            Interval::new((low / unit).round() * unit, (high / unit).round() * unit)
+        };
+        style.x_range = self.x.map(|x| rounded(x.low, x.high));
+        style.y_range = self.y.map(|y| rounded(value(y.low), value(y.high)));
+        style.log_y = self.is_log_y;
     }
 
     /// Brings `x` to the middle, unless it is in view.

@@ -19,6 +19,8 @@ use listing::{Cell, FIELDS, Field, Listing};
 const ROW_HEIGHT: f32 = 22.0;
 const CELL_PADDING: f32 = 12.0;
 const LEAST_TEXT_WIDTH: f32 = 96.0;
+/// In a narrow window these give way, in this order, to the flags.
+const DISPENSABLE: [Field; 3] = [Field::Significance, Field::Share, Field::Shape];
 
 #[derive(Default)]
 pub(super) struct PeakTable {
@@ -89,8 +91,8 @@ impl PeakTable {
         ui.spacing_mut().item_spacing = egui::vec2(CELL_PADDING, 0.0);
         ui.spacing_mut().interact_size.y = ROW_HEIGHT;
         ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
-        let titles = FIELDS.map(|(field, title, _)| self.title(scene, listing, field, title));
-        let widths = self.column_widths(ui, listing, &titles);
+        let mut titles = FIELDS.map(|(field, title, _)| self.title(scene, listing, field, title));
+        let widths = self.column_widths(ui, listing, &mut titles);
         let mut table = TableBuilder::new(ui)
             .striped(true)
             .sense(Sense::click())
@@ -159,8 +161,9 @@ impl PeakTable {
         format!("{title}{unit}{arrow}")
     }
 
-    /// Each column gets what it needs; the room left over is shared out.
-    fn column_widths(&self, ui: &Ui, listing: &Listing, titles: &[String]) -> Vec<f32> {
+    /// Each column gets what it needs; the room left over is shared out. Empties the titles of
+    /// those that must give way.
+    fn column_widths(&self, ui: &Ui, listing: &Listing, titles: &mut [String]) -> Vec<f32> {
         let font = egui::TextStyle::Body.resolve(ui.style());
         let needed =
             |((field, ..), ([value, error], title)): (&(Field, _, _), (&[f32; 2], &String))| {
@@ -174,14 +177,20 @@ impl PeakTable {
                 }) + field.indent()
                     + 2.0
             };
-        let mut widths: Vec<_> =
-            FIELDS.iter().zip(listing.widths.iter().zip(titles)).map(needed).collect();
-        let taken: f32 = widths
-            .iter()
-            .zip(titles)
-            .filter(|column| !column.1.is_empty())
-            .map(|(width, _)| width + CELL_PADDING)
-            .sum();
+        let mut widths: Vec<f32> =
+            FIELDS.iter().zip(listing.widths.iter().zip(&*titles)).map(needed).collect();
+        let taken = |titles: &[String]| -> f32 {
+            let shown = widths.iter().zip(titles).filter(|column| !column.1.is_empty());
+            shown.map(|(width, _)| width + CELL_PADDING).sum()
+        };
+        // Columns that the user has asked for scroll instead.
+        for field in DISPENSABLE.into_iter().filter(|_| !self.has_figures) {
+            if taken(titles) > ui.available_width() {
+                let own = titles.iter_mut().zip(FIELDS).filter(|column| column.1.0 == field);
+                own.for_each(|(title, _)| title.clear());
+            }
+        }
+        let taken = taken(titles);
         let growing: Vec<_> =
             (1..titles.len()).filter(|&column| !titles[column].is_empty()).collect();
         let spare = (ui.available_width() - taken).max(0.0) / growing.len() as f32;

@@ -37,6 +37,7 @@ pub struct Driver {
     pub harness: Harness<'static, App>,
     pub folder: Arc<tempfile::TempDir>,
     pub clipboard: String,
+    pub copied_image: Option<egui::ColorImage>,
 }
 
 impl Driver {
@@ -51,7 +52,7 @@ impl Driver {
         let harness = Harness::builder()
             .with_size([1280.0, 900.0])
             .build_eframe(|creation| App::new(&creation.egui_ctx, preferences, recovery));
-        let mut driver = Self { harness, folder, clipboard: String::new() };
+        let mut driver = Self { harness, folder, clipboard: String::new(), copied_image: None };
         driver.settle();
         driver
     }
@@ -102,8 +103,10 @@ impl Driver {
     pub fn step(&mut self) {
         self.harness.step();
         for command in &self.harness.output().platform_output.commands {
-            if let egui::OutputCommand::CopyText(text) = command {
-                self.clipboard = text.clone();
+            match command {
+                egui::OutputCommand::CopyText(text) => self.clipboard = text.clone(),
+                egui::OutputCommand::CopyImage(image) => self.copied_image = Some(image.clone()),
+                _ => {}
             }
         }
     }

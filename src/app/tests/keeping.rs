@@ -95,11 +95,13 @@ fn every_export_writes_its_format() {
         serde_json::from_slice(&export("Peaks as JSON…", "p.json")).unwrap();
     assert_near(&[json["peaks"][1]["height"].as_f64().unwrap()], &[6.0], 0.08);
     assert_eq!(text(export("Curves as CSV…", "curves.csv")).lines().count(), 1 + 501);
-    assert!(text(export("Figure as SVG…", "f.svg")).contains("Shift (cm⁻¹)"));
-    assert!(export("Figure as PDF…", "f.pdf").starts_with(b"%PDF"));
-    assert!(export("Figure as PNG…", "f.png").starts_with(b"\x89PNG"));
     assert!(export("Peaks as Excel workbook…", "p.xlsx").starts_with(b"PK"));
     assert!(export("Peaks as CSV…", "typed.xlsx").starts_with(b"PK"), "the extension decides");
+    assert!(export("Peaks as CSV…", "x.pdf").starts_with(b"%PDF"));
+    assert!(export("Peaks as CSV…", "x.png").starts_with(b"\x89PNG"));
+    assert!(export("Report as PDF…", "r.pdf").starts_with(b"%PDF"));
+    window.click("Export peaks…");
+    assert!(!window.choose("x.docx").exists() && window.path("x.docx.csv").exists());
 }
 
 #[test]
@@ -178,6 +180,26 @@ fn work_is_offered_back_after_a_crash_but_not_taken_from_a_live_window() {
     window.press(Modifiers::COMMAND, Key::Q);
     window.click("Don't save");
     assert_eq!(copies(), 0);
+}
+
+#[test]
+fn restored_work_saves_to_its_own_project() {
+    let mut window = Driver::with_signal();
+    window.press(Modifiers::COMMAND, Key::S);
+    let (saved, folder) = (window.choose("mine.unsmear"), window.folder.clone());
+    window.fill("Cut at", "60");
+    let is_named = |file: std::fs::DirEntry| {
+        read_to_string(file.path()).is_ok_and(|text| text.ends_with("mine.unsmear"))
+    };
+    window.wait_for(|_| {
+        folder.path().join("recovery").read_dir().into_iter().flatten().flatten().any(is_named)
+    });
+    drop(window);
+    let mut window = Driver::start(folder);
+    window.click("Restore");
+    assert!(window.app().title.starts_with("• mine.unsmear"), "{}", window.app().title);
+    window.press(Modifiers::COMMAND, Key::S);
+    assert_eq!(project::load(&saved).unwrap().documents[0].settings.threshold, Some(60.0));
 }
 
 #[test]

@@ -3,7 +3,10 @@
 mod axes;
 mod correcting;
 mod driver;
+mod figures;
 mod keeping;
+mod keys;
+mod layout;
 mod opening;
 mod series;
 mod viewing;

@@ -8,7 +8,7 @@ use crate::app::action::{Action, Purpose};
 use crate::app::dialogs::{FileDialog, FileRequest};
 use crate::app::widgets::file_name;
 use crate::import;
-use crate::project::session::{Entry, Product};
+use crate::project::session::Product;
 use crate::project::{self, EXTENSION};
 
 impl App {
@@ -42,6 +42,10 @@ impl App {
                     Product::Series(_) => ("Export the series", "series".into()),
                     Product::SeriesFigure(_) => {
                         ("Export a figure of the series", "series-figure".into())
+                    }
+                    Product::Report => ("Export a report", format!("{stem}-report")),
+                    Product::SeriesReport => {
+                        ("Export a report on the series", "series-report".into())
                     }
                     Product::Curves(_) => ("Export the curves", format!("{stem}-curves")),
                     Product::Figure(_) => ("Export a figure", format!("{stem}-figure")),
@@ -96,14 +100,12 @@ impl App {
             }
             Purpose::SaveProject => self.save_to(path),
             Purpose::Export(product) => {
-                let is_wanted = |entry: &&Entry| {
-                    entry.id == id
-                        || product.is_of_series()
-                        || matches!(product, Product::AllPeaks(_))
-                };
-                let entries =
-                    self.book.entries().iter().filter(is_wanted).map(|entry| entry.id).collect();
-                self.tasks.exports.push(Export { product: product.for_path(&path), path, entries });
+                let product = product.for_path(&path).unwrap_or(product);
+                if matches!(product, Product::Figure(_) | Product::Report) {
+                    self.frame_figure();
+                }
+                let entries = self.entries_for(product, self.book.figure());
+                self.tasks.exports.push(Export { product, path, entries });
             }
         }
     }

@@ -1,5 +1,6 @@
 //! Carries out actions, and collects what the background has finished.
 
+mod figures;
 mod files;
 mod opening;
 mod perform;
@@ -19,6 +20,7 @@ impl App {
         self.update_fits();
         self.start_export();
         self.copy_when_fitted();
+        self.draw_figures();
         self.tasks.collect_diagnosis();
         match self.recovery.as_mut().map(|recovery| recovery.update(&self.book, &self.fitter)) {
             Some(Ok(Some(wait))) => self.context.request_repaint_after(wait),

@@ -65,7 +65,7 @@ impl App {
     pub(super) fn restore(&mut self, orphan: Orphan) {
         self.load(move |_| {
             let project = project::load(orphan.path()).map_err(|error| error.to_string())?;
-            Ok(Loaded::Project(Box::new(Workbook::of_project(project, None)), Some(orphan)))
+            Ok(Loaded::Project(Box::new(Workbook::restored(project, orphan.home())), Some(orphan)))
         });
     }
 

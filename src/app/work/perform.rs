@@ -105,6 +105,9 @@ impl App {
                 }
             }
             Action::CopyPeaks => self.tasks.wants_copy = true,
+            Action::DesignFigure => self.design_figure(),
+            Action::CopyFigure => self.copy_figure(),
+            Action::PlacePeak => self.place_peak(),
             Action::Compare(rival) => self.rival = rival,
             Action::Diagnose => {
                 if let Some(fitted) = self.focus.fitted() {
@@ -119,6 +122,8 @@ impl App {
 
             Action::UseTool(tool) => self.plots.tool = tool,
             Action::ResetView => self.plots.view.reset(),
+            Action::Pan(share) => self.plots.view.pan(share),
+            Action::Zoom(factor) => self.plots.view.zoom(factor),
             Action::ZoomToSelected => self.zoom_to_selected(),
             Action::ToggleLogY => {
                 let view = &mut self.plots.view;
@@ -157,6 +162,13 @@ impl App {
             _ => {}
         }
         self.apply(Command::Correct(id, correction, peaks));
+    }
+
+    fn place_peak(&mut self) {
+        let missed = || self.focus.fitted()?.worst_miss(self.plots.view.x());
+        if let Some(x) = self.plots.pointer_x.or_else(missed) {
+            self.correct(Correction::Add(x));
+        }
     }
 
     fn simulate(&mut self, simulation: Simulation, command: impl FnOnce(Entry) -> Command) {

@@ -6,8 +6,9 @@ use super::tasks::{Export, Loaded, Written};
 use crate::app::App;
 use crate::app::action::{Departure, Purpose, Unsaved};
 use crate::app::widgets::file_name;
+use crate::export::FigureStyle;
 use crate::project;
-use crate::project::session::{Job, Outcome, Workbook};
+use crate::project::session::{EntryId, Job, Material, Outcome, Product, Workbook};
 
 impl App {
     pub(super) fn save(&mut self) {
@@ -32,29 +33,41 @@ impl App {
         }));
     }
 
-    /// Starts the oldest export, once its fits are those of the present settings.
+    /// The signals that a product is made from.
+    pub(super) fn entries_for(&self, product: Product, style: &FigureStyle) -> Vec<EntryId> {
+        let (shown, all) = (self.book.shown().map(|entry| entry.id), self.book.entries().iter());
+        all.map(|entry| entry.id)
+            .filter(|&id| product.takes_all(style) || Some(id) == shown)
+            .collect()
+    }
+
+    /// `None` until the fits are those of the present settings.
+    pub(super) fn material(
+        &self,
+        product: Product,
+        entries: &[EntryId],
+        style: &FigureStyle,
+    ) -> Option<Material> {
+        let wanted = self.book.entries().iter().filter(|entry| entries.contains(&entry.id));
+        let outcomes =
+            wanted.map(|entry| Outcome::of(entry, &self.fitter)).collect::<Option<_>>()?;
+        let matched = self.fitter.series.current();
+        let series = matched.map(|one| (one.table.clone(), self.book.plan().calibration.clone()));
+        let is_waiting =
+            product.is_of_series() && series.is_none() && self.fitter.series.trouble().is_none();
+        (!is_waiting).then(|| Material { outcomes, series, style: style.clone() })
+    }
+
+    /// Starts the oldest export, once its fits are ready.
     pub(super) fn start_export(&mut self) {
-        let Some(export) = self.tasks.exports.first() else { return };
-        let wanted = self.book.entries().iter().filter(|entry| export.entries.contains(&entry.id));
-        let outcomes: Option<Vec<_>> =
-            wanted.map(|entry| Outcome::of(entry, &self.fitter)).collect();
-        let Some(outcomes) = outcomes else { return };
-        let series = self
-            .fitter
-            .series
-            .current()
-            .map(|matched| (matched.table.clone(), self.book.plan().calibration.clone()));
-        if export.product.is_of_series()
-            && series.is_none()
-            && self.fitter.series.trouble().is_none()
-        {
-            return;
-        }
+        let ready =
+            |export: &Export| self.material(export.product, &export.entries, self.book.figure());
+        let Some(material) = self.tasks.exports.first().and_then(ready) else { return };
         let Export { product, path, .. } = self.tasks.exports.remove(0);
         let mut inputs = self.book.inputs();
         inputs.extend(self.book.path().map(Path::to_owned));
         self.tasks.writes.push(Job::spawn(&self.waker, move |_| {
-            let caveat = product.write(&outcomes, series, &path, &inputs)?;
+            let caveat = product.write(&material, &path, &inputs)?;
             Ok(Written::Other(path, caveat))
         }));
     }

@@ -10,6 +10,7 @@ use crate::app::status::Activity;
 use crate::app::widgets::counted;
 use crate::deconvolve::{MeasuredPsf, Standard};
 use crate::diagnose::{self, Diagnostics};
+use crate::export::FigureStyle;
 use crate::project::session::{
     Entry, EntryId, FitState, Fitted, Fitter, Job, Orphan, Product, Refusal, Revision, Waker,
     Workbook,
@@ -51,6 +52,11 @@ pub(crate) struct Tasks {
     pub(super) writes: Vec<Job<Written>>,
     pub(super) exports: Vec<Export>,
     pub(super) wants_copy: bool,
+    /// Whether a figure waits for its fits, and the one that is being drawn, for the clipboard.
+    pub(super) wants_picture: bool,
+    pub(super) picture: Option<Job<egui::ColorImage>>,
+    /// The view when a figure last followed it.
+    pub(super) last_framing: FigureStyle,
     /// A save that waits for the writes before it.
     pub(super) next_save: Option<PathBuf>,
     /// What to do once the project has been given a name and saved.
@@ -90,7 +96,7 @@ impl Tasks {
     pub(super) fn cancel(&mut self) {
         self.loads.clear();
         self.exports.clear();
-        self.wants_copy = false;
+        (self.wants_copy, self.wants_picture, self.picture) = (false, false, None);
         self.diagnosing.take_if(|diagnosing| diagnosing.outcome.is_none());
     }
 
@@ -105,6 +111,9 @@ impl Tasks {
         };
         if let Some(job) = self.writes.first() {
             return activity("Writing…", job.progress(), false);
+        }
+        if let Some(job) = &self.picture {
+            return activity("Drawing…", job.progress(), true);
         }
         if let Some(job) = self.loads.front() {
             return activity("Reading…", job.progress(), true);

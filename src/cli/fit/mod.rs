@@ -14,13 +14,14 @@ use crate::export::{self, Entry, Report};
 use crate::import::Selection;
 use crate::project::Document;
 use crate::signal::Description;
-pub(super) use outputs::list_format;
-use outputs::{OutputArgs, Outputs};
+use outputs::{OutputArgs, Outputs, Share};
+pub(super) use outputs::{check_report_name, list_format};
 
 const EXAMPLES: &str = "\
 Examples:
   unsmear fit spectrum.csv
   unsmear fit run.cdf --range 2: --shape emg --figure run.pdf
+  unsmear fit raman.csv --figure zoom.pdf --figure-range 380:660 --figure-width single
   unsmear fit runs/ -o peaks.xlsx --figure 'plots/{name}.png'
   unsmear fit *.spc --settings raman.toml --format json
 
@@ -68,12 +69,15 @@ pub(super) fn run(args: Args) -> Result<(), Failure> {
         |job| Outcome::failed(job, &format!("{}: a fault in Unsmear stopped the fit", job.source)),
     );
     let failures = done.iter().filter(|outcome| outcome.failed).count();
-    let (entries, messages): (Vec<_>, Vec<_>) =
-        done.into_iter().map(|outcome| (outcome.entry, outcome.messages)).unzip();
+    let (entries, messages, shares): (Vec<_>, Vec<_>, Vec<_>) =
+        done.into_iter().map(|outcome| (outcome.entry, outcome.messages, outcome.share)).collect();
+    let any_fitted = entries.iter().any(|entry| matches!(entry, Entry::Fitted(_)));
+    let shared = any_fitted.then(|| fitter.outputs.write_shared(&jobs[0], &shares));
     let written = fitter.outputs.write_list(&entries);
     // After the list, so that a long one does not scroll them away.
     messages.iter().flatten().for_each(|message| tell(message));
 
+    shared.transpose()?;
     match written {
         Err(failure) if failures == 0 || !failure.is_closed_pipe() => Err(failure),
         _ if failures == 0 => Ok(()),
@@ -85,6 +89,7 @@ pub(super) fn run(args: Args) -> Result<(), Failure> {
 /// What became of one signal.
 struct Outcome {
     entry: Entry,
+    share: Share,
     /// Lines for stderr.
     messages: Vec<String>,
     /// Whether anything asked for is missing.
@@ -95,7 +100,8 @@ impl Outcome {
     fn failed(job: &Job, error: &str) -> Self {
         let messages = vec![format!("error: {}", export::plain(error))];
         let cause = job.cause(error);
-        Self { entry: Entry::failed(&job.source, cause), messages, failed: true }
+        let share = Share::failed(&job.source, cause);
+        Self { entry: Entry::failed(&job.source, cause), share, messages, failed: true }
     }
 }
 
@@ -139,7 +145,9 @@ impl Fitter {
                     .map_err(|error| format!("{title}: {error}"))?
             }
         };
-        let report = Report { source: &job.source, about, settings, edits, fit: &fit, warnings };
+        let checksum = self.outputs.has_report().then(|| job.checksum()).flatten();
+        let (source, checksum) = (&job.source, checksum.as_deref());
+        let report = Report { source, about, settings, edits, fit: &fit, warnings, checksum };
         let mut list = report.list();
         list.shows_suitability = self.outputs.suitability;
 
@@ -152,7 +160,8 @@ impl Fitter {
         let choices = fit.explanation.iter().filter(|_| self.outputs.explain);
         messages.extend(choices.map(|choice| line("choice", choice)));
 
-        let mut errors = self.outputs.write_extras(job, &report);
+        let mut errors = Vec::new();
+        let share = self.outputs.write_extras(job, &report, &mut errors);
         if self.outputs.diagnostics {
             match crate::diagnose::of_fit(&fit, &control) {
                 Ok(found) if self.outputs.holds_diagnostics() => list.diagnostics = Some(found),
@@ -161,6 +170,11 @@ impl Fitter {
             }
         }
         messages.extend(errors.iter().map(|error| line("error", error)));
-        Ok(Outcome { entry: Entry::Fitted(Box::new(list)), messages, failed: !errors.is_empty() })
+        Ok(Outcome {
+            entry: Entry::Fitted(Box::new(list)),
+            share,
+            messages,
+            failed: !errors.is_empty(),
+        })
     }
 }

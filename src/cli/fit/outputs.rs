@@ -4,12 +4,15 @@ use std::collections::{HashMap, HashSet};
 use std::io::{IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
+use crate::cli::figure::FigureArgs;
 use crate::cli::jobs::Job;
 use crate::cli::{Failure, values};
 use crate::deconvolve::Fit;
-use crate::export::{self, Dialect, Entry, ExportError, FigureFormat, ListFormat, Report};
+use crate::export::{
+    self, Dialect, Entry, ExportError, FigureFormat, ListFormat, Plot, Report, Section,
+};
 
-/// Stands for each signal's name in the path of its curves or figure.
+/// Stands for each signal's name in the path of its curves, figure or report.
 const NAME: &str = "{name}";
 
 #[derive(clap::Args)]
@@ -29,6 +32,10 @@ pub(super) struct OutputArgs {
     /// repeated
     #[arg(long, value_name = "PATH")]
     figure: Vec<PathBuf>,
+    /// Also write a PDF with the figure, the table, the settings and the method; {name} gives each
+    /// signal its own
+    #[arg(long, value_name = "PATH")]
+    report: Option<PathBuf>,
     /// Also say how far NNLS can be trusted on each signal
     #[arg(long)]
     diagnostics: bool,
@@ -40,6 +47,9 @@ pub(super) struct OutputArgs {
     /// table; the other forms always have them
     #[arg(long)]
     suitability: bool,
+
+    #[command(flatten)]
+    style: FigureArgs,
 }
 
 /// A file that is written for each signal.
@@ -53,6 +63,19 @@ struct Extra {
 enum ExtraKind {
     Curves,
     Figure(FigureFormat),
+    Report,
+}
+
+/// What one signal gives to the files that hold all of them.
+pub(super) struct Share {
+    plot: Option<Plot>,
+    section: Option<Section>,
+}
+
+impl Share {
+    pub fn failed(source: &str, error: &str) -> Self {
+        Self { plot: None, section: Some(Section::failed(source, error)) }
+    }
 }
 
 pub(super) struct Outputs {
@@ -60,6 +83,10 @@ pub(super) struct Outputs {
     /// `None` is stdout.
     list: Option<PathBuf>,
     extras: Vec<Extra>,
+    /// The figures that stack all signals, and the report on all.
+    stacks: Vec<(FigureFormat, PathBuf)>,
+    report: Option<PathBuf>,
+    style: FigureArgs,
     inputs: Inputs,
     pub diagnostics: bool,
     pub explain: bool,
@@ -74,23 +101,40 @@ impl OutputArgs {
     ) -> Result<Outputs, Failure> {
         let list = self.output.filter(|path| path.as_os_str() != "-");
         let format = list_format(self.format, list.as_deref())?;
-        let mut extras = Vec::new();
+        self.style.check()?;
+        let (mut extras, mut stacks) = (Vec::new(), Vec::new());
+        let is_for_all = |path: &Path| !path.to_string_lossy().contains(NAME);
+        let is_stacked =
+            jobs.first().is_some_and(|job| self.style.over(&job.shared.figure).stacked);
         if let Some(pattern) = &self.curves {
             extras
                 .push(Extra { kind: ExtraKind::Curves, paths: paths("--curves", pattern, jobs)? });
         }
         for pattern in &self.figure {
-            let kind = FigureFormat::of_path(pattern).map(ExtraKind::Figure).ok_or_else(|| {
+            let format = FigureFormat::of_path(pattern).ok_or_else(|| {
                 let path = pattern.display();
                 Failure::Usage(format!("--figure {path}: end the name in .svg, .pdf or .png"))
             })?;
-            extras.push(Extra { kind, paths: paths("--figure", pattern, jobs)? });
+            if is_stacked && is_for_all(pattern) {
+                stacks.push((format, pattern.clone()));
+            } else {
+                let paths = paths("--figure", pattern, jobs)?;
+                extras.push(Extra { kind: ExtraKind::Figure(format), paths });
+            }
+        }
+        self.report.as_deref().map(check_report_name).transpose()?;
+        if let Some(pattern) = self.report.as_deref().filter(|path| !is_for_all(path)) {
+            extras
+                .push(Extra { kind: ExtraKind::Report, paths: paths("--report", pattern, jobs)? });
         }
         let inputs = Inputs::new(inputs);
         let outputs = Outputs {
             format,
             list,
             extras,
+            stacks,
+            report: self.report.filter(|path| is_for_all(path)),
+            style: self.style,
             inputs,
             diagnostics: self.diagnostics,
             explain: self.explain,
@@ -98,6 +142,13 @@ impl OutputArgs {
         };
         outputs.check()?;
         Ok(outputs)
+    }
+}
+
+pub(in crate::cli) fn check_report_name(path: &Path) -> Result<(), Failure> {
+    match FigureFormat::of_path(path) {
+        Some(FigureFormat::Pdf) => Ok(()),
+        _ => Err(Failure::Usage(format!("--report {}: end the name in .pdf", path.display()))),
     }
 }
 
@@ -112,7 +163,7 @@ pub(in crate::cli) fn list_format(
         }
         (Some(format), _) => Ok(format),
         (None, Some(path)) if FigureFormat::of_path(path).is_some() => {
-            usage("-o takes the peak list; for a picture, use --figure")
+            usage("-o takes the peak list; for a picture, use --figure or --report")
         }
         (None, Some(path)) if path.extension().is_some() => usage(&format!(
             "-o {}: end the name in .csv, .json, .xlsx or .txt, or give --format",
@@ -135,8 +186,9 @@ fn paths(flag: &str, pattern: &Path, jobs: &[Job]) -> Result<Vec<PathBuf>, Failu
             }
             1 => Ok(vec![pattern.into()]),
             count => Err(Failure::Usage(format!(
-                "{count} signals cannot share one file; try {flag} '{}'",
-                example.display()
+                "{count} signals cannot share one file; try {flag} '{}'{}",
+                example.display(),
+                if flag == "--figure" { ", or --figure-stack" } else { "" }
             ))),
         };
     };
@@ -157,7 +209,9 @@ fn paths(flag: &str, pattern: &Path, jobs: &[Job]) -> Result<Vec<PathBuf>, Failu
 impl Outputs {
     fn check(&self) -> Result<(), Failure> {
         let mut seen = HashSet::new();
-        for path in self.list.iter().chain(self.extras.iter().flat_map(|extra| &extra.paths)) {
+        let of_all =
+            self.list.iter().chain(&self.report).chain(self.stacks.iter().map(|one| &one.1));
+        for path in of_all.chain(self.extras.iter().flat_map(|extra| &extra.paths)) {
             if !seen.insert(std::path::absolute(path).unwrap_or_else(|_| path.clone())) {
                 let path = path.display();
                 return Err(Failure::Usage(format!("two outputs share {path}; rename one")));
@@ -182,18 +236,44 @@ impl Outputs {
         export::curves_caveat(fit)
     }
 
-    /// Writes one signal's curves and figures. Gives the errors.
-    pub fn write_extras(&self, job: &Job, report: &Report) -> Vec<String> {
+    pub fn has_report(&self) -> bool {
+        self.report.is_some() || self.extras.iter().any(|extra| extra.kind == ExtraKind::Report)
+    }
+
+    /// Writes one signal's own files. Adds the errors to `errors`.
+    pub fn write_extras(&self, job: &Job, report: &Report, errors: &mut Vec<String>) -> Share {
         let semicolons = self.format == ListFormat::CsvSemicolon;
         let dialect = if semicolons { Dialect::Semicolon } else { Dialect::Comma };
+        let style = &self.style.over(&job.shared.figure);
         let write = |extra: &Extra| {
             let bytes = match extra.kind {
                 ExtraKind::Curves => export::curves(report, dialect)?,
-                ExtraKind::Figure(format) => export::figure(report, format)?,
+                ExtraKind::Figure(format) => {
+                    export::figure(&[&Plot::new(report, style)?], &style.look)?.encode(format)?
+                }
+                ExtraKind::Report => export::printed_report(&[&Section::of(report, style)])?,
             };
             self.write(&extra.paths[job.index], &bytes)
         };
-        self.extras.iter().filter_map(|extra| write(extra).err()).map(|e| e.to_string()).collect()
+        errors.extend(self.extras.iter().filter_map(|extra| Some(write(extra).err()?.to_string())));
+        let plot = (!self.stacks.is_empty()).then(|| Plot::new(report, style));
+        Share {
+            plot: plot.and_then(|plot| plot.map_err(|error| errors.push(error.to_string())).ok()),
+            section: self.report.is_some().then(|| Section::of(report, style)),
+        }
+    }
+
+    /// Writes the figures and the report that hold all signals, in the style of the `first`.
+    pub fn write_shared(&self, first: &Job, shares: &[Share]) -> Result<(), ExportError> {
+        let plots: Vec<&Plot> = shares.iter().filter_map(|share| share.plot.as_ref()).collect();
+        for (format, path) in &self.stacks {
+            let look = self.style.over(&first.shared.figure).look;
+            self.write(path, &export::figure(&plots, &look)?.encode(*format)?)?;
+        }
+        let sections: Vec<_> = shares.iter().filter_map(|share| share.section.as_ref()).collect();
+        self.report
+            .iter()
+            .try_for_each(|path| self.write(path, &export::printed_report(&sections)?))
     }
 
     /// If nothing was fitted an earlier list stays as it was, and only JSON goes to stdout.

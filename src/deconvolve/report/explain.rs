@@ -3,9 +3,10 @@
 use super::Finished;
 use crate::deconvolve::given::brief;
 use crate::deconvolve::model::{Curve, Group, TREND, Verdict, common_index, mixture};
-use crate::deconvolve::result::Fit;
+use crate::deconvolve::result::{Approach, Fit};
 use crate::deconvolve::rival::closeness;
 use crate::deconvolve::settings::Noise;
+use crate::deconvolve::train;
 use crate::deconvolve::tuning::SCATTERS;
 use crate::psf::slot;
 
@@ -20,14 +21,19 @@ pub(super) fn choices(finished: &Finished<'_>, fit: &Fit) -> Vec<String> {
         None => format!("polarity: {}", found.polarity),
     }];
     lines.extend(finished.strain.map(|strain| {
-        let reading =
-            if finished.is_outline { "by the signal's tops and shoulders" } else { "by formulas" };
+        let reading = if finished.is_outline() {
+            "by the signal's tops and shoulders"
+        } else {
+            "by formulas"
+        };
         let both = if closeness(strain) > 0.0 { "; the errors span both readings" } else { "" };
         format!(
             "reading: {reading}; the strain on formulas is {strain:.2}, and their limit is 1{both}"
         )
     }));
-    lines.extend(finished.pulse.map(|pulse| {
+    let is_train = finished.approach == Approach::Train;
+    lines.extend(is_train.then(|| {
+        let pulse = train::pulse(model);
         let [rise, decay, lead] = [pulse.rise, pulse.decay, pulse.lead()]
             .map(|time| brief(time * finished.task.data.frame.x_unit));
         format!("reading: as a train of like pulses, with a rise time of {rise} and a decay time of {decay}; each starts {lead} before its apex")
@@ -49,7 +55,7 @@ pub(super) fn choices(finished: &Finished<'_>, fit: &Fit) -> Vec<String> {
     } else {
         ""
     };
-    lines.push(if finished.is_outline {
+    lines.push(if finished.is_outline() {
         "baseline: drawn from foot to foot".into()
     } else {
         format!("baseline: {}, of {} terms{shelf}", found.baseline, curves().count())
@@ -70,7 +76,7 @@ pub(super) fn choices(finished: &Finished<'_>, fit: &Fit) -> Vec<String> {
         ["widths", "leans", "wings", "bends"].iter().zip(population.own_priors.iter())
     {
         let Some(group) = group.as_ref().filter(|group| {
-            !group.odds.contains(&0.0) && !finished.is_outline && finished.pulse.is_none()
+            !group.odds.contains(&0.0) && finished.approach != Approach::Outline && !is_train
         }) else {
             continue;
         };

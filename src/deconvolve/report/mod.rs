@@ -12,11 +12,13 @@ use super::model::{Component, Curve, Rule, Tie, Widths, common_index};
 use super::noise::is_absolute;
 use super::polish::Polished;
 use super::propose::{Proposal, Sparse};
-use super::result::{Candidate, Curves, Fit, Flag, Found, Peak, Quality, ShapeParameter, Spike};
+use super::result::{
+    Approach, Candidate, Curves, Fit, Flag, Found, Peak, Quality, ShapeParameter, Spike,
+};
 use super::settings::{Baseline, Estimator, Width};
 use super::stats::{Weighted, weighted_quantile};
 use super::tuning::{FAR_AREA, SUPPORTED, UNRESOLVED};
-use crate::psf::{Contour, Family, Profile, Pulse, Shape, slot};
+use crate::psf::{Contour, Family, Profile, Shape, slot};
 
 /// Below this many times the threshold, a peak is weak.
 const WEAK: f64 = 1.3;
@@ -56,12 +58,14 @@ pub(super) struct Finished<'a> {
     pub rejected: &'a [Proposal],
     /// On the formulas, if it decided the reading.
     pub strain: Option<f64>,
-    pub is_outline: bool,
-    /// If the signal was read as a train of them.
-    pub pulse: Option<Pulse>,
+    pub approach: Approach,
 }
 
 impl Finished<'_> {
+    fn is_outline(&self) -> bool {
+        self.approach == Approach::Outline
+    }
+
     pub fn report(&self) -> Fit {
         let (data, model) = (&self.task.data, &self.estimate.model);
         let (frame, population) = (data.frame, &model.population);
@@ -185,7 +189,7 @@ impl Finished<'_> {
         let near =
             (-20..20).map(|k| 0.1 * fwhm * profile.line_at(0.1 * (f64::from(k) + 0.5) * fwhm));
         let family = peak.own_family().unwrap_or(&model.population.family);
-        let far_area = if family.is_learned() && !self.is_outline {
+        let far_area = if family.is_learned() && !self.is_outline() {
             area * (1.0 - near.sum::<f64>() / profile.line_area().value).max(0.0)
         } else {
             0.0
@@ -276,7 +280,7 @@ impl Finished<'_> {
         if self.task.settings.shape.is_some() || !population.family.is_learned() {
             return population.family.shape();
         }
-        if self.is_outline {
+        if self.is_outline() {
             return Some(Shape::Learned);
         }
         let value = |slot: usize| {
@@ -304,7 +308,7 @@ impl Finished<'_> {
         let width = match (model.population.widths, self.has(slot::WIDTH, 1..common_index(1))) {
             (Widths::Ruled(rule), _) => rule,
             _ if task.settings.standard.is_some() => Width::Trend,
-            _ if self.is_outline => Width::Free,
+            _ if self.is_outline() => Width::Free,
             (_, (_, true)) if peaks.len() > 1 => Width::Free,
             (_, (true, _)) if peaks.len() > 1 => Width::Trend,
             _ => Width::Shared,
@@ -331,6 +335,7 @@ impl Finished<'_> {
             polarity: task.polarity,
             threshold: self.threshold,
             envelope: false,
+            approach: Some(self.approach),
             method: task.settings.method.unwrap_or(Estimator::Nnls),
         }
     }

@@ -107,6 +107,11 @@ impl Interval {
         Self { low: low.clamp(f64::MIN, f64::MAX), high: high.clamp(f64::MIN, f64::MAX) }
     }
 
+    /// `None` where it is open.
+    pub(crate) fn ends(&self) -> [Option<f64>; 2] {
+        [self.low, self.high].map(|end| (end.abs() < f64::MAX).then_some(end))
+    }
+
     pub(crate) fn contains(&self, x: f64) -> bool {
         self.low <= x && x <= self.high
     }

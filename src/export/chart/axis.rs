@@ -33,6 +33,10 @@ impl<'a> Ruler<'a> {
         page: [f64; 2],
         margins: [f64; 2],
     ) -> Self {
+        let page = if matches!(axis.scale, Scale::Reversed) { [page[1], page[0]] } else { page };
+        if let Some([low, high]) = axis.span.map(|span| span.map(|end| along(axis, end))) {
+            return Self { axis, low, high, page };
+        }
         let values = values.map(|value| along(axis, value)).filter(|value| value.is_finite());
         let (low, high) = match (&axis.scale, values.fold(None, widened)) {
             (Scale::Categories(names), _) => (-0.5, names.len().max(1) as f64 - 0.5),
@@ -42,7 +46,6 @@ impl<'a> Ruler<'a> {
             (_, Some((only, _))) => (only - only.abs() / 10.0, only + only.abs() / 10.0),
         };
         let per_point = (high - low) / ((page[1] - page[0]).abs() - margins[0] - margins[1]);
-        let page = if matches!(axis.scale, Scale::Reversed) { [page[1], page[0]] } else { page };
         Self { axis, low: low - margins[0] * per_point, high: high + margins[1] * per_point, page }
     }
 

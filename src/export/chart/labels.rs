@@ -1,5 +1,7 @@
 //! Places upright labels so that they touch neither each other nor the curves.
 
+use std::ops::Range;
+
 use super::svg::{Anchor, INK, Lettering, Svg, is_drawable, text_length};
 use super::{Label, Point, Side};
 
@@ -58,8 +60,8 @@ impl Skyline {
         })
     }
 
-    /// Draws each label that finds room. Their `at` is on the page.
-    pub fn draw(&self, svg: &mut Svg, labels: impl Iterator<Item = Label>) {
+    /// Draws each label that finds room between these heights. Their `at` is on the page.
+    pub fn draw(&self, svg: &mut Svg, labels: impl Iterator<Item = Label>, heights: Range<f64>) {
         let right = self.left + self.columns.len() as f64;
         let inside = self.left + 0.7 * PITCH..right - 0.7 * PITCH;
         let mut taken: Vec<Taken> = Vec::new();
@@ -71,7 +73,12 @@ impl Skyline {
                     other.side == side
                         && ((other.x - x).abs() < PITCH || (other.x < x) != (other.peak_x < peak_x))
                 };
-                let free = inside.contains(&x) && !taken.iter().any(clashes);
+                let length = CLEARANCE + text_length(&text, SIZE);
+                let end = if side == Side::Above { edge - length } else { edge + length };
+                let free = inside.contains(&x)
+                    && heights.contains(&edge)
+                    && heights.contains(&end)
+                    && !taken.iter().any(clashes);
                 (free && (edge - peak_y).abs() <= MOST_LIFT).then_some([x, edge])
             });
             let Some([x, edge]) = place else { continue };
@@ -100,8 +107,12 @@ mod tests {
     fn places(curve: &[Point], peaks: impl Iterator<Item = Point>) -> Vec<Point> {
         let (mut skyline, mut svg) = (Skyline::new([0.0, 400.0]), Svg::default());
         skyline.add(curve);
-        skyline.draw(&mut svg, peaks.map(|at| Label { text: "1".into(), at, side: Side::Above }));
-        let svg = svg.finish(400.0, 200.0);
+        skyline.draw(
+            &mut svg,
+            peaks.map(|at| Label { text: "1".into(), at, side: Side::Above }),
+            0.0..200.0,
+        );
+        let svg = svg.finish([400.0, 200.0], 1.0).document();
         let place = |rest: &str| {
             let mut numbers = rest.split([' ', ')']).map(|number| number.parse().unwrap());
             [numbers.next().unwrap(), numbers.next().unwrap()]

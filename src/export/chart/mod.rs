@@ -5,13 +5,14 @@
 mod axis;
 mod draw;
 mod labels;
-mod render;
-mod svg;
+pub(super) mod render;
+pub(super) mod svg;
 
 #[cfg(feature = "gui")]
 pub(crate) use axis::{Ticks, ticks};
 
-use super::{ExportError, FigureFormat};
+use super::{ExportError, FigureFormat, Look};
+use svg::Drawing;
 
 /// An x and a y, in the axes' units.
 pub(crate) type Point = [f64; 2];
@@ -35,6 +36,8 @@ pub(crate) struct Chart {
 pub(crate) struct ChartAxis {
     pub label: String,
     pub scale: Scale,
+    /// The values at its ends; `None` takes in all that is drawn.
+    pub span: Option<[f64; 2]>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -51,6 +54,8 @@ pub(crate) enum Scale {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Panel {
+    /// Above it.
+    pub title: String,
     pub y: ChartAxis,
     pub height: f64,
     /// Drawn in this order. Those with a name appear once in the legend.
@@ -79,6 +84,8 @@ pub(crate) enum Style {
     LineAndDots,
     /// A closed outline, lightly filled.
     Area,
+    /// Only its name, in the legend.
+    Note,
 }
 
 /// Text that points at a place on a curve.
@@ -97,7 +104,7 @@ pub(crate) enum Side {
 
 impl ChartAxis {
     pub fn new(label: impl Into<String>, scale: Scale) -> Self {
-        Self { label: label.into(), scale }
+        Self { label: label.into(), scale, span: None }
     }
 }
 
@@ -106,7 +113,7 @@ impl Panel {
     const USUAL_HEIGHT: f64 = 220.0;
 
     pub fn new(y: ChartAxis, series: Vec<Series>) -> Self {
-        Self { y, height: Self::USUAL_HEIGHT, series, labels: Vec::new() }
+        Self { title: String::new(), y, height: Self::USUAL_HEIGHT, series, labels: Vec::new() }
     }
 }
 
@@ -118,11 +125,31 @@ impl Series {
 
 impl Chart {
     pub fn render(&self, format: FigureFormat) -> Result<Vec<u8>, ExportError> {
-        let svg = draw::draw(self);
+        self.draw(&Look::default())?.encode(format)
+    }
+
+    pub fn draw(&self, look: &Look) -> Result<Drawing, ExportError> {
+        look.check().map_err(|fault| ExportError::encoding("figure", fault))?;
+        let mut chart = self.clone();
+        chart.x.label = look.x_title.clone().unwrap_or(chart.x.label);
+        let usual = self.panels.first().map(|panel| &panel.y.label);
+        for panel in chart.panels.iter_mut().filter(|panel| Some(&panel.y.label) == usual) {
+            panel.y.label = look.y_title.as_ref().unwrap_or(&panel.y.label).clone();
+        }
+        draw::draw(chart, look).ok_or_else(|| {
+            let remedy =
+                "its text leaves no room for the curves; make it larger, or the font smaller";
+            ExportError::encoding("figure", remedy)
+        })
+    }
+}
+
+impl Drawing {
+    pub fn encode(&self, format: FigureFormat) -> Result<Vec<u8>, ExportError> {
         match format {
-            FigureFormat::Svg => Ok(svg.into_bytes()),
-            FigureFormat::Pdf => render::pdf(&svg),
-            FigureFormat::Png => render::png(&svg),
+            FigureFormat::Svg => Ok(self.document().into_bytes()),
+            FigureFormat::Pdf => render::pdf(&self.document()),
+            FigureFormat::Png => render::png(&self.document()),
         }
     }
 }

@@ -1,9 +1,12 @@
 //! SVG to PDF and PNG. Only the bundled font is loaded, so a figure is the same on any machine.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
+use pdf_writer::{Content, Name, Pdf, Rect, Ref, TextStr};
 use resvg::{tiny_skia, usvg};
 
+use super::svg::Drawing;
 use crate::export::{ExportError, FONT};
 
 /// What journals ask of a picture.
@@ -24,14 +27,64 @@ pub(super) fn pdf(svg: &str) -> Result<Vec<u8>, ExportError> {
         .map_err(|error| ExportError::encoding("PDF", error))
 }
 
-pub(super) fn png(svg: &str) -> Result<Vec<u8>, ExportError> {
+/// One PDF with each drawing as a page.
+pub(in crate::export) fn pages(title: &str, pages: &[Drawing]) -> Result<Vec<u8>, ExportError> {
+    let (mut pdf, mut next, mut ids) = (Pdf::new(), Ref::new(1), Vec::new());
+    let [catalogue, tree, about] = [(); 3].map(|()| next.bump());
+    for drawing in pages {
+        let (chunk, root) = svg2pdf::to_chunk(&parse(&drawing.document())?, Default::default())
+            .map_err(|error| ExportError::encoding("PDF", error))?;
+        let mut numbers = HashMap::new();
+        pdf.extend(&chunk.renumber(|old| *numbers.entry(old).or_insert_with(|| next.bump())));
+        let ([id, contents], [width, height]) =
+            ([(); 2].map(|()| next.bump()), drawing.size().map(|side| side as f32));
+        let (mut content, name) = (Content::new(), Name(b"Page"));
+        content.transform([width, 0.0, 0.0, height, 0.0, 0.0]).x_object(name);
+        pdf.stream(contents, &content.finish());
+        let mut page = pdf.page(id);
+        page.parent(tree).media_box(Rect::new(0.0, 0.0, width, height)).contents(contents);
+        page.resources().x_objects().pair(name, numbers[&root]);
+        ids.push(id);
+    }
+    pdf.catalog(catalogue).pages(tree);
+    pdf.pages(tree).count(ids.len() as i32).kids(ids);
+    pdf.document_info(about).title(TextStr(title)).producer(TextStr(crate::export::PROGRAM));
+    Ok(pdf.finish())
+}
+
+fn pixels(svg: &str, dots_per_inch: f32) -> Result<tiny_skia::Pixmap, ExportError> {
     let tree = parse(svg)?;
-    let zoom = DOTS_PER_INCH / POINTS_PER_INCH;
+    let zoom = dots_per_inch / POINTS_PER_INCH;
     let [width, height] = [tree.size().width(), tree.size().height()].map(|side| side * zoom);
     let mut picture = tiny_skia::Pixmap::new(width.round() as u32, height.round() as u32)
         .ok_or_else(|| ExportError::encoding("PNG", "it has no area"))?;
     picture.fill(tiny_skia::Color::WHITE);
     resvg::render(&tree, tiny_skia::Transform::from_scale(zoom, zoom), &mut picture.as_mut());
+    Ok(picture)
+}
+
+/// Opaque pixels, as red, green, blue and alpha, row by row.
+#[cfg(feature = "gui")]
+pub(crate) struct Picture {
+    pub size: [usize; 2],
+    pub pixels: Vec<u8>,
+}
+
+#[cfg(feature = "gui")]
+impl Drawing {
+    /// As large as fits into `room`, in pixels; without one, as in a PNG.
+    pub fn picture(&self, room: Option<[f32; 2]>) -> Result<Picture, ExportError> {
+        let [width, height] = self.size().map(|side| side as f32 / POINTS_PER_INCH);
+        let dots_per_inch =
+            room.map_or(DOTS_PER_INCH, |room| (room[0] / width).min(room[1] / height));
+        let picture = pixels(&self.document(), dots_per_inch)?;
+        let size = [picture.width(), picture.height()].map(|side| side as usize);
+        Ok(Picture { size, pixels: picture.take() })
+    }
+}
+
+pub(super) fn png(svg: &str) -> Result<Vec<u8>, ExportError> {
+    let picture = pixels(svg, DOTS_PER_INCH)?;
     let mut bytes = picture.encode_png().map_err(|error| ExportError::encoding("PNG", error))?;
     bytes.splice(PNG_HEADER_BYTES..PNG_HEADER_BYTES, resolution_chunk());
     Ok(bytes)

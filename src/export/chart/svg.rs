@@ -1,24 +1,25 @@
 //! The few SVG elements that a chart needs. Coordinates are points from the top left.
 
+use std::f64::consts::TAU;
 use std::fmt::Write;
 
-use super::{Colour, Point};
+use super::{Colour, PALETTE, Point};
 use crate::export::text::xml_text;
 
 /// The colour of frames and text.
-pub(super) const INK: Colour = "#1a1a1a";
+pub(in crate::export) const INK: Colour = "#1a1a1a";
 const DOT_RADIUS: f64 = 1.7;
 
 /// Which part of a text lies at its given place.
 #[derive(Clone, Copy)]
-pub(super) enum Anchor {
+pub(in crate::export) enum Anchor {
     Start,
     Middle,
     End,
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Lettering {
+pub(in crate::export) struct Lettering {
     pub size: f64,
     pub anchor: Anchor,
     /// Whether it reads from the bottom up.
@@ -36,7 +37,7 @@ impl Lettering {
 }
 
 /// The length of a text in DejaVu Sans, from the widths of its classes of letters.
-pub(super) fn text_length(text: &str, size: f64) -> f64 {
+pub(in crate::export) fn text_length(text: &str, size: f64) -> f64 {
     let ems = text.chars().map(|letter| match letter {
         ' ' | '.' | ',' | ':' | 'i' | 'j' | 'l' | 'I' => 0.32,
         'f' | 'r' | 't' | '(' | ')' | '-' => 0.41,
@@ -48,9 +49,90 @@ pub(super) fn text_length(text: &str, size: f64) -> f64 {
 }
 
 #[derive(Default)]
-pub(super) struct Svg(String);
+pub(in crate::export) struct Svg {
+    elements: String,
+    /// Whether each colour is drawn as the grey of its lightness.
+    is_grey: bool,
+}
+
+/// A finished picture.
+#[derive(Clone)]
+pub(crate) struct Drawing {
+    elements: String,
+    /// In the units of its elements.
+    extent: Point,
+    /// Points to such a unit.
+    scale: f64,
+}
+
+impl Drawing {
+    /// In points.
+    pub fn size(&self) -> Point {
+        self.extent.map(|side| side * self.scale)
+    }
+
+    pub(in crate::export) fn document(&self) -> String {
+        let ([width, height], [right, bottom]) =
+            (self.size().map(rounded), self.extent.map(rounded));
+        format!(
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}pt\" height=\"{height}pt\" \
+             viewBox=\"0 0 {right} {bottom}\" font-family=\"'DejaVu Sans', Verdana, sans-serif\" \
+             fill=\"{INK}\" stroke-linejoin=\"round\">\n\
+             <rect width=\"{right}\" height=\"{bottom}\" fill=\"#ffffff\"/>\n{}</svg>\n",
+            self.elements
+        )
+    }
+}
+
+fn rounded(length: f64) -> f64 {
+    (100.0 * length).round() / 100.0
+}
 
 impl Svg {
+    pub fn new(is_grey: bool) -> Self {
+        Self { elements: String::new(), is_grey }
+    }
+
+    fn shade(&self, colour: Colour) -> String {
+        /// Of red, green and blue, as in Rec. 601.
+        const LUMA: [f64; 3] = [0.299, 0.587, 0.114];
+        let Some(hex) = u32::from_str_radix(&colour[1..], 16).ok().filter(|_| self.is_grey) else {
+            return colour.into();
+        };
+        let parts = hex.to_be_bytes().into_iter().skip(1).zip(LUMA);
+        let grey = parts.map(|(part, share)| f64::from(part) * share).sum::<f64>().round() as u8;
+        format!("#{grey:02x}{grey:02x}{grey:02x}")
+    }
+
+    /// What `draw` draws shows only between these corners.
+    pub fn clipped(
+        &mut self,
+        [[left, top], [right, bottom]]: [Point; 2],
+        draw: impl FnOnce(&mut Self),
+    ) {
+        let (id, width, height) = (self.elements.len(), right - left, bottom - top);
+        let _ = writeln!(
+            self.elements,
+            r#"<clipPath id="frame{id}"><rect x="{left:.2}" y="{top:.2}" width="{width:.2}" height="{height:.2}"/></clipPath><g clip-path="url(#frame{id})">"#
+        );
+        draw(self);
+        self.elements += "</g>\n";
+    }
+
+    /// Puts a drawing with its upper left corner at `at`, shrunk by `factor`.
+    pub fn place(&mut self, drawing: &Drawing, [x, y]: Point, factor: f64) {
+        // Two drawings on one page must not share the names of their frames.
+        let own = format!("part{}frame", self.elements.len());
+        let elements =
+            (drawing.elements.replace("<clipPath id=\"frame", &format!("<clipPath id=\"{own}")))
+                .replace("<g clip-path=\"url(#frame", &format!("<g clip-path=\"url(#{own}"));
+        let scale = factor * drawing.scale;
+        let _ = writeln!(
+            self.elements,
+            r#"<g transform="translate({x:.2} {y:.2}) scale({scale:.5})">{elements}</g>"#
+        );
+    }
+
     /// Text whose capitals are centred, across the line, on `at`.
     pub fn text(&mut self, text: &str, [x, y]: Point, lettering: Lettering) {
         const HALF_CAPITAL_EMS: f64 = 0.365;
@@ -68,28 +150,46 @@ impl Svg {
         };
         let text = xml_text(text);
         let _ = writeln!(
-            self.0,
+            self.elements,
             r#"<text {place} font-size="{size}" text-anchor="{anchor}">{text}</text>"#
         );
     }
 
     pub fn line(&mut self, points: &[Point], colour: Colour, width: f64) {
+        let colour = self.shade(colour);
         self.path(points, &format!(r#"fill="none" stroke="{colour}" stroke-width="{width}""#));
     }
 
     pub fn dashes(&mut self, points: &[Point], colour: Colour, width: f64) {
+        let colour = self.shade(colour);
         let stroke = format!(r#"stroke="{colour}" stroke-width="{width}" stroke-dasharray="3 2""#);
         self.path(points, &format!(r#"fill="none" {stroke}"#));
     }
 
     pub fn area(&mut self, outline: &[Point], colour: Colour) {
+        let colour = self.shade(colour);
         self.path(outline, &format!(r#"fill="{colour}" fill-opacity="0.3""#));
     }
 
+    /// Each colour of the palette has a mark of its own, for print in grey.
     pub fn dots(&mut self, points: &[Point], colour: Colour) {
+        /// The corners, and the turns of the first from straight up. The first mark is round.
+        const MARKS: [(u8, f64); PALETTE.len()] =
+            [(0, 0.0), (4, 0.125), (3, 0.0), (4, 0.0), (3, 0.5), (3, 0.25), (3, 0.75)];
+        let (corners, turn) = MARKS[PALETTE.iter().position(|&one| one == colour).unwrap_or(0)];
+        let colour = self.shade(colour);
         for [x, y] in points.iter().filter(|point| is_drawable(point)) {
+            if corners > 0 {
+                let corner = |k: u8| {
+                    let (sin, cos) = (TAU * (turn + f64::from(k) / f64::from(corners))).sin_cos();
+                    [x + 1.4 * DOT_RADIUS * sin, y - 1.4 * DOT_RADIUS * cos]
+                };
+                let outline: Vec<Point> = (0..corners).map(corner).collect();
+                self.path(&outline, &format!(r#"fill="{colour}""#));
+                continue;
+            }
             let _ = writeln!(
-                self.0,
+                self.elements,
                 r#"<circle cx="{x:.2}" cy="{y:.2}" r="{DOT_RADIUS}" fill="{colour}"/>"#
             );
         }
@@ -103,21 +203,16 @@ impl Svg {
             }
         }
         if !data.is_empty() {
-            let _ = writeln!(self.0, r#"<path {attributes} d="{data}"/>"#);
+            let _ = writeln!(self.elements, r#"<path {attributes} d="{data}"/>"#);
         }
     }
 
-    pub fn finish(self, width: f64, height: f64) -> String {
-        format!(
-            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}pt\" height=\"{height}pt\" \
-             viewBox=\"0 0 {width} {height}\" font-family=\"'DejaVu Sans', Verdana, sans-serif\" \
-             fill=\"{INK}\" stroke-linejoin=\"round\">\n\
-             <rect width=\"{width}\" height=\"{height}\" fill=\"#ffffff\"/>\n{}</svg>\n",
-            self.0
-        )
+    /// One unit of its `extent` is `scale` points.
+    pub fn finish(self, extent: Point, scale: f64) -> Drawing {
+        Drawing { elements: self.elements, extent, scale }
     }
 }
 
-pub(super) fn is_drawable(point: &Point) -> bool {
+pub(in crate::export) fn is_drawable(point: &Point) -> bool {
     point.iter().all(|coordinate| coordinate.is_finite())
 }

@@ -2,12 +2,14 @@
 
 mod figure;
 mod json;
+mod printed;
 mod sheets;
 mod text;
 
 use std::collections::BTreeMap;
 
-use super::{Dialect, ExportError, FigureFormat, ListFormat};
+use super::chart::svg::Drawing;
+use super::{Dialect, ExportError, ListFormat, Look};
 use crate::choice::Choice;
 use crate::series::{
     Amount, Amounts, Calibration, Component, Measurement, Method, Quantities, Table, quantify,
@@ -81,8 +83,8 @@ impl<'a> SeriesReport<'a> {
     }
 
     /// The calibrations or, if there are none, the areas by run.
-    pub fn figure(&self, format: FigureFormat) -> Result<Vec<u8>, ExportError> {
-        figure::chart(self).render(format)
+    pub fn figure(&self, look: &Look) -> Result<Drawing, ExportError> {
+        figure::chart(self).draw(look)
     }
 
     /// What to know before trusting the amounts.

@@ -3,7 +3,7 @@
 use super::{Row, SeriesReport};
 use crate::export::table::{Column, aligned, counted};
 use crate::export::{Rounded, plain, significant};
-use crate::series::Calibration;
+use crate::series::{Calibration, Component, Quantities};
 
 pub(super) fn write(report: &SeriesReport) -> String {
     let runs = report.table.failures.iter().filter(|failure| failure.is_none()).count();
@@ -15,59 +15,68 @@ pub(super) fn write(report: &SeriesReport) -> String {
     for [source, error] in report.failures() {
         text += &format!("{}: failed\n  {}\n", plain(source), plain(error));
     }
-    let x_unit = plain(&report.about.x_axis.unit);
     for (component, quantities) in report.components() {
-        let place =
-            component.name.as_ref().map(|_| format!(", at {}", significant(component.position, 5)));
-        text += format!("\n{}{} {x_unit}", plain(&component.label), place.unwrap_or_default())
-            .trim_end();
-        text += &quantities
-            .calibration
-            .iter()
-            .flat_map(Calibration::summary)
-            .map(|line| format!("\n  {line}"))
-            .collect::<String>();
-        let rows: Vec<Row> = report.rows(component, quantities).collect();
-        let column = |name: &str, unit: &str, of: &dyn Fn(&Row) -> Option<[f64; 2]>| {
-            let rounded = rows
-                .iter()
-                .map(|row| of(row).map(|[value, se]| Rounded::new(value, se)).unwrap_or_default());
-            Column::rounded(name, unit, rounded.collect())
-        };
-        let note = |row: &Row| {
-            row.is_standard
-                .then_some("standard")
-                .into_iter()
-                .chain(row.flags())
-                .collect::<Vec<_>>()
-                .join(" ")
-        };
-        let interval = |row: &Row| {
-            let found = row.found.filter(|_| !row.is_standard)?;
-            let [low, high] = [-1.0, 1.0]
-                .map(|side| Rounded::new(found.value + side * found.margin, found.se).value);
-            Some(format!("{low} to {high}"))
-        };
-        let mut columns = vec![
-            Column::left("run", rows.iter().map(|row| plain(row.source).into())),
-            column("position", &x_unit, &|row| {
-                row.measured.map(|one| [one.peak.position, one.peak.position_se])
-            }),
-            column("area", "", &|row| row.measured.map(|one| [one.peak.area, one.peak.area_se])),
-        ];
-        columns.extend(
-            rows.iter()
-                .any(|row| row.amount.is_some())
-                .then(|| column("amount", &plain(report.unit(component)), &|row| row.amount)),
-        );
-        columns.push(Column::right(
-            "95% interval",
-            rows.iter().map(|row| interval(row).unwrap_or_default()),
-        ));
-        columns.push(Column::left("flags", rows.iter().map(note)));
-        text += &aligned(columns);
+        text += &format!("\n{}", heading(report, component));
+        for line in quantities.calibration.iter().flat_map(Calibration::summary) {
+            text += &format!("\n  {line}");
+        }
+        text += &aligned(columns(report, component, quantities));
     }
     text
+}
+
+pub(super) fn heading(report: &SeriesReport, component: &Component) -> String {
+    let place =
+        component.name.as_ref().map(|_| format!(", at {}", significant(component.position, 5)));
+    let (label, x_unit) = (plain(&component.label), plain(&report.about.x_axis.unit));
+    format!("{label}{} {x_unit}", place.unwrap_or_default()).trim_end().into()
+}
+
+pub(super) fn columns(
+    report: &SeriesReport,
+    component: &Component,
+    quantities: &Quantities,
+) -> Vec<Column> {
+    let x_unit = plain(&report.about.x_axis.unit);
+    let rows: Vec<Row> = report.rows(component, quantities).collect();
+    let column = |name: &str, unit: &str, of: &dyn Fn(&Row) -> Option<[f64; 2]>| {
+        let rounded = rows
+            .iter()
+            .map(|row| of(row).map(|[value, se]| Rounded::new(value, se)).unwrap_or_default());
+        Column::rounded(name, unit, rounded.collect())
+    };
+    let note = |row: &Row| {
+        row.is_standard
+            .then_some("standard")
+            .into_iter()
+            .chain(row.flags())
+            .collect::<Vec<_>>()
+            .join(" ")
+    };
+    let interval = |row: &Row| {
+        let found = row.found.filter(|_| !row.is_standard)?;
+        let [low, high] =
+            [-1.0, 1.0].map(|side| Rounded::new(found.value + side * found.margin, found.se).value);
+        Some(format!("{low} to {high}"))
+    };
+    let mut columns = vec![
+        Column::left("run", rows.iter().map(|row| plain(row.source).into())),
+        column("position", &x_unit, &|row| {
+            row.measured.map(|one| [one.peak.position, one.peak.position_se])
+        }),
+        column("area", "", &|row| row.measured.map(|one| [one.peak.area, one.peak.area_se])),
+    ];
+    columns.extend(
+        rows.iter()
+            .any(|row| row.amount.is_some())
+            .then(|| column("amount", &plain(report.unit(component)), &|row| row.amount)),
+    );
+    columns.push(Column::right(
+        "95% interval",
+        rows.iter().map(|row| interval(row).unwrap_or_default()),
+    ));
+    columns.push(Column::left("flags", rows.iter().map(note)));
+    columns
 }
 
 impl Calibration {

@@ -3,6 +3,7 @@
 use super::{Correction, Entry, EntryId, SeriesChange};
 use crate::axes::Axes;
 use crate::deconvolve::{Peak, Settings};
+use crate::export::FigureStyle;
 use crate::project::SeriesPlan;
 
 pub(crate) enum Command {
@@ -17,6 +18,7 @@ pub(crate) enum Command {
     /// Gives every entry the settings of this one.
     ShareSettings(EntryId),
     Series(Box<SeriesChange>),
+    SetFigure(Box<FigureStyle>),
     /// Lets go of the result that was saved.
     Refit(EntryId),
     /// The correction's indices refer to the peaks beside it.
@@ -33,6 +35,7 @@ impl Command {
             Self::SetSettings(..) => "change of settings",
             Self::SetAxes(..) => "change of axes",
             Self::ShareSettings(_) => "apply settings to all",
+            Self::SetFigure(_) => "change of the figure",
             Self::Refit(_) => "new fit",
             Self::Series(change) => change.label(),
             Self::Correct(_, correction, _) => correction.label(),
@@ -42,7 +45,7 @@ impl Command {
     /// The entry to show after it is done, undone or redone.
     pub(super) fn subject(&self) -> Option<EntryId> {
         match self {
-            Self::Series(_) => None,
+            Self::Series(_) | Self::SetFigure(_) => None,
             Self::Add(entries) => entries.first().map(|entry| entry.id),
             Self::Remove(id)
             | Self::ReplaceSamples(id, _)
@@ -57,10 +60,16 @@ impl Command {
     /// Whether the components of the series stay what they are.
     pub(super) fn keeps_components(&self) -> bool {
         matches!(self, Self::Series(change) if change.keeps_components())
+            || matches!(self, Self::SetFigure(_))
     }
 
     /// Returns whether anything changed.
-    pub(super) fn apply(self, entries: &mut Vec<Entry>, plan: &mut SeriesPlan) -> bool {
+    pub(super) fn apply(
+        self,
+        entries: &mut Vec<Entry>,
+        plan: &mut SeriesPlan,
+        figure: &mut FigureStyle,
+    ) -> bool {
         let index = entries.iter().position(|entry| Some(entry.id) == self.subject());
         match (self, index) {
             (Self::Add(new), _) => {
@@ -72,6 +81,7 @@ impl Command {
                 change.apply(entries, plan);
                 true
             }
+            (Self::SetFigure(new), _) => std::mem::replace(figure, *new) != *figure,
             (_, None) => false,
             (Self::Remove(_), Some(index)) => {
                 entries.remove(index);

@@ -9,7 +9,7 @@ use crate::axes::{Axes, Scale};
 use crate::control::Control;
 use crate::deconvolve::Settings;
 use crate::import::{self, Alternative, Conversion, Selection};
-use crate::project::{Document, TruePeak};
+use crate::project::{Document, TruePeak, checksum};
 use crate::signal::{Description, Excitation};
 use crate::study::{Simulation, simulate};
 
@@ -100,7 +100,12 @@ impl Source {
             name = format!("{name} · {}", trace.label);
         }
         let path = self.path().map(Path::to_owned);
-        let document = Document { path, warnings, ..Document::new(name, signal) };
+        let checksum = match self {
+            Self::File(path) => checksum::checksum_of_file(path),
+            Self::Example { bytes, .. } => checksum::checksum(*bytes),
+            Self::Pasted(text) => checksum::checksum(text.as_bytes()),
+        };
+        let document = Document { path, checksum, warnings, ..Document::new(name, signal) };
         let (source, selection) = (self.clone(), selection.clone());
         let reading = Reading { source, selection, format, picked, traces, x_columns };
         let axes = customary_axes(&document.signal.about);

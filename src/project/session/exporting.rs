@@ -4,7 +4,10 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::{Entry, FitKey, FitState, Fitted, Fitter};
-use crate::export::{self, Dialect, FigureFormat, ListFormat, Report, SeriesReport};
+use crate::export::{
+    self, Dialect, Drawing, FigureFormat, FigureStyle, ListFormat, Plot, Report, Section,
+    SeriesReport,
+};
 use crate::project::Document;
 use crate::series::{Method, Table};
 
@@ -19,6 +22,17 @@ pub(crate) enum Product {
     /// The components of all open signals.
     Series(ListFormat),
     SeriesFigure(FigureFormat),
+    Report,
+    /// The calibrations, and then each run.
+    SeriesReport,
+}
+
+/// All that a product is made from.
+pub(crate) struct Material {
+    /// The signals that it takes in.
+    pub outcomes: Vec<Outcome>,
+    pub series: Option<(Arc<Table>, Method)>,
+    pub style: FigureStyle,
 }
 
 /// A document with its fit, or the reason that it has none.
@@ -41,9 +55,15 @@ impl Outcome {
     }
 
     fn report(&self) -> Result<Report<'_>, String> {
-        let Document { name, signal, settings, edits, warnings, .. } = &self.document;
         let fit = &self.fitted.as_ref().map_err(String::clone)?.fit;
-        Ok(Report { source: name, about: &signal.about, settings, edits, fit, warnings })
+        Ok(self.document.report(&self.document.name, fit))
+    }
+
+    fn section(&self, style: &FigureStyle) -> Section {
+        match self.report() {
+            Ok(report) => Section::of(&report, style),
+            Err(error) => Section::failed(&self.document.name, &error),
+        }
     }
 
     fn entry(&self) -> export::Entry {
@@ -69,6 +89,7 @@ impl Product {
                 format.extension()
             }
             Self::Curves(_) => "csv",
+            Self::Report | Self::SeriesReport => "pdf",
             Self::Figure(format) | Self::SeriesFigure(format) => {
                 crate::choice::Choice::name(format)
             }
@@ -76,55 +97,51 @@ impl Product {
     }
 
     pub fn is_of_series(self) -> bool {
-        matches!(self, Self::Series(_) | Self::SeriesFigure(_))
+        matches!(self, Self::Series(_) | Self::SeriesFigure(_) | Self::SeriesReport)
     }
 
-    /// An extension that the user typed decides the format.
-    pub fn for_path(self, path: &Path) -> Self {
-        let typed = ListFormat::of_path(path).filter(|f| f.extension() != self.extension());
+    /// Whether it is made from every open signal, and not only from the one on show.
+    pub fn takes_all(self, style: &FigureStyle) -> bool {
+        self.is_of_series()
+            || matches!(self, Self::AllPeaks(_))
+            || matches!(self, Self::Figure(_)) && style.stacked
+    }
+
+    /// What to write under this name, whose extension decides the format. A list as a PDF is the
+    /// report. `None` if it has no such form.
+    pub fn for_path(self, path: &Path) -> Option<Self> {
+        if path.extension()?.eq_ignore_ascii_case(self.extension()) {
+            return Some(self);
+        }
+        let (list, figure) = (ListFormat::of_path(path), FigureFormat::of_path(path));
+        let is_pdf = figure == Some(FigureFormat::Pdf);
         match self {
-            Self::Peaks(format) => Self::Peaks(typed.unwrap_or(format)),
-            Self::AllPeaks(format) => Self::AllPeaks(typed.unwrap_or(format)),
-            Self::Series(format) => Self::Series(typed.unwrap_or(format)),
-            Self::SeriesFigure(format) => {
-                Self::SeriesFigure(FigureFormat::of_path(path).unwrap_or(format))
-            }
-            Self::Curves(_) => self,
-            Self::Figure(format) => Self::Figure(FigureFormat::of_path(path).unwrap_or(format)),
+            Self::Peaks(_) if is_pdf => Some(Self::Report),
+            Self::AllPeaks(_) | Self::Series(_) if is_pdf => Some(Self::SeriesReport),
+            Self::Peaks(_) => list.map(Self::Peaks).or(figure.map(Self::Figure)),
+            Self::AllPeaks(_) => list.map(Self::AllPeaks),
+            Self::Series(_) => list.map(Self::Series).or(figure.map(Self::SeriesFigure)),
+            Self::Figure(_) => figure.map(Self::Figure),
+            Self::SeriesFigure(_) => figure.map(Self::SeriesFigure),
+            Self::Curves(_) | Self::Report | Self::SeriesReport => None,
         }
     }
 
     /// Gives a sentence on what the file leaves out, if anything.
     pub fn write(
         self,
-        outcomes: &[Outcome],
-        series: Option<(Arc<Table>, Method)>,
+        material: &Material,
         path: &Path,
         inputs: &[PathBuf],
     ) -> Result<Option<String>, String> {
+        let Material { outcomes, style, .. } = material;
         let first = outcomes.first().ok_or("there is no signal to export")?;
         let report = || first.report().map_err(|error| format!("Nothing was exported: {error}"));
-        let of_series = || {
-            let (table, method) = series
-                .as_ref()
-                .filter(|(table, _)| table.failures.len() == outcomes.len())
-                .ok_or("Nothing was exported: the series has changed.")?;
-            let documents = || outcomes.iter().map(|outcome| &outcome.document);
-            let (names, amounts): (Vec<_>, Vec<_>) =
-                documents().map(|document| (&document.name[..], &document.amounts)).unzip();
-            Ok::<_, String>(SeriesReport::new(
-                table,
-                names,
-                &first.document.signal.about,
-                &amounts,
-                method,
-            ))
-        };
+        let failed = outcomes.iter().filter(|outcome| outcome.fitted.is_err()).count();
         let mut caveat = None;
         let bytes = match self {
             Self::Peaks(format) => export::peak_list(&[report()?.entry()], format),
             Self::AllPeaks(format) => {
-                let failed = outcomes.iter().filter(|outcome| outcome.fitted.is_err()).count();
                 caveat = (failed > 0).then(|| {
                     format!("{failed} of the signals have no fit; the table gives the reason.")
                 });
@@ -134,11 +151,47 @@ impl Product {
                 caveat = export::curves_caveat(report()?.fit);
                 export::curves(&report()?, dialect)
             }
-            Self::Figure(format) => export::figure(&report()?, format),
-            Self::Series(format) => of_series()?.write(format),
-            Self::SeriesFigure(format) => of_series()?.figure(format),
+            Self::Series(format) => material.series()?.write(format),
+            Self::Figure(format) | Self::SeriesFigure(format) => {
+                material.figure(self.is_of_series())?.encode(format)
+            }
+            Self::Report => export::printed_report(&[&Section::of(&report()?, style)]),
+            Self::SeriesReport => material.series()?.section(&style.look).and_then(|series| {
+                let runs: Vec<Section> = outcomes.iter().map(|run| run.section(style)).collect();
+                export::printed_report(&[&series].into_iter().chain(&runs).collect::<Vec<_>>())
+            }),
         };
         let written = bytes.and_then(|bytes| export::write_atomically(path, &bytes, inputs));
         written.map(|()| caveat).map_err(|error| error.to_string())
+    }
+}
+
+impl Material {
+    fn series(&self) -> Result<SeriesReport<'_>, String> {
+        let whole = self.series.as_ref().filter(|one| one.0.failures.len() == self.outcomes.len());
+        let ((table, method), first) = whole
+            .zip(self.outcomes.first())
+            .ok_or("Nothing was exported: the series has changed.")?;
+        let documents = self.outcomes.iter().map(|outcome| &outcome.document);
+        let (names, amounts): (Vec<_>, Vec<_>) =
+            documents.map(|document| (&document.name[..], &document.amounts)).unzip();
+        Ok(SeriesReport::new(table, names, &first.document.signal.about, &amounts, method))
+    }
+
+    pub fn figure(&self, is_of_series: bool) -> Result<Drawing, String> {
+        let plot = |outcome: &Outcome| {
+            let plot = Plot::new(&outcome.report()?, &self.style);
+            plot.map_err(|error| error.to_string())
+        };
+        let named = |outcome: &Outcome| {
+            plot(outcome).map_err(|error| format!("{}: {error}", outcome.document.name))
+        };
+        let drawing = if is_of_series {
+            self.series()?.figure(&self.style.look.untitled())
+        } else {
+            let plots: Vec<Plot> = self.outcomes.iter().map(named).collect::<Result<_, _>>()?;
+            export::figure(&plots.iter().collect::<Vec<_>>(), &self.style.look)
+        };
+        drawing.map_err(|error| error.to_string())
     }
 }

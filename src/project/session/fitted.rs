@@ -5,8 +5,8 @@ use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use super::series::{Pyramid, Series, Span, Trace};
-use crate::deconvolve::{Fit, Interval, MeasuredPsf, Peak, Settings, Spike};
-use crate::export::{interpolate, significant};
+use crate::deconvolve::{Fit, Interval, MeasuredPsf, Peak, Polarity, Settings, Spike};
+use crate::export::{between_samples, significant};
 use crate::project::{Record, TruePeak};
 use crate::psf::Shape;
 use crate::signal::Signal;
@@ -138,16 +138,39 @@ impl Fitted {
     }
 
     /// The model between the samples of `run`, where straight lines would cut off the apexes.
-    /// It passes through the model at every sample, however the peaks combine.
     pub fn smooth_model(&self, run: Range<usize>, peaks: &[usize], at: &[f64]) -> Vec<f64> {
         let (x, model) = (&self.fit.curves.x[run.clone()], &self.fit.curves.model[run]);
-        let rest: Vec<_> = x.iter().zip(model).map(|(&x, y)| y - self.sum(peaks, x)).collect();
-        at.iter().map(|&at| interpolate(x, &rest, at) + self.sum(peaks, at)).collect()
+        between_samples(x, model, at, |x| self.sum(peaks, x))
     }
 
     fn sum(&self, peaks: &[usize], x: f64) -> f64 {
         let reaching = peaks.iter().filter(|&&index| self.extents[index].contains(x));
         reaching.map(|&index| self.fit.peak_at(index, x)).sum()
+    }
+
+    /// Where in `view` the data exceed the fit most, over about a peak's width.
+    pub fn worst_miss(&self, view: Span) -> Option<f64> {
+        let (curves, found) = (&self.fit.curves, &self.fit.found);
+        let row = |x: f64| curves.x.partition_point(|&other| other < x);
+        let (first, end) = (row(view.low), row(view.high));
+        let mut sums = vec![0.0];
+        for row in first..end {
+            sums.push(
+                sums[row - first] + (curves.data[row] - curves.model[row]) / curves.noise_sd[row],
+            );
+        }
+        let reach =
+            (curves.x.len() as f64 * 0.5 * found.fwhm / self.data().x_span().width()) as usize;
+        let miss = |k: usize| {
+            let sum =
+                sums[k.saturating_add(reach + 1).min(end - first)] - sums[k.saturating_sub(reach)];
+            match found.polarity {
+                Polarity::Up => sum,
+                Polarity::Down => -sum,
+                Polarity::Both => sum.abs(),
+            }
+        };
+        (0..end - first).max_by(|&a, &b| miss(a).total_cmp(&miss(b))).map(|k| curves.x[first + k])
     }
 
     /// The data under one peak, without the baseline and the other peaks, at height 1.

@@ -17,7 +17,7 @@ mod workbook;
 pub(crate) use command::Command;
 pub(crate) use correction::{Correction, placed_for};
 pub(crate) use entry::{Entry, EntryId, Origin, Refusal, Source};
-pub(crate) use exporting::{Outcome, Product};
+pub(crate) use exporting::{Material, Outcome, Product};
 pub(crate) use fitted::{Fitted, SIMULATED_SAMPLES};
 pub(crate) use fitter::{FitKey, FitState, Fitter};
 pub(crate) use job::{Job, Waker};

@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant, SystemTime};
 
 use super::{Fitter, Job, Revision, Waker, Workbook};
+use crate::export::write_atomically;
 use crate::project::{self, EXTENSION};
 
 /// The least time between two copies.
@@ -15,6 +16,8 @@ const PAUSE: Duration = Duration::from_secs(1);
 /// Copying a huge project may take at most one part in this many of the time.
 const PAUSE_PER_WRITE: u32 = 10;
 const LOCK_EXTENSION: &str = "lock";
+/// Of the file that holds the path of the project which a copy belongs to.
+const HOME_EXTENSION: &str = "home";
 
 /// A copy, and the lock that says that it is in use.
 struct Claim {
@@ -32,6 +35,7 @@ impl Claim {
     fn delete(self) {
         let path = self.path.clone();
         let _ = std::fs::remove_file(&path);
+        let _ = std::fs::remove_file(path.with_extension(HOME_EXTENSION));
         drop(self);
         let _ = std::fs::remove_file(path.with_extension(LOCK_EXTENSION));
     }
@@ -46,6 +50,12 @@ pub(crate) struct Orphan {
 impl Orphan {
     pub fn path(&self) -> &Path {
         &self.claim.path
+    }
+
+    /// The project that the work was last saved as, if any.
+    pub fn home(&self) -> Option<PathBuf> {
+        let text = std::fs::read_to_string(self.path().with_extension(HOME_EXTENSION)).ok()?;
+        Some(text.into()).filter(|home: &PathBuf| home.is_absolute())
     }
 
     pub fn discard(self) {
@@ -101,9 +111,16 @@ impl Recovery {
             self.copied = Some(book.revision());
             let path = self.path().map_err(|e| format!("{}: {e}", self.folder.display()))?;
             let project = book.to_project(fitter);
+            let home = book.path().and_then(|home| std::path::absolute(home).ok());
             self.writing = Some(Job::spawn(&self.waker, move |_| {
                 let started = Instant::now();
-                project::save(&path, &project).map_err(|error| error.to_string())?;
+                // The old name goes first: restored work must never take another project's.
+                let name = |home: &str| {
+                    write_atomically(&path.with_extension(HOME_EXTENSION), home.as_bytes(), &[])
+                };
+                (name("").and_then(|()| project::save(&path, &project)))
+                    .and_then(|()| name(home.as_deref().and_then(Path::to_str).unwrap_or_default()))
+                    .map_err(|error| error.to_string())?;
                 Ok(started.elapsed())
             }));
         }

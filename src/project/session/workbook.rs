@@ -6,6 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::{Command, Entry, EntryId, FitKey, Fitter, Origin};
+use crate::export::FigureStyle;
 use crate::project::{Project, SeriesPlan};
 use crate::series::Table;
 
@@ -27,6 +28,7 @@ impl Revision {
 struct State {
     entries: Vec<Entry>,
     plan: SeriesPlan,
+    figure: FigureStyle,
     /// As a project was saved with them.
     components: Option<Arc<Table>>,
     revision: Revision,
@@ -58,11 +60,17 @@ impl Workbook {
         let state = State {
             entries: entries.collect(),
             plan: project.series,
+            figure: project.figure,
             components: project.components,
             revision: Revision::fresh(),
         };
         let saved = if path.is_some() { state.revision } else { Revision::default() };
         Self { state, path, saved, ..Self::default() }
+    }
+
+    /// Work that was restored after a crash. It belongs to the project at `path`, but is not saved.
+    pub fn restored(project: Project, path: Option<PathBuf>) -> Self {
+        Self { path, ..Self::of_project(project, None) }
     }
 
     /// What to save: the documents, each with its result if that is known.
@@ -80,12 +88,17 @@ impl Workbook {
         Project {
             documents: self.entries().iter().map(document).collect(),
             series: self.state.plan.clone(),
+            figure: self.state.figure.clone(),
             components,
         }
     }
 
     pub fn plan(&self) -> &SeriesPlan {
         &self.state.plan
+    }
+
+    pub fn figure(&self) -> &FigureStyle {
+        &self.state.figure
     }
 
     pub fn saved_components(&self) -> Option<&Arc<Table>> {
@@ -110,7 +123,7 @@ impl Workbook {
         let (label, subject) = (command.label(), command.subject());
         let before = self.state.clone();
         let keeps_components = command.keeps_components();
-        if !command.apply(&mut self.state.entries, &mut self.state.plan) {
+        if !command.apply(&mut self.state.entries, &mut self.state.plan, &mut self.state.figure) {
             return;
         }
         self.state.components.take_if(|_| !keeps_components);
@@ -184,6 +197,7 @@ impl Workbook {
     pub fn has_unsaved_work(&self) -> bool {
         self.revision() != self.saved
             && (self.path.is_some()
+                || self.figure().look != Default::default()
                 || *self.plan() != SeriesPlan::default()
                 || self.entries().iter().any(Entry::holds_work))
     }
