@@ -1,5 +1,6 @@
 //! WAV, RIFX and RF64. The chunks are walked here, because hound's reader refuses several kinds
-//! of file that recorders write; hound decodes 8 and 16-bit PCM.
+//! of file that recorders write; hound decodes the samples, but for the codings that it lacks:
+//! A-law, μ-law, and samples of more than 32 bits.
 
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 
@@ -51,7 +52,6 @@ struct Wav<'a> {
     claimed_bytes: Option<u64>,
     bytes_read: u64,
     raw: Vec<u8>,
-    levels: Vec<f64>,
 }
 
 fn open<'a>(source: Source<'a>) -> Result<Box<dyn Decoder + 'a>> {
@@ -99,16 +99,7 @@ fn open<'a>(source: Source<'a>) -> Result<Box<dyn Decoder + 'a>> {
         }
     };
     let input = Box::new(input.take(claimed_bytes.unwrap_or(u64::MAX)));
-    let levels = layout.levels();
-    Ok(Box::new(Wav {
-        input,
-        endian,
-        layout,
-        claimed_bytes,
-        bytes_read: 0,
-        raw: Vec::new(),
-        levels,
-    }))
+    Ok(Box::new(Wav { input, endian, layout, claimed_bytes, bytes_read: 0, raw: Vec::new() }))
 }
 
 impl Layout {
@@ -154,37 +145,22 @@ impl Layout {
     fn frame_bytes(&self) -> usize {
         self.sample_bytes * self.sampling.channels
     }
-
-    /// The level of every code, for samples of one or two bytes. Looking them up is ten times
-    /// faster than calling hound for each.
-    fn levels(&self) -> Vec<f64> {
-        let (bytes, bits) = (self.sample_bytes as u16, 8 * self.sample_bytes as u16);
-        let level = |code: u16| match self.coding {
-            Coding::ALaw => a_law(code as u8),
-            Coding::MuLaw => mu_law(code as u8),
-            _ => i32::read(&mut &code.to_le_bytes()[..], SampleFormat::Int, bytes, bits)
-                .map_or(f64::NAN, |value| f64::from(value) / f64::from(1 << (bits - 1))),
-        };
-        match bytes {
-            1 => (0..=u8::MAX.into()).map(level).collect(),
-            2 => (0..=u16::MAX).map(level).collect(),
-            _ => Vec::new(),
-        }
-    }
 }
 
 impl Wav<'_> {
     /// Decodes the raw bytes, which are little-endian by now.
     fn convert(&self, block: &mut Vec<f64>) {
-        let (raw, levels) = (&self.raw[..], &self.levels[..]);
+        let raw = &self.raw[..];
         match (self.layout.coding, self.layout.sample_bytes) {
-            (_, 1) => block.extend(raw.iter().map(|&code| levels[usize::from(code)])),
-            (_, 2) => block.extend(each(raw, |code| levels[usize::from(u16::from_le_bytes(code))])),
-            (Coding::Float, 4) => block.extend(each(raw, |bytes| f32::from_le_bytes(bytes).into())),
+            (Coding::ALaw, _) => block.extend(raw.iter().copied().map(a_law)),
+            (Coding::MuLaw, _) => block.extend(raw.iter().copied().map(mu_law)),
+            (Coding::Float, 4) => block.extend(each(raw, float)),
             (Coding::Float, _) => block.extend(each(raw, f64::from_le_bytes)),
-            (_, 3) => block.extend(each::<3>(raw, |bytes| wide_integer(&bytes))),
-            (_, 4) => block.extend(each::<4>(raw, |bytes| wide_integer(&bytes))),
-            (_, size) => block.extend(raw.chunks_exact(size).map(wide_integer)),
+            (Coding::Integer, 1) => block.extend(each(raw, integer::<1>)),
+            (Coding::Integer, 2) => block.extend(each(raw, integer::<2>)),
+            (Coding::Integer, 3) => block.extend(each(raw, integer::<3>)),
+            (Coding::Integer, 4) => block.extend(each(raw, integer::<4>)),
+            (Coding::Integer, size) => block.extend(raw.chunks_exact(size).map(wide_integer)),
         }
     }
 }
@@ -196,7 +172,17 @@ fn each<const BYTES: usize>(
     raw.as_chunks().0.iter().copied().map(level)
 }
 
-#[inline(always)]
+/// The size is a constant so that hound's choice of coding is made once, not for each sample.
+fn integer<const BYTES: usize>(sample: [u8; BYTES]) -> f64 {
+    let bits = 8 * BYTES as u16;
+    i32::read(&mut &sample[..], SampleFormat::Int, BYTES as u16, bits)
+        .map_or(f64::NAN, |value| f64::from(value) / f64::from(1_u32 << (bits - 1)))
+}
+
+fn float(sample: [u8; 4]) -> f64 {
+    f32::read(&mut &sample[..], SampleFormat::Float, 4, 32).map_or(f64::NAN, f64::from)
+}
+
 fn wide_integer(sample: &[u8]) -> f64 {
     let at_top = sample.iter().fold(0u64, |value, &byte| value >> 8 | u64::from(byte) << 56);
     at_top.cast_signed() as f64 / -(i64::MIN as f64)
