@@ -1,4 +1,7 @@
-//! How the lines of a matrix file divide into names and numbers.
+//! How the lines of a matrix file divide into names and numbers. A signal's reader skips what it
+//! cannot use, and here that would shift X against y; so only its parser of plain rows is shared.
+
+use crate::import::read_plain_row;
 
 /// How spreadsheets and statistics programs spell a missing value.
 const MISSING: [&str; 6] = ["", "na", "n/a", "n.a.", "#n/a", "null"];
@@ -95,7 +98,7 @@ impl Layout {
 
     /// Fills `row`, or says what is wrong, in words that follow "line N".
     pub fn parse(&self, line: &[u8], row: &mut [f64]) -> Result<(), String> {
-        if !self.labelled && !self.decimal_comma && self.parse_plain(line, row).is_some() {
+        if !self.labelled && !self.decimal_comma && read_plain_row(line, self.separator, row) {
             return Ok(());
         }
         let (cells, skipped) = (self.cells(line), usize::from(self.labelled));
@@ -117,20 +120,6 @@ impl Layout {
                 self.width
             )),
         }
-    }
-
-    /// One pass over a line of bare numbers, which is what large files hold.
-    fn parse_plain(&self, mut line: &[u8], row: &mut [f64]) -> Option<()> {
-        for value in row {
-            let (number, length) = fast_float2::parse_partial::<f64, _>(line).ok()?;
-            *value = Some(number).filter(|number| number.is_finite())?;
-            line = match &line[length..] {
-                [next, rest @ ..] if *next == self.separator => rest,
-                [] => &[],
-                _ => return None,
-            };
-        }
-        line.is_empty().then_some(())
     }
 }
 

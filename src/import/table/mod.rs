@@ -21,6 +21,7 @@ mod unfold;
 
 use dialect::Dialect;
 pub(super) use known::{Known, Named, columns_of, read_known, read_unnamed};
+pub(crate) use plain::read_plain_row;
 use section::Section;
 
 use super::error::{Problem, Result, counted, quoted};

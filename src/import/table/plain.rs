@@ -64,7 +64,10 @@ impl PlainRows<'_> {
     /// Adds one row and gives the start of the next line, or adds nothing.
     fn row(&self, start: usize, values: &mut Vec<f64>) -> Option<usize> {
         let kept = values.len();
-        let rest = self.bytes.get(start..).and_then(|line| self.cells(line, values));
+        let rest = self
+            .bytes
+            .get(start..)
+            .and_then(|line| cells(line, self.separator, self.width, |value| values.push(value)));
         let rest = rest.and_then(|rest| match rest {
             [b'\r', b'\n', rest @ ..] | [b'\n' | b'\r', rest @ ..] => Some(rest),
             _ => rest.is_empty().then_some(rest),
@@ -74,27 +77,41 @@ impl PlainRows<'_> {
         }
         rest.map(|rest| self.bytes.len() - rest.len())
     }
+}
 
-    fn cells<'b>(&self, mut rest: &'b [u8], values: &mut Vec<f64>) -> Option<&'b [u8]> {
-        let delimiter = match self.separator {
-            Separator::Byte(byte) => Some(byte),
-            _ => None,
-        };
-        let is_padding = |byte: u8| byte == b' ' || byte == b'\t' && delimiter != Some(b'\t');
-        for columns_left in (0..self.width).rev() {
-            let (value, after) =
-                short_decimal(rest).or_else(|| any_number(skip(rest, is_padding)))?;
-            values.push(value);
-            rest = skip(after, is_padding);
-            match delimiter {
-                _ if columns_left == 0 => {}
-                Some(byte) => rest = rest.strip_prefix(&[byte])?,
-                None if self.separator == Separator::Space && rest.len() < after.len() => {}
-                None => return None,
-            }
+/// Fills `row` from a line of plain numbers, or says that the line holds something else.
+/// A space as the separator stands for any run of blanks.
+pub(crate) fn read_plain_row(line: &[u8], separator: u8, row: &mut [f64]) -> bool {
+    let separator = if separator == b' ' { Separator::Space } else { Separator::Byte(separator) };
+    let (width, mut slots) = (row.len(), row.iter_mut());
+    let fill = |value| slots.next().into_iter().for_each(|slot| *slot = value);
+    cells(line, separator, width, fill).is_some_and(<[u8]>::is_empty)
+}
+
+/// Hands over `width` numbers, and gives what follows them.
+fn cells(
+    mut rest: &[u8],
+    separator: Separator,
+    width: usize,
+    mut take: impl FnMut(f64),
+) -> Option<&[u8]> {
+    let delimiter = match separator {
+        Separator::Byte(byte) => Some(byte),
+        _ => None,
+    };
+    let is_padding = |byte: u8| byte == b' ' || byte == b'\t' && delimiter != Some(b'\t');
+    for columns_left in (0..width).rev() {
+        let (value, after) = short_decimal(rest).or_else(|| any_number(skip(rest, is_padding)))?;
+        take(value);
+        rest = skip(after, is_padding);
+        match delimiter {
+            _ if columns_left == 0 => {}
+            Some(byte) => rest = rest.strip_prefix(&[byte])?,
+            None if separator == Separator::Space && rest.len() < after.len() => {}
+            None => return None,
         }
-        Some(skip(rest, |byte| Some(byte) == delimiter))
     }
+    Some(skip(rest, |byte| Some(byte) == delimiter))
 }
 
 /// The commonest spelling, `-123.456`. One division of exact numbers rounds correctly.
