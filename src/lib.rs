@@ -40,6 +40,7 @@ mod series;
 mod signal;
 pub mod solve;
 mod study;
+mod words;
 
 pub use deconvolve::{
     Baseline, Fit, FitError, Flag, GivenPeak, Interval, Multiplet, Noise, Peak, PeakTie, Polarity,

@@ -3,9 +3,10 @@
 use egui::{Align, Color32, Label, Layout, RichText, Sense, Ui, UiBuilder, vec2};
 
 use super::theme::Palette;
-use super::widgets::{close_button, counted, elided, sentence};
+use super::widgets::{close_button, elided, sentence};
 use super::{Action, Scene, menu};
 use crate::project::session::{Command, FitState, Fitter, Workbook};
+use crate::words::counted;
 
 const ROW_HEIGHT: f32 = 42.0;
 

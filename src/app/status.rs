@@ -5,10 +5,11 @@ use std::time::{Duration, Instant};
 use egui::{Align, Label, Layout, RichText, Ui};
 
 use super::theme::Palette;
-use super::widgets::{close_button, counted, quiet, reworded, sentence};
+use super::widgets::{close_button, quiet, reworded, sentence};
 use super::{Action, Scene};
 use crate::export::significant;
 use crate::project::session::{Command, Fitted};
+use crate::words::counted;
 
 const NEWS_LASTS: Duration = Duration::from_secs(6);
 /// How often a progress bar moves.

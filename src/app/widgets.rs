@@ -51,11 +51,6 @@ const CONTROLS: &[(&str, &str)] = &[
     ("--encoding", "Encoding"),
 ];
 
-/// "1 peak", "2 peaks".
-pub(super) fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
-
 pub(super) fn file_name(path: &Path) -> String {
     path.file_name().unwrap_or(path.as_os_str()).display().to_string()
 }

@@ -10,10 +10,6 @@ use crate::import::{self, AudioForm, Selection};
 use crate::project::{self, Document, Project};
 use crate::series::Method;
 
-/// How the names of a folder's other files start: hidden ones, the lock of an open workbook,
-/// what Windows leaves there, and notes.
-const NOT_DATA: [&str; 5] = [".", "~$", "thumbs.db", "desktop.ini", "readme."];
-
 /// One signal to fit.
 pub(super) struct Job {
     /// Its place in the batch.
@@ -179,40 +175,16 @@ fn signals_in(file: &Path) -> (Vec<Input>, Shared) {
     }
 }
 
-/// The visible files directly in a folder, in the order that a file manager shows.
 fn files_in(folder: &Path) -> Result<Vec<PathBuf>, String> {
-    let entries: Result<Vec<_>, _> = folder.read_dir().and_then(Iterator::collect);
-    let entries = entries.map_err(|error| format!("cannot list the folder: {error}"))?;
-    let visible = entries.iter().filter(|entry| {
-        let name = entry.file_name().to_string_lossy().to_lowercase();
-        !NOT_DATA.iter().any(|start| name.starts_with(start))
-    });
-    let (folders, mut files): (Vec<_>, Vec<_>) =
-        visible.map(|entry| entry.path()).partition(|path| path.is_dir());
-    // A pipe would block; a broken link stays, to be reported.
-    files.retain(|path| path.is_file() || !path.exists());
+    let listing = crate::import::Listing::of(folder)
+        .map_err(|error| format!("cannot list the folder: {error}"))?;
+    let (has_no_folders, files) = (listing.folders.is_empty(), listing.into_data());
     let advice = format!("to read the folders inside it, name {}", folder.join("*").display());
-    match (files.is_empty(), folders.is_empty()) {
+    match (files.is_empty(), has_no_folders) {
         (true, true) => return Err("the folder holds no files".into()),
         (true, false) => return Err(format!("the folder holds no files; {advice}")),
         (false, false) => tell(&format!("note: {}: {advice}", folder.display())),
         (false, true) => {}
     }
-    files.sort_by_cached_key(|path| (natural_key(&path.to_string_lossy()), path.clone()));
     Ok(files)
-}
-
-/// Sorts `run2` before `run10`, by padding each number with zeros.
-fn natural_key(name: &str) -> Vec<u8> {
-    const DIGITS: usize = 20;
-    let mut key = Vec::new();
-    for part in
-        name.to_lowercase().as_bytes().chunk_by(|a, b| a.is_ascii_digit() && b.is_ascii_digit())
-    {
-        if part[0].is_ascii_digit() {
-            key.resize(key.len() + DIGITS.saturating_sub(part.len()), b'0');
-        }
-        key.extend(part);
-    }
-    key
 }

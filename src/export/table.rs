@@ -6,6 +6,7 @@ use super::list::{Entry, PeakList, flag_names, shape_text};
 use super::number::{Rounded, significant};
 use super::text::with_unit;
 use crate::deconvolve::{Peak, Suitability};
+use crate::words::counted;
 
 /// Digits of the numbers that describe a fit.
 const SUMMARY_DIGITS: usize = 4;
@@ -56,10 +57,6 @@ pub(super) fn settings(list: &PeakList, given: bool) -> impl Iterator<Item = Str
         }
         value => format!("{name} {}", spoken(value)),
     })
-}
-
-pub(super) fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 /// A value as it would be typed after its flag.

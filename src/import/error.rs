@@ -106,8 +106,3 @@ pub(super) fn quoted(text: &str) -> String {
         None => format!("\"{}\"", printable(text)),
     }
 }
-
-/// `1 row`, `2 rows`.
-pub(super) fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}

@@ -11,6 +11,7 @@ mod diffraction;
 mod electrons;
 mod error;
 mod ezchrom;
+mod folder;
 mod foreign;
 mod gamma;
 mod jcamp;
@@ -39,6 +40,7 @@ pub(crate) use conversion::Conversion;
 pub use error::ImportError;
 use error::Result;
 pub(crate) use error::is_unsafe;
+pub(crate) use folder::Listing;
 pub(crate) use selection::{
     Alternative, AudioForm, DateOrder, DecimalMark, Layout, Pick, Selection,
 };

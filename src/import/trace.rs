@@ -1,10 +1,11 @@
 //! What all readers share: choosing one trace of several, and making it a signal.
 
-use super::error::{Problem, Result, counted};
+use super::error::{Problem, Result};
 use super::selection::{Alternative, Pick, Selection, numbered};
 use super::{Conversion, Loaded, labels, limits};
 use crate::axes::{Axes, Scale};
 use crate::signal::{Description, Signal};
+use crate::words::counted;
 
 /// No chooser is usable with more entries; the rest can still be picked by number.
 pub(super) const MOST_ALTERNATIVES: usize = 10_000;

@@ -8,15 +8,13 @@ use super::{FileRequest, buttons, cancel_button, modal};
 use crate::app::action::{Action, Purpose};
 use crate::app::theme::Palette;
 use crate::app::widgets::{file_name, primary, select_all};
+use crate::import::Listing;
 
 const WIDTH: f32 = 620.0;
 const LIST_HEIGHT: f32 = 290.0;
 
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Item {
-    /// First, so that folders sort before files.
     is_file: bool,
-    sort_key: String,
     path: PathBuf,
 }
 
@@ -61,23 +59,16 @@ impl Browser {
     }
 
     fn enter(&mut self, folder: PathBuf) {
-        let listing = match std::fs::read_dir(&folder) {
+        let Listing { folders, files } = match Listing::of(&folder) {
             Ok(listing) => listing,
             Err(error) => {
                 return self.problem = Some(format!("Cannot open {}: {error}", folder.display()));
             }
         };
-        let item = |path: PathBuf| Item {
-            is_file: !path.is_dir(),
-            sort_key: file_name(&path).to_lowercase(),
-            path,
+        let items = |paths: Vec<PathBuf>, is_file| {
+            paths.into_iter().map(move |path| Item { is_file, path })
         };
-        self.items = listing
-            .flatten()
-            .map(|entry| item(entry.path()))
-            .filter(|item| !item.sort_key.starts_with('.'))
-            .collect();
-        self.items.sort();
+        self.items = items(folders, false).chain(items(files, true)).collect();
         self.request.folder = folder;
         self.picked.clear();
         (self.problem, self.to_replace, self.wants_focus) = (None, None, true);

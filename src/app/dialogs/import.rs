@@ -7,12 +7,13 @@ use crate::app::Action;
 use crate::app::plots::canvas::{Axes, Scale, X_AXIS_HEIGHT, padded};
 use crate::app::theme::Palette;
 use crate::app::widgets::{
-    counted, drop_down, elided, note, optional_choice, primary, reworded, sentence, text_field,
+    drop_down, elided, note, optional_choice, primary, reworded, sentence, text_field,
 };
 use crate::export::axis_label;
 use crate::import::{Alternative, AudioForm, Pick, Selection};
 use crate::project::session::{Command, Entry, EntryId, Job, Refusal, Source, Waker};
 use crate::signal::SignalKind;
+use crate::words::counted;
 
 const WIDTH: f32 = 820.0;
 const LIST_WIDTH: f32 = 280.0;

@@ -15,8 +15,9 @@ pub(super) use files::{FileDialog, FileRequest};
 pub(super) use import::ImportDialog;
 
 use super::action::{Action, Departure, Unsaved};
-use super::widgets::{counted, primary};
+use super::widgets::primary;
 use crate::project::session::Orphan;
+use crate::words::counted;
 
 const QUESTION_WIDTH: f32 = 400.0;
 const SAVE_QUESTION: &str = "Save your work?";

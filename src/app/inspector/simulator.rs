@@ -4,12 +4,13 @@ use egui::Ui;
 
 use super::{half, row};
 use crate::app::theme::Palette;
-use crate::app::widgets::{choice_items, close_button, counted, drop_down, note, number};
+use crate::app::widgets::{choice_items, close_button, drop_down, note, number};
 use crate::app::{Action, Scene};
 use crate::choice::Choice;
 use crate::deconvolve::{Interval, Spike};
 use crate::project::session::{FitState, SIMULATED_SAMPLES};
 use crate::study::Simulation;
+use crate::words::counted;
 
 pub(super) fn show(ui: &mut Ui, scene: Scene, before: &Simulation, actions: &mut Vec<Action>) {
     let mut simulation = before.clone();

@@ -14,10 +14,11 @@ use egui::{Align, Button, Layout, RichText, Ui, UiBuilder};
 
 use super::preferences::Layers;
 use super::theme::Palette;
-use super::widgets::{close_button, counted, quiet, sentence};
+use super::widgets::{close_button, quiet, sentence};
 use super::{Action, Focus, Scene};
 use crate::export::{axis_label, significant};
 use crate::project::session::{Entry, FitState, Span};
+use crate::words::counted;
 use canvas::{Axes, Canvas, Scale};
 use gestures::{Gestures, Pane};
 pub(super) use view::View;

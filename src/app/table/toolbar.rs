@@ -2,9 +2,10 @@
 
 use egui::{Align, Layout, Ui};
 
-use crate::app::widgets::{counted, quiet};
+use crate::app::widgets::quiet;
 use crate::app::{Action, Focus, Scene, peak_menu, shortcuts};
 use crate::project::session::FitState;
+use crate::words::counted;
 
 pub(super) fn show(ui: &mut Ui, scene: Scene, focus: &Focus, actions: &mut Vec<Action>) {
     ui.horizontal(|ui| {

@@ -1,13 +1,12 @@
 //! Brings signals and projects in.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use super::tasks::Loaded;
 use crate::app::App;
 use crate::app::action::Departure;
 use crate::app::dialogs::ImportDialog;
-use crate::app::widgets::file_name;
-use crate::import::Selection;
+use crate::import::{Listing, Selection};
 use crate::project;
 use crate::project::session::{Command, Entry, EntryId, Job, Orphan, Refusal, Source, Workbook};
 
@@ -19,7 +18,8 @@ impl App {
         for path in paths {
             let path = std::path::absolute(&path).unwrap_or(path);
             if path.is_dir() {
-                let files = files_in(&path);
+                let mut files = Listing::of(&path).map(Listing::into_data).unwrap_or_default();
+                files.retain(|path| !project::is_project(path));
                 if files.is_empty() {
                     self.notices.error(format!("{}: this folder holds no signals", path.display()));
                 }
@@ -139,15 +139,4 @@ impl App {
         }
         self.book.apply(Command::Add(entries), false);
     }
-}
-
-/// The files directly in a folder, by name, without hidden ones and projects.
-fn files_in(folder: &Path) -> Vec<PathBuf> {
-    let paths = std::fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
-    let is_signal = |path: &PathBuf| {
-        path.is_file() && !file_name(path).starts_with('.') && !project::is_project(path)
-    };
-    let mut files: Vec<_> = paths.filter(is_signal).collect();
-    files.sort();
-    files
 }

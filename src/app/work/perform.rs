@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use crate::app::dialogs::ImportDialog;
 use crate::app::plots::Tool;
-use crate::app::widgets::{counted, sentence};
+use crate::app::widgets::sentence;
 use crate::app::{Action, App};
 use crate::project::session::{Command, Correction, Entry, FitKey, Outcome, Span};
 use crate::study::Simulation;
+use crate::words::counted;
 
 /// Zooming to peaks shows this many widths on each side of them.
 const WIDTHS_AROUND: f64 = 4.0;

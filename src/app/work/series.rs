@@ -2,9 +2,10 @@
 
 use crate::app::App;
 use crate::app::series::Typed;
-use crate::app::widgets::{counted, parse_number};
+use crate::app::widgets::parse_number;
 use crate::import::{self, AmountSheet};
 use crate::project::session::{Command, SeriesChange};
+use crate::words::counted;
 
 impl App {
     pub(in crate::app) fn shows_series(&self) -> bool {

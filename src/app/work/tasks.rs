@@ -7,7 +7,6 @@ use crate::app::Scene;
 use crate::app::action::Departure;
 use crate::app::inspector::Diagnosis;
 use crate::app::status::Activity;
-use crate::app::widgets::counted;
 use crate::deconvolve::{MeasuredPsf, Standard};
 use crate::diagnose::{self, Diagnostics};
 use crate::export::FigureStyle;
@@ -15,6 +14,7 @@ use crate::project::session::{
     Entry, EntryId, FitState, Fitted, Fitter, Job, Orphan, Product, Refusal, Revision, Waker,
     Workbook,
 };
+use crate::words::counted;
 
 pub(super) enum Loaded {
     Signals(Vec<Result<Entry, Refusal>>),

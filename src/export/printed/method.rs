@@ -2,9 +2,9 @@
 
 use super::stretch;
 use crate::deconvolve::{Approach, Baseline, Estimator, Flag, Found, Noise, Width};
-use crate::export::table::counted;
 use crate::export::{PROGRAM, Report, significant};
 use crate::psf::Shape;
+use crate::words::counted;
 
 const PAPER: &str = "Slawski and Hein, “Non-negative least squares for high-dimensional linear \
                      models: consistency and sparse recovery without regularization”";

@@ -5,10 +5,11 @@ mod pages;
 
 use super::chart::render;
 use super::chart::svg::Drawing;
-use super::table::{self, Column, counted};
+use super::table::{self, Column};
 use super::{ExportError, FigureStyle, PROGRAM, Plot, Report, figure, significant};
 use crate::choice::Choice;
 use crate::deconvolve::{Edits, Flag, Interval, PlacedPeak};
+use crate::words::counted;
 
 /// Digits of a place on x.
 const DIGITS: usize = 6;

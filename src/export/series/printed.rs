@@ -2,9 +2,9 @@
 
 use super::{SeriesReport, text};
 use crate::export::printed::{Block, Section};
-use crate::export::table::counted;
 use crate::export::{ExportError, Look, plain};
 use crate::series::{Calibration, Curve, Weights};
+use crate::words::counted;
 
 impl SeriesReport<'_> {
     pub fn section(&self, look: &Look) -> Result<Section, ExportError> {

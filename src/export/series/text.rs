@@ -1,9 +1,10 @@
 //! A series as aligned text: a block for each component.
 
 use super::{Row, SeriesReport};
-use crate::export::table::{Column, aligned, counted};
+use crate::export::table::{Column, aligned};
 use crate::export::{Rounded, plain, significant};
 use crate::series::{Calibration, Component, Quantities};
+use crate::words::counted;
 
 pub(super) fn write(report: &SeriesReport) -> String {
     let runs = report.table.failures.iter().filter(|failure| failure.is_none()).count();

@@ -10,9 +10,10 @@ use symphonia::core::io::{MediaSourceStream, MediaSourceStreamOptions, ReadOnlyS
 use symphonia::core::meta::MetadataOptions;
 
 use super::{Decoder, Sampling};
-use crate::import::error::{Problem, Result, counted, guarded};
+use crate::import::error::{Problem, Result, guarded};
 use crate::import::source::Source;
 use crate::import::{Format, Reader, foreign, text};
+use crate::words::counted;
 
 pub(in crate::import) const FORMAT: Format =
     Format { name: "FLAC, MP3 or Ogg", recognises, reader: Reader::Audio(open) };

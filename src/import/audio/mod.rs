@@ -3,13 +3,14 @@
 pub(super) mod compressed;
 pub(super) mod wav;
 
-use super::error::{ImportError, Problem, Result, counted};
+use super::error::{ImportError, Problem, Result};
 use super::selection::{AudioForm, Pick, Selection};
 use super::source::Source;
 use super::trace::Chosen;
 use super::{Format, Loaded, labels, limits};
 use crate::deconvolve::EnvelopeBuilder;
 use crate::signal::{Axis, Description, Signal};
+use crate::words::counted;
 
 /// At a frame a millisecond, the envelope stays within the limit on samples.
 const MOST_HOURS: f64 = 12.0;

@@ -6,11 +6,12 @@ mod scales;
 use calibration::Calibration;
 use scales::Law;
 
-use super::error::{counted, quoted};
+use super::error::quoted;
 use super::labels;
 use super::trace::Trace;
 use crate::axes::{Axes, KnownLine, Scale};
 use crate::signal::{Axis, Description, Excitation, Signal, SignalKind};
+use crate::words::counted;
 
 /// Errors are sentences that end in their remedy.
 pub(crate) struct Conversion {

@@ -4,10 +4,11 @@ use std::borrow::Cow;
 
 use super::ordinates::{self, Anchor, Checks, Ordinates};
 use super::{Lines, without_comment};
-use crate::import::error::{Problem, Result, counted, quoted};
+use crate::import::error::{Problem, Result, quoted};
 use crate::import::trace::{STICKS_WARNING, Trace, spanning, stepped};
 use crate::import::{labels, number, text};
 use crate::signal::{Description, Excitation};
+use crate::words::counted;
 
 /// A line's own x is rounded, and some programs are one sample off; more is a real difference.
 const ANCHOR_SLACK_STEPS: f64 = 1.5;

@@ -4,11 +4,12 @@ use super::block::MANY_ROWS;
 use super::order;
 use super::roles::Columns;
 use super::section::{Column, Section};
-use crate::import::error::{Problem, Result, counted};
+use crate::import::error::{Problem, Result};
 use crate::import::selection::{Alternative, Layout, Pick, Selection, numbered};
 use crate::import::trace::{MOST_ALTERNATIVES, Trace, stepped};
 use crate::import::{Loaded, labels, sweeps};
 use crate::signal::{Axis, Description};
+use crate::words::counted;
 
 /// Indices of columns. Without an x, the samples are numbered.
 #[derive(Clone, Copy)]

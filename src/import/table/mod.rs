@@ -24,10 +24,11 @@ pub(super) use known::{Known, Named, columns_of, read_known, read_unnamed};
 pub(crate) use plain::read_plain_row;
 use section::Section;
 
-use super::error::{Problem, Result, counted, quoted};
+use super::error::{Problem, Result, quoted};
 use super::selection::{Alternative, Pick, Selection, numbered};
 use super::trace::MOST_ALTERNATIVES;
 use super::{Format, Job, Loaded, Reader, labels, text};
+use crate::words::counted;
 
 pub(super) const FORMAT: Format =
     Format { name: "Text table", recognises: text::is_text, reader: Reader::Whole(read) };

@@ -7,10 +7,11 @@ use super::dialect::Dialect;
 use super::order::Steps;
 use super::preamble::{Grid, Preamble};
 use super::{heading, scan};
-use crate::import::error::{Problem, Result, counted};
+use crate::import::error::{Problem, Result};
 use crate::import::selection::{Layout, Selection};
 use crate::import::{Job, labels, limits, text};
 use crate::signal::{Axis, Excitation};
+use crate::words::counted;
 
 /// A block so many times shorter than the longest is a header's numbers or a peak table...
 const MINOR_RATIO: usize = 20;
