@@ -13,7 +13,8 @@ use super::tuning::{
     BINS_PER_FWHM, FEATURE_PRICE, FINEST_WANDER, INHERITED, SHELF_PRICE, STIFFENING, WANDER_KNOTS,
     WANDER_PRICE, WANDER_REACH,
 };
-use crate::solve::banded::{Run, Skyline, dot};
+use crate::solve::banded::{Run, Skyline};
+use crate::solve::kernels::dot;
 
 /// In the signal's range, squared: the largest variance of a term.
 const MOST_VARIANCE: f64 = 10.0;

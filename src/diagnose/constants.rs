@@ -2,7 +2,7 @@
 
 use nalgebra::DMatrix;
 
-use crate::solve::kernels::{dot, norm};
+use crate::solve::kernels::{long_dot, norm};
 use crate::solve::{Basis, Matrix, nnls, noise_level};
 
 /// Below this, a squared distance between columns of the paper's size is rounding.
@@ -64,7 +64,7 @@ impl SupportConstants {
         let inverse =
             DMatrix::from_iterator(size, size, (0..size).flat_map(|j| basis.solve_gram(unit(j))));
         let direction = basis.combine(&basis.solve_gram(vec![1.0; size]));
-        let share = |j| dot(matrix.column(j), &direction) / (rows as f64).sqrt();
+        let share = |j| long_dot(matrix.column(j), &direction) / (rows as f64).sqrt();
         let others = complement(matrix, support).into_iter();
         Some(Self {
             separation: separation(matrix, support),

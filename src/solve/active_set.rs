@@ -6,7 +6,7 @@
 
 use super::basis::{Basis, Entrant, Member};
 use super::descent::descend;
-use super::kernels::{add_scaled, dot, norm, sup_norm};
+use super::kernels::{add_scaled, long_dot, norm, sup_norm};
 use super::{Matrix, Solution};
 
 /// The rounding error of a slope, for each unit of the coefficients' length.
@@ -122,7 +122,7 @@ impl<'a> ActiveSet<'a> {
         let entrants = self.entrants(&correlations, |column| costs[column]);
         let penalty: f64 = self.basis.columns().zip(&self.values).map(|(j, v)| costs[j] * v).sum();
         Slopes {
-            objective: dot(&residual, &residual) / 2.0 + penalty,
+            objective: long_dot(&residual, &residual) / 2.0 + penalty,
             violation: sup_norm(
                 of_members.iter().copied().chain(entrants.first().map(|e| e.slope)),
             ),

@@ -4,7 +4,7 @@
 //! residual wins them back (the corrected semi-normal equations).
 
 use super::Matrix;
-use super::kernels::{add_scaled, dot, inner_products, norm, transposed};
+use super::kernels::{add_scaled, inner_products, long_dot, norm, transposed};
 use super::triangle::Triangle;
 
 /// A column this close to the span of the others, for each unit of the coefficients that
@@ -191,7 +191,7 @@ impl<'a> Basis<'a> {
             let advance = slopes[best] / pivot;
             let own = below[best].clone();
             for j in 0..count {
-                let entry = (schur[best * count + j] - dot(&own, &below[j])) / pivot;
+                let entry = (schur[best * count + j] - long_dot(&own, &below[j])) / pivot;
                 below[j].push(entry);
                 pivots_squared[j] -= entry * entry;
                 slopes[j] -= entry * advance;

@@ -2,7 +2,7 @@
 //! subset of the basis that has only positive coefficients.
 
 use super::basis::Basis;
-use super::kernels::{add_scaled, dot};
+use super::kernels::{add_scaled, long_dot};
 use super::triangle::Triangle;
 
 /// Moves `values` downhill, and drops from the basis the members that reach zero. `slopes` is
@@ -48,7 +48,7 @@ impl Face {
         /// The share of the unconstrained gain that must remain, so that rounding cannot pass
         /// for progress.
         const LEAST_GAIN: f64 = 1e-3;
-        let mut allowance = (1.0 - LEAST_GAIN) * dot(&self.rhs, &self.rhs);
+        let mut allowance = (1.0 - LEAST_GAIN) * long_dot(&self.rhs, &self.rhs);
         let mut face = self.clone();
         loop {
             let optimum = face.optimum();

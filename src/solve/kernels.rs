@@ -4,31 +4,35 @@ use multiversion::multiversion;
 use nalgebra::{DMatrixView, DMatrixViewMut};
 use rayon::prelude::*;
 
-/// Independent partial sums: enough to hide the latency of an addition.
-const LANES: usize = 16;
 /// Multiplications below which waking another thread costs more than it saves.
 pub(super) const PARALLEL_WORK: usize = 200_000;
 /// Below this size nalgebra leaves its blocked product, and plain dot products are faster.
 const LEAST_BLOCK: usize = 6;
 
-#[multiversion(targets("x86_64+avx2"))]
+/// Sums in eight fixed lanes, so that it vectorises and gives the same bits on every CPU.
+#[inline(always)]
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let length = a.len().min(b.len());
-    let (a_blocks, a_rest) = a[..length].as_chunks::<LANES>();
-    let (b_blocks, b_rest) = b[..length].as_chunks::<LANES>();
-    let mut sums = [0.0; LANES];
-    for (a, b) in a_blocks.iter().zip(b_blocks) {
-        for lane in 0..LANES {
+    let ((a_lanes, a_rest), (b_lanes, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
+    let mut sums = [0.0; 8];
+    for (a, b) in a_lanes.iter().zip(b_lanes) {
+        for lane in 0..8 {
             sums[lane] += a[lane] * b[lane];
         }
     }
     let rest: f64 = a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum();
-    sums.iter().sum::<f64>() + rest
+    ((sums[0] + sums[4]) + (sums[2] + sums[6])) + ((sums[1] + sums[5]) + (sums[3] + sums[7])) + rest
+}
+
+/// [`dot`] with the processor's widest instructions. Choosing them pays off only for long columns.
+#[multiversion(targets("x86_64+avx2"))]
+pub(crate) fn long_dot(a: &[f64], b: &[f64]) -> f64 {
+    let length = a.len().min(b.len());
+    dot(&a[..length], &b[..length])
 }
 
 /// The Euclidean length, also where its square would overflow or underflow.
 pub(crate) fn norm(values: &[f64]) -> f64 {
-    let squares = dot(values, values);
+    let squares = long_dot(values, values);
     if squares.is_nan() || (1e-280..f64::INFINITY).contains(&squares) {
         return squares.sqrt();
     }
@@ -75,7 +79,7 @@ pub(super) fn rotate(a: &mut [f64], b: &mut [f64], cos: f64, sin: f64) {
 pub(super) fn inner_products(a: &[f64], b: &[f64], length: usize) -> Vec<f64> {
     let (a_count, b_count) = (a.len() / length, b.len() / length);
     if a_count.min(b_count).min(length) < LEAST_BLOCK {
-        let column = |b| a.chunks_exact(length).map(move |a| dot(a, b));
+        let column = |b| a.chunks_exact(length).map(move |a| long_dot(a, b));
         return b.chunks_exact(length).flat_map(column).collect();
     }
     let mut products = vec![0.0; a_count * b_count];

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::SolveError;
-use super::kernels::{PARALLEL_WORK, add_scaled, dot, norm};
+use super::kernels::{PARALLEL_WORK, add_scaled, long_dot, norm};
 
 /// A dense matrix of finite numbers: one row for each observation, one column for each unknown.
 #[derive(Clone, Debug, PartialEq)]
@@ -123,7 +123,7 @@ impl Matrix {
 
     /// The inner product of `vector` with one column scaled to length 1.
     pub(crate) fn correlation(&self, index: usize, vector: &[f64]) -> f64 {
-        dot(&self.columns[index], vector) * self.unit_scale(index)
+        long_dot(&self.columns[index], vector) * self.unit_scale(index)
     }
 
     /// [`Self::correlation`] for each column.

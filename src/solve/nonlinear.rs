@@ -1,7 +1,8 @@
 //! Bounded nonlinear least squares, by Levenberg and Marquardt's method. It knows costs and
 //! slopes, not what they stand for.
 
-use super::banded::{Skyline, dot};
+use super::banded::Skyline;
+use super::kernels::dot;
 
 /// The first damping, as a share of each unknown's curvature.
 const FIRST_DAMPING: f64 = 1e-4;

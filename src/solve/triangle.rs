@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::kernels::{PARALLEL_WORK, add_four_scaled, dot, rotate};
+use super::kernels::{PARALLEL_WORK, add_four_scaled, long_dot, rotate};
 
 /// An upper triangular matrix with a positive diagonal.
 #[derive(Clone, Debug, Default)]
@@ -46,7 +46,7 @@ impl Triangle {
     /// R⁻¹·values.
     pub fn solve(&self, mut values: Vec<f64>) -> Vec<f64> {
         for (i, row) in self.rows.iter().enumerate().rev() {
-            values[i] = (values[i] - dot(&row[1..], &values[i + 1..])) / row[0];
+            values[i] = (values[i] - long_dot(&row[1..], &values[i + 1..])) / row[0];
         }
         values
     }

@@ -4,7 +4,7 @@ use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
 use super::{Design, share_of, with_noise};
-use crate::solve::kernels::{dot, norm, sup_norm};
+use crate::solve::kernels::{long_dot, norm, sup_norm};
 use crate::solve::{
     ActiveSet, Basis, Matrix, Ranking, Signs, follow, lambda_zero, nnls, noise_level, omp,
     residual_rms,
@@ -58,7 +58,7 @@ pub(super) fn trial(configuration: &Configuration, rng: &mut ChaCha8Rng) -> Tria
 
     // The thresholded lasso may choose any λ between λ₀ and its empirical counterpart.
     let noise = x.residual(y, &truth);
-    let empirical = 2.0 * sup_norm((0..p).map(|j| dot(x.column(j), &noise))) / n as f64;
+    let empirical = 2.0 * sup_norm((0..p).map(|j| long_dot(x.column(j), &noise))) / n as f64;
     let lambda = lambda_zero(x, 1.0);
     let (low, high) = (lambda.min(empirical), lambda.max(empirical));
     let mut solver = ActiveSet::new(x, y, Signs::NonNegative);

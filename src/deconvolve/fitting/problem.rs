@@ -18,7 +18,8 @@ use crate::deconvolve::model::{
 };
 use crate::deconvolve::tuning::NARROWEST;
 use crate::psf::{Family, slot};
-use crate::solve::banded::{Run, Skyline, dot};
+use crate::solve::banded::{Run, Skyline};
+use crate::solve::kernels::dot;
 use crate::solve::nonlinear::{Effort, LeastSquares, Limits, Normal, Termination, minimise};
 
 /// In the signal's range: the tallest peak, as one that is clipped may be.

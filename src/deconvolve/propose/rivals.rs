@@ -8,7 +8,8 @@ use rayon::prelude::*;
 use crate::control::Control;
 use crate::deconvolve::error::FitError;
 use crate::deconvolve::settings::Estimator;
-use crate::solve::banded::{ColumnSource, Solution, dot};
+use crate::solve::banded::{ColumnSource, Solution};
+use crate::solve::kernels::dot;
 use crate::solve::{self, Lambda, Matrix, Method, Options};
 
 const STRETCH_COLUMNS: usize = 256;
@@ -61,7 +62,7 @@ fn dense(
         values
     };
     let matrix = Matrix::from_columns((0..built.len()).map(column).collect())?;
-    let level = (2.0 * (dictionary.count().max(2) as f64).ln()).sqrt();
+    let level = solve::noise_level(1.0, 0.0, dictionary.count());
     let penalised = |method: Method, penalty: f64| {
         let lambda = Some(Lambda::Given((penalty / rows).max(f64::MIN_POSITIVE)));
         solve::solve(&matrix, y, &Options { lambda, ..Options::new(method) })

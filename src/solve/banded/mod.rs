@@ -10,6 +10,8 @@ pub(crate) use blocks::{ColumnSource, solve_in_blocks};
 pub(crate) use nnls::{Columns, Solution};
 pub(crate) use skyline::Skyline;
 
+use super::kernels::dot;
+
 /// A column that is zero outside one run of rows.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Run<'a> {
@@ -48,18 +50,4 @@ impl Run<'_> {
             *sum += factor * value;
         }
     }
-}
-
-/// Sums in eight fixed lanes, so that it vectorises and gives the same bits on every CPU.
-#[inline(always)]
-pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let ((a_lanes, a_rest), (b_lanes, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
-    let mut sums = [0.0; 8];
-    for (a, b) in a_lanes.iter().zip(b_lanes) {
-        for lane in 0..8 {
-            sums[lane] += a[lane] * b[lane];
-        }
-    }
-    let rest: f64 = a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum();
-    ((sums[0] + sums[4]) + (sums[2] + sums[6])) + ((sums[1] + sums[5]) + (sums[3] + sums[7])) + rest
 }
