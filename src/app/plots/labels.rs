@@ -5,6 +5,8 @@ use egui::{Pos2, Rect, Stroke, Vec2, pos2};
 use super::canvas::Canvas;
 use crate::app::Focus;
 use crate::app::theme::PLOT_FONT;
+use crate::export::chart::Side;
+use crate::export::chart::placing::{Area, Placer, Spacing, Wanted};
 use crate::export::peak_label;
 use crate::project::session::{Fitted, Span};
 
@@ -13,13 +15,16 @@ const MOST_TRIED: usize = 80;
 /// More dots than this would hide the curve.
 const MOST_DOTS: usize = 150;
 /// In points: from the curve to a label, and how far a label may stand from its apex.
-const CLEARANCE: f32 = 6.0;
-const LONGEST_LEADER: f32 = 30.0;
+const CLEARANCE: f64 = 6.0;
+const LONGEST_LEADER: f64 = 30.0;
 /// A peak lower than this many points cannot be seen, so only a label right on it makes sense.
 const LEAST_SEEN: f32 = 4.0;
-/// The places tried: sideways in widths of the label, and outwards in its heights.
-const SHIFTS: [f32; 3] = [0.0, -0.55, 0.55];
-const TIERS: [f32; 2] = [0.0, 1.15];
+const SPACING: Spacing = Spacing {
+    clearance: CLEARANCE,
+    gap: [5.0, 0.5],
+    shifts: &[0.0, -0.55, 0.55],
+    tiers: &[0.0, 1.15],
+};
 
 /// Where a peak's own shape has its top.
 pub(super) fn apex(canvas: &Canvas, fitted: &Fitted, index: usize) -> Pos2 {
@@ -32,7 +37,8 @@ pub(super) fn draw(canvas: &Canvas, fitted: &Fitted, focus: &Focus, labels_all: 
     let in_view = fitted.peak_spikes.series().inside(canvas.x);
     let tallest_first = || fitted.by_height.iter().copied().filter(|index| in_view.contains(index));
     let marked = tallest_first().filter(|&index| focus.is_marked(index));
-    let mut taken: Vec<Rect> = Vec::new();
+    let inner = canvas.rect.shrink(2.0);
+    let mut placer = Placer::new(Area { min: point(inner.min), max: point(inner.max) }, SPACING);
     for (rank, index) in marked.chain(tallest_first().filter(|&i| !focus.is_marked(i))).enumerate()
     {
         let (is_marked, apex) = (focus.is_marked(index), apex(canvas, fitted, index));
@@ -54,14 +60,16 @@ pub(super) fn draw(canvas: &Canvas, fitted: &Fitted, focus: &Focus, labels_all: 
         let peak = &fitted.peaks()[index];
         let text =
             canvas.painter.layout_no_wrap(peak_label(&fitted.fit, peak), PLOT_FONT, palette.text);
-        let Some(rect) = place(canvas, fitted, apex, text.size(), peak.height < 0.0, &taken) else {
+        let wanted = wanted(canvas, fitted, index, text.size());
+        let Some(place) = placer.place(&wanted, |between| edge(canvas, fitted, &wanted, between))
+        else {
             continue;
         };
+        let rect = Rect::from_min_size(pos2(place.min[0] as f32, place.min[1] as f32), text.size());
         let near = rect.expand(1.0).clamp(apex);
-        if near.distance(apex) > 2.0 * CLEARANCE {
+        if f64::from(near.distance(apex)) > 2.0 * CLEARANCE {
             let start = apex + 4.0 * (near - apex).normalized();
             canvas.painter.line_segment([start, near], Stroke::new(0.7, palette.baseline));
-            taken.push(Rect::from_two_pos(start, near));
         }
         if is_marked {
             canvas.painter.rect_filled(
@@ -71,52 +79,37 @@ pub(super) fn draw(canvas: &Canvas, fitted: &Fitted, focus: &Focus, labels_all: 
             );
         }
         canvas.painter.galley(rect.min, text, palette.text);
-        taken.push(rect.expand2(Vec2::new(5.0, 0.5)));
     }
 }
 
-/// The free place nearest to the apex, if there is one.
-fn place(
-    canvas: &Canvas,
-    fitted: &Fitted,
-    apex: Pos2,
-    size: Vec2,
-    is_dip: bool,
-    taken: &[Rect],
-) -> Option<Rect> {
-    let outward = if is_dip { 1.0 } else { -1.0 };
-    let inner = canvas.rect.shrink(2.0);
-    let candidates = |across: f32| {
-        let centre = (apex.x + across * size.x)
-            .min(inner.right() - size.x / 2.0)
-            .max(inner.left() + size.x / 2.0);
-        let [left, right] =
-            [-0.5, 0.5].map(|side| canvas.along(pos2(centre + side * size.x, 0.0))[0]);
-        let samples = fitted.data().inside(Span::between(left, right));
-        let under = fitted.data().extremes(samples.clone()).union(fitted.model().extremes(samples));
-        let edge = match (under.is_empty(), is_dip) {
-            (true, _) => apex.y,
-            (false, true) => canvas.screen_y(under.low).max(apex.y),
-            (false, false) => canvas.screen_y(under.high).min(apex.y),
-        };
-        TIERS
-            .map(|tier| pos2(centre, edge + outward * (CLEARANCE + (tier + 0.5) * size.y)))
-            .map(|middle| Rect::from_center_size(middle, size))
-    };
-    // A shoulder's own apex lies deep under the curve, so the leader is measured from the curve.
-    let on_curve = pos2(apex.x, canvas.screen_y(fitted.model().at(canvas.along(apex)[0])));
-    let distance = |rect: &Rect| rect.distance_to_pos(on_curve).min(rect.distance_to_pos(apex));
-    let floor = canvas.screen_y(fitted.baseline().at(canvas.along(apex)[0]));
-    let farthest =
-        if (apex.y - floor).abs() < LEAST_SEEN { 2.0 * CLEARANCE } else { LONGEST_LEADER };
-    let leader = |rect: &Rect| Rect::from_two_pos(apex, rect.clamp(apex));
-    let cost = |rect: &Rect| distance(rect) + 0.4 * (rect.center().x - apex.x).abs();
-    SHIFTS
-        .into_iter()
-        .flat_map(candidates)
-        .filter(|rect| inner.contains_rect(*rect) && distance(rect) <= farthest)
-        .filter(|rect| {
-            !taken.iter().any(|other| other.intersects(*rect) || other.intersects(leader(rect)))
-        })
-        .min_by(|a, b| cost(a).total_cmp(&cost(b)))
+fn wanted(canvas: &Canvas, fitted: &Fitted, index: usize, size: Vec2) -> Wanted {
+    let (peak, apex) = (&fitted.peaks()[index], apex(canvas, fitted, index));
+    let floor = canvas.screen_y(fitted.baseline().at(peak.position));
+    Wanted {
+        apex: point(apex),
+        curve: canvas.screen_y(fitted.model().at(peak.position)).into(),
+        size: point(size.to_pos2()),
+        side: if peak.height < 0.0 { Side::Below } else { Side::Above },
+        farthest: if (apex.y - floor).abs() < LEAST_SEEN {
+            2.0 * CLEARANCE
+        } else {
+            LONGEST_LEADER
+        },
+    }
+}
+
+/// The outermost y of the data and the fit, between two x of the screen.
+fn edge(canvas: &Canvas, fitted: &Fitted, wanted: &Wanted, between: [f64; 2]) -> f64 {
+    let [left, right] = between.map(|x| canvas.along(pos2(x as f32, 0.0))[0]);
+    let samples = fitted.data().inside(Span::between(left, right));
+    let under = fitted.data().extremes(samples.clone()).union(fitted.model().extremes(samples));
+    match wanted.side {
+        _ if under.is_empty() => wanted.apex[1],
+        Side::Below => canvas.screen_y(under.low).into(),
+        Side::Above => canvas.screen_y(under.high).into(),
+    }
+}
+
+fn point(at: Pos2) -> [f64; 2] {
+    [at.x.into(), at.y.into()]
 }

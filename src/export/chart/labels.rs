@@ -1,7 +1,8 @@
-//! Places upright labels so that they touch neither each other nor the curves.
+//! A figure's upright labels, and the outline of the curves that they must clear.
 
 use std::ops::Range;
 
+use super::placing::{Area, Placer, Spacing, Wanted};
 use super::svg::{Anchor, INK, Lettering, Svg, is_drawable, text_length};
 use super::{Label, Point, Side};
 
@@ -10,8 +11,12 @@ const SIZE: f64 = 6.5;
 const PITCH: f64 = 7.0;
 /// Between the curves and a label; its leader line crosses this.
 const CLEARANCE: f64 = 7.0;
-/// Sideways moves to try, in pitches. Further away, a label no longer reads as its peak's.
-const SHIFTS: [f64; 7] = [0.0, 0.35, -0.35, 0.7, -0.7, 1.05, -1.05];
+const SPACING: Spacing = Spacing {
+    clearance: CLEARANCE,
+    gap: [0.0, CLEARANCE],
+    shifts: &[0.0, 0.35, -0.35, 0.7, -0.7, 1.05, -1.05],
+    tiers: &[0.0],
+};
 /// How far beyond its peak a label may stand, to clear a taller neighbour.
 const MOST_LIFT: f64 = 45.0;
 
@@ -51,9 +56,9 @@ impl Skyline {
         }
     }
 
-    /// The outermost y, on one side, under a label at `x`.
-    fn edge(&self, x: f64, side: Side, start: f64) -> f64 {
-        let under = &self.columns[self.column(x - PITCH / 2.0)..=self.column(x + PITCH / 2.0)];
+    /// The outermost y, on one side, between two x.
+    fn edge(&self, [left, right]: [f64; 2], side: Side, start: f64) -> f64 {
+        let under = &self.columns[self.column(left)..=self.column(right)];
         under.iter().fold(start, |edge, [top, bottom]| match side {
             Side::Above => edge.min(*top),
             Side::Below => edge.max(*bottom),
@@ -63,40 +68,26 @@ impl Skyline {
     /// Draws each label that finds room between these heights. Their `at` is on the page.
     pub fn draw(&self, svg: &mut Svg, labels: impl Iterator<Item = Label>, heights: Range<f64>) {
         let right = self.left + self.columns.len() as f64;
-        let inside = self.left + 0.7 * PITCH..right - 0.7 * PITCH;
-        let mut taken: Vec<Taken> = Vec::new();
-        for Label { text, at: [peak_x, peak_y], side } in labels {
-            let place = SHIFTS.iter().map(|shift| peak_x + shift * PITCH).find_map(|x| {
-                let edge = self.edge(x, side, peak_y);
-                // Labels keep the order of their peaks, so that no leader lines cross.
-                let clashes = |other: &Taken| {
-                    other.side == side
-                        && ((other.x - x).abs() < PITCH || (other.x < x) != (other.peak_x < peak_x))
-                };
-                let length = CLEARANCE + text_length(&text, SIZE);
-                let end = if side == Side::Above { edge - length } else { edge + length };
-                let free = inside.contains(&x)
-                    && heights.contains(&edge)
-                    && heights.contains(&end)
-                    && !taken.iter().any(clashes);
-                (free && (edge - peak_y).abs() <= MOST_LIFT).then_some([x, edge])
-            });
-            let Some([x, edge]) = place else { continue };
-            taken.push(Taken { x, peak_x, side });
-            let (outwards, anchor) = match side {
-                Side::Above => (-CLEARANCE, Anchor::Start),
-                Side::Below => (CLEARANCE, Anchor::End),
+        let bounds = Area {
+            min: [self.left + 0.2 * PITCH, heights.start],
+            max: [right - 0.2 * PITCH, heights.end],
+        };
+        let mut placer = Placer::new(bounds, SPACING);
+        for Label { text, at: apex @ [peak_x, peak_y], side } in labels {
+            let (size, farthest) = ([PITCH, text_length(&text, SIZE)], CLEARANCE + MOST_LIFT);
+            let wanted = Wanted { apex, curve: peak_y, size, side, farthest };
+            let Some(place) = placer.place(&wanted, |under| self.edge(under, side, peak_y)) else {
+                continue;
             };
+            let (foot, outwards, anchor) = match side {
+                Side::Above => (place.max[1], -CLEARANCE, Anchor::Start),
+                Side::Below => (place.min[1], CLEARANCE, Anchor::End),
+            };
+            let (x, edge) = (place.middle_x(), foot - outwards);
             svg.line(&[[peak_x, peak_y + 0.25 * outwards], [x, edge + 0.8 * outwards]], INK, 0.3);
             svg.text(&text, [x, edge + outwards], Lettering::new(SIZE, anchor).upright());
         }
     }
-}
-
-struct Taken {
-    x: f64,
-    peak_x: f64,
-    side: Side,
 }
 
 #[cfg(test)]
@@ -132,6 +123,7 @@ mod tests {
     #[test]
     fn a_label_stands_clear_of_a_taller_neighbour() {
         let curve = [[0.0, 100.0], [101.0, 100.0], [102.0, 70.0], [103.0, 100.0]];
-        assert_eq!(places(&curve, [[100.0, 100.0]].into_iter())[0][1], 70.0 - CLEARANCE);
+        let [x, y] = places(&curve, [[100.0, 100.0]].into_iter())[0];
+        assert!(x + PITCH / 2.0 < 102.0 && y == 100.0 - CLEARANCE, "{x} {y}");
     }
 }

@@ -5,6 +5,7 @@
 mod axis;
 mod draw;
 mod labels;
+pub(crate) mod placing;
 pub(super) mod render;
 pub(super) mod svg;
 
