@@ -2,7 +2,6 @@
 
 use std::path::PathBuf;
 
-use super::plots::Tool;
 use crate::deconvolve::{Estimator, Settings};
 use crate::import::Selection;
 use crate::project::session::{Command, Correction, EntryId, Product, Source};
@@ -96,4 +95,16 @@ pub(super) enum Departure {
 pub(super) enum Unsaved {
     Save,
     Discard,
+}
+
+/// What a drag or a click on a plot does.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) enum Tool {
+    #[default]
+    Move,
+    Zoom,
+    Add,
+    Anchor,
+    Range,
+    Exclude,
 }

@@ -5,7 +5,7 @@ use egui::{Align, Button, Key, Layout, Modifiers, Popup, ThemePreference, Ui};
 use super::action::{Action, Purpose};
 use super::plots::View;
 use super::preferences::Preferences;
-use super::widgets::{file_name, primary, reworded};
+use super::widgets::{file_name, primary, reworded, roomy};
 use super::{Focus, Scene, shortcuts, welcome};
 use crate::choice::Choice;
 use crate::export::{Dialect, ListFormat};
@@ -265,14 +265,6 @@ fn menu(ui: &mut Ui, title: &str, key: Key, items: impl FnOnce(&mut Ui)) {
         ui.data_mut(|data| data.insert_temp(wants_focus, true));
         ui.request_repaint();
     }
-}
-
-/// Spaces a menu's items as the rest of the window is spaced.
-pub(super) fn roomy(ui: &mut Ui) -> &mut Ui {
-    ui.spacing_mut().button_padding.x = 8.0;
-    ui.spacing_mut().item_spacing.y = 2.0;
-    ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
-    ui
 }
 
 /// The items that export one table for all signals.

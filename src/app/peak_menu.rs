@@ -23,7 +23,7 @@ pub(super) fn items(ui: &mut Ui, focus: &Focus, actions: &mut Vec<Action>) {
 
 /// The menu that a right click on a peak opens.
 pub(super) fn context(ui: &mut Ui, scene: Scene, focus: &Focus, actions: &mut Vec<Action>) {
-    items(super::menu::roomy(ui), focus, actions);
+    items(widgets::roomy(ui), focus, actions);
     shortcuts::ZOOM_TO_PEAK.item(ui, true, actions);
     if let (Some(fitted), &[index]) = (scene.fitted, focus.selected()) {
         ui.separator();

@@ -2,8 +2,7 @@
 
 use egui::{Event, Key, KeyboardShortcut, Modifiers, Ui};
 
-use super::action::{Action, Departure, Purpose};
-use super::plots::Tool;
+use super::action::{Action, Departure, Purpose, Tool};
 use crate::export::ListFormat;
 use crate::import::Selection;
 use crate::project::session::{Product, Source};

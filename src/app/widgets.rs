@@ -51,6 +51,14 @@ const CONTROLS: &[(&str, &str)] = &[
     ("--encoding", "Encoding"),
 ];
 
+/// Spaces a menu's items as the rest of the window is spaced.
+pub(super) fn roomy(ui: &mut Ui) -> &mut Ui {
+    ui.spacing_mut().button_padding.x = 8.0;
+    ui.spacing_mut().item_spacing.y = 2.0;
+    ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
+    ui
+}
+
 pub(super) fn file_name(path: &Path) -> String {
     path.file_name().unwrap_or(path.as_os_str()).display().to_string()
 }

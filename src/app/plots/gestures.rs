@@ -2,11 +2,13 @@
 
 use egui::{CursorIcon, PointerButton, Pos2, Rect, Stroke, StrokeKind, Ui};
 
+use super::anchors;
 use super::canvas::Canvas;
 use super::picking::{REACH, describe, grabs, pick};
 use super::view::{View, shifted, zoomed};
-use super::{Tool, anchors};
-use crate::app::{Action, Focus, Scene, menu, peak_menu, shortcuts};
+use crate::app::action::Tool;
+use crate::app::widgets::roomy;
+use crate::app::{Action, Focus, Scene, peak_menu, shortcuts};
 use crate::deconvolve::Interval;
 use crate::export::significant;
 use crate::project::session::{Correction, Span};
@@ -159,7 +161,7 @@ impl Gestures {
         }
         response.context_menu(|ui| match self.menu {
             (_, true) => peak_menu::context(ui, scene, focus, actions),
-            (x, false) => place_menu(menu::roomy(ui), scene, x, canvas.x_per_point(), actions),
+            (x, false) => place_menu(roomy(ui), scene, x, canvas.x_per_point(), actions),
         });
         if response.drag_started_by(PointerButton::Primary) {
             self.begin_correction(canvas, pane, tool, scene, focus);

@@ -12,6 +12,7 @@ mod view;
 
 use egui::{Align, Button, Layout, RichText, Ui, UiBuilder};
 
+use super::action::Tool;
 use super::preferences::Layers;
 use super::theme::Palette;
 use super::widgets::{close_button, quiet, sentence};
@@ -29,18 +30,6 @@ const RESIDUAL_SHARE: f32 = 0.16;
 const STRIP_HEIGHTS: [f32; 2] = [52.0, 150.0];
 const GAP: f32 = 8.0;
 const HEADING_HEIGHT: f32 = 26.0;
-
-/// What a drag or a click on a plot does.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(super) enum Tool {
-    #[default]
-    Move,
-    Zoom,
-    Add,
-    Anchor,
-    Range,
-    Exclude,
-}
 
 const TOOLS: [(Tool, &str, &str); 6] = [
     (Tool::Move, "Move", "Drag to pan, scroll to zoom. Drag a peak's dot to move it."),

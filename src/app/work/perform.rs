@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
+use crate::app::action::Tool;
 use crate::app::dialogs::ImportDialog;
-use crate::app::plots::Tool;
 use crate::app::widgets::sentence;
 use crate::app::{Action, App};
 use crate::project::session::{Command, Correction, Entry, FitKey, Outcome, Span};
