@@ -3,11 +3,11 @@
 use egui::{Stroke, Ui};
 
 use crate::app::action::Purpose;
-use crate::app::plots::canvas::{Axes, Scale, padded};
+use crate::app::plots::canvas::{Axes, Mark, Scale, padded};
 use crate::app::widgets::note;
 use crate::app::{Action, Focus, Scene};
 use crate::export::axis_label;
-use crate::project::session::{Fitted, Span};
+use crate::project::session::{Column, Fitted, Span};
 use crate::signal::{Axis, Description};
 
 const HEIGHT: f32 = 76.0;
@@ -54,11 +54,13 @@ fn shape(ui: &mut Ui, fitted: &Fitted, about: &Description, focus: &Focus) {
     let y = Scale::linear(Span::between(-0.06, 1.1), "Height");
     let canvas = Axes::lone("Plot of the PSF", x, y, HEIGHT).show(ui, HEIGHT);
     let offsets = (0..=POINTS).map(|point| offsets.at(f64::from(point) / f64::from(POINTS)));
-    let (top, bottom): (Vec<_>, Vec<_>) = offsets
-        .map(|offset| (canvas.at(offset, profile.at(offset)), canvas.at(offset, 0.0)))
-        .unzip();
-    canvas.fill_between(&top, &bottom, canvas.palette.accent.gamma_multiply(0.18));
-    canvas.painter.line(top, Stroke::new(1.4, canvas.palette.accent));
+    let columns: Vec<_> =
+        offsets.map(|x| Column { x, y: Span::between(0.0, profile.at(x)) }).collect();
+    canvas.fill(&columns, canvas.palette.accent.gamma_multiply(0.18), None);
+    canvas.line(
+        columns.iter().map(|c| [c.x, profile.at(c.x)]),
+        Stroke::new(1.4, canvas.palette.accent),
+    );
 }
 
 fn widths(ui: &mut Ui, fitted: &Fitted, about: &Description, focus: &Focus) {
@@ -70,12 +72,12 @@ fn widths(ui: &mut Ui, fitted: &Fitted, about: &Description, focus: &Focus) {
     let y = Scale::linear(padded(Span::of(all).with(0.0), 0.0, 0.25), "FWHM");
     let canvas = Axes::lone("Plot of the width along x", x, y, HEIGHT).show(ui, HEIGHT);
     let line = match &psf[..] {
-        [(_, only)] => vec![canvas.at(along.low, only.fwhm), canvas.at(along.high, only.fwhm)],
-        _ => psf.iter().map(|(x, profile)| canvas.at(*x, profile.fwhm)).collect(),
+        [(_, only)] => vec![[along.low, only.fwhm], [along.high, only.fwhm]],
+        _ => psf.iter().map(|(x, profile)| [*x, profile.fwhm]).collect(),
     };
-    canvas.painter.line(line, Stroke::new(1.4, canvas.palette.fit));
+    canvas.line(line, Stroke::new(1.4, canvas.palette.fit));
     for (index, peak) in peaks.iter().enumerate().step_by(peaks.len().div_ceil(MOST_DOTS).max(1)) {
         let colour = canvas.palette.peak(0, focus.is_marked(index));
-        canvas.painter.circle_filled(canvas.at(peak.position, peak.fwhm), 2.4, colour);
+        canvas.marks([[peak.position, peak.fwhm]], Mark::Dot, 2.4, colour);
     }
 }

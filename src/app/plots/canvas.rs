@@ -1,9 +1,12 @@
-//! A plot's frame and axes, and the strokes that all plots are drawn with.
+//! A plot's frame and axes, and the items that all plots are drawn with.
 
 use std::ops::Range;
 
-use egui::{Color32, Mesh, Painter, Pos2, Rangef, Rect, Response, Shape, Stroke, Ui, pos2};
-use egui_plot::{AxisHints, GridMark, Plot, PlotBounds, PlotTransform};
+use egui::{Color32, Painter, Pos2, Rangef, Rect, Response, Stroke, Ui, UiBuilder, pos2};
+use egui_plot::{
+    AxisHints, FilledArea, GridMark, HLine, Line, LineStyle, MarkerShape, Plot, PlotBounds,
+    PlotItem, PlotPoint, PlotPoints, PlotTransform, Points,
+};
 
 use super::view::is_drawable;
 use crate::app::theme::{PLOT_FONT, Palette};
@@ -21,6 +24,8 @@ const Y_TICK_ROOM: f32 = 30.0;
 const MOST_SAMPLES_A_PIXEL: f32 = 4.0;
 /// Coordinates stop this far outside a plot, where `f32` is still exact to a fraction of a pixel.
 const FARTHEST: f32 = 1e5;
+/// The same, in sizes of the plot.
+const FARTHEST_IN_PLOTS: f64 = 100.0;
 
 /// The span, widened by these shares of its width; never empty or flat.
 pub(crate) fn padded(span: Span, below: f64, above: f64) -> Span {
@@ -161,7 +166,10 @@ impl<'a> Axes<'a> {
         // The grid is drawn over the frame, and would notch it.
         ui.painter().rect_stroke(rect, 2, (1.0, palette.rule), egui::StrokeKind::Inside);
         let painter = ui.painter_at(rect.shrink(1.0));
+        let mut inside = ui.new_child(UiBuilder::new().max_rect(rect).id_salt(self.name));
+        inside.set_clip_rect(painter.clip_rect());
         Canvas {
+            inside,
             response: shown.response,
             painter,
             palette,
@@ -174,8 +182,11 @@ impl<'a> Axes<'a> {
     }
 }
 
+/// Items are drawn once the plot is laid out, since how many points a curve needs depends on that.
 pub(crate) struct Canvas {
+    inside: Ui,
     pub response: Response,
+    /// For what is sized on the screen: labels, handles and selections.
     pub painter: Painter,
     pub palette: &'static Palette,
     pub rect: Rect,
@@ -220,42 +231,9 @@ impl Canvas {
         series.columns(indices, self.x_per_point() / f64::from(self.painter.pixels_per_point()))
     }
 
-    pub fn points(&self, series: Series, indices: Range<usize>) -> Vec<Pos2> {
-        indices.map(|i| self.at(series.x[i], series.y[i])).collect()
-    }
-
     pub fn is_dense(&self, indices: &Range<usize>) -> bool {
         let pixels = self.rect.width() * self.painter.pixels_per_point();
         indices.len() as f32 > MOST_SAMPLES_A_PIXEL * pixels
-    }
-
-    /// A line through these samples, however many they are.
-    pub fn curve(&self, series: Series, indices: Range<usize>, stroke: Stroke) {
-        if !self.is_dense(&indices) {
-            self.painter.line(self.points(series, indices), stroke);
-            return;
-        }
-        let columns = self.columns(series, indices);
-        let top: Vec<_> = columns.iter().map(|c| self.at(c.x, c.y.high)).collect();
-        let bottom: Vec<_> = columns.iter().map(|c| self.at(c.x, c.y.low)).collect();
-        self.fill_between(&top, &bottom, stroke.color);
-        let edge = Stroke::new(0.75 * stroke.width, stroke.color);
-        self.painter.line(top, edge);
-        self.painter.line(bottom, edge);
-    }
-
-    pub fn fill_between(&self, top: &[Pos2], bottom: &[Pos2], colour: Color32) {
-        let mut mesh = Mesh::default();
-        for (&top, &bottom) in top.iter().zip(bottom) {
-            let next = mesh.vertices.len() as u32;
-            mesh.colored_vertex(top, colour);
-            mesh.colored_vertex(bottom, colour);
-            if next > 0 {
-                mesh.add_triangle(next - 2, next - 1, next);
-                mesh.add_triangle(next - 1, next, next + 1);
-            }
-        }
-        self.painter.add(mesh);
     }
 
     /// The rectangle over a stretch of x, from top to bottom.
@@ -264,14 +242,83 @@ impl Canvas {
         Rect::from_x_y_ranges(across, self.rect.y_range())
     }
 
-    pub fn level(&self, y: f64, stroke: Stroke) {
-        self.painter.hline(self.rect.x_range(), self.screen_y(y), stroke);
+    fn add(&self, item: impl PlotItem) {
+        let mut shapes = Vec::new();
+        item.shapes(&self.inside, &self.transform, &mut shapes);
+        self.painter.extend(shapes);
     }
 
-    pub fn dashed(&self, points: &[Pos2], stroke: Stroke) {
-        // Each dash is a shape, so a line that runs far off the plot must stop at its edge.
-        let near = self.rect.expand(self.rect.height());
-        let points: Vec<_> = points.iter().map(|&point| near.clamp(point)).collect();
-        self.painter.extend(Shape::dashed_line(&points, stroke, 5.0, 4.0));
+    /// A value's place along the axes, at most `reach` times the plot's size outside it.
+    fn place(&self, [x, y]: [f64; 2], reach: f64) -> PlotPoint {
+        let near = |value: f64, span: Span| value.max(span.at(-reach)).min(span.at(1.0 + reach));
+        let y = if self.is_log { y.log10().max(self.y.at(-0.1)) } else { y };
+        PlotPoint::new(near(x, self.x), near(y, self.y))
     }
+
+    fn places(
+        &self,
+        values: impl IntoIterator<Item = [f64; 2]>,
+        reach: f64,
+    ) -> PlotPoints<'static> {
+        PlotPoints::Owned(values.into_iter().map(|value| self.place(value, reach)).collect())
+    }
+
+    pub fn line(&self, values: impl IntoIterator<Item = [f64; 2]>, stroke: impl Into<Stroke>) {
+        self.add(
+            Line::new("", self.places(values, FARTHEST_IN_PLOTS)).stroke(stroke).allow_band(false),
+        );
+    }
+
+    pub fn dashed(&self, values: impl IntoIterator<Item = [f64; 2]>, stroke: Stroke) {
+        // Each dash is a shape, so a line that runs far off the plot must stop near its edge.
+        let line = Line::new("", self.places(values, 1.0));
+        self.add(line.stroke(stroke).style(LineStyle::dashed_dense()));
+    }
+
+    pub fn level(&self, y: f64, stroke: Stroke) {
+        self.add(HLine::new("", self.place([0.0, y], 1.0).y).stroke(stroke));
+    }
+
+    pub fn marks(
+        &self,
+        values: impl IntoIterator<Item = [f64; 2]>,
+        mark: Mark,
+        radius: f32,
+        colour: Color32,
+    ) {
+        let (shape, is_filled) = match mark {
+            Mark::Dot => (MarkerShape::Circle, true),
+            Mark::Diamond => (MarkerShape::Diamond, false),
+        };
+        let points = Points::new("", self.places(values, 1.0));
+        self.add(points.shape(shape).filled(is_filled).radius(radius).color(colour));
+    }
+
+    /// Fills what the columns cover, and draws its upper and lower `edge`.
+    pub fn fill(&self, columns: &[Column], colour: Color32, edge: Option<Stroke>) {
+        let side = |share: fn(&Span) -> f64| -> (Vec<f64>, Vec<f64>) {
+            let places = columns.iter().map(|c| self.place([c.x, share(&c.y)], FARTHEST_IN_PLOTS));
+            places.map(|place| (place.x, place.y)).unzip()
+        };
+        let ((x, low), (_, high)) = (side(|y| y.low), side(|y| y.high));
+        let area = FilledArea::new("", &x, &low, &high).fill_color(colour);
+        self.add(edge.into_iter().fold(area, FilledArea::stroke));
+    }
+
+    /// A line through these samples, however many they are.
+    pub fn curve(&self, series: Series, indices: Range<usize>, stroke: Stroke) {
+        if self.is_dense(&indices) {
+            let edge = Stroke::new(0.75 * stroke.width, stroke.color);
+            self.fill(&self.columns(series, indices), stroke.color, Some(edge));
+        } else {
+            self.line(indices.map(|i| [series.x[i], series.y[i]]), stroke);
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Mark {
+    Dot,
+    /// Hollow; it stands for a true peak.
+    Diamond,
 }

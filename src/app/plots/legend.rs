@@ -3,7 +3,6 @@
 use egui::{Align2, Pos2, Sense, Shape, Ui, vec2};
 
 use super::Stage;
-use super::signal::diamond_shape;
 use super::strips::raw_colour;
 use crate::app::theme::{PLOT_FONT, Palette};
 use crate::choice::Choice;
@@ -76,4 +75,9 @@ pub(super) fn show(ui: &mut Ui, stage: &Stage, hint: Option<&str>, readout: Opti
         room.min.x = start.x + text.size().x + 12.0;
         painter.galley(start, text, palette.weak);
     }
+}
+
+fn diamond_shape(at: Pos2, colour: egui::Color32) -> Shape {
+    let corners = [(0.0, -6.0), (6.0, 0.0), (0.0, 6.0), (-6.0, 0.0)];
+    Shape::closed_line(corners.map(|(x, y)| at + vec2(x, y)).to_vec(), (1.2, colour))
 }

@@ -1,12 +1,12 @@
 //! The main plot: data, fit, baseline and shaded peaks.
 
-use egui::{Pos2, Stroke};
+use egui::Stroke;
 
-use super::canvas::{Canvas, padded};
+use super::canvas::{Canvas, Mark, padded};
 use super::{Stage, anchors, labels};
 use crate::app::{Focus, Scene};
 use crate::export::interpolate;
-use crate::project::session::{Fitted, Series, Span};
+use crate::project::session::{Column, Fitted, Series, Span};
 use crate::signal::SignalKind;
 
 /// More peaks than this in view are a blur, and only the marked ones are shaded.
@@ -88,12 +88,11 @@ pub(super) fn draw(canvas: &Canvas, stage: &Stage, scene: Scene, focus: &Focus) 
         canvas.curve(series, series.around(canvas.x), Stroke::new(1.0, colour))
     };
     if let Some([lower, upper]) = waveform(stage) {
-        let edge = |edge: Series, side: f64| -> Vec<Pos2> {
-            let columns = canvas.columns(edge, edge.around(canvas.x));
-            columns.iter().map(|column| canvas.at(column.x, column.y.at(side))).collect()
-        };
-        let pale = palette.paper.lerp_to_gamma(palette.data, 0.22);
-        canvas.fill_between(&edge(upper, 1.0), &edge(lower, 0.0), pale);
+        let [lower, upper] = [lower, upper].map(|edge| canvas.columns(edge, edge.around(canvas.x)));
+        let both =
+            |(lower, upper): (&Column, &Column)| Column { y: lower.y.union(upper.y), ..*lower };
+        let swings: Vec<Column> = lower.iter().zip(&upper).map(both).collect();
+        canvas.fill(&swings, palette.paper.lerp_to_gamma(palette.data, 0.22), None);
     }
     for (place, entry) in stage.overlaid() {
         whole(entry.trace.series(), palette.paper.lerp_to_gamma(palette.overlay(place), 0.8));
@@ -115,8 +114,8 @@ pub(super) fn draw(canvas: &Canvas, stage: &Stage, scene: Scene, focus: &Focus) 
     curves(canvas, fitted, &peaks);
     for truth in &scene.entry.document.truth {
         let floor = fitted.baseline().at(truth.position);
-        let top = canvas.at(truth.position, floor + truth.height);
-        canvas.dashed(&[canvas.at(truth.position, floor), top], Stroke::new(1.0, palette.truth));
+        let top = [truth.position, floor + truth.height];
+        canvas.dashed([[truth.position, floor], top], Stroke::new(1.0, palette.truth));
         diamond(canvas, top);
     }
     anchors::draw(canvas, scene);
@@ -124,13 +123,8 @@ pub(super) fn draw(canvas: &Canvas, stage: &Stage, scene: Scene, focus: &Focus) 
 }
 
 /// The mark of a true peak.
-pub(super) fn diamond(canvas: &Canvas, at: Pos2) {
-    canvas.painter.add(diamond_shape(at, canvas.palette.truth));
-}
-
-pub(super) fn diamond_shape(at: Pos2, colour: egui::Color32) -> egui::Shape {
-    let corners = [(0.0, -6.0), (6.0, 0.0), (0.0, 6.0), (-6.0, 0.0)];
-    egui::Shape::closed_line(corners.map(|(x, y)| at + egui::vec2(x, y)).to_vec(), (1.5, colour))
+pub(super) fn diamond(canvas: &Canvas, at: [f64; 2]) {
+    canvas.marks([at], Mark::Diamond, 6.0, canvas.palette.truth);
 }
 
 fn curves(canvas: &Canvas, fitted: &Fitted, peaks: &[usize]) {
@@ -144,9 +138,7 @@ fn curves(canvas: &Canvas, fitted: &Fitted, peaks: &[usize]) {
         let points_across =
             (covered.width() / canvas.x_per_point()).min(canvas.rect.width().into()) as f32;
         let floor = canvas.columns(fitted.baseline(), run.clone());
-        let floor: Vec<_> =
-            floor.iter().map(|column| canvas.at(column.x, column.y.at(0.5))).collect();
-        canvas.dashed(&floor, baseline);
+        canvas.dashed(floor.iter().map(|column| [column.x, column.y.at(0.5)]), baseline);
 
         let is_sparse = run.len() as f32 * DOT_SPACING <= points_across;
         if is_sparse && peaks.len() <= MOST_PEAKS_SMOOTHED {
@@ -154,7 +146,7 @@ fn curves(canvas: &Canvas, fitted: &Fitted, peaks: &[usize]) {
                 .map(|point| covered.at(point as f64 / f64::from(points_across.floor())))
                 .collect();
             let model = fitted.smooth_model(run.clone(), peaks, &at);
-            canvas.painter.line(at.iter().zip(model).map(|(&x, y)| canvas.at(x, y)).collect(), fit);
+            canvas.line(at.iter().zip(model).map(|(&x, y)| [x, y]), fit);
         } else {
             if !is_sparse {
                 canvas.curve(data, run.clone(), Stroke::new(1.0, palette.data));
@@ -162,16 +154,14 @@ fn curves(canvas: &Canvas, fitted: &Fitted, peaks: &[usize]) {
             canvas.curve(fitted.model(), run.clone(), fit);
         }
         if is_sparse {
-            for point in canvas.points(data, run) {
-                canvas.painter.circle_filled(point, 1.7, palette.data);
-            }
+            canvas.marks(run.map(|i| [data.x[i], data.y[i]]), Mark::Dot, 1.7, palette.data);
         }
     }
 }
 
 fn shade(canvas: &Canvas, fitted: &Fitted, index: usize, is_marked: bool) {
     let (extent, position) = (fitted.extents[index], fitted.peaks()[index].position);
-    let (baseline, mut top, mut bottom) = (fitted.baseline(), Vec::new(), Vec::new());
+    let (baseline, mut top, mut columns) = (fitted.baseline(), Vec::new(), Vec::new());
     let data = baseline.x_span();
     let (low, high) =
         (extent.low.max(canvas.x.low).max(data.low), extent.high.min(canvas.x.high).min(data.high));
@@ -187,12 +177,11 @@ fn shade(canvas: &Canvas, fitted: &Fitted, index: usize, is_marked: bool) {
         let reach = if step < 0 { low - apex } else { high - apex };
         let x = apex + reach * (f64::from(step) / f64::from(points)).powi(2);
         let floor = interpolate(x_near, y_near, x);
-        bottom.push(canvas.at(x, floor));
-        top.push(canvas.at(x, floor + fitted.fit.peak_at(index, x)));
+        let y = floor + fitted.fit.peak_at(index, x);
+        columns.push(Column { x, y: Span::between(floor, y) });
+        top.push([x, y]);
     }
     let colour = canvas.palette.peak(index, is_marked);
-    canvas.fill_between(&top, &bottom, colour.gamma_multiply(if is_marked { 0.4 } else { 0.18 }));
-    canvas
-        .painter
-        .line(top, Stroke::new(1.0, colour.gamma_multiply(if is_marked { 1.0 } else { 0.65 })));
+    canvas.fill(&columns, colour.gamma_multiply(if is_marked { 0.4 } else { 0.18 }), None);
+    canvas.line(top, (1.0, colour.gamma_multiply(if is_marked { 1.0 } else { 0.65 })));
 }

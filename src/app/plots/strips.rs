@@ -2,7 +2,7 @@
 
 use egui::{Color32, Stroke, vec2};
 
-use super::canvas::Canvas;
+use super::canvas::{Canvas, Mark};
 use super::signal::diamond;
 use crate::app::{Focus, Scene};
 use crate::project::session::{Span, Trace};
@@ -43,16 +43,14 @@ pub(super) fn spikes(canvas: &Canvas, scene: Scene, focus: &Focus) {
         stems(canvas, &fitted.peak_spikes, Stroke::new(1.4, palette.accent), Some(palette.accent));
         for index in marked_in_view(canvas, scene, focus) {
             let peak = &fitted.peaks()[index];
-            let head = canvas.at(peak.position, peak.height);
-            canvas
-                .painter
-                .line_segment([canvas.at(peak.position, 0.0), head], (2.0, palette.marked));
-            canvas.painter.circle_filled(head, 4.0, palette.marked);
+            let head = [peak.position, peak.height];
+            canvas.line([[peak.position, 0.0], head], (2.0, palette.marked));
+            canvas.marks([head], Mark::Dot, 4.0, palette.marked);
         }
     }
     let document = &scene.entry.document;
     for truth in &document.truth {
-        diamond(canvas, canvas.at(truth.position, truth.height));
+        diamond(canvas, [truth.position, truth.height]);
     }
     let is_refilled =
         |gone: &&crate::Interval| document.edits.placed.iter().any(|p| gone.contains(p.position));
@@ -85,9 +83,7 @@ fn stems(canvas: &Canvas, trace: &Trace, stroke: Stroke, head_fill: Option<Color
     let has_room = columns.len() as f32 * HEAD_SPACING <= canvas.rect.width();
     for column in columns {
         let reach = column.y.with(0.0);
-        canvas
-            .painter
-            .line_segment([reach.low, reach.high].map(|y| canvas.at(column.x, y)), stroke);
+        canvas.line([[column.x, reach.low], [column.x, reach.high]], stroke);
         if let (Some(fill), true) = (head_fill, has_room) {
             let tip = if reach.high >= -reach.low { reach.high } else { reach.low };
             canvas.painter.circle(canvas.at(column.x, tip), 2.4, fill, (1.0, stroke.color));

@@ -4,7 +4,7 @@ use egui::{Color32, Stroke, Ui};
 
 use super::{SeriesView, Stage};
 use crate::app::plots::Plots;
-use crate::app::plots::canvas::{Axes, Canvas, Scale, X_AXIS_HEIGHT, padded};
+use crate::app::plots::canvas::{Axes, Canvas, Mark, Scale, X_AXIS_HEIGHT, padded};
 use crate::choice::Choice;
 use crate::export::axis_label;
 use crate::project::session::Span;
@@ -51,12 +51,12 @@ fn overlay(ui: &mut Ui, view: &mut SeriesView, stage: &Stage, plots: &mut Plots,
     let canvas = Axes::lone("Plot of the runs", x, y, height).show(ui, height);
     for (run, trace) in traces.iter().enumerate().filter(|(run, _)| !spans[*run].is_empty()) {
         let columns = canvas.columns(*trace, trace.around(canvas.x));
-        let ends = columns.iter().flat_map(|column| {
-            [column.y.low, column.y.high].map(|y| canvas.at(column.x, y + lift(run)))
-        });
+        let ends = columns
+            .iter()
+            .flat_map(|column| [column.y.low, column.y.high].map(|y| [column.x, y + lift(run)]));
         let mut points: Vec<_> = ends.collect();
         points.dedup();
-        canvas.painter.line(points, Stroke::new(1.0, canvas.palette.overlay(run)));
+        canvas.line(points, Stroke::new(1.0, canvas.palette.overlay(run)));
     }
     let apexes = |component: &Component| {
         let apex = |(run, one): (usize, &Measurement)| {
@@ -109,11 +109,9 @@ fn spans(dots: &[Dot]) -> [Span; 2] {
 
 fn draw(canvas: &Canvas, dots: &[Dot], colour: Color32) {
     for &Dot { x, y, error } in dots {
-        canvas
-            .painter
-            .line_segment([canvas.at(x, y - error), canvas.at(x, y + error)], (1.0, colour));
-        canvas.painter.circle_filled(canvas.at(x, y), 3.0, colour);
+        canvas.line([[x, y - error], [x, y + error]], (1.0, colour));
     }
+    canvas.marks(dots.iter().map(|dot| [dot.x, dot.y]), Mark::Dot, 3.0, colour);
 }
 
 fn trend(ui: &mut Ui, view: &SeriesView, stage: &Stage, height: f32) {
@@ -138,10 +136,7 @@ fn trend(ui: &mut Ui, view: &SeriesView, stage: &Stage, height: f32) {
         format!("{}: {}", stage.component.label, view.quantity.name()),
     );
     let canvas = Axes::lone("Plot of the trend", x, y, height).show(ui, height);
-    canvas.painter.line(
-        dots.iter().map(|dot| canvas.at(dot.x, dot.y)).collect(),
-        Stroke::new(1.0, canvas.palette.rule),
-    );
+    canvas.line(dots.iter().map(|dot| [dot.x, dot.y]), Stroke::new(1.0, canvas.palette.rule));
     draw(&canvas, &dots, canvas.palette.accent);
 }
 
@@ -185,10 +180,7 @@ fn curve(ui: &mut Ui, stage: &Stage, calibration: &Calibration, height: f32) {
         Axes { name: "Plot of the calibration", x: x.clone(), y, gutter, has_x_axis: false }
             .show(ui, high);
     let along = (0..=CURVE_POINTS).map(|k| canvas.x.at(f64::from(k) / f64::from(CURVE_POINTS)));
-    canvas.painter.line(
-        along.map(|x| canvas.at(x, calibration.at(x))).collect(),
-        Stroke::new(1.4, canvas.palette.fit),
-    );
+    canvas.line(along.map(|x| [x, calibration.at(x)]), Stroke::new(1.4, canvas.palette.fit));
     draw(&canvas, &standards, canvas.palette.accent);
     for dot in unknowns {
         canvas.painter.circle(
