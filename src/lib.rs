@@ -14,6 +14,10 @@
 //! let found = fit(&Signal::new(x, y)?, &Settings::default())?;
 //! let [first, second] = found.peaks() else { panic!("two peaks") };
 //! assert!((first.position - 120.0).abs() < 0.01 && (second.height - 20.0).abs() < 0.01);
+//!
+//! let (curves, own) = (found.curves(), found.peak_curve(0).expect("the first peak"));
+//! assert!((curves.baseline[120] - 3.0).abs() < 0.01 && (own[120] - 50.0).abs() < 0.01);
+//! assert!(found.quality().converged && (found.found().fwhm - 12.0).abs() < 0.01);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
@@ -43,8 +47,8 @@ mod study;
 mod words;
 
 pub use deconvolve::{
-    Baseline, Fit, FitError, Flag, GivenPeak, Interval, Multiplet, Noise, Peak, PeakTie, Polarity,
-    Settings, ShapeParameter, Standard, Width,
+    Baseline, Curves, Fit, FitError, Flag, Found, GivenPeak, Interval, Multiplet, Noise, Peak,
+    PeakTie, Polarity, Quality, Settings, ShapeParameter, Standard, Width,
 };
 pub use psf::Shape;
 pub use signal::{Signal, SignalError};

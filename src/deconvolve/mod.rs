@@ -50,8 +50,8 @@ pub(crate) use edits::PeakName;
 pub(crate) use edits::{Borrowed, Edits, PlacedPeak};
 pub use error::FitError;
 pub(crate) use moving::Move;
-pub(crate) use result::{Approach, Candidate, Curves, Found, Quality, Spike};
-pub use result::{Fit, Flag, Peak, ShapeParameter};
+pub(crate) use result::{Approach, Candidate, Spike};
+pub use result::{Curves, Fit, Flag, Found, Peak, Quality, ShapeParameter};
 #[cfg(feature = "gui")]
 pub(crate) use settings::{Anode, SPIN_ORBIT};
 pub use settings::{

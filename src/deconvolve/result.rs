@@ -112,25 +112,32 @@ fn unbounded<'de, D: serde::Deserializer<'de>>(from: D) -> Result<f64, D::Error>
 
 /// The value that each setting had in a fit, whether given or found.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Found {
+#[non_exhaustive]
+pub struct Found {
     /// `None` for a measured PSF.
     pub shape: Option<Shape>,
-    /// The median over the peaks, in which the tall ones count for more.
+    /// The median FWHM of the peaks, in which the tall ones count for more.
     pub fwhm: f64,
+    /// How the widths are related.
     pub width: Width,
+    /// The form of the baseline.
     pub baseline: Baseline,
+    /// The kind of noise.
     pub noise: Noise,
-    /// The median over the samples.
+    /// The noise's standard deviation, in y units: its median over the samples.
     pub noise_sd: f64,
     /// Correlation between the noise of neighbouring samples.
     pub noise_correlation: f64,
+    /// Which way the peaks point.
     pub polarity: Polarity,
+    /// The least significance of a peak, in standard deviations of the noise.
     pub threshold: f64,
+    /// Whether the envelope was fitted, as for a recording.
     pub envelope: bool,
-    pub method: Estimator,
+    pub(crate) method: Estimator,
     /// Version 1 of a project does not say.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub approach: Option<Approach>,
+    pub(crate) approach: Option<Approach>,
 }
 
 /// How a signal was read.
@@ -145,15 +152,20 @@ pub(crate) enum Approach {
 
 /// How well the model explains the data.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Quality {
+#[non_exhaustive]
+pub struct Quality {
     /// The number of samples fitted.
     pub samples: usize,
+    /// The misfit in units of the noise, per degree of freedom; near 1 for a good fit.
     #[serde(deserialize_with = "unbounded")]
     pub reduced_chi_squared: f64,
+    /// The share of the data's variance that the fit explains.
     #[serde(deserialize_with = "unbounded")]
     pub r_squared: f64,
+    /// The root mean square of data minus fit, in y units.
     #[serde(deserialize_with = "unbounded")]
     pub residual_rms: f64,
+    /// False if the model leaves structure unexplained.
     pub residual_is_noise: bool,
     /// Share of a peak's height that its shape misses, counted as noise.
     pub shape_error: f64,
@@ -167,12 +179,17 @@ pub(crate) struct Quality {
 
 /// The fit at each sample that it used, sorted by x. Excluded samples are absent.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Curves {
+#[non_exhaustive]
+pub struct Curves {
+    /// The samples' places.
     pub x: Vec<f64>,
+    /// Their values.
     pub data: Vec<f64>,
     /// Baseline and peaks together.
     pub model: Vec<f64>,
+    /// The baseline alone.
     pub baseline: Vec<f64>,
+    /// The standard deviation of the noise.
     pub noise_sd: Vec<f64>,
 }
 
@@ -226,6 +243,28 @@ impl Fit {
     /// What to know before trusting the list, in plain sentences.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
+    }
+
+    /// The data, the fit, the baseline and the noise.
+    pub fn curves(&self) -> &Curves {
+        &self.curves
+    }
+
+    /// One of [`Self::peaks`] above the baseline, at each x of [`Self::curves`]. Peaks add up to
+    /// the fit, but sounds add in power, and dips in transmittance multiply.
+    pub fn peak_curve(&self, index: usize) -> Option<Vec<f64>> {
+        let curve = || self.curves.x.iter().map(|&x| self.peak_at(index, x)).collect();
+        (index < self.peaks.len()).then(curve)
+    }
+
+    /// How well the fit explains the data.
+    pub fn quality(&self) -> &Quality {
+        &self.quality
+    }
+
+    /// The settings as they were used, whether given or found.
+    pub fn found(&self) -> &Found {
+        &self.found
     }
 
     /// The height above the baseline, at `x`, of the peak with this index.
