@@ -165,8 +165,8 @@ fn an_error_column_weights_the_samples() {
 }
 
 #[test]
-fn any_short_or_strange_signal_gives_finite_numbers_or_an_error() {
-    let mut rng = ChaCha8Rng::seed_from_u64(13);
+fn short_and_strange_signals_give_finite_numbers_and_are_seldom_refused() {
+    let (mut rng, mut refusals) = (ChaCha8Rng::seed_from_u64(13), Vec::new());
     for case in 0..400 {
         let mut made = Made::new(rng.random_range(8..90));
         let kind = case % 8;
@@ -192,7 +192,9 @@ fn any_short_or_strange_signal_gives_finite_numbers_or_an_error() {
             envelope: Some(case % 11 == 0),
             ..Settings::default()
         };
-        let Ok(fit) = fit(&made.signal(), &settings) else { continue };
+        let outcome =
+            fit(&made.signal(), &settings).map_err(|error| refusals.push(error.to_string()));
+        let Ok(fit) = outcome else { continue };
         let numbers = fit.peaks.iter().flat_map(|p| {
             [
                 p.position,
@@ -218,4 +220,5 @@ fn any_short_or_strange_signal_gives_finite_numbers_or_an_error() {
             fit.peaks
         );
     }
+    assert!(refusals.len() <= 60, "{} of 400: {refusals:#?}", refusals.len());
 }

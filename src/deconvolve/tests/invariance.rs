@@ -54,10 +54,11 @@ proptest! {
 }
 
 #[test]
-fn the_number_of_threads_does_not_matter() {
-    let truth: Vec<(f64, f64)> =
-        (1..150).map(|k| (f64::from(k * 80 + k * 31 % 47), f64::from(20 + k * 13 % 80))).collect();
-    let made = Made::new(12_200).gaussians(9.0, &truth).noise(1);
+fn a_thousand_peaks_are_found_alike_on_any_number_of_threads() {
+    let truth: Vec<(f64, f64)> = (1..=1000)
+        .map(|k| (f64::from(k * 60 + k * 31 % 29), f64::from(20 + k * 13 % 80)))
+        .collect();
+    let made = Made::new(3 * stats::PARALLEL_SAMPLES + 100).gaussians(9.0, &truth).noise(1);
     let with = |threads| {
         rayon::ThreadPoolBuilder::new()
             .num_threads(threads)
@@ -67,5 +68,6 @@ fn the_number_of_threads_does_not_matter() {
     };
     let alone = with(1);
     assert_eq!(alone.len(), truth.len());
+    assert!(alone.iter().zip(&truth).all(|(peak, (at, _))| (peak.position - at).abs() < 1.0));
     assert_eq!(alone, with(3));
 }
