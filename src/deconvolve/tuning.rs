@@ -66,6 +66,8 @@ pub(super) const MISFIT_WINGS: f64 = 0.1;
 pub(super) const MIRRORED: f64 = 3.0;
 /// Share of a learned shape's area beyond two FWHM that may as well be baseline.
 pub(super) const FAR_AREA: f64 = 0.25;
+/// In the area's own error: the most that this adds where a named formula fits.
+pub(super) const TESTED_WINGS: f64 = 0.5;
 /// A band shows in full under narrower lines if it has this share of their area.
 pub(super) const PEDESTAL: f64 = 0.5;
 /// Two peaks are unlike if their half widths differ by this much in the logarithm.

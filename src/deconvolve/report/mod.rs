@@ -17,7 +17,7 @@ use super::result::{
 };
 use super::settings::{Baseline, Estimator, Width};
 use super::stats::{Weighted, weighted_quantile};
-use super::tuning::{FAR_AREA, SUPPORTED, UNRESOLVED};
+use super::tuning::{FAR_AREA, SUPPORTED, TESTED_WINGS, UNRESOLVED};
 use crate::psf::{Contour, Family, Profile, Shape, slot};
 
 /// Below this many times the threshold, a peak is weak.
@@ -224,8 +224,8 @@ impl Finished<'_> {
             height,
             height_se: scale * errors.height * per_height.abs(),
             area: height * area * frame.x_unit,
-            area_se: (scale * errors.area * area / plain_area)
-                .hypot(FAR_AREA * peak.height * far_area)
+            area_se: self
+                .area_error(scale * errors.area * area / plain_area, peak.height * far_area)
                 * per_height.abs()
                 * frame.x_unit,
             fwhm: given.map_or(bounded(fwhm * frame.x_unit), |given| {
@@ -249,6 +249,14 @@ impl Finished<'_> {
                 (doubt * row.fwhm, row.area_se.hypot(0.5 * doubt * row.area));
         }
         (row, profile.scaled(frame.x_unit))
+    }
+
+    /// Far wings may as well be baseline. But where a named formula follows the peaks down to the
+    /// noise, the data have tested its wings, about as well as they give the area.
+    fn area_error(&self, fitted: f64, far_area: f64) -> f64 {
+        let is_tested = self.polished.misfit == 0.0 && self.shape() != Some(Shape::Learned);
+        let doubt = FAR_AREA * far_area.abs();
+        fitted.hypot(if is_tested { doubt.min(TESTED_WINGS * fitted) } else { doubt })
     }
 
     /// The root-mean-square miss under a peak, beyond the noise, as a share of its height.

@@ -173,3 +173,20 @@ fn fused_pairs_do_not_teach_a_thousand_peaks_their_shape() {
     let fit = Made::new(42_000).gaussians(8.0, &truth).noise(1).fit();
     assert_eq!((fit.peaks.len(), fit.found.shape), (truth.len(), Some(Shape::Gaussian)));
 }
+
+#[test]
+fn strong_winged_peaks_get_errors_near_their_scatter() {
+    let truth = FIVE.map(|(at, height)| (at, 5.0 * height));
+    let unit_area = Profile::typical(Shape::PseudoVoigt, 12.0).area().value;
+    let mut squares = Vec::new();
+    for seed in 0..6 {
+        let fit = Made::new(1000).peaks(Shape::PseudoVoigt, 12.0, &truth).noise(seed).fit();
+        assert_finds(&fit, &truth);
+        let miss = |(peak, (_, height)): (&Peak, (f64, f64))| {
+            (peak.area - height * unit_area) / peak.area_se
+        };
+        squares.extend(fit.peaks.iter().zip(truth).map(miss).map(|z| z * z));
+    }
+    let scatter = (squares.iter().sum::<f64>() / squares.len() as f64).sqrt();
+    assert!((0.3..1.5).contains(&scatter), "{scatter} standard errors");
+}
