@@ -15,11 +15,12 @@ use crate::study::{self, Design, Outcome, PAPER_ROWS, Plan, Simulation};
 
 const EXAMPLES: &str = "\
 Examples:
+  unsmear study accuracy
   unsmear study spike-train --figure errors.pdf
   unsmear study design-1 --replications 20 --format json
   unsmear study resolution --spike 50:1 --spike 53:0.4 --fwhm 5 --noise 0.02";
 
-/// Reruns one of the paper's experiments, or tries the method on peaks of your own
+/// Reruns one of the paper's experiments, measures the accuracy, or tries peaks of your own
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES, subcommand_value_name = "NAME", subcommand_help_heading = "Studies")]
 #[command(disable_help_subcommand = true)]
@@ -49,6 +50,8 @@ enum Format {
 
 #[derive(clap::Subcommand)]
 enum Study {
+    /// How right the lists and their errors are, on random signals of seven kinds
+    Accuracy,
     /// Prediction error on five blurred spikes: NNLS against the lassos, ridge and the oracle
     SpikeTrain,
     /// Recovery of the support, and errors, on a matrix of uniform random numbers
@@ -154,6 +157,7 @@ pub(super) fn run(args: Args) -> Result<(), Failure> {
 impl Study {
     fn run(self, plan: &Plan) -> Result<Outcome, Failure> {
         Ok(match self {
+            Self::Accuracy => study::accuracy(plan),
             Self::SpikeTrain => study::spike_train(plan),
             Self::Design1(size) => study::recovery(Design::Uniform, size.rows, plan),
             Self::Design2(size) => study::recovery(Design::Localised, size.rows, plan),

@@ -1,7 +1,10 @@
-//! The experiments of Slawski and Hein's paper, and one with the user's own peaks.
+//! The experiments of Slawski and Hein's paper, one of the product's accuracy, and one with the
+//! user's own peaks.
 
+mod accuracy;
 mod active_set;
 mod designs;
+mod families;
 mod outcome;
 mod published;
 mod recovery;
@@ -19,6 +22,7 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 
+pub(crate) use accuracy::accuracy;
 pub(crate) use active_set::active_set;
 pub(crate) use designs::Design;
 pub(crate) use outcome::Outcome;

@@ -9,7 +9,7 @@ use crate::deconvolve::{Fit, Peak, Settings, Spike, fit};
 use crate::export::chart::{Chart, ChartAxis, Panel, Scale, Style};
 
 /// A peak stands for a spike if each is the other's nearest, and at most this many FWHM from it.
-const NEAR: f64 = 0.5;
+pub(super) const NEAR: f64 = 0.5;
 
 pub(crate) fn resolution(
     simulation: &Simulation,
@@ -59,7 +59,12 @@ pub(crate) fn resolution(
     Ok(Outcome { tables: vec![table], notes, chart: chart(title, &example, shown.ok()) })
 }
 
-fn partner<'a>(truth: &[Spike], index: usize, peaks: &'a [Peak], near: f64) -> Option<&'a Peak> {
+pub(super) fn partner<'a>(
+    truth: &[Spike],
+    index: usize,
+    peaks: &'a [Peak],
+    near: f64,
+) -> Option<&'a Peak> {
     let distance = |peak: &Peak, spike: &Spike| (peak.position - spike.position).abs();
     let own = |peak: &Peak| distance(peak, &truth[index]);
     let peak = peaks.iter().min_by(|a, b| own(a).total_cmp(&own(b)))?;
