@@ -148,7 +148,7 @@ impl Corrector<'_> {
             fwhm: estimate.fwhm,
         };
         let extras = site.iter().filter(|&&k| rows[k].start == Start::Extra).count();
-        // Peaks that alone have taught the common shape must teach it again.
+        // If the common shape was learned from these peaks alone, it is fitted again with them.
         let is_alone = others.is_empty()
             && extras > 0
             && start.model.peaks.iter().all(|peak| peak.borrowed.is_none())

@@ -27,7 +27,7 @@ mod polish;
 mod propose;
 mod report;
 mod result;
-mod rival;
+mod runner_up;
 mod search;
 mod seating;
 mod settings;
@@ -69,7 +69,7 @@ use outline::{Outline, Traced};
 use polish::Polished;
 use propose::{Proposal, Sparse};
 use report::Finished;
-use rival::Rival;
+use runner_up::RunnerUp;
 use search::Search;
 use survey::Survey;
 use train::Train;
@@ -108,7 +108,7 @@ struct List {
     reading: Reading,
     /// On the formulas, if it decided the reading.
     strain: Option<f64>,
-    rival: Option<Rival>,
+    runner_up: Option<RunnerUp>,
 }
 
 /// What is fitted.
@@ -143,7 +143,10 @@ impl Analysis {
             let sound::Found { task, estimate, sparse, proposals: spare, heard } =
                 sound::deconvolve(signal, settings, control)?;
             let (threshold, reading) = (sound::THRESHOLD, Reading::Sounds(heard));
-            (task, List { estimate, threshold, sparse, spare, reading, strain: None, rival: None })
+            (
+                task,
+                List { estimate, threshold, sparse, spare, reading, strain: None, runner_up: None },
+            )
         } else {
             read(signal, settings, control)?
         };
@@ -239,9 +242,9 @@ fn read(signal: &Signal, settings: &Settings, control: &Control) -> Result<(Task
         other => other,
     };
     if train.is_none()
-        && let Some(rival) = survey::rival_polarity(signal, settings, task.packing, polarity)
+        && let Some(other) = survey::other_polarity(signal, settings, task.packing, polarity)
     {
-        let turned = Settings { polarity: Some(rival), ..settings.clone() };
+        let turned = Settings { polarity: Some(other), ..settings.clone() };
         let (task, list) = read(signal, &turned, control)?;
         if matches!(list.reading, Reading::Formulas) && list.estimate.is_packed(&task) {
             return Ok((task, list));
@@ -264,24 +267,25 @@ fn read(signal: &Signal, settings: &Settings, control: &Control) -> Result<(Task
     let Search { estimate, threshold, rejected, .. } = search;
     task.settings.anchors.clone_from(&settings.anchors);
     check(control, 0.7)?;
-    let mut rival = None;
-    if strain.is_some_and(|strain| strain > 1.0 || rival::closeness(strain) > 0.0)
+    let mut runner_up = None;
+    if strain.is_some_and(|strain| strain > 1.0 || runner_up::closeness(strain) > 0.0)
         && let Some(traced) = outline::trace(&task, &noise, first_threshold, control)?
     {
         let Traced { outline, estimate: mut drawn, sparse, rejected: spare } = traced;
-        let missed = rival::missed(&estimate.model, &drawn.model, first_threshold);
+        let missed = runner_up::missed(&estimate.model, &drawn.model, first_threshold);
         strain = strain.map(|strain| strain.hypot(missed));
-        let closeness = strain.map_or(0.0, rival::closeness);
+        let closeness = strain.map_or(0.0, runner_up::closeness);
         if strain > Some(1.0) {
             let (reading, threshold) = (Reading::Outline(Box::new(outline)), first_threshold);
-            let rival = (closeness > 0.0).then_some(Rival { model: estimate.model, closeness });
+            let runner_up =
+                (closeness > 0.0).then_some(RunnerUp { model: estimate.model, closeness });
             return Ok((
                 task,
-                List { estimate: drawn, threshold, sparse, spare, reading, strain, rival },
+                List { estimate: drawn, threshold, sparse, spare, reading, strain, runner_up },
             ));
         }
         outline.polish(&task, &mut drawn, control);
-        rival = Some(Rival { model: drawn.model, closeness });
+        runner_up = Some(RunnerUp { model: drawn.model, closeness });
     }
     let mut search = Search { rejected, ..Search::resume(&task, estimate, threshold, control) };
     if !settings.anchors.is_empty() {
@@ -293,7 +297,7 @@ fn read(signal: &Signal, settings: &Settings, control: &Control) -> Result<(Task
     let Search { estimate, threshold, rejected: spare, .. } = search;
     Ok((
         task,
-        List { estimate, threshold, sparse, spare, reading: Reading::Formulas, strain, rival },
+        List { estimate, threshold, sparse, spare, reading: Reading::Formulas, strain, runner_up },
     ))
 }
 
@@ -301,7 +305,7 @@ impl List {
     fn of_train(train: Train) -> (Task, Self) {
         let Train { task, estimate, threshold, sparse, rejected: spare } = train;
         let reading = Reading::Train;
-        (task, Self { estimate, threshold, sparse, spare, reading, strain: None, rival: None })
+        (task, Self { estimate, threshold, sparse, spare, reading, strain: None, runner_up: None })
     }
 
     fn finished<'a>(
@@ -364,8 +368,8 @@ impl List {
             Reading::Train => train::Fitter { task, control }.polish(&mut estimate),
             Reading::Sounds(_) => sound::polish(task, &mut estimate, control),
         };
-        if let Some(rival) = &self.rival {
-            rival.widen(&estimate.model, &mut polished.errors);
+        if let Some(runner_up) = &self.runner_up {
+            runner_up.widen(&estimate.model, &mut polished.errors);
         }
         if task.settings.only_peaks {
             let rows = std::mem::take(&mut estimate.model.peaks).into_iter().zip(polished.errors);

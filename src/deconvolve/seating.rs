@@ -109,7 +109,7 @@ impl Wish {
                 position,
                 within: peak.within.map(|bounds| scaled(bounds.low)..scaled(bounds.high)),
                 widths,
-                // With no other peaks in the list, it can only mean the nearest.
+                // With `only_peaks` nothing else can claim a found peak, so a given one reaches further.
                 reach: if task.settings.only_peaks { 1.0 } else { 0.5 },
                 given: Some(Arc::new(given)),
                 borrowed: None,

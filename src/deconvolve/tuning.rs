@@ -141,7 +141,7 @@ pub(super) const CREST_DEPTH: f64 = 1.05;
 /// A finer crest with less than this share of a peak's is a ripple on its top.
 pub(super) const RIPPLE: f64 = 0.05;
 /// In samples: a narrower crest may be one or two wild samples.
-pub(super) const SPIKE_FWHM: f64 = 2.5;
+pub(super) const GLITCH_FWHM: f64 = 2.5;
 /// In a crest's height / FWHM²: how far the baseline may bend over beneath it.
 pub(super) const FLOOR_BEND: f64 = 3e-4;
 

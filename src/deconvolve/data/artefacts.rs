@@ -1,4 +1,4 @@
-//! Samples that are not measurements of the signal: padding, spikes, clipped tops.
+//! Samples that are not measurements of the signal: padding, glitches, clipped tops.
 
 use std::ops::Range;
 
@@ -138,7 +138,7 @@ pub(in crate::deconvolve) fn mask_outliers(data: &mut Data, outliers: &[Outlier]
         let (before, after) = (data.y[rows.start - 1], data.y[rows.end]);
         for (step, row) in (1..).zip(rows.clone()) {
             data.y[row] = before + (after - before) * f64::from(step) / (rows.len() + 1) as f64;
-            data.status[row] = Status::Spike;
+            data.status[row] = Status::Glitch;
         }
     }
 }

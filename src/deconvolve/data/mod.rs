@@ -63,13 +63,13 @@ impl Frame {
 pub(super) enum Status {
     Good,
     Saturated,
-    Spike,
+    Glitch,
 }
 
 #[derive(Clone)]
 pub(super) struct Data {
     pub x: Vec<f64>,
-    /// Spikes hold their neighbours' values.
+    /// Glitches hold their neighbours' values.
     pub y: Vec<f64>,
     pub status: Vec<Status>,
     /// The standard deviations that came with the signal, in its units.

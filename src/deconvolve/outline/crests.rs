@@ -110,7 +110,7 @@ pub(super) fn relief(data: &Data, noise: &NoiseModel, threshold: f64) -> Option<
     }
     let summits: Vec<Summit> =
         finder.summits(1.0).filter(|summit| finder.returns(summit)).collect();
-    // Many faint lines must not make the tall bands look too broad. A swell has no vote.
+    // Many faint lines must not make the tall bands look too broad. A swell is left out.
     let lines = summits.iter().filter(|summit| SWELL * summit.size < data.len() as f64);
     let bold =
         middle(lines.map(|summit| Weighted { value: summit.size, weight: summit.rise }).collect());

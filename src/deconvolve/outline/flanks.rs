@@ -5,11 +5,11 @@ use super::curvature::{Scale, scales};
 use crate::deconvolve::data::Data;
 use crate::deconvolve::model::Crest;
 use crate::deconvolve::noise::NoiseModel;
-use crate::deconvolve::tuning::{FLOOR_REACH, SHARING_MISFIT, SHOWS, SPIKE_FWHM, WIDE};
+use crate::deconvolve::tuning::{FLOOR_REACH, GLITCH_FWHM, SHARING_MISFIT, SHOWS, WIDE};
 
 /// In FWHM: a crest this near a known one is its top.
 const SAME_TOP: f64 = 0.6;
-/// Share of a spike's width under which a crest is taken for a wild sample.
+/// Share of a glitch's width under which a crest is taken for a wild sample.
 const WILD: f64 = 0.8;
 /// In FWHM: the stretch whose curvature is taken, and how far off its summit may lie.
 const REACH: f64 = 6.0;
@@ -40,7 +40,7 @@ impl Flanks<'_> {
                     < SHARING_MISFIT * host.height
         };
         let row = self.data.row_at(crest.position);
-        crest.fwhm < WILD * SPIKE_FWHM * self.data.step_at_row(row)
+        crest.fwhm < WILD * GLITCH_FWHM * self.data.step_at_row(row)
             || crest.height < 2.0 * SHARING_MISFIT * self.peaks[row]
             || self.known.iter().any(is_part_of)
     }

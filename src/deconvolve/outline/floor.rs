@@ -78,7 +78,7 @@ pub(super) fn draw(data: &Data, estimate: &Estimate, crests: &[Crest], dips: &[C
     for rim in rims(data, &bridged, estimate.fwhm, |row| sd(row, size)) {
         let ends = [rim.start, rim.end - 1];
         let [a, b] = ends.map(|row| bridged[row]);
-        // A crest of about the rim's own height has that for its flank.
+        // The rim may be the flank of a nearby crest of about its height.
         let owns_it = |crest: &Crest| {
             let reach = x[ends[0]] - RIM_OWNER * crest.fwhm..x[ends[1]] + RIM_OWNER * crest.fwhm;
             reach.contains(&crest.position)

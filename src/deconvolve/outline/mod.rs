@@ -23,7 +23,7 @@ use super::noise::{Leftover, NoiseModel};
 use super::polish::Polished;
 use super::propose::{Proposal, Proposer, Sparse};
 use super::settings::Estimator;
-use super::tuning::{MARGIN, MISFIT, NEGLIGIBLE, SPIKE_FWHM};
+use super::tuning::{GLITCH_FWHM, MARGIN, MISFIT, NEGLIGIBLE};
 use crate::control::Control;
 use crate::psf::{Family, Shape};
 
@@ -31,7 +31,7 @@ use crate::psf::{Family, Shape};
 const EXTRA_MARGIN: f64 = 0.4;
 /// A crest counts in full once NNLS finds this share of its height.
 const CONFIRMED: f64 = 0.4;
-/// A typical peak is far wider than a spike from this ratio on.
+/// A typical peak is far wider than a glitch from this ratio on.
 const FAR_WIDER: f64 = 5.0;
 
 /// What does not change when the list of peaks does.
@@ -129,9 +129,9 @@ impl Outline {
             // Between two dips the signal bends over too, but NNLS finds nothing on the baseline.
             let found = proposal.height / crest.height;
             let mut gain = clearness * (found / CONFIRMED).min(1.0).powi(4);
-            // Wild samples are commoner than Gaussian noise allows, so a spike among far wider peaks must
+            // Wild samples are commoner than Gaussian noise allows, so a glitch among far wider peaks must
             // also pass in their noise. What NNLS pooled from a neighbour does not count.
-            if crest.fwhm < (SPIKE_FWHM * data.step_at_row(row)).min(estimate.fwhm / FAR_WIDER) {
+            if crest.fwhm < (GLITCH_FWHM * data.step_at_row(row)).min(estimate.fwhm / FAR_WIDER) {
                 gain = gain.min(proposal.gain / (0.5 * found).max(1.0));
             }
             if gain >= threshold {

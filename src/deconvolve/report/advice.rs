@@ -37,7 +37,7 @@ pub(in crate::deconvolve) fn warnings(finished: &Finished<'_>, fit: &Fit) -> Vec
         "samples at the ends look like padding and were ignored.",
     );
     count_of(
-        masked(Status::Spike),
+        masked(Status::Glitch),
         "sample is a spike and was ignored. If it is a real peak, give its width with --fwhm.",
         "samples are spikes and were ignored. If they are real peaks, give their width with --fwhm.",
     );

@@ -4,7 +4,7 @@ use super::Finished;
 use crate::deconvolve::given::brief;
 use crate::deconvolve::model::{Curve, Group, TREND, Verdict, common_index, mixture};
 use crate::deconvolve::result::{Approach, Fit};
-use crate::deconvolve::rival::closeness;
+use crate::deconvolve::runner_up::closeness;
 use crate::deconvolve::settings::Noise;
 use crate::deconvolve::train;
 use crate::deconvolve::tuning::SCATTERS;

@@ -48,7 +48,7 @@ pub(super) fn visibility(population: &Population, peak: &Component, others: &[&C
     const NARROWER: f64 = 2.2;
     let (x, profile) = (places(peak), peak.profile(population));
     let own = bends(peak, &sampled(population, peak, &x));
-    let (mut sum, mut rival, mut lines) = (own.clone(), vec![0.0_f64; own.len()], 0.0);
+    let (mut sum, mut neighbour_bend, mut lines) = (own.clone(), vec![0.0_f64; own.len()], 0.0);
     for other in others {
         let apart = other.position - peak.position;
         let goes_on = |side: f64| {
@@ -72,7 +72,7 @@ pub(super) fn visibility(population: &Population, peak: &Component, others: &[&C
         }
         for (i, bend) in bends(peak, &sampled(population, other, &x)).into_iter().enumerate() {
             sum[i] += bend;
-            rival[i] = rival[i].max(bend);
+            neighbour_bend[i] = neighbour_bend[i].max(bend);
         }
     }
     // The corners of a flat top bend over too, but nothing between them bends back, and they are
@@ -91,8 +91,10 @@ pub(super) fn visibility(population: &Population, peak: &Component, others: &[&C
         let prominence = ((sum[i] - between) / (SHOWS * own[REACH])).clamp(0.0, 1.0);
         prominence * likeness.max((-between / (RETURNS * own[REACH])).min(1.0))
     };
-    let best =
-        (REACH - 2..=REACH + 2).filter(|&i| own[i] >= rival[i]).map(shown).fold(0.0, f64::max);
+    let best = (REACH - 2..=REACH + 2)
+        .filter(|&i| own[i] >= neighbour_bend[i])
+        .map(shown)
+        .fold(0.0, f64::max);
     // A band that holds little of the area may be the foot of the lines on it.
     best * ((peak.height * peak.fwhm()).abs() / (PEDESTAL * lines)).min(1.0)
 }
@@ -106,7 +108,7 @@ pub(super) fn returns(model: &Model, peak: &Component, span: f64, is_narrow: boo
     let mut curve = own.clone();
     curve.iter_mut().zip(model.background.sampled(&inside)).for_each(|(sum, level)| *sum += level);
     let (all, alone) = (bends(peak, &curve), bends(peak, &own));
-    // Half a peak at an end must fall faster than its baseline, or it is more of the same.
+    // Half a peak at an end must fall faster than the baseline does, or it is baseline.
     let fall = |i: usize| (curve[i] - own[i] - curve[REACH + 1] + own[REACH + 1]).abs();
     let is_cut = peak.position.min(span - peak.position) < CUT * peak.fwhm();
     let is_steep =
@@ -135,7 +137,7 @@ pub(super) fn credit(model: &Model, among: &[usize], inexact: f64, most_shown: f
         let plain = classes[slot::PARAMETER].max(classes[slot::WINGS]).saturating_sub(1);
         inexactness(classes[slot::BENDS].max(plain).max(classes[slot::WIDTH].saturating_sub(2)))
     });
-    // A hidden peak that is unlike its host is only another way to bend that.
+    // A hidden peak of another width than its host only mimics a bend of the host's shape.
     let unlike = match *among {
         [a, b] => (unlikeness(&model.population, &model.peaks[a], &model.peaks[b])
             / (2.0 * UNLIKE))

@@ -28,7 +28,7 @@ impl Search<'_> {
             seats.iter().all(|seat| seat.host != Some(*k))
                 && !(task.settings.only_peaks && is_touched())
         };
-        // A peak that was really two has taught the common shape its shoulder.
+        // An unresolved pair may have put a shoulder into the common shape.
         if seats.iter().any(|seat| seat.start == Start::Extra)
             && model.population.family.is_learned()
         {

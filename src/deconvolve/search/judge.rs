@@ -73,7 +73,7 @@ impl Search<'_> {
         for (change, outcome) in moves.into_iter().zip(outcomes) {
             match (outcome, change) {
                 (Some(outcome), _) if outcome.support > price => worth.push(outcome),
-                // The list is no longer, so there is no price to pay.
+                // The list does not grow, so no peak's price is charged.
                 (Some(outcome), Move::Even(_)) if outcome.support > 1.0 => worth.push(outcome),
                 (_, Move::Add(peak)) if self.is_informed => self.refuted.add(&peak),
                 (_, Move::Add(_) | Move::Nest(_) | Move::Even(_) | Move::Drop(_)) => {}
@@ -156,7 +156,7 @@ impl Search<'_> {
         {
             return Need::Knee;
         }
-        // The first noise counts faint peaks too. Dropped now, they would keep it so high.
+        // The first noise level includes faint peaks. Dropping them now would keep it that high.
         if !self.is_informed
             && PLAINLY * significance > threshold
             && bench.neighbours(peak).is_empty()

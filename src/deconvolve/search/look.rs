@@ -215,7 +215,7 @@ pub(super) fn look(
     let fitted = estimate.model.place_all(&estimate.model.peaks, x);
     let mut sketch = Sketch::new(estimate, x, &fitted);
     sketch.add_bumps(estimate, x, &known);
-    // Too stiff, as yet, to swallow a peak.
+    // The first baseline is kept too stiff to follow a peak.
     sketch.learn_baseline(
         task,
         estimate,

@@ -263,7 +263,7 @@ impl<'a> Search<'a> {
         let is_bent =
             |peak: &Component| peak.contour[slot::BENDS..].iter().any(|bend| bend.abs() > BENT);
         let bent = model.peaks.iter().filter(|peak| is_bent(peak)).count();
-        // A few cannot have misled hundreds, and fitting all of those again is dear.
+        // A few odd peaks cannot bias a shape learned from hundreds, and refitting all is slow.
         if bent == 0 || bent > 2 * MOST_NEIGHBOURS || model.peaks.len() > 10 * TEACHERS {
             return;
         }

@@ -72,7 +72,7 @@ impl Search<'_> {
                 .map(|(left, variance)| left / variance.sqrt())
                 .collect::<Vec<_>>())
         };
-        // Enough hidden peaks would let any shape describe a few.
+        // With enough hidden peaks, any shape would fit a signal that has only a few real ones.
         let is_crowded = self.estimate.model.peaks.len().max(bumps.len()) >= CROWDED
             && self.estimate.covered(&data.x) > CROWDED_SHARE;
         if !is_crowded || leaves(self) >= NEARLY_FITS {

@@ -124,11 +124,11 @@ impl Bench<'_> {
     /// The part of the model that `change` may move.
     pub fn site(&self, change: &Move, focus: &Component, own: Option<usize>) -> Site {
         let (model, rows) = (&self.estimate.model, self.rows);
-        // Among a few peaks, one that is really two has misled the common shape, and so all others.
+        // Among few peaks, one unresolved pair biases the common shape, and through it every peak.
         let is_whole = matches!(change, Move::Split(_)) && model.peaks.len() <= 2 * MOST_NEIGHBOURS;
         let mut members: Vec<usize> = match *change {
             Move::Even(k) => {
-                // The peaks under its wings have made way for them.
+                // The peaks under its wings were fitted around those wings, so they are tried anew.
                 let chain = self.odd_chain(k);
                 let is_under =
                     |j: &usize| !chain.contains(j) && model.peaks[*j].distance(focus) < TAIL;

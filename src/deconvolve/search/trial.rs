@@ -315,7 +315,7 @@ impl<'a> Bench<'a> {
     fn split(&self, site: &Site, model: &mut Model) -> Option<()> {
         let whole = model.peaks.remove(0);
         let population = &mut model.population;
-        // A peak that has taught the common shape has taught it its shoulder.
+        // If the common shape was learned from this peak, it already holds this peak's shoulder.
         if site.share > 0.5 && population.family.is_learned() {
             population.common[common_index(slot::BENDS)..].fill(0.0);
             population.common[common_index(slot::PARAMETER)] *= KEPT_LEAN;

@@ -226,7 +226,7 @@ fn measure_in_bands(peak: &mut Peak, sound: &Sound, step: f64) {
     let is_hidden = sound.step.is_none();
     if is_hidden || peak.height_se > peak.height * size.power_error.max(1.0) {
         (peak.height, peak.height_se) = (size.power, size.power * size.power_error);
-        // These spoke of the envelope's fit.
+        // These flags describe the fit of the envelope, which this row does not come from.
         peak.flags.retain(|flag| ![Flag::Edge, Flag::PoorShape, Flag::Unresolved].contains(flag));
         // A width that was given stands.
         if peak.fwhm_se > 0.0 {

@@ -83,7 +83,7 @@ pub(super) fn find(
     sounds.iter_mut().for_each(|sound| sound.centroid = centroid(&brief, &fine, sound.frame));
     for glide in &mut glides {
         glide.centroid = fine.mean_frequency(&fine.lifted_at(glide.frame));
-        // Partials that stay within their bands are missing from it.
+        // This size lacks the partials that stayed within their bands, so it is unsure.
         glide.size.power_error = glide.size.power_error.max(1.0);
     }
     sounds.append(&mut glides);

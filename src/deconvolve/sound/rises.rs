@@ -149,7 +149,7 @@ impl Deconvolver<'_> {
             let kkt_residual = decays::kkt_residual(levels, &fitted, keep);
             return Ok(Fitted { levels: fitted, keep, kkt_residual, stopped_short: false });
         }
-        // A rival gets the same weights, in units of the floor.
+        // Another estimator gets NNLS's weights, in units of the floor.
         let rows = Rows {
             x: (0..levels.len()).map(|k| k as f64).collect(),
             variance: fitted.iter().map(|level| (super::JITTER * level / floor).powi(2)).collect(),

@@ -199,7 +199,7 @@ impl<'a> Scales<'a> {
                 (dip.fwhm / bump.fwhm).ln().abs() < WIDE.ln()
                     && -MIRRORED * dip.height > bump.height
             };
-            // One may be an injection's.
+            // A single dip may be the mark of an injection.
             near.filter(is_match).count() < 2
         };
         up.retain(|bump| is_clear(bump) || bump.is_top && is_unmatched(bump));

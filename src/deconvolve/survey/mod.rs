@@ -115,7 +115,7 @@ pub(super) fn survey(
 
 /// In a packed signal the vote of the bumps is chance. Returns the polarity that its curvature
 /// suggests, if the vote gave another. `packing` is of samples turned by the `voted` one.
-pub(super) fn rival_polarity(
+pub(super) fn other_polarity(
     signal: &Signal,
     settings: &Settings,
     packing: Option<Packing>,
@@ -125,7 +125,7 @@ pub(super) fn rival_polarity(
         return None;
     }
     let is_up = (packing?.skew? > 0.0) != (voted == Polarity::Down);
-    Some(if is_up { Polarity::Up } else { Polarity::Down }).filter(|&rival| rival != voted)
+    Some(if is_up { Polarity::Up } else { Polarity::Down }).filter(|&other| other != voted)
 }
 
 impl Bump {
@@ -179,7 +179,7 @@ fn mask_outliers(
         None => outliers.clear(),
     }
     artefacts::mask_outliers(data, &outliers);
-    data.status.contains(&Status::Spike)
+    data.status.contains(&Status::Glitch)
 }
 
 /// Up, unless the dips clearly outweigh the bumps or there are several of each and of like size.

@@ -26,7 +26,7 @@ const SETTLED: f64 = 0.05;
 /// only, and in the end.
 const ROUGHLY_WHITE: f64 = 6.0;
 const WHITE: f64 = 2.0;
-/// A train with so white a residual, under so much of the signal, has no rival.
+/// A train with so white a residual, under so much of the signal, needs no comparison with formulas.
 const PURELY_WHITE: f64 = 1.2;
 const PILED_UP: f64 = 0.7;
 /// In χ²: the price of any other value that a reading has fitted.

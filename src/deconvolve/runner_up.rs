@@ -12,7 +12,7 @@ const MOST_MISSED: f64 = 1.0 / 3.0;
 const FOUND: usize = 6;
 
 /// The peaks of the reading that lost.
-pub(super) struct Rival {
+pub(super) struct RunnerUp {
     pub model: Model,
     /// From 0 to 1: how nearly it won.
     pub closeness: f64,
@@ -36,7 +36,7 @@ fn twin<'a>(model: &'a Model, peak: &Component) -> Option<&'a Component> {
     nearest.filter(|twin| peak.distance(twin) < TWINS)
 }
 
-impl Rival {
+impl RunnerUp {
     /// Adds to each peak's errors how far its twin here differs from it.
     pub fn widen(&self, model: &Model, errors: &mut [Errors]) {
         for (peak, errors) in model.peaks.iter().zip(errors) {
@@ -97,7 +97,7 @@ mod tests {
         };
         let error = |strain: f64| {
             let mut errors = [Errors { height: 3.0, ..Errors::default() }];
-            Rival { model: model(14.0), closeness: closeness(strain) }
+            RunnerUp { model: model(14.0), closeness: closeness(strain) }
                 .widen(&model(10.0), &mut errors);
             errors[0].height
         };
