@@ -240,9 +240,8 @@ impl Gestures {
         let rect = match self.drag {
             None => return,
             Some(Drag::Peak { to, .. } | Drag::Anchor { to, .. }) => {
-                let line = canvas.stretch(to, to);
-                return canvas
-                    .dashed(&[line.min, line.max], Stroke::new(1.5, canvas.palette.marked));
+                let line = [canvas.rect.min, canvas.rect.max].map(|end| [to, canvas.value(end)[1]]);
+                return canvas.dashed(line, Stroke::new(1.5, canvas.palette.marked));
             }
             Some(Drag::Stretch { from, to }) => canvas.stretch(from, to),
             Some(Drag::Box { pane: own, from, to }) => {
