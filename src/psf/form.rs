@@ -8,6 +8,8 @@
 const NODES: usize = 256;
 /// Half of the nodes lie within this many FWHM of the apex.
 const WARP: f64 = 1.5;
+/// A shape that falls from this height to zero within four nodes has a kink, as at an onset.
+const KINK: f64 = 1e-3;
 
 /// A place in a table.
 #[derive(Clone, Copy)]
@@ -123,9 +125,13 @@ impl Form {
 }
 
 /// The cubic through the four nodes around `cell`, in the distance from that cell's start.
+/// Beside a kink it would dip below zero, so there it is a straight line.
 fn cubic(nodes: &[f64; NODES + 1], cell: usize) -> [f64; 4] {
     let first = cell.saturating_sub(1).min(NODES - 3);
     let [p, q, r, s] = [0, 1, 2, 3].map(|k| nodes[first + k]);
+    if [p, s].contains(&0.0) && p.max(s) > KINK {
+        return [nodes[cell], nodes[cell + 1] - nodes[cell], 0.0, 0.0];
+    }
     let d = (s - 3.0 * r + 3.0 * q - p) / 6.0;
     let c = 0.5 * (r - 2.0 * q + p) - 3.0 * d;
     let b = q - p - c - d;
