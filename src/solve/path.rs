@@ -78,6 +78,9 @@ pub(crate) fn follow(mut state: ActiveSet, from: f64, to: f64) -> Option<Vec<Kno
         }
         if fall > 0.0 {
             knots.push(Knot { lambda, coefficients: state.coefficients() });
+        } else if let Some(knot) = knots.last_mut() {
+            // A column that leaves in a tie must not keep a trace of rounding at the knot.
+            knot.coefficients = state.coefficients();
         }
     }
     None
