@@ -94,8 +94,9 @@ fn figures_carry_units_labels_and_their_font() {
     assert!(pdf.starts_with("%PDF") && pdf.contains("DejaVuSans"));
     let picture = resvg::tiny_skia::Pixmap::decode_png(&desk.bytes("a.png")).unwrap();
     assert_eq!(picture.width(), 7 * 300);
-    let is_fit_colour =
-        |p: &&resvg::tiny_skia::PremultipliedColorU8| p.red() > 200 && p.blue() < 20;
+    let is_fit_colour = |p: &&resvg::tiny_skia::PremultipliedColorU8| {
+        p.red() > 140 && p.green() < 60 && p.blue() < 20
+    };
     assert!(picture.pixels().iter().filter(is_fit_colour).count() > 2000);
 }
 

@@ -36,6 +36,6 @@ fn the_flags_are_whole_in_a_small_window() {
     window.press(Modifiers::NONE, Key::P);
     resize(&mut window, 1024.0, 640.0);
     window.press(Modifiers::NONE, Key::ArrowUp);
-    let flags = window.node("edited unsupported").rect();
+    let flags = window.node("edited, unsupported").rect();
     assert!(flags.right() <= window.node("Copy").rect().right() + 1.0, "{flags:?}");
 }

@@ -65,7 +65,10 @@ impl<'a> Ruler<'a> {
             })
         };
         let mut tries = (3..=MOST_TICKS).rev().map(|most| self.at_most(most.into()));
-        tries.find(fits).unwrap_or_else(|| self.at_most(2.0))
+        let ticks = tries.clone().find(fits).unwrap_or_else(|| self.at_most(2.0));
+        // One tick alone gives no scale, so a tight fit is the lesser evil.
+        let tells = |ticks: &Ticks| ticks.marks.len() > 1;
+        if tells(&ticks) { ticks } else { tries.rfind(tells).unwrap_or(ticks) }
     }
 
     fn at_most(&self, count: f64) -> Ticks {

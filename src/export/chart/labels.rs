@@ -124,6 +124,6 @@ mod tests {
     fn a_label_stands_clear_of_a_taller_neighbour() {
         let curve = [[0.0, 100.0], [101.0, 100.0], [102.0, 70.0], [103.0, 100.0]];
         let [x, y] = places(&curve, [[100.0, 100.0]].into_iter())[0];
-        assert!(x + PITCH / 2.0 < 102.0 && y == 100.0 - CLEARANCE, "{x} {y}");
+        assert!(x < 101.0 && y == 100.0 - CLEARANCE, "{x} {y}");
     }
 }

@@ -165,7 +165,7 @@ mod tests {
             "2 peaks in 289 samples",
             "exclude 10:20",
             "A peak was held at 200.",
-            "non-negative",
+            "Slawski",
             ">200*<",
             "* corrected by hand",
         ] {

@@ -58,8 +58,9 @@ fn wrapped(text: &str, size: f64, width: f64) -> Vec<String> {
         {
             lines.push(std::mem::take(&mut line));
         }
+        let is_long = text_length(word.trim_end(), size) > width;
         for letter in word.chars() {
-            if letter != ' ' && text_length(&line, size) + size / 2.0 > width {
+            if is_long && letter != ' ' && text_length(&line, size) + size / 2.0 > width {
                 lines.push(std::mem::take(&mut line));
             }
             line.push(letter);

@@ -15,7 +15,9 @@ impl SeriesReport<'_> {
             blocks.push(Block::Heading(text::heading(self, component)));
             let summary = quantities.calibration.iter().flat_map(Calibration::summary);
             blocks.extend(summary.map(Block::Paragraph));
-            blocks.push(Block::Table(text::columns(self, component, quantities)));
+            let mut columns = text::columns(self, component, quantities);
+            drop_common_folder(&mut columns[0].cells[1..]);
+            blocks.push(Block::Table(columns));
         }
         let failures = self.failures().map(|[source, error]| format!("{source} failed: {error}"));
         blocks.extend(Block::list("Warnings", failures.chain(self.warnings())));
@@ -54,5 +56,24 @@ impl SeriesReport<'_> {
              squares with {weights}. An unknown's amount is read off that curve, with its standard \
              error and a 95% interval."
         )
+    }
+}
+
+/// Long paths would shrink the table, and each run's own page has its whole path.
+fn drop_common_folder(paths: &mut [String]) {
+    let Some(first) = paths.first() else { return };
+    let ends = first.match_indices(std::path::is_separator).map(|(at, _)| at + 1);
+    let is_common = |end: &usize| paths.iter().all(|path| path.starts_with(&first[..*end]));
+    let common = ends.take_while(is_common).last().unwrap_or(0);
+    paths.iter_mut().for_each(|path| path.replace_range(..common, ""));
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn runs_lose_only_the_folder_that_they_share() {
+        let mut paths = ["/data/day 1/a.csv", "/data/day 2/a.csv"].map(String::from);
+        super::drop_common_folder(&mut paths);
+        assert_eq!(paths, ["day 1/a.csv", "day 2/a.csv"]);
     }
 }
