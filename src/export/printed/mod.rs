@@ -155,8 +155,9 @@ mod tests {
             warnings: &[],
             checksum: Some("0123abcd"),
         };
-        let text =
-            |style: &FigureStyle| pages::lay_out(&[&Section::of(&report, style)])[0].document();
+        let text = |style: &FigureStyle| -> String {
+            pages::lay_out(&[&Section::of(&report, style)]).iter().map(Drawing::document).collect()
+        };
         let page = text(&FigureStyle::default());
         for part in [
             "runs/a&amp;b.csv",
@@ -165,7 +166,7 @@ mod tests {
             "2 peaks in 289 samples",
             "exclude 10:20",
             "A peak was held at 200.",
-            "Slawski",
+            "non-negative",
             ">200*<",
             "* corrected by hand",
         ] {
