@@ -1,4 +1,5 @@
 //! The built-in file dialog, for systems that have none.
+//! The crate egui-file-dialog lags a version of egui behind.
 
 use std::path::{Path, PathBuf};
 

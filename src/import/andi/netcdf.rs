@@ -1,4 +1,5 @@
 //! The classic netCDF container (versions 1, 2 and 5), as far as one-dimensional variables.
+//! The crate netcdf3 lacks version 5, and netcdf needs a C library.
 
 use std::ops::Range;
 
