@@ -86,7 +86,7 @@ mod tests {
     }
 
     #[test]
-    fn errors_span_a_close_rival_and_ignore_a_distant_one() {
+    fn errors_span_a_close_runner_up_and_ignore_a_distant_one() {
         let population =
             Population::new(Family::Formula(Shape::Gaussian), Widths::Learned, 10.0, 0.0..100.0);
         let model = |height: f64| Model {

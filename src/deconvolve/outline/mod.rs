@@ -15,6 +15,7 @@ use flanks::Flanks;
 use shares::Followed;
 
 use super::anchors;
+use super::data::Data;
 use super::error::FitError;
 use super::estimate::{Estimate, Task};
 use super::fitting::{Errors, Feature};
@@ -23,7 +24,7 @@ use super::noise::{Leftover, NoiseModel};
 use super::polish::Polished;
 use super::propose::{Proposal, Proposer, Sparse};
 use super::settings::Estimator;
-use super::tuning::{GLITCH_FWHM, MARGIN, MISFIT, NEGLIGIBLE};
+use super::tuning::{GLITCH_FWHM, MARGIN, MISFIT, NEGLIGIBLE, SUPPORTED};
 use crate::control::Control;
 use crate::psf::{Family, Shape};
 
@@ -33,6 +34,10 @@ const EXTRA_MARGIN: f64 = 0.4;
 const CONFIRMED: f64 = 0.4;
 /// A typical peak is far wider than a glitch from this ratio on.
 const FAR_WIDER: f64 = 5.0;
+/// The survey's noise is too low by this factor at most.
+const TOO_CALM: f64 = 3.0;
+/// The integral of a Gaussian's square, at height 1, over its FWHM.
+const SQUARES_PER_FWHM: f64 = 0.753;
 
 /// What does not change when the list of peaks does.
 #[derive(Clone)]
@@ -79,15 +84,35 @@ pub(super) fn trace(
         dips: relief.dips,
     };
     let first = outline.confirm(task, &relief.crests, threshold, control)?;
-    let mut crests = outline.shoulders(task, first.estimate.clone(), least, control);
-    if crests.is_empty() {
+    let mut fitted = first.estimate.clone();
+    let known = outline.start(&mut fitted.model);
+    clusters::fit(task, &mut fitted, &known, control);
+    let mut crests = outline.shoulders(task, &fitted, &known, least);
+    Outline::measure_noise(task, &mut fitted);
+    crests.extend(&known);
+    let is_supported = stands_in(data, &fitted.noise);
+    let stands = |crest: &Crest| crest.significance > TOO_CALM * threshold || is_supported(crest);
+    if crests.len() == known.len() && crests.iter().all(stands) {
         return Ok(Some(first));
     }
-    crests.extend(first.estimate.model.peaks.iter().map(Component::crest));
+    crests.retain(stands);
     crests.sort_by(|a, b| a.position.total_cmp(&b.position));
     let mut second = outline.confirm(task, &crests, threshold, control)?;
     second.rejected.extend(first.rejected);
     Ok(Some(second))
+}
+
+/// The survey takes its noise from the calmest stretches, which in smoothed noise are far too calm.
+/// So a crest's height must also be supported in the `noise` that a first fit leaves.
+fn stands_in(data: &Data, noise: &NoiseModel) -> impl Fn(&Crest) -> bool {
+    let typical = noise.typical_sd();
+    move |crest| {
+        let row = data.row_at(crest.position);
+        let (sd, width) =
+            (noise.variance[row].sqrt().min(typical), crest.fwhm / data.step_at_row(row));
+        let averaging = (SQUARES_PER_FWHM * width).sqrt() / noise.at_width(crest.fwhm);
+        crest.height * averaging.max(1.0) > SUPPORTED * sd
+    }
 }
 
 impl Outline {
@@ -149,17 +174,16 @@ impl Outline {
     fn shoulders(
         &self,
         task: &Task,
-        mut estimate: Estimate,
+        estimate: &Estimate,
+        known: &[Crest],
         least: f64,
-        control: &Control,
     ) -> Vec<Crest> {
-        let (data, noise, known) = (&task.data, self.noise(), self.start(&mut estimate.model));
-        clusters::fit(task, &mut estimate, &known, control);
+        let (data, noise) = (&task.data, self.noise());
         let peaks = estimate.model.sum_of(&estimate.model.peaks, &data.x);
         let Some(left) = crests::relief(&data.less(&peaks), noise, least) else {
             return Vec::new();
         };
-        let flanks = Flanks { data, noise, known: &known, peaks: &peaks };
+        let flanks = Flanks { data, noise, known, peaks: &peaks };
         let shows = |crest: &Crest| !flanks.may_own(crest) && flanks.clearness(crest) > least;
         left.crests.into_iter().filter(shows).collect()
     }

@@ -179,3 +179,16 @@ fn a_shoulder_that_does_not_bend_the_signal_over_is_found() {
     assert_eq!(beside.peaks.len(), PEAKS.len() + 2, "{:?}", positions(&beside));
     assert!(beside.peaks.iter().any(|peak| (peak.position - 928.0).abs() < 6.0));
 }
+
+#[test]
+fn a_first_noise_that_is_far_too_calm_does_not_flood_the_outline() {
+    let (signal, settings) =
+        (Made::new(1000).gaussians(10.0, &FIVE).noise(3).signal(), Settings::default());
+    let Survey { data, polarity, mut noise, .. } =
+        survey::survey(&signal, &settings, |_| Ok(None)).unwrap();
+    noise.variance.iter_mut().for_each(|variance| *variance /= 6.0);
+    let task = Task::new(data, settings, polarity, None);
+    let traced = crate::deconvolve::outline::trace(&task, &noise, 4.5, &Control::default());
+    let peaks = traced.unwrap().unwrap().estimate.model.peaks;
+    assert!((FIVE.len()..FIVE.len() + 15).contains(&peaks.len()), "{}", peaks.len());
+}
