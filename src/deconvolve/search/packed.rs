@@ -8,25 +8,49 @@ use super::Search;
 use crate::deconvolve::data::Data;
 use crate::deconvolve::error::FitError;
 use crate::deconvolve::estimate::{Estimate, Task};
-use crate::deconvolve::model::{Curve, Population, Term, Widths};
+use crate::deconvolve::model::{Component, Curve, Population, Term, Widths};
 use crate::deconvolve::noise::NoiseModel;
 use crate::deconvolve::propose::Sparse;
 use crate::deconvolve::settings::{Baseline, Noise, Polarity};
 use crate::deconvolve::stats::rms;
 use crate::deconvolve::survey::{Bump, Packing, Scales, without_clusters};
-use crate::deconvolve::tuning::{HOPELESS, PACKED, PACKED_SKEW};
+use crate::deconvolve::tuning::{CARRIED, HOPELESS, PACKED, PACKED_SKEW, PAIRED, UNRESOLVED};
 use crate::psf::{Family, Shape, slot};
 
 /// A reading is down to the finest detail if it leaves under this many times that.
 const DOWN_TO_DETAIL: f64 = 1.5;
-/// Crowded peaks number so many, and cover this share of the signal.
+/// Crowded peaks number so many. They cover this share of the signal, or this share of them is
+/// fused with the next.
 const CROWDED: usize = 12;
 const CROWDED_SHARE: f64 = 0.2;
+const FUSED_SHARE: f64 = 0.15;
 /// In σ: the residual up to which peaks are tried as all alike, and the one that they must reach.
 const NEARLY_FITS: f64 = 15.0;
 const FITS: f64 = 1.1;
 /// Share of the waves that counts as noise, however smooth they are.
 const LEAST_PACKED: f64 = 0.2 * PACKED;
+
+/// How two neighbours stand to each other.
+#[derive(Clone, Copy, PartialEq)]
+enum Pairing {
+    Apart,
+    Fused,
+    /// One may only mend the other's shape: it is faint and right beside it, or at its centre.
+    Patch,
+}
+
+impl Pairing {
+    fn of(a: &Component, b: &Component) -> Self {
+        let (apart, ratio) = (a.distance(b), a.height / b.height);
+        if apart >= PAIRED {
+            Self::Apart
+        } else if apart < 0.5 * UNRESOLVED || ratio.min(ratio.recip()) < CARRIED {
+            Self::Patch
+        } else {
+            Self::Fused
+        }
+    }
+}
 
 impl Estimate {
     /// Whether the signal curves alike all along, and peaks cover most of it and leave only its
@@ -42,6 +66,13 @@ impl Estimate {
         finest < PACKED * self.residual_rms(&task.data)
     }
 
+    /// The share of the peaks that stand so to the next.
+    fn share_of(&self, counts: fn(Pairing) -> bool) -> f64 {
+        let peaks = &self.model.peaks;
+        let pairs = peaks.windows(2).filter(|pair| counts(Pairing::of(&pair[0], &pair[1])));
+        pairs.count() as f64 / peaks.len().max(1) as f64
+    }
+
     fn residual_rms(&self, data: &Data) -> f64 {
         rms(&self.leftover(data, 0.0).residual)
     }
@@ -55,7 +86,7 @@ impl Estimate {
 }
 
 impl Search<'_> {
-    /// Among crowded peaks, one that bends can pass for two, and all of them then look odd. If that
+    /// Among fused peaks, one that bends can pass for two, and all of them then look odd. If that
     /// has left little more than the survey's `noise`, tries a shape that cannot bend, and keeps it if it does as well.
     /// Returns whether it did.
     pub fn read_as_alike(
@@ -73,8 +104,10 @@ impl Search<'_> {
                 .collect::<Vec<_>>())
         };
         // With enough hidden peaks, any shape would fit a signal that has only a few real ones.
+        let covered = self.estimate.covered(&data.x);
+        let fused = self.estimate.share_of(|pairing| pairing != Pairing::Apart);
         let is_crowded = self.estimate.model.peaks.len().max(bumps.len()) >= CROWDED
-            && self.estimate.covered(&data.x) > CROWDED_SHARE;
+            && (covered > CROWDED_SHARE || fused > FUSED_SHARE);
         if !is_crowded || leaves(self) >= NEARLY_FITS {
             return Ok(false);
         }
@@ -85,7 +118,13 @@ impl Search<'_> {
             Population::new(family, Widths::Learned, fwhm, 0.0..data.span());
         alike.run(bumps, 2.0 * HOPELESS)?;
         let are_alike = alike.estimate.width_class() <= 2;
-        if are_alike && leaves(&alike) < FITS && alike.estimate.strain(&data.x) < HOPELESS {
+        // By chance, about as many peaks lie under others as the signal does.
+        let is_patched = alike.estimate.share_of(|pairing| pairing == Pairing::Patch) > covered;
+        if are_alike
+            && !is_patched
+            && leaves(&alike) < FITS
+            && alike.estimate.strain(&data.x) < HOPELESS
+        {
             *self = alike;
             return Ok(true);
         }

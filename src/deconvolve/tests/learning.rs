@@ -190,3 +190,15 @@ fn strong_winged_peaks_get_errors_near_their_scatter() {
     let scatter = (squares.iter().sum::<f64>() / squares.len() as f64).sqrt();
     assert!((0.3..1.5).contains(&scatter), "{scatter} standard errors");
 }
+
+#[test]
+fn fused_pairs_are_parted_however_much_baseline_lies_between_them() {
+    let pair = |k: u32| {
+        let (at, height) = (f64::from(200 * k), f64::from(100 + k * 370 % 800));
+        [(at, height), (at + 7.5 + f64::from(k * 3 % 5), height / f64::from(1 + k % 3))]
+    };
+    let truth: Vec<_> = (1..=10).flat_map(pair).collect();
+    for seed in 0..3 {
+        assert_finds(&Made::new(2400).gaussians(10.0, &truth).noise(seed).fit(), &truth);
+    }
+}
