@@ -181,14 +181,19 @@ fn a_shoulder_that_does_not_bend_the_signal_over_is_found() {
 }
 
 #[test]
-fn a_first_noise_that_is_far_too_calm_does_not_flood_the_outline() {
-    let (signal, settings) =
-        (Made::new(1000).gaussians(10.0, &FIVE).noise(3).signal(), Settings::default());
-    let Survey { data, polarity, mut noise, .. } =
-        survey::survey(&signal, &settings, |_| Ok(None)).unwrap();
-    noise.variance.iter_mut().for_each(|variance| *variance /= 6.0);
-    let task = Task::new(data, settings, polarity, None);
-    let traced = crate::deconvolve::outline::trace(&task, &noise, 4.5, &Control::default());
-    let peaks = traced.unwrap().unwrap().estimate.model.peaks;
-    assert!((FIVE.len()..FIVE.len() + 15).contains(&peaks.len()), "{}", peaks.len());
+fn the_ripples_of_smoothed_noise_get_no_rows() {
+    for seed in [17.0, 44.0] {
+        let white = |x: f64| 3.0 * (1e4 * (x * x + seed).sin().abs()).fract() - 1.5;
+        let tap = |k: f64| (-k * k / 32.0).exp() * (k / 4.0).cos();
+        let noise = |x: f64| (-12..=12).map(f64::from).map(|k| tap(k) * white(x + k)).sum();
+        let one = |x: f64, k: u32| {
+            let [at, fwhm, height] =
+                [95 * k + k * 37 % 41, 8 + k * 7 % 11, 12 + k * 53 % 150].map(f64::from);
+            let skew = 0.1 * f64::from(k % 5) - 0.15;
+            let distance = (1.0 + 2.0 * skew * (x - at) / fwhm).max(1e-9).ln() / skew;
+            height * (-distance * distance).exp2()
+        };
+        let fit = Made::new(2400).plus(noise).plus(|x| (1..=24).map(|k| one(x, k)).sum()).fit();
+        assert_eq!(fit.peaks.len(), 24, "{:?}", positions(&fit));
+    }
 }
