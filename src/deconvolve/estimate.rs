@@ -164,11 +164,11 @@ impl Estimate {
             &reaching,
             |one| one.1.clone(),
             |(peak, _), rows, variance| {
-                let size = size(peak);
-                for (variance, x) in variance.iter_mut().zip(&x[rows]) {
-                    let offset = x - peak.position;
-                    let wing = (1.0 + (offset / peak.profile.fwhm).powi(2)).recip();
-                    *variance += size * shape(peak.profile.at(offset).abs(), wing);
+                let (size, x) = (size(peak), &x[rows]);
+                let values = peak.profile.sampled(x, peak.position);
+                for ((variance, x), value) in variance.iter_mut().zip(x).zip(values) {
+                    let wing = (1.0 + ((x - peak.position) / peak.profile.fwhm).powi(2)).recip();
+                    *variance += size * shape(value.abs(), wing);
                 }
             },
         );

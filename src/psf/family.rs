@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::form::Form;
+use super::form::{Form, Place};
 use super::formula::Parameter;
 use super::{Measured, Shape};
 use crate::choice::Choice;
@@ -45,6 +45,14 @@ pub(super) struct Blend {
     pub share: f64,
     /// d(share) / d(parameter)
     pub rate: f64,
+}
+
+impl Blend {
+    #[inline(always)]
+    pub fn value(&self, place: Place) -> f64 {
+        let first = self.forms[0].value(place);
+        first + self.share * (self.forms[1].value(place) - first)
+    }
 }
 
 impl Family {

@@ -12,7 +12,7 @@ const WARP: f64 = 1.5;
 const KINK: f64 = 1e-3;
 
 /// A place in a table.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct Place {
     cell: usize,
     within: f64,

@@ -2,6 +2,7 @@
 //! table, bent on each side.
 
 mod recipe;
+mod runs;
 
 use std::f64::consts::FRAC_PI_2;
 use std::ops::Range;
@@ -169,13 +170,9 @@ impl Profile {
         let mut value = 0.0;
         if distance < self.core_ends[side] {
             let warped = self.warps.as_ref().map_or(distance, |warps| warps[side].at(distance).0);
-            let (place, [first, second]) = (Place::new(side, warped), &self.blend.forms);
-            value = first.value(place);
-            value += self.blend.share * (second.value(place) - value);
+            value = self.blend.value(Place::new(side, warped));
         }
-        if self.wings != 0.0 {
-            value = (value + self.wings * (lorentzian(distance) - value)).max(0.0);
-        }
+        value = self.with_wings(value, distance);
         if self.absorbance > 0.0 {
             value = (-self.absorbance * value).exp_m1() / (-self.absorbance).exp_m1();
         }

@@ -3,6 +3,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use multiversion::multiversion;
+
 use crate::deconvolve::data::rows_within;
 
 #[derive(Clone, Debug)]
@@ -39,6 +41,17 @@ pub(in crate::deconvolve) struct Background {
     pub terms: Vec<Term>,
 }
 
+/// Up to the third degree.
+#[inline(always)]
+fn legendre(degree: usize, t: f64) -> f64 {
+    match degree {
+        0 => 1.0,
+        1 => t,
+        2 => 1.5 * t * t - 0.5,
+        _ => t * (2.5 * t * t - 1.5),
+    }
+}
+
 /// A wavelet reaches this many knots to each side.
 pub(in crate::deconvolve) const WAVELET_REACH: f64 = 3.0;
 
@@ -47,6 +60,14 @@ pub(in crate::deconvolve) const WAVELET_REACH: f64 = 3.0;
 pub(in crate::deconvolve) fn wavelet(t: f64) -> f64 {
     let cube = |knot: f64| (knot - t.abs()).max(0.0).powi(3);
     (6.0 * cube(2.0) - cube(3.0) - 15.0 * cube(1.0)) / 12.0
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn add_wavelet(x: &[f64], centre: f64, spacing: f64, factor: f64, sums: &mut [f64]) {
+    let per_knot = spacing.recip();
+    for (sum, x) in sums.iter_mut().zip(x) {
+        *sum += factor * wavelet((x - centre) * per_knot);
+    }
 }
 
 impl Curve {
@@ -66,12 +87,9 @@ impl Curve {
         match *self {
             Self::Polynomial { degree, span } => pairs.for_each(|(sum, x)| {
                 let t = 2.0 * x / span - 1.0;
-                *sum += factor * [1.0, t, 1.5 * t * t - 0.5, t * (2.5 * t * t - 1.5)][degree];
+                *sum += factor * legendre(degree, t);
             }),
-            Self::Wavelet { centre, spacing } => {
-                let per_knot = spacing.recip();
-                pairs.for_each(|(sum, x)| *sum += factor * wavelet((x - centre) * per_knot));
-            }
+            Self::Wavelet { centre, spacing } => add_wavelet(x, centre, spacing, factor, sums),
             Self::Shelf(ref line) | Self::Drawn(ref line) => {
                 let mut next = line.x.partition_point(|&at| x.first().is_some_and(|&x| at < x));
                 for (sum, &x) in pairs {

@@ -21,6 +21,7 @@ use super::data::rows_within;
 use super::stats::PARALLEL_SAMPLES;
 use super::tuning::{OPENING, SCATTERS, TEACHERS, TELLING_STRENGTH};
 use crate::psf::{Contour, Family, Line, Profile, slot};
+use crate::solve::kernels::add_scaled;
 
 /// How much wider than it starts a peak may become.
 const MOST_WIDENING: f64 = 3.0;
@@ -348,9 +349,7 @@ pub(super) fn add_peaks(peaks: &[Placed], x: &[f64], sums: &mut [f64]) {
         peaks,
         |peak| peak.rows.clone(),
         |peak, rows, sums| {
-            for (sum, x) in sums.iter_mut().zip(&x[rows]) {
-                *sum += peak.height * peak.profile.at(x - peak.position);
-            }
+            add_scaled(sums, peak.height, &peak.profile.sampled(&x[rows], peak.position));
         },
     );
 }

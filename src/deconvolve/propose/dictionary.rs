@@ -102,17 +102,21 @@ impl ColumnSource for Dictionary<'_> {
     fn build(&self, columns: Range<usize>) -> Columns {
         let (block, mut built) = (self.rows(columns.clone()), Columns::default());
         let (x, weights) = (&self.x[block.clone()], &self.weights[block]);
+        let (mut column, mut values) = (Vec::new(), Vec::new());
         for &atom in &self.atoms[columns] {
             let (rows, squeeze) = (rows_within(x, self.span(atom)), self.profile.fwhm / atom.fwhm);
-            let line = |row: usize, line: &Satellite| {
-                let offset = (x[row] - atom.position - line.offset) * squeeze;
-                line.share * (self.profile.line_at(offset / line.widening) - self.level).max(0.0)
-            };
-            let others = self.lines.at(atom.position);
-            let value = |row: usize| {
-                others.iter().fold(line(row, &Satellite::MAIN), |sum, other| sum + line(row, other))
-            };
-            built.push(rows.start, rows.map(|row| weights[row] * value(row)));
+            column.clear();
+            column.resize(rows.len(), 0.0);
+            for line in [Satellite::MAIN].into_iter().chain(self.lines.at(atom.position)) {
+                let offset = |x: &f64| (x - atom.position - line.offset) * squeeze / line.widening;
+                values.clear();
+                values.extend(x[rows.clone()].iter().map(offset));
+                self.profile.replace_offsets(&mut values);
+                for (sum, value) in column.iter_mut().zip(&values) {
+                    *sum += line.share * (value - self.level).max(0.0);
+                }
+            }
+            built.push(rows.start, column.iter().zip(&weights[rows]).map(|(value, by)| value * by));
         }
         built
     }

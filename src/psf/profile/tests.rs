@@ -53,6 +53,20 @@ fn a_bent_profile_has_one_top_and_its_own_width_and_area() {
 }
 
 #[test]
+fn a_run_has_the_values_of_its_offsets_one_by_one() {
+    let x: Vec<f64> = (-700..900).map(|k| f64::from(k) / 8.0).collect();
+    let line = Line { offset: 3.0, share: 0.5, profile: learned(&BENT) };
+    let odd = [learned(&BENT).with_lines(vec![line]), learned(&BENT).transmitted(2.0)];
+    let plain = Shape::ALL.iter().map(|&shape| Profile::typical(shape, 2.0));
+    for profile in plain.chain(odd).chain([learned(&BENT)]) {
+        for apex in [-200.0, 0.0, 0.3, 200.0] {
+            let singly: Vec<f64> = x.iter().map(|x| profile.at(x - apex)).collect();
+            assert_eq!(profile.sampled(&x, apex), singly);
+        }
+    }
+}
+
+#[test]
 fn slopes_match_finite_differences() {
     let (profile, step) = (learned(&BENT), 1e-5);
     for slot in 0..slot::COUNT {
