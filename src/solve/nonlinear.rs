@@ -18,12 +18,22 @@ const MOST_SHORTENINGS: usize = 6;
 
 /// A cost that is locally a sum of squares.
 pub(crate) trait LeastSquares {
-    fn cost(&self, values: &[f64]) -> f64;
+    /// What a cost is worked out from, and the slopes need too.
+    type State;
 
-    fn linearise(&self, values: &[f64]) -> Normal;
+    fn evaluate(&self, values: Vec<f64>) -> Point<Self::State>;
+
+    fn linearise(&self, at: &Point<Self::State>) -> Normal;
 
     /// One for each value.
     fn limits(&self) -> &[Limits];
+}
+
+/// Values, with their cost.
+pub(crate) struct Point<S> {
+    pub values: Vec<f64>,
+    pub cost: f64,
+    pub state: S,
 }
 
 /// The normal equations: `matrix` · step = `descent`.
@@ -83,51 +93,50 @@ impl Termination {
     }
 }
 
-/// Moves `values` downhill. They never end at a higher cost than they began with.
-pub(crate) fn minimise(
-    problem: &impl LeastSquares,
-    values: &mut Vec<f64>,
+/// Moves `at` downhill. It never ends at a higher cost than it began with.
+pub(crate) fn minimise<P: LeastSquares>(
+    problem: &P,
+    at: &mut Point<P::State>,
     effort: Effort,
     is_cancelled: impl Fn() -> bool,
 ) -> Termination {
-    let limits = problem.limits();
-    let (mut cost, mut damping, mut gained) = (problem.cost(values), FIRST_DAMPING, f64::INFINITY);
-    if !cost.is_finite() {
+    let (limits, mut damping, mut gained) = (problem.limits(), FIRST_DAMPING, f64::INFINITY);
+    if !at.cost.is_finite() {
         return Termination::NotFinite;
     }
     let at_bound = |(&value, limits): (&f64, &Limits)| {
         (value == limits.least || value == limits.most).then_some(value)
     };
-    let mut pins: Vec<Option<f64>> = values.iter().zip(limits).map(at_bound).collect();
+    let mut pins: Vec<Option<f64>> = at.values.iter().zip(limits).map(at_bound).collect();
     for _ in 0..effort.steps {
         if is_cancelled() {
             return Termination::Cancelled;
         }
-        let normal = problem.linearise(values);
+        let normal = problem.linearise(at);
         let (mut first_promise, mut growth) = (None, 4.0);
         loop {
-            let mut next = bounded_step(&normal, values, limits, damping, &mut pins);
-            let step: Vec<f64> = next.iter().zip(&*values).map(|(next, now)| next - now).collect();
+            let next = bounded_step(&normal, &at.values, limits, damping, &mut pins);
+            let step: Vec<f64> =
+                next.iter().zip(&at.values).map(|(next, now)| next - now).collect();
             let promised = dot(&step, &normal.descent);
             if !promised.is_finite() {
                 return Termination::NotFinite;
             }
             let first_promise = *first_promise.get_or_insert(promised.abs());
             let is_spent = first_promise <= effort.tolerance;
-            let mut next_cost = problem.cost(&next);
+            let mut next = problem.evaluate(next);
             // Damping does not restrain the values that have no curvature, so shorten the whole step.
             for _ in 0..if damping > 10.0 * FIRST_DAMPING { MOST_SHORTENINGS } else { 0 } {
-                if next_cost < cost {
+                if next.cost < at.cost {
                     break;
                 }
-                next.iter_mut()
-                    .zip(&*values)
-                    .for_each(|(next, now)| *next = now + SHORTENING * (*next - now));
-                next_cost = problem.cost(&next);
+                let shortened = |(next, now): (&f64, &f64)| now + SHORTENING * (next - now);
+                next =
+                    problem.evaluate(next.values.iter().zip(&at.values).map(shortened).collect());
             }
-            if next_cost < cost && next_cost.is_finite() {
-                gained = cost - next_cost;
-                (*values, cost) = (next, next_cost);
+            if next.cost < at.cost && next.cost.is_finite() {
+                gained = at.cost - next.cost;
+                *at = next;
                 if is_spent && damping <= FIRST_DAMPING {
                     return Termination::Converged;
                 }
@@ -201,16 +210,19 @@ mod tests {
     }
 
     impl LeastSquares for Valley {
-        fn cost(&self, values: &[f64]) -> f64 {
-            dot(&residuals(values), &residuals(values))
+        type State = [f64; 2];
+
+        fn evaluate(&self, values: Vec<f64>) -> Point<Self::State> {
+            let state = residuals(&values);
+            Point { values, cost: dot(&state, &state), state }
         }
 
-        fn linearise(&self, values: &[f64]) -> Normal {
-            let columns = [[20.0 * values[0], 1.0], [-10.0, 0.0]];
+        fn linearise(&self, at: &Point<Self::State>) -> Normal {
+            let columns = [[20.0 * at.values[0], 1.0], [-10.0, 0.0]];
             let runs = [0, 1].map(|k| Run { start: 0, values: &columns[k] });
             let matrix = Skyline::gram(&runs);
             Normal {
-                descent: runs.map(|run| -self.sign * run.dot_full(&residuals(values))).into(),
+                descent: runs.map(|run| -self.sign * run.dot_full(&at.state)).into(),
                 curvature: vec![matrix.at(0, 0), matrix.at(1, 1)],
                 matrix,
             }
@@ -223,9 +235,9 @@ mod tests {
 
     fn run(start: [f64; 2], most: f64, sign: f64, steps: usize) -> (Vec<f64>, Termination) {
         let valley = Valley { limits: [Limits { most, ..Limits::NONE }, Limits::NONE], sign };
-        let mut values = start.to_vec();
-        let end = minimise(&valley, &mut values, Effort { tolerance: 1e-14, steps }, || false);
-        (values, end)
+        let mut at = valley.evaluate(start.to_vec());
+        let end = minimise(&valley, &mut at, Effort { tolerance: 1e-14, steps }, || false);
+        (at.values, end)
     }
 
     #[test]
@@ -241,11 +253,13 @@ mod tests {
     struct Count;
 
     impl LeastSquares for Count {
-        fn cost(&self, values: &[f64]) -> f64 {
-            2.0 * (values[0].exp() - values[0])
+        type State = ();
+
+        fn evaluate(&self, values: Vec<f64>) -> Point<()> {
+            Point { cost: 2.0 * (values[0].exp() - values[0]), values, state: () }
         }
 
-        fn linearise(&self, values: &[f64]) -> Normal {
+        fn linearise(&self, Point { values, .. }: &Point<()>) -> Normal {
             let matrix = Skyline::gram(&[Run { start: 0, values: &[(0.5 * values[0]).exp()] }]);
             Normal { matrix, descent: vec![1.0 - values[0].exp()], curvature: vec![0.0] }
         }
@@ -257,9 +271,13 @@ mod tests {
 
     #[test]
     fn a_step_that_damping_cannot_restrain_is_shortened() {
-        let mut values = vec![-4.0];
-        let end = minimise(&Count, &mut values, Effort { tolerance: 1e-12, steps: 50 }, || false);
-        assert!(end == Termination::Converged && values[0].abs() < 1e-5, "{end:?} {values:?}");
+        let mut at = Count.evaluate(vec![-4.0]);
+        let end = minimise(&Count, &mut at, Effort { tolerance: 1e-12, steps: 50 }, || false);
+        assert!(
+            end == Termination::Converged && at.values[0].abs() < 1e-5,
+            "{end:?} {:?}",
+            at.values
+        );
     }
 
     #[test]

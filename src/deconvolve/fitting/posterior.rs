@@ -10,7 +10,7 @@ use crate::deconvolve::model::{
 };
 use crate::psf::{Slopes, slot};
 use crate::solve::banded::Skyline;
-use crate::solve::nonlinear::LeastSquares;
+use crate::solve::nonlinear::Normal;
 
 /// The precision of a height or a place that is only known to ten ranges, or ten widths.
 const VAGUE: f64 = 1e-2;
@@ -57,9 +57,9 @@ impl Errors {
 }
 
 impl Problem<'_> {
-    /// The covariance within the envelope, and ln det of the precision.
+    /// The covariance within the envelope, and the cost plus ln det of the precision.
     fn covariance(&self) -> (Skyline, f64) {
-        let mut matrix = self.linearise(&self.values).matrix;
+        let (cost, Normal { mut matrix, .. }) = self.linearised();
         // A peak that the data do not hold still has a height and a place.
         for (peak, block) in self.model.peaks.iter().zip(&self.blocks) {
             *matrix.diagonal_mut(block.start) += VAGUE;
@@ -68,15 +68,15 @@ impl Problem<'_> {
             }
         }
         let factor = matrix.factorise();
-        (factor.inverse(), factor.log_determinant())
+        (factor.inverse(), cost + factor.log_determinant())
     }
 
     /// The model with new classes, significances and burdens, and its evidence.
     pub fn assess(self) -> (Model, Assessment) {
-        let (covariance, log_determinant) = self.covariance();
+        let (covariance, cost) = self.covariance();
         let (mut model, population) = (self.model.clone(), &self.model.population);
         let mut assessment = Assessment {
-            cost: self.cost(&self.values) + log_determinant,
+            cost,
             reclassified: false,
             scatter_costs: Default::default(),
             common_verdicts: Vec::new(),

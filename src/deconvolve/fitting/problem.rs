@@ -19,8 +19,8 @@ use crate::deconvolve::model::{
 use crate::deconvolve::tuning::NARROWEST;
 use crate::psf::{Family, slot};
 use crate::solve::banded::{Run, Skyline};
-use crate::solve::kernels::dot;
-use crate::solve::nonlinear::{Effort, LeastSquares, Limits, Normal, Termination, minimise};
+use crate::solve::kernels::{add_scaled, dot};
+use crate::solve::nonlinear::{Effort, LeastSquares, Limits, Normal, Point, Termination, minimise};
 
 /// In the signal's range: the tallest peak, as one that is clipped may be.
 const TALLEST: f64 = 1e3;
@@ -66,9 +66,20 @@ pub(in crate::deconvolve) struct Problem<'a> {
     pub(super) terms: Vec<Sampled>,
     /// The unknown of each common value that is fitted. They come last.
     pub(super) common: [Option<usize>; size_of::<Common>() / size_of::<f64>()],
-    pub(super) values: Vec<f64>,
+    values: Vec<f64>,
+    /// At those values, once they have been minimised.
+    reached: Option<Point<Evaluated>>,
     limits: Vec<Limits>,
     bonds: Vec<Bond>,
+}
+
+/// The model at some values, on the rows.
+pub(in crate::deconvolve) struct Evaluated {
+    components: Vec<Component>,
+    peaks: Vec<Placed>,
+    baseline: Vec<f64>,
+    level: Vec<f64>,
+    variance: Vec<f64>,
 }
 
 /// A peak's columns: `length` rows for each of its unknowns.
@@ -96,8 +107,17 @@ impl<'a> Problem<'a> {
         order.sort_unstable();
         let blocks = vec![Block::default(); model.peaks.len()];
         let (values, limits) = (Vec::new(), Vec::new());
-        let mut problem =
-            Self { model, scope, blocks, terms, common: [None; _], values, limits, bonds };
+        let mut problem = Self {
+            model,
+            scope,
+            blocks,
+            terms,
+            common: [None; _],
+            values,
+            reached: None,
+            limits,
+            bonds,
+        };
         for (_, item) in order {
             match item.checked_sub(problem.blocks.len()) {
                 None => problem.enter_peak(item),
@@ -178,15 +198,22 @@ impl<'a> Problem<'a> {
 
     /// Minimises the cost, and puts the best values into the model.
     pub fn minimised(mut self, effort: Effort, control: &Control) -> (Self, Termination) {
-        let mut values = self.values.clone();
-        let end = minimise(&self, &mut values, effort, || control.is_cancelled());
-        self.model.peaks = self.peaks_at(&values);
-        self.model.population.common = self.common_at(&values);
+        let mut at = self.evaluate(self.values.clone());
+        let end = minimise(&self, &mut at, effort, || control.is_cancelled());
+        self.model.peaks.clone_from(&at.state.components);
+        self.model.population.common = self.common_at(&at.values);
         for (term, sampled) in self.model.background.terms.iter_mut().zip(&self.terms) {
-            term.value = values[sampled.unknown];
+            term.value = at.values[sampled.unknown];
         }
-        self.values = values;
+        self.values.clone_from(&at.values);
+        self.reached = Some(at);
         (self, end)
+    }
+
+    /// The cost and the normal equations at the present values.
+    pub(super) fn linearised(&self) -> (f64, Normal) {
+        let at = |point: &Point<Evaluated>| (point.cost, self.linearise(point));
+        self.reached.as_ref().map_or_else(|| at(&self.evaluate(self.values.clone())), at)
     }
 
     pub fn model(&self) -> &Model {
@@ -214,8 +241,7 @@ impl<'a> Problem<'a> {
     fn baseline(&self, values: &[f64]) -> Vec<f64> {
         let mut level = vec![0.0; self.scope.rows.len()];
         for term in &self.terms {
-            Run { start: term.start, values: &term.values }
-                .add_to(values[term.unknown], &mut level);
+            add_scaled(&mut level[term.start..], values[term.unknown], &term.values);
         }
         level
     }
@@ -345,25 +371,26 @@ impl<'a> Problem<'a> {
 }
 
 impl LeastSquares for Problem<'_> {
-    fn cost(&self, values: &[f64]) -> f64 {
-        let peaks = self.model.place_all(&self.peaks_at(values), &self.scope.rows.x);
-        let mut level = self.baseline(values);
-        let sinking = self.sinking(&level, None);
-        add_peaks(&peaks, &self.scope.rows.x, &mut level);
-        self.scope.rows.misfit(&level, |_| {}) + sinking + self.priors(values, None)
+    type State = Evaluated;
+
+    fn evaluate(&self, values: Vec<f64>) -> Point<Evaluated> {
+        let (rows, components) = (self.scope.rows, self.peaks_at(&values));
+        let (peaks, baseline) =
+            (self.model.place_all(&components, &rows.x), self.baseline(&values));
+        let (mut level, mut variance) = (baseline.clone(), Vec::with_capacity(rows.len()));
+        add_peaks(&peaks, &rows.x, &mut level);
+        let cost = rows.misfit(&level, |of_row| variance.push(of_row))
+            + self.sinking(&baseline, None)
+            + self.priors(&values, None);
+        Point { values, cost, state: Evaluated { components, peaks, baseline, level, variance } }
     }
 
-    fn linearise(&self, values: &[f64]) -> Normal {
-        let rows = self.scope.rows;
-        let components = self.peaks_at(values);
-        let peaks = self.model.place_all(&components, &rows.x);
-        let baseline = self.baseline(values);
-        let (mut residual, mut weights) = (baseline.clone(), Vec::with_capacity(rows.len()));
-        add_peaks(&peaks, &rows.x, &mut residual);
-        rows.misfit(&residual, |variance| weights.push(variance.sqrt().recip()));
-        for (row, level) in residual.iter_mut().enumerate() {
-            *level = (rows.y[row] - *level) * weights[row];
-        }
+    fn linearise(&self, Point { values, state, .. }: &Point<Evaluated>) -> Normal {
+        let Evaluated { components, peaks, baseline, level, variance } = state;
+        let weights: Vec<f64> = variance.iter().map(|variance| variance.sqrt().recip()).collect();
+        let residual: Vec<f64> = (self.scope.rows.y.iter().zip(level).zip(&weights))
+            .map(|((y, level), weight)| (y - level) * weight)
+            .collect();
         let of_peaks: Vec<Columns> = (peaks.par_iter().zip(&self.blocks).with_min_len(32))
             .map(|(peak, block)| self.columns(peak, block, &weights))
             .collect();
@@ -400,9 +427,9 @@ impl LeastSquares for Problem<'_> {
         let descent = runs.iter().map(|run| run.dot_full(&residual)).collect();
         let mut normal = Normal { matrix, descent, curvature };
         self.priors(values, Some(&mut normal));
-        self.sinking(&baseline, Some(&mut normal));
+        self.sinking(baseline, Some(&mut normal));
         for bond in &self.bonds {
-            bond.stiffen(&self.model.population, &components, &self.blocks, &mut normal);
+            bond.stiffen(&self.model.population, components, &self.blocks, &mut normal);
         }
         normal
     }
@@ -427,20 +454,22 @@ pub(super) fn own_groups<'a>(
 /// which keeps the matrix narrow.
 fn telling_rows(peak: &Placed, scope: Scope<'_>) -> Range<usize> {
     let (rows, all) = (scope.rows, peak.rows.clone());
-    let energy =
-        |row: usize| peak.profile.at(rows.x[row] - peak.position).powi(2) / rows.variance[row];
-    let energies: Vec<f64> = all.clone().map(energy).collect();
+    let mut energies = peak.profile.sampled(&rows.x[all.clone()], peak.position);
+    for (value, variance) in energies.iter_mut().zip(&rows.variance[all.clone()]) {
+        *value = value.powi(2) / variance;
+    }
     let spare = scope.trim * energies.iter().sum::<f64>();
-    let idle = |energies: &mut dyn Iterator<Item = &f64>| {
-        let mut sum = 0.0;
-        let is_idle = |energy: &&f64| {
-            sum += **energy;
-            sum < spare
-        };
-        // One more row, which a peak that widens would need.
-        energies.take_while(is_idle).count().saturating_sub(1)
+    all.start + idle(energies.iter(), spare)..all.end - idle(energies.iter().rev(), spare)
+}
+
+/// How many of these add up to less than `spare`, less one, which a peak that widens would need.
+fn idle<'a>(energies: impl Iterator<Item = &'a f64>, spare: f64) -> usize {
+    let mut sum = 0.0;
+    let is_idle = |energy: &&f64| {
+        sum += **energy;
+        sum < spare
     };
-    all.start + idle(&mut energies.iter())..all.end - idle(&mut energies.iter().rev())
+    energies.take_while(is_idle).count().saturating_sub(1)
 }
 
 fn without_zeros(run: Run<'_>) -> Run<'_> {
