@@ -3,13 +3,18 @@
 //! Factorising fills nothing outside that envelope, so a few long rows (a baseline, a shared
 //! width) cost little beside many short ones.
 
+use std::ops::Range;
+
 use multiversion::multiversion;
 use rayon::prelude::*;
 
 use super::{Run, dot};
+use crate::solve::kernels::dots;
 
 /// A pivot below this share of its diagonal marks a column as dependent on earlier ones.
 const DEPENDENT_PIVOT: f64 = 1e-13;
+/// Rows that are factorised side by side.
+const PANEL: usize = 4;
 /// Below this many stored values in all columns, threads cost more than they save.
 const PARALLEL_VALUES: usize = 100_000;
 
@@ -110,24 +115,68 @@ impl Skyline {
 
     #[inline(always)]
     fn factorise_in_place(mut self) -> Cholesky {
-        let mut reciprocals = vec![0.0; self.size()];
-        for i in 0..self.size() {
-            let (done, row) = self.values.split_at_mut(self.offsets[i]);
-            let first = self.first[i];
-            for j in first..i {
-                let from = first.max(self.first[j]);
-                let earlier =
-                    &done[self.offsets[j] + from - self.first[j]..self.offsets[j + 1] - 1];
-                let known = dot(&row[from - first..j - first], earlier);
-                row[j - first] = (row[j - first] - known) * reciprocals[j];
+        let (mut reciprocals, mut panel, mut next) = (vec![0.0; self.size()], Vec::new(), 0);
+        while next < self.size() {
+            let first = self.first[next];
+            let alike = self.first[next..].iter().take(PANEL).take_while(|&&own| own == first);
+            let rows = next..next + alike.count();
+            let mut known = first;
+            if rows.len() > 1 {
+                self.reduce_together(rows.clone(), &reciprocals, &mut panel);
+                known = rows.start;
             }
-            let (left, diagonal) = (&row[..i - first], row[i - first]);
-            let pivot = diagonal - dot(left, left);
-            if pivot > DEPENDENT_PIVOT * diagonal && pivot.is_finite() {
-                reciprocals[i] = pivot.sqrt().recip();
+            next = rows.end;
+            for i in rows {
+                reciprocals[i] = self.reduce(i, known, &reciprocals);
             }
         }
         Cholesky { lower: self, reciprocals }
+    }
+
+    /// Makes row `i` that of L, from column `known` on. Returns 1/Lᵢᵢ, or zero if it is dependent.
+    #[inline(always)]
+    fn reduce(&mut self, i: usize, known: usize, reciprocals: &[f64]) -> f64 {
+        let (done, row) = self.values.split_at_mut(self.offsets[i]);
+        let first = self.first[i];
+        for j in known..i {
+            let from = first.max(self.first[j]);
+            let earlier = &done[self.offsets[j] + from - self.first[j]..self.offsets[j + 1] - 1];
+            let explained = dot(&row[from - first..j - first], earlier);
+            row[j - first] = (row[j - first] - explained) * reciprocals[j];
+        }
+        let (left, diagonal) = (&row[..i - first], row[i - first]);
+        let pivot = diagonal - dot(left, left);
+        let is_independent = pivot > DEPENDENT_PIVOT * diagonal && pivot.is_finite();
+        if is_independent { pivot.sqrt().recip() } else { 0.0 }
+    }
+
+    /// [`Self::reduce`] for rows that start in one column, up to the diagonal of the first. Along
+    /// one row each entry waits for the last; side by side, the rows fill a vector instead.
+    #[inline(always)]
+    fn reduce_together(
+        &mut self,
+        rows: Range<usize>,
+        reciprocals: &[f64],
+        panel: &mut Vec<[f64; PANEL]>,
+    ) {
+        let first = self.first[rows.start];
+        panel.clear();
+        panel.resize(rows.start - first, [0.0; PANEL]);
+        for (lane, i) in rows.clone().enumerate() {
+            panel.iter_mut().zip(self.row(i)).for_each(|(entries, &own)| entries[lane] = own);
+        }
+        for j in first..rows.start {
+            let from = first.max(self.first[j]);
+            let earlier = &self.row(j)[from - self.first[j]..j - self.first[j]];
+            let explained = dots(&panel[from - first..j - first], earlier);
+            for (entry, explained) in panel[j - first].iter_mut().zip(explained) {
+                *entry = (*entry - explained) * reciprocals[j];
+            }
+        }
+        for (lane, i) in rows.enumerate() {
+            let row = self.values[self.offsets[i]..].iter_mut();
+            row.zip(&*panel).for_each(|(own, entries)| *own = entries[lane]);
+        }
     }
 }
 
