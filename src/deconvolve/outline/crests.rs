@@ -3,6 +3,8 @@
 
 use std::ops::Range;
 
+use rayon::prelude::*;
+
 use super::curvature::{SCALES_PER_OCTAVE, Scale, scales, vertex};
 use crate::deconvolve::data::{Data, Status};
 use crate::deconvolve::model::Crest;
@@ -182,7 +184,8 @@ impl Finder<'_> {
     }
 
     /// The significant summits of this sign, each at the scale that suits it, the finest first.
-    fn summits(&self, sign: f64) -> impl Iterator<Item = Summit> {
+    fn summits(&self, sign: f64) -> impl Iterator<Item = Summit> + use<> {
+        let levels = self.scales.len().saturating_sub(1);
         let at_level = move |level: usize| {
             let scale = &self.scales[level];
             let suited = move |index: usize| {
@@ -201,7 +204,7 @@ impl Finder<'_> {
             };
             scale.summits(0..usize::MAX, sign).filter(is_clear).filter_map(suited)
         };
-        (0..self.scales.len().saturating_sub(1)).flat_map(at_level)
+        (0..levels).into_par_iter().flat_map_iter(at_level).collect::<Vec<_>>().into_iter()
     }
 
     /// Whether the signal bends back on both sides, unlike the knee of a step or of a clipped top.

@@ -155,8 +155,11 @@ impl<'a> Bench<'a> {
             Move::Drop(_) => absorb_first(&site.rows, &mut changed),
         }
         let mut unchanged = site.model.clone();
-        let after = self.cost(&site, &mut changed, 3);
-        let mut gain = self.cost(&site, &mut unchanged, 1) - after;
+        let (after, before) = rayon::join(
+            || self.cost(&site, &mut changed, 3),
+            || self.cost(&site, &mut unchanged, 1),
+        );
+        let mut gain = before - after;
         // Two peaks at one centre may only be the core and the wings of one.
         if let (Move::Nest(_) | Move::Split(_), [.., a, b]) = (change, &changed.peaks[..])
             && gain > 0.0
