@@ -1,11 +1,12 @@
-//! Each stage of a fit, and whole fits of hard signals at two lengths, to show that cost is linear.
+//! Each stage of a fit; whole fits of hard signals at two lengths, to show that cost is linear; and
+//! a correction.
 #![allow(missing_docs, clippy::unwrap_used)]
 
 use criterion::{Criterion, criterion_group, criterion_main};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
-use unsmear::internals::engine::stages;
+use unsmear::internals::engine::{correction, stages};
 use unsmear::{Settings, Signal, fit};
 
 /// A row of like peaks on unit noise.
@@ -63,5 +64,14 @@ fn growth(criterion: &mut Criterion) {
     }
 }
 
-criterion_group!(benches, each_stage, growth);
+fn corrections(criterion: &mut Criterion) {
+    let mut group = criterion.benchmark_group("correction");
+    group.sample_size(10);
+    for count in [3_000, 30_000, 120_000] {
+        let stage = correction(&PLAIN.signal(count), &Settings::default()).unwrap();
+        group.bench_function(count.to_string(), |bencher| bencher.iter(|| (stage.run)().unwrap()));
+    }
+}
+
+criterion_group!(benches, each_stage, growth, corrections);
 criterion_main!(benches);

@@ -1,7 +1,7 @@
 //! Each stage by itself, for benchmarks.
 
 use super::search::Search;
-use super::{Analysis, Edits, FitError, Settings, given, survey};
+use super::{Analysis, Edits, FitError, PlacedPeak, Settings, given, survey};
 use crate::control::Control;
 use crate::signal::Signal;
 
@@ -29,11 +29,29 @@ pub fn stages<'a>(signal: &'a Signal, settings: &'a Settings) -> Result<Vec<Stag
         search.run(first.bumps.clone(), f64::INFINITY)?;
         Ok(search.estimate.model.peaks.len())
     };
-    let finish =
-        move || Ok(analysis.finish(None, &Edits::default(), &Control::default())?.peaks.len());
+    let polish = move || {
+        Ok(analysis.clone().into_fit(None, &Edits::default(), &Control::default())?.peaks.len())
+    };
     Ok(vec![
         Stage { name: "survey", run: Box::new(move || Ok(look()?.bumps.len())) },
         Stage { name: "search", run: Box::new(search) },
-        Stage { name: "polish", run: Box::new(finish) },
+        Stage { name: "polish", run: Box::new(polish) },
     ])
+}
+
+/// Places a peak on the flank of the middle one, in a fit that is on show.
+///
+/// # Errors
+/// If the signal cannot be fitted.
+pub fn correction(signal: &Signal, settings: &Settings) -> Result<Stage<'static>, FitError> {
+    let analysis = Analysis::new(signal, settings, &Control::default())?;
+    let peaks = analysis.finish(None, &Edits::default(), &Control::default())?.peaks;
+    let placed = peaks.get(peaks.len() / 2).map(|peak| PlacedPeak {
+        position: peak.position + 0.6 * peak.fwhm,
+        position_locked: false,
+        fwhm: None,
+    });
+    let edits = Edits { placed: placed.into_iter().collect(), ..Edits::default() };
+    let run = move || Ok(analysis.finish(None, &edits, &Control::default())?.peaks.len());
+    Ok(Stage { name: "correction", run: Box::new(run) })
 }

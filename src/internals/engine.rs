@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-pub use crate::deconvolve::stages::{Stage, stages};
+pub use crate::deconvolve::stages::{Stage, correction, stages};
 use crate::series::{Run, measure};
 use crate::{FitError, Signal};
 
