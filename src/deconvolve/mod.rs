@@ -169,11 +169,12 @@ impl Analysis {
         Settings { threshold, ..Settings::default() }.validate()?;
         let Deconvolved { task, list, usual, .. } = &*self.0;
         let threshold = threshold.unwrap_or(list.threshold);
-        let automatic = match usual.get().filter(|_| threshold == list.threshold) {
-            Some(known) => known.clone(),
-            None => list.polished(task, threshold, control)?,
-        };
+        if let Some(known) = usual.get().filter(|_| threshold == list.threshold) {
+            return self.corrected(known.clone(), threshold, edits, control);
+        }
+        let mut automatic = list.polished(task, threshold, control)?;
         if threshold == list.threshold {
+            list.fix_error_scale(task, &mut automatic, threshold);
             usual.get_or_init(|| automatic.clone());
         }
         self.corrected(automatic, threshold, edits, control)
@@ -203,8 +204,7 @@ impl Analysis {
         let outline =
             if let Reading::Outline(outline) = &list.reading { Some(&**outline) } else { None };
         if *edits != Edits::default() || !task.settings.peaks.is_empty() {
-            automatic.polished.scale =
-                Some(list.finished(task, &automatic, threshold).error_scale());
+            list.fix_error_scale(task, &mut automatic, threshold);
             let edits = match &list.reading {
                 Reading::Sounds(heard) => &heard.at_tops(edits, task.data.frame.x_unit),
                 _ => edits,
@@ -330,6 +330,14 @@ impl List {
             rejected,
             strain: self.strain,
             approach,
+        }
+    }
+
+    /// A correction must not change the errors of peaks far from it.
+    fn fix_error_scale(&self, task: &Task, automatic: &mut Automatic, threshold: f64) {
+        if automatic.polished.scale.is_none() {
+            let scale = self.finished(task, automatic, threshold).error_scale();
+            automatic.polished.scale = Some(scale);
         }
     }
 
