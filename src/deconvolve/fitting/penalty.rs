@@ -1,6 +1,10 @@
 //! A Gaussian prior as part of the normal equations.
 
+use crate::deconvolve::model::Common;
 use crate::solve::nonlinear::Normal;
+
+/// The size of a prior on all common values at once.
+const LARGEST: usize = size_of::<Common>() / size_of::<f64>();
 
 /// dᵀ·P·d, where each deviation d is linear in the unknowns.
 pub(super) struct Penalty<D, P> {
@@ -17,13 +21,15 @@ impl<D: Fn(usize) -> f64, P: Fn(usize, usize) -> f64> Penalty<D, P> {
         slopes: impl Fn(usize) -> Vec<(usize, f64)>,
     ) -> f64 {
         let all = || 0..self.size;
-        let force =
-            |i: usize| all().map(|j| (self.precision)(i, j) * (self.deviation)(j)).sum::<f64>();
+        let (mut deviations, mut forces) = ([0.0; LARGEST], [0.0; LARGEST]);
+        all().for_each(|i| deviations[i] = (self.deviation)(i));
+        for i in all() {
+            forces[i] = all().map(|j| (self.precision)(i, j) * deviations[j]).sum();
+        }
         if let Some(normal) = normal {
             let slopes: Vec<Vec<(usize, f64)>> = all().map(slopes).collect();
             for i in all() {
-                let force = force(i);
-                slopes[i].iter().for_each(|&(a, by)| normal.descent[a] -= by * force);
+                slopes[i].iter().for_each(|&(a, by)| normal.descent[a] -= by * forces[i]);
                 for j in all() {
                     let precision = (self.precision)(i, j);
                     for &(a, by_a) in &slopes[i] {
@@ -34,6 +40,6 @@ impl<D: Fn(usize) -> f64, P: Fn(usize, usize) -> f64> Penalty<D, P> {
                 }
             }
         }
-        all().map(|i| (self.deviation)(i) * force(i)).sum()
+        all().map(|i| deviations[i] * forces[i]).sum()
     }
 }

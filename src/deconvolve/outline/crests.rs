@@ -9,7 +9,7 @@ use super::curvature::{SCALES_PER_OCTAVE, Scale, scales, vertex};
 use crate::deconvolve::data::{Data, Status};
 use crate::deconvolve::model::Crest;
 use crate::deconvolve::noise::{NoiseModel, is_absolute};
-use crate::deconvolve::stats::{Weighted, quantile, weighted_quantile};
+use crate::deconvolve::stats::{Weighted, weighted_quantile};
 use crate::deconvolve::tuning::{BROAD, CREST_DEPTH, MISFIT, RETURNS, RIPPLE};
 
 /// A Gaussian of height 1 rises most, and by this much, at the size of its FWHM over `WIDENING`.
@@ -166,8 +166,7 @@ impl Finder<'_> {
         }
         let near =
             scale.around(scale.row(index.clamp(1, scale.rises.len() - 2)), SLOW_REACH * scale.size);
-        let calm = quantile(&mut near.map(|k| scale.rise(k).abs()).collect::<Vec<_>>(), 0.33);
-        (MARGIN * calm / CALM_THIRD).max(SLOW * white).min(colour * white)
+        (MARGIN * scale.calm(near, 0.33) / CALM_THIRD).max(SLOW * white).min(colour * white)
     }
 
     fn summit(&self, level: usize, index: usize) -> Summit {
@@ -323,10 +322,7 @@ impl Finder<'_> {
         // Among crowded peaks it may be calm only at a finer scale.
         let over_ringing = |level: usize| {
             let scale = &self.scales[level];
-            let mut near: Vec<f64> = scale
-                .around(summit.row, RINGING_STRETCH * summit.size)
-                .map(|k| scale.rise(k).abs())
-                .collect();
+            let near = scale.around(summit.row, RINGING_STRETCH * summit.size);
             let own = if level == summit.level {
                 summit.rise
             } else {
@@ -335,7 +331,7 @@ impl Finder<'_> {
                     .map(|k| scale.rise(k))
                     .fold(0.0, f64::max)
             };
-            own / (RINGING * quantile(&mut near, CALMEST)).min(MOST_RINGING * tallest)
+            own / (RINGING * scale.calm(near, CALMEST)).min(MOST_RINGING * tallest)
         };
         summit
             .significance

@@ -62,6 +62,15 @@ impl Scale {
         self.rises[index].into()
     }
 
+    /// The size of rise that this share of those `among` stay under.
+    pub fn calm(&self, among: Range<usize>, share: f64) -> f64 {
+        // The bits of positive floats sort as they do, and faster.
+        let mut sizes: Vec<u32> =
+            self.rises[among].iter().map(|rise| rise.abs().to_bits()).collect();
+        let rank = (sizes.len() as f64 * share) as usize;
+        f32::from_bits(*sizes.select_nth_unstable(rank).1).into()
+    }
+
     /// The indices within `reach` of a row; never empty.
     pub fn around(&self, row: f64, reach: f64) -> Range<usize> {
         let index =
