@@ -16,7 +16,8 @@ pub(super) fn map<T: Sync, R: Send>(
     let attempt =
         |item| catch_unwind(AssertUnwindSafe(|| work(item))).unwrap_or_else(|_| rescue(item));
     if let [only] = items {
-        return vec![attempt(only)];
+        // From within the pool, each parallel step wakes one thread fewer.
+        return vec![rayon::scope(|_| attempt(only))];
     }
 
     // The bar shows only on a terminal.

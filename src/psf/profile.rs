@@ -6,6 +6,7 @@ mod runs;
 
 use std::f64::consts::FRAC_PI_2;
 use std::ops::Range;
+use std::sync::LazyLock;
 
 use super::family::Blend;
 use super::form::{Form, Place, half_point};
@@ -292,6 +293,9 @@ impl Profile {
     pub fn line_area(&self) -> Slopes {
         /// Points of the quadrature on each side.
         const POINTS: usize = 128;
+        const STEP: f64 = FRAC_PI_2 / POINTS as f64;
+        static DISTANCES: LazyLock<[f64; POINTS]> =
+            LazyLock::new(|| std::array::from_fn(|point| ((point as f64 + 0.5) * STEP).tan()));
         let Blend { forms: [first, second], share, rate } = &self.blend;
         let mut area = Slopes::default();
         if self.warps.is_none() && self.absorbance == 0.0 {
@@ -299,10 +303,8 @@ impl Profile {
             area.by_contour[slot::PARAMETER] = self.fwhm * rate * (second.area - first.area);
         } else {
             // The midpoint rule in the angle, whose tangent is the distance: exact for a Lorentzian.
-            let step = FRAC_PI_2 / POINTS as f64;
-            for point in 0..POINTS {
-                let distance = ((point as f64 + 0.5) * step).tan();
-                let length = self.fwhm * step * (1.0 + distance * distance);
+            for distance in *DISTANCES {
+                let length = self.fwhm * STEP * (1.0 + distance * distance);
                 for offset in [-distance * self.fwhm, distance * self.fwhm] {
                     area.add(
                         length,

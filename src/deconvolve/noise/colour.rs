@@ -1,5 +1,7 @@
 //! How much of the noise survives averaging.
 
+use rayon::prelude::*;
+
 use crate::deconvolve::stats::{RunningSum, calm_sd, core_sd};
 use crate::deconvolve::tuning::COLOUR_DOUBT;
 
@@ -111,11 +113,12 @@ impl Colour {
     pub(super) fn measure(boxes: &Boxes, kind: Content, finest: Option<f64>) -> Self {
         /// Fewer independent boxes say too little.
         const FEWEST: f64 = 12.0;
-        let mut levels = vec![finest.unwrap_or_else(|| boxes.level(kind, 1).sd).max(1e-100)];
+        let octaves = (0..=boxes.length.max(1).ilog2()).into_par_iter();
+        let measured: Vec<Level> = octaves.map(|octave| boxes.level(kind, 1 << octave)).collect();
+        let mut levels = vec![finest.unwrap_or(measured[0].sd).max(1e-100)];
         let mut was_crowded = false;
-        for size in (1..).map(|octave| 1 << octave) {
-            let (Level { sd: level, independent, is_crowded }, last) =
-                (boxes.level(kind, size), levels[levels.len() - 1]);
+        for &Level { sd: level, independent, is_crowded } in &measured[1..] {
+            let last = levels[levels.len() - 1];
             if independent < FEWEST {
                 break;
             }

@@ -149,10 +149,13 @@ impl NoiseModel {
         };
         let size = ((MISS_LASTS * fwhm).round() as usize).clamp(1, data.len().div_ceil(100));
         if matches!((kind, given), (Noise::Constant, None) | (Noise::Varying, _)) {
-            let details = Details::new((0..data.len()).map(|row| even(&variance, row)), size);
-            let mut finest = Details::new((0..data.len()).map(|row| even(&variance, row)), 1);
+            let at_size = |size: usize| {
+                let details = Details::new((0..data.len()).map(|row| even(&variance, row)), size);
+                (details.growth(peaks), details)
+            };
+            let ((fine, mut finest), coarse) = rayon::join(|| at_size(1), || at_size(size).0);
             // Noise grows at every scale alike; misfit does not.
-            let growth = finest.growth(peaks).min(details.growth(peaks));
+            let growth = fine.min(coarse);
             finest.divide(peaks, growth);
             variance
                 .iter_mut()

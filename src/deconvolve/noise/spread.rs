@@ -2,7 +2,7 @@
 
 use super::colour::{Boxes, FOURTH};
 use crate::deconvolve::data::Data;
-use crate::deconvolve::stats::{core_sd, median, spread_blocks};
+use crate::deconvolve::stats::{core_sd, median, per_sample, spread_blocks};
 use crate::deconvolve::tuning::{CHANGE_DOUBT, OUTSTANDING};
 
 /// Details in a block along x, and blocks on each side that share a level.
@@ -43,7 +43,7 @@ impl Details {
             Some(start) => boxes.detail(FOURTH, start, size, 1.0),
             None => f64::NAN,
         };
-        Self { values: (0..count).step_by(stride).map(detail).collect(), size, stride }
+        Self { values: per_sample(count.div_ceil(stride), |k| detail(k * stride)), size, stride }
     }
 
     /// Each detail that counts, with its row.

@@ -1,6 +1,8 @@
 //! Where a signal curves like a peak, and at what scale. Bumps only say which widths the
 //! dictionary needs and where the baseline is hidden; NNLS and the evidence decide what is a peak.
 
+use rayon::prelude::*;
+
 use crate::deconvolve::data::rows_within;
 use crate::deconvolve::settings::Polarity;
 use crate::deconvolve::stats::{median, per_sample};
@@ -145,25 +147,28 @@ impl<'a> Scales<'a> {
 
     /// The bumps of this sign and at least this significance, the narrowest first.
     pub fn bumps(&self, sign: f64, least: f64) -> Vec<Bump> {
-        let mut bumps = Vec::new();
-        for (level, scale) in self.scales.iter().enumerate() {
-            let near = &self.scales[level.saturating_sub(1)..self.scales.len().min(level + 2)];
-            for (index, rise) in scale.rises.iter().enumerate() {
-                let significance = sign * f64::from(rise.value / rise.sd);
-                if significance.is_nan() || significance < least {
-                    continue;
-                }
-                let (row, size) = (scale.middle(index), scale.size as f64);
-                let reach = (0.5 * size).max(1.0);
-                let is_beaten = |other: &Scale| {
-                    other
-                        .between(row - reach, row + reach)
-                        .any(|other| other.sure(sign) > rise.sure(sign))
-                };
-                let is_repeat = index > 0 && scale.rises[index - 1].sure(sign) == rise.sure(sign);
-                if !is_repeat && !near.iter().any(is_beaten) {
-                    bumps.push(Bump { significance, ..self.describe(level, index, sign) });
-                }
+        let levels = (0..self.scales.len()).into_par_iter().with_max_len(1);
+        levels.flat_map_iter(|level| self.bumps_at(level, sign, least)).collect()
+    }
+
+    fn bumps_at(&self, level: usize, sign: f64, least: f64) -> Vec<Bump> {
+        let (scale, mut bumps) = (&self.scales[level], Vec::new());
+        let near = &self.scales[level.saturating_sub(1)..self.scales.len().min(level + 2)];
+        for (index, rise) in scale.rises.iter().enumerate() {
+            let significance = sign * f64::from(rise.value / rise.sd);
+            if significance.is_nan() || significance < least {
+                continue;
+            }
+            let (row, size) = (scale.middle(index), scale.size as f64);
+            let reach = (0.5 * size).max(1.0);
+            let is_beaten = |other: &Scale| {
+                other
+                    .between(row - reach, row + reach)
+                    .any(|other| other.sure(sign) > rise.sure(sign))
+            };
+            let is_repeat = index > 0 && scale.rises[index - 1].sure(sign) == rise.sure(sign);
+            if !is_repeat && !near.iter().any(is_beaten) {
+                bumps.push(Bump { significance, ..self.describe(level, index, sign) });
             }
         }
         bumps
