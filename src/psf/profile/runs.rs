@@ -68,7 +68,8 @@ impl Profile {
 #[multiversion(targets("x86_64+avx2"))]
 fn replace_offsets(profile: &Profile, offsets: &mut [f64]) {
     let [left_end, right_end] = profile.core_ends;
-    let start = offsets.partition_point(|offset| -offset * profile.per_fwhm >= left_end);
+    let start =
+        offsets.partition_point(|&offset| offset < 0.0 && -offset * profile.per_fwhm >= left_end);
     let (left, rest) = offsets.split_at_mut(start);
     let (core, right) =
         rest.split_at_mut(rest.partition_point(|offset| offset * profile.per_fwhm < right_end));
