@@ -8,7 +8,7 @@ mod loudness;
 mod onsets;
 mod rises;
 
-use std::f64::consts::LN_2;
+use std::f64::consts::{LN_2, SQRT_2};
 
 pub(crate) use envelope::EnvelopeBuilder;
 pub(super) use envelope::envelope_of;
@@ -17,7 +17,7 @@ use super::data::{Data, rows_within};
 use super::edits::Edits;
 use super::error::FitError;
 use super::estimate::{Estimate, Task};
-use super::fitting::{Problem, Scope};
+use super::fitting::{Problem, Rows, Scope};
 use super::given;
 use super::model::{Background, Component, Curve, Hold, Model, Population, Term, Widths};
 use super::noise::NoiseModel;
@@ -44,6 +44,8 @@ const UNFITTED: f64 = 10.0;
 pub(super) const THRESHOLD: f64 = 4.5;
 /// In usual decays: the longest of a sound.
 const LONGEST: f64 = 40.0;
+/// In the FWHM of its power: how long a sound's own jitter outweighs the usual noise.
+const LOUD_FOR: f64 = 3.0;
 /// Share of the loudest amplitude under which the noise is shown as there.
 const FAINTEST: f64 = 1e-3;
 /// Share of its height at which a sound's attack is over.
@@ -197,7 +199,18 @@ pub(super) fn polish(task: &Task, estimate: &mut Estimate, control: &Control) ->
         let scale = super::stats::rms(&under.map(miss).collect::<Vec<_>>()).max(1.0);
         (errors.height, errors.fwhm) = (scale * errors.height, scale * errors.fwhm);
     }
+    estimate.model.peaks.iter().for_each(|peak| allow_for_jitter(&mut rows, peak));
     Polished::new(errors, assessment, end, 0.0, rows)
+}
+
+/// What changes from row to row on a sound's top is its noise, and no sign of a poor shape.
+fn allow_for_jitter(rows: &mut Rows, sound: &Component) {
+    let top = sound.rows(&rows.x, 0.0..sound.fwhm());
+    let miss = |row: usize| (rows.y[row] - rows.level[row]) / rows.variance[row].sqrt();
+    let changes = (top.start + 1..top.end).map(|row| (miss(row) - miss(row - 1)) / SQRT_2);
+    let jitter = super::stats::rms(&changes.collect::<Vec<_>>()).max(1.0);
+    let loud = sound.rows(&rows.x, 0.0..LOUD_FOR * sound.fwhm());
+    rows.variance[loud].iter_mut().for_each(|variance| *variance *= jitter * jitter);
 }
 
 impl Heard {

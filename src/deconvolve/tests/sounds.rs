@@ -54,6 +54,17 @@ fn each_knock_is_one_row_with_its_amplitude_and_decay() {
 }
 
 #[test]
+fn the_jitter_of_a_hiss_is_noise_but_a_wobbling_decay_is_not() {
+    let poor = |fit: &Fit| fit.peaks.iter().filter(|p| p.flags.contains(&Flag::PoorShape)).count();
+    let hisses = listen(&recording(|_, t, noise| 0.2 * noise * (-t / 0.015).exp()));
+    assert_eq!((hisses.peaks.len(), poor(&hisses)), (5, 0));
+    assert!(hisses.warnings.is_empty(), "{:?}", hisses.warnings);
+    let wobble = |t: f64| (1.0 + 0.3 * (TAU * 70.0 * t).cos()) * (TAU * 3000.0 * t).sin();
+    let tones = listen(&recording(|_, t, _| 0.2 * wobble(t) * (-t / 0.04).exp()));
+    assert!(poor(&tones) >= 4, "{:?}", tones.peaks);
+}
+
+#[test]
 fn a_sound_that_swells_has_its_start_its_top_and_its_decay_within_their_errors() {
     let attacks = [0.005, 0.02, 0.04, 0.08, 0.01];
     let made = recording(|k, t, _| {
