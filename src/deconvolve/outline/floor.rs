@@ -74,22 +74,14 @@ pub(super) fn draw(data: &Data, estimate: &Estimate, crests: &[Crest], dips: &[C
     let bridged = without_dips(data, &smooth, dips, estimate.fwhm, |row| sd(row, size));
     // A clearer crest has longer feet.
     let feet = |crest: &Crest| FEET + 0.5 * (crest.significance / FAINT).max(1.0).ln();
-    let mut bends = allowed_bends(x, crests, feet);
-    for rim in rims(data, &bridged, estimate.fwhm, |row| sd(row, size)) {
-        let ends = [rim.start, rim.end - 1];
-        let [a, b] = ends.map(|row| bridged[row]);
-        // The rim may be the flank of a nearby crest of about its height.
-        let owns_it = |crest: &Crest| {
-            let reach = x[ends[0]] - RIM_OWNER * crest.fwhm..x[ends[1]] + RIM_OWNER * crest.fwhm;
-            reach.contains(&crest.position)
-                && bridged[data.row_at(crest.position)] < a.max(b) + (a - b).abs()
-        };
-        if !crests.iter().any(owns_it) {
-            bends[rim].fill(f64::INFINITY);
-        }
-    }
-    let mut level = hull(x, &bridged, &bends);
-    let through_valleys = hull(x, &bridged, &allowed_bends(x, crests, |_| 0.0));
+    let mut rims = rims(data, &bridged, estimate.fwhm, |row| sd(row, size));
+    rims.retain(|rim| !crests.iter().any(|crest| may_be_flank(data, &bridged, rim, crest)));
+    let under = |mut bends: Vec<f64>| {
+        rims.iter().for_each(|rim| bends[rim.clone()].fill(f64::INFINITY));
+        hull(x, &bridged, &bends)
+    };
+    let mut level = under(allowed_bends(x, crests, feet));
+    let through_valleys = under(allowed_bends(x, crests, |_| 0.0));
 
     let doubts = valleys::rise(data, crests, &through_valleys, &mut level);
 
@@ -173,6 +165,14 @@ fn rims(data: &Data, y: &[f64], fwhm: f64, sd: impl Fn(usize) -> f64) -> Vec<Ran
     let deepest = running_most(&depths, fwhm as usize);
     let bottoms = (1..y.len()).filter(|&row| depths[row] == deepest[row] && y[row] < y[row - 1]);
     bottoms.flat_map(|row| [(row, -1.0), (row, 1.0)]).filter_map(rim).collect()
+}
+
+/// Whether a rim may be the flank of this crest, which is near and of about its height.
+fn may_be_flank(data: &Data, y: &[f64], rim: &Range<usize>, crest: &Crest) -> bool {
+    let ends = [rim.start, rim.end - 1];
+    let ([start, end], [a, b]) = (ends.map(|row| data.x[row]), ends.map(|row| y[row]));
+    (start - RIM_OWNER * crest.fwhm..end + RIM_OWNER * crest.fwhm).contains(&crest.position)
+        && y[data.row_at(crest.position)] < a.max(b) + (a - b).abs()
 }
 
 /// At each sample, how fast the slope may fall: the least that any crest allows. `feet` is in FWHM.
