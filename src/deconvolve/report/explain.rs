@@ -14,6 +14,11 @@ pub(super) fn choices(finished: &Finished<'_>, fit: &Fit) -> Vec<String> {
     let (model, found) = (&finished.estimate.model, &fit.found);
     let population = &model.population;
     let mut lines = vec![match finished.task.polarity_odds {
+        Some(odds) if odds < 1.0 => format!(
+            "polarity: {}, although the bumps that point the other way weigh {:.1} times as much",
+            found.polarity,
+            odds.recip()
+        ),
         Some(odds) if odds.is_finite() => {
             format!("polarity: {}; its bumps outweigh the others {odds:.1} to 1", found.polarity)
         }

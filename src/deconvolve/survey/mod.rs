@@ -32,9 +32,13 @@ const TYPICAL: f64 = 0.45;
 const RAY_WIDENING: f64 = 0.8;
 /// Share of the tallest bump from which one counts towards peaks of both signs.
 const NOTABLE: f64 = 0.3;
-/// The votes are within the first ratio for peaks of both signs, and beyond the second for dips.
-const BOTH_ODDS: f64 = 3.0;
+/// The vote is close within the first ratio, and goes to the dips beyond the second.
+const CLOSE_ODDS: f64 = 3.0;
 const DOWN_ODDS: f64 = 1.5;
+/// A close vote goes to the dips if the tallest tops favour them by this much.
+const CLEAR_MAJORITY: f64 = 0.25;
+/// In σ of white noise: a top that is tall enough for that.
+const TALL: f64 = 3.0 * OUTSTANDING;
 
 /// The samples, turned so that their peaks point up unless they point both ways.
 pub(super) struct Survey {
@@ -75,7 +79,7 @@ pub(super) fn survey(
             let is_negative = data.y.iter().map(|y| y * y * y).sum::<f64>() < 0.0;
             (if is_negative { Polarity::Down } else { Polarity::Up }, None)
         }
-        None => vote(&bumps),
+        None => vote(&bumps, || tallest_tops(&data, &noise)),
     };
     // A given width or form of baseline describes the signal as it stands.
     let is_open = given_fwhm.is_none()
@@ -152,6 +156,18 @@ fn look(data: &Data, noise: &NoiseModel) -> Vec<Bump> {
     bumps
 }
 
+/// From −1 to 1: which way the tallest tops point, however broad they are. A valley between bands
+/// curves less than they do, so the cubes of the heights hardly count it.
+fn tallest_tops(data: &Data, noise: &NoiseModel) -> f64 {
+    let scales = Scales::new(&data.x, &data.y, &noise.variance, |_| 1.0);
+    let [up, down] = [1.0, -1.0].map(|sign| {
+        let bumps = scales.bumps(sign, TALL);
+        let tops = bumps.iter().filter(|bump| bump.returns && bump.is_top);
+        tops.map(|bump| bump.height.abs().powi(3)).sum::<f64>()
+    });
+    (up - down) / (up + down).max(f64::MIN_POSITIVE)
+}
+
 /// Masks what is far too abrupt to be one of this signal's peaks. Returns whether there was any.
 fn mask_outliers(
     data: &mut Data,
@@ -183,7 +199,8 @@ fn mask_outliers(
 }
 
 /// Up, unless the dips clearly outweigh the bumps or there are several of each and of like size.
-fn vote(bumps: &[Bump]) -> (Polarity, Option<f64>) {
+/// Fused broad bands leave the vote close or empty; then the `majority` of the tallest tops decides.
+fn vote(bumps: &[Bump], majority: impl Fn() -> f64) -> (Polarity, Option<f64>) {
     let standing = |sign: f64| {
         let is_clear =
             |bump: &&Bump| bump.stands && !bump.is_cut && bump.significance > OUTSTANDING;
@@ -193,7 +210,8 @@ fn vote(bumps: &[Bump]) -> (Polarity, Option<f64>) {
             .map(move |bump| sign * bump.height)
             .filter(|&height| height > 0.0)
     };
-    let [up, down] = [1.0, -1.0].map(|sign| standing(sign).sum::<f64>());
+    // An empty sum is −0, which would turn the odds negative.
+    let [up, down] = [1.0, -1.0].map(|sign| standing(sign).sum::<f64>().abs());
     let tallest = standing(1.0).chain(standing(-1.0)).fold(0.0, f64::max);
     // The ripples of a rolling signal and the valleys of a chain point both ways too, but few of
     // them seem to stand on a plain baseline.
@@ -203,10 +221,11 @@ fn vote(bumps: &[Bump]) -> (Polarity, Option<f64>) {
         });
         tops.clone().filter(|bump| bump.is_plain).count() >= (tops.count() / 3).max(3)
     };
-    if [1.0, -1.0].iter().all(is_two_sided) && up.max(down) < BOTH_ODDS * up.min(down) {
+    let is_close = up.max(down) <= CLOSE_ODDS * up.min(down);
+    if is_close && up > 0.0 && [1.0, -1.0].iter().all(is_two_sided) {
         (Polarity::Both, None)
-    } else if down > DOWN_ODDS * up {
-        (Polarity::Down, Some(down / up))
+    } else if down > DOWN_ODDS * up || is_close && majority() < -CLEAR_MAJORITY {
+        (Polarity::Down, Some(if down > 0.0 { down / up } else { 1.0 }))
     } else {
         (Polarity::Up, (up > 0.0).then(|| up / down))
     }
