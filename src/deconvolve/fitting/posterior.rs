@@ -118,6 +118,9 @@ impl Problem<'_> {
                 assessment.reclassified |= verdict.matters(class);
                 assessment.scatter_costs[index].push(verdict.costs);
                 peak.classes[index] = verdict.class;
+                if index == slot::WIDTH {
+                    peak.loosest_width = verdict.loosest;
+                }
                 peak.burden += verdict.burden;
             }
         }

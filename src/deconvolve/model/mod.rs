@@ -91,6 +91,8 @@ pub(super) struct Component {
     pub ties: [Tie; TRAITS],
     /// The class of each trait's scatter.
     pub classes: [usize; TRAITS],
+    /// The loosest class of its width that the data leave likely.
+    pub loosest_width: usize,
     /// In σ: its size, were all else known.
     pub strength: f64,
     /// In σ: how much the fit needs it.
@@ -124,6 +126,7 @@ impl Component {
             hold: Hold::Free,
             ties: [Tie::Common; TRAITS],
             classes: std::array::from_fn(class),
+            loosest_width: 0,
             strength: 0.0,
             significance: 0.0,
             burden: 0.0,
@@ -273,6 +276,10 @@ impl Model {
             }
         }
         open.background.terms.iter_mut().for_each(|term| term.precision /= OPENING);
+        // A few peaks may have like widths by chance.
+        for peak in &mut open.peaks {
+            peak.classes[slot::WIDTH] = peak.classes[slot::WIDTH].max(peak.loosest_width);
+        }
         for peak in open.peaks.iter_mut().filter(|_| open.population.family.is_learned()) {
             peak.classes[slot::PARAMETER..slot::BENDS]
                 .iter_mut()

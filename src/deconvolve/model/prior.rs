@@ -11,6 +11,9 @@ pub(in crate::deconvolve) const CLASSES: usize = SCATTERS.len();
 /// In χ²: the most that a looser class gains before it is fitted.
 const MOST_PROMISED: f64 = 4.0;
 
+/// A class is likely up to this quantile of the posterior.
+const LIKELY: f64 = 0.9;
+
 /// A number for each class.
 pub(in crate::deconvolve) type PerClass = [f64; CLASSES];
 
@@ -35,6 +38,8 @@ pub(in crate::deconvolve) struct Belief {
 #[derive(Clone, Copy, Debug)]
 pub(in crate::deconvolve) struct Verdict {
     pub class: usize,
+    /// The loosest that the data leave likely.
+    pub loosest: usize,
     /// −2 ln(likelihood) of each class, less that of the class before.
     pub costs: PerClass,
     /// The same for the mixture.
@@ -77,7 +82,7 @@ impl Group {
 
     /// The class of a member about which nothing is known.
     pub fn usual_class(&self) -> usize {
-        median_class(self.odds)
+        quantile_class(self.odds, 0.5)
     }
 
     /// The nearest class that is allowed.
@@ -106,7 +111,13 @@ impl Group {
         let mean = belief.mean.rows(start, size).into_owned();
         let prior = |class: usize| &self.precision / SCATTERS[class].powi(2);
         let Some((posterior, log_marginal)) = invert(marginal.clone()) else {
-            return Verdict { class, costs: [0.0; CLASSES], cost: 0.0, burden: 0.0 };
+            return Verdict {
+                class,
+                loosest: class,
+                costs: [0.0; CLASSES],
+                cost: 0.0,
+                burden: 0.0,
+            };
         };
         // What the data alone say, in natural parameters.
         let (information, pull) = (&posterior - prior(class), &posterior * &mean);
@@ -124,7 +135,7 @@ impl Group {
         let (shares, cost) = mixture(self.odds, costs);
         // Groups are judged side by side, and two that can stand in for each other must not both
         // tighten at once.
-        let chosen = median_class(shares).max(class.saturating_sub(most_tightening));
+        let chosen = quantile_class(shares, 0.5).max(class.saturating_sub(most_tightening));
         // A looser class promises a gain only to first order, and another fit will tell.
         let cost = if chosen > class { cost.max(-MOST_PROMISED) } else { cost };
         let burden = (prior(class) * &mean).dot(&mean) + self.log_variance(class) - log_marginal;
@@ -135,7 +146,8 @@ impl Group {
             belief.mean += &lever * (&covariance * &pull - mean);
             belief.covariance += &lever * (covariance - marginal) * lever.transpose();
         }
-        Verdict { class: chosen, costs, cost, burden: burden + cost }
+        let loosest = quantile_class(shares, LIKELY);
+        Verdict { class: chosen, loosest, costs, cost, burden: burden + cost }
     }
 
     /// Learns the odds from each member's costs and from imagined `votes`, by expectation and
@@ -173,8 +185,8 @@ fn normalised(odds: PerClass) -> PerClass {
     odds.map(|one| one / odds.iter().sum::<f64>())
 }
 
-fn median_class(odds: PerClass) -> usize {
-    (0..CLASSES).find(|&class| odds[..=class].iter().sum::<f64>() >= 0.5).unwrap_or(CLASSES - 1)
+fn quantile_class(odds: PerClass, share: f64) -> usize {
+    (0..CLASSES).find(|&class| odds[..=class].iter().sum::<f64>() >= share).unwrap_or(CLASSES - 1)
 }
 
 /// The inverse of a positive definite matrix, and ln det of the matrix itself.

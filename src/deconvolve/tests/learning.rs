@@ -49,6 +49,20 @@ fn a_hidden_shoulder_is_found_with_no_settings() {
 }
 
 #[test]
+fn the_errors_of_a_lone_fused_pair_allow_for_unlike_widths() {
+    let mut covered = 0;
+    for seed in 0..12 {
+        let pair =
+            Made::new(250).gaussians(39.0, &[(111.0, 40.0)]).gaussians(33.0, &[(148.0, 30.0)]);
+        let fit = pair.plus(|x| 40.0 * (-0.011 * x).exp()).noise(seed).fit();
+        assert_eq!(fit.peaks.len(), 2, "{seed}: {:?}", positions(&fit));
+        let first = &fit.peaks[0];
+        covered += usize::from((first.area - 1.0645 * 39.0 * 40.0).abs() < 2.0 * first.area_se);
+    }
+    assert!(covered >= 11, "{covered}");
+}
+
+#[test]
 fn widths_may_follow_a_trend_or_be_each_peaks_own() {
     let truth: Vec<(f64, f64)> = (1..=9).map(|k| (200.0 * f64::from(k), 150.0)).collect();
     let with_widths = |widths: [f64; 9]| {
