@@ -264,11 +264,13 @@ fn read(signal: &Signal, settings: &Settings, control: &Control) -> Result<(Task
     {
         strain = None;
     }
-    let Search { estimate, threshold, rejected, .. } = search;
+    let Search { estimate, threshold, rejected, worst_strain, .. } = search;
     task.settings.anchors.clone_from(&settings.anchors);
     check(control, 0.7)?;
     let mut runner_up = None;
-    if strain.is_some_and(|strain| strain > 1.0 || runner_up::closeness(strain) > 0.0)
+    // A search may have lost its strain only by taking peaks for noise. The outline will show that.
+    if strain
+        .is_some_and(|strain| strain.max(worst_strain) > 1.0 || runner_up::closeness(strain) > 0.0)
         && let Some(traced) = outline::trace(&task, &noise, first_threshold, control)?
     {
         let Traced { outline, estimate: mut drawn, sparse, rejected: spare } = traced;
@@ -284,8 +286,10 @@ fn read(signal: &Signal, settings: &Settings, control: &Control) -> Result<(Task
                 List { estimate: drawn, threshold, sparse, spare, reading, strain, runner_up },
             ));
         }
-        outline.polish(&task, &mut drawn, control);
-        runner_up = Some(RunnerUp { model: drawn.model, closeness });
+        runner_up = (closeness > 0.0).then(|| {
+            outline.polish(&task, &mut drawn, control);
+            RunnerUp { model: drawn.model, closeness }
+        });
     }
     let mut search = Search { rejected, ..Search::resume(&task, estimate, threshold, control) };
     if !settings.anchors.is_empty() {

@@ -37,6 +37,8 @@ const FIRST_SHARE: f64 = 0.2;
 const UNMOVED: f64 = 0.25;
 /// A bend of this size is worth trying without.
 const BENT: f64 = 0.1;
+/// So small a share of new peaks changes neither the noise nor the shape, so no round follows.
+const FEW_NEW: f64 = 0.005;
 
 #[derive(Clone)]
 pub(super) struct Search<'a> {
@@ -54,6 +56,8 @@ pub(super) struct Search<'a> {
     pub is_informed: bool,
     /// Whether a hidden peak's evidence counts in full, however the peaks differ so far.
     pub trusts_shape: bool,
+    /// The highest strain that a round has met.
+    pub worst_strain: f64,
 }
 
 /// A fit of the whole model, with the rows that it was made on.
@@ -109,6 +113,7 @@ impl<'a> Search<'a> {
             has_lost_knee: false,
             is_informed: true,
             trusts_shape: false,
+            worst_strain: 0.0,
         }
     }
 
@@ -141,7 +146,9 @@ impl<'a> Search<'a> {
                     .iter()
                     .any(|old| old.distance(peak) < UNMOVED)
             };
-            if round > 0 && peaks.len() <= before.len() && peaks.iter().all(is_old) {
+            let new = peaks.iter().filter(|peak| !is_old(peak)).count();
+            let new = new.max(peaks.len().saturating_sub(before.len()));
+            if round > 0 && new as f64 <= FEW_NEW * peaks.len() as f64 {
                 break;
             }
             if round < 2 && self.estimate.model.population.widths != Widths::Given {
@@ -184,6 +191,7 @@ impl<'a> Search<'a> {
         if !is_first {
             self.try_straightening(&mut settled);
         }
+        self.worst_strain = self.worst_strain.max(self.estimate.strain(&self.task.data.x));
         self.weed(settled, Some(beside));
         Ok(sparse)
     }
