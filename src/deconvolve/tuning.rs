@@ -145,7 +145,7 @@ pub(super) const GLITCH_FWHM: f64 = 2.5;
 /// In a crest's height / FWHM²: how far the baseline may bend over beneath it.
 pub(super) const FLOOR_BEND: f64 = 3e-4;
 
-/// In FWHM: crests closer than the first are of one shape, and from the second on each has its own.
+/// In FWHM: crests closer than the first are of one shape, and from the second on only wings fuse them.
 pub(super) const FUSED: std::ops::Range<f64> = 1.6..2.3;
 /// Share of what a peak has in common with others that may as well be theirs.
 pub(super) const DISPUTED: f64 = 0.3;

@@ -216,6 +216,11 @@ impl<'a> Problem<'a> {
         self.reached.as_ref().map_or_else(|| at(&self.evaluate(self.values.clone())), at)
     }
 
+    /// Infinite until it has been minimised.
+    pub fn cost(&self) -> f64 {
+        self.reached.as_ref().map_or(f64::INFINITY, |point| point.cost)
+    }
+
     pub fn model(&self) -> &Model {
         &self.model
     }
