@@ -9,7 +9,7 @@ use crate::deconvolve::tuning::{FLOOR_REACH, GLITCH_FWHM, SHARING_MISFIT, SHOWS,
 
 /// In FWHM: a crest this near a known one is its top.
 const SAME_TOP: f64 = 0.6;
-/// Share of a glitch's width under which a crest is taken for a wild sample.
+/// Share of a glitch's width under which a crest is taken for a wild sample, among far wider peaks.
 const WILD: f64 = 0.8;
 /// In FWHM: the stretch whose curvature is taken, and how far off its summit may lie.
 const REACH: f64 = 6.0;
@@ -27,6 +27,8 @@ pub(super) struct Flanks<'a> {
     /// The crests that are fitted already, and the sum of their peaks at each sample.
     pub known: &'a [Crest],
     pub peaks: &'a [f64],
+    /// Of a typical crest.
+    pub fwhm: f64,
 }
 
 impl Flanks<'_> {
@@ -40,7 +42,7 @@ impl Flanks<'_> {
                     < SHARING_MISFIT * host.height
         };
         let row = self.data.row_at(crest.position);
-        crest.fwhm < WILD * GLITCH_FWHM * self.data.step_at_row(row)
+        crest.fwhm < (WILD * GLITCH_FWHM * self.data.step_at_row(row)).min(self.fwhm / WIDE)
             || crest.height < 2.0 * SHARING_MISFIT * self.peaks[row]
             || self.known.iter().any(is_part_of)
     }

@@ -15,7 +15,7 @@ use flanks::Flanks;
 use shares::Followed;
 
 use super::anchors;
-use super::data::Data;
+use super::data::{Data, rows_within};
 use super::error::FitError;
 use super::estimate::{Estimate, Task};
 use super::fitting::{Errors, Feature};
@@ -24,7 +24,8 @@ use super::noise::{Leftover, NoiseModel};
 use super::polish::Polished;
 use super::propose::{Proposal, Proposer, Sparse};
 use super::settings::Estimator;
-use super::tuning::{GLITCH_FWHM, MARGIN, MISFIT, NEGLIGIBLE, SUPPORTED};
+use super::stats::rms;
+use super::tuning::{FLOOR_REACH, GLITCH_FWHM, MARGIN, MISFIT, NEGLIGIBLE, OUTSTANDING, SUPPORTED};
 use crate::control::Control;
 use crate::psf::{Family, Shape};
 
@@ -90,7 +91,7 @@ pub(super) fn trace(
     let mut crests = outline.shoulders(task, &fitted, &known, least);
     Outline::measure_noise(task, &mut fitted);
     crests.extend(&known);
-    let is_supported = stands_in(data, &fitted.noise);
+    let is_supported = stands_in(data, &fitted);
     let stands = |crest: &Crest| crest.significance > TOO_CALM * threshold || is_supported(crest);
     if crests.len() == known.len() && crests.iter().all(stands) {
         return Ok(Some(first));
@@ -103,15 +104,21 @@ pub(super) fn trace(
 }
 
 /// The survey takes its noise from the calmest stretches, which in smoothed noise are far too calm.
-/// So a crest's height must also be supported in the `noise` that a first fit leaves.
-fn stands_in(data: &Data, noise: &NoiseModel) -> impl Fn(&Crest) -> bool {
+/// So a crest's height must also be supported in the noise that a first fit leaves. Misfit elsewhere
+/// raises that, so it is enough to stand far out of what is left nearby.
+fn stands_in(data: &Data, fitted: &Estimate) -> impl Fn(&Crest) -> bool {
+    let (noise, residual) = (&fitted.noise, fitted.leftover(data, 0.0).residual);
     let typical = noise.typical_sd();
     move |crest| {
         let row = data.row_at(crest.position);
         let (sd, width) =
             (noise.variance[row].sqrt().min(typical), crest.fwhm / data.step_at_row(row));
         let averaging = (SQUARES_PER_FWHM * width).sqrt() / noise.at_width(crest.fwhm);
-        crest.height * averaging.max(1.0) > SUPPORTED * sd
+        let reach = FLOOR_REACH * crest.fwhm;
+        let near = &residual[rows_within(&data.x, crest.position - reach..crest.position + reach)];
+        let mean = near.iter().sum::<f64>() / near.len() as f64;
+        let ripple = rms(&near.iter().map(|left| left - mean).collect::<Vec<_>>());
+        crest.height * averaging.max(1.0) > SUPPORTED * sd || crest.height > OUTSTANDING * ripple
     }
 }
 
@@ -183,7 +190,7 @@ impl Outline {
         let Some(left) = crests::relief(&data.less(&peaks), noise, least) else {
             return Vec::new();
         };
-        let flanks = Flanks { data, noise, known, peaks: &peaks };
+        let flanks = Flanks { data, noise, known, peaks: &peaks, fwhm: estimate.fwhm };
         let shows = |crest: &Crest| !flanks.may_own(crest) && flanks.clearness(crest) > least;
         left.crests.into_iter().filter(shows).collect()
     }

@@ -1,6 +1,8 @@
 //! The tops and shoulders that anyone can see: places where the signal bends over, beyond the
 //! noise, and bends back on both sides.
 
+mod ringing;
+
 use std::ops::Range;
 
 use rayon::prelude::*;
@@ -10,7 +12,7 @@ use crate::deconvolve::data::{Data, Status};
 use crate::deconvolve::model::Crest;
 use crate::deconvolve::noise::{NoiseModel, is_absolute};
 use crate::deconvolve::stats::{Weighted, weighted_quantile};
-use crate::deconvolve::tuning::{BROAD, CREST_DEPTH, MISFIT, RETURNS, RIPPLE};
+use crate::deconvolve::tuning::{BROAD, CREST_DEPTH, RETURNS, RIPPLE};
 
 /// A Gaussian of height 1 rises most, and by this much, at the size of its FWHM over `WIDENING`.
 const RESPONSE: f64 = 0.385;
@@ -49,16 +51,6 @@ const FAINT: f64 = 3.0;
 const LEAST_RIPPLE: f64 = 0.2;
 /// A central summit within this ratio of sizes is the same one.
 const TWIN: f64 = 4.0;
-/// In sizes: how far a tall peak may ring, and the stretch in which ringing is measured.
-const RINGING_REACH: f64 = 200.0;
-const RINGING_STRETCH: f64 = 40.0;
-/// Ringing is this many times the curvature in the calmest share of that stretch.
-const CALMEST: f64 = 0.2;
-const RINGING: f64 = 2.5;
-/// Share of the tallest peak that ringing may reach.
-const MOST_RINGING: f64 = 0.7 * MISFIT;
-/// In sizes: a summit moves no further from one scale to the next.
-const SAME_PLACE: f64 = 0.3;
 /// In samples.
 const NARROWEST_CREST: f64 = 1.5;
 
@@ -89,6 +81,8 @@ struct Finder<'a> {
     /// For each scale, the noise over white noise.
     colours: Vec<f64>,
     threshold: f64,
+    /// Whether the noise of a sample is known, as it is for counts.
+    is_absolute: bool,
 }
 
 /// `None` if nothing bends like a peak.
@@ -96,7 +90,7 @@ pub(super) fn relief(data: &Data, noise: &NoiseModel, threshold: f64) -> Option<
     let (scales, colour) =
         (scales(&data.y, &noise.variance), |size: f64| noise.colour.at(2.0 * size).max(1.0));
     let colours = scales.iter().map(|scale| colour(scale.size)).collect();
-    let mut finder = Finder { data, scales, colours, threshold };
+    let mut finder = Finder { data, scales, colours, threshold, is_absolute: false };
     let vote = |summit: Summit| Weighted {
         value: summit.size,
         weight: (summit.significance / threshold).min(LOUDEST_VOTE).ln().powi(2),
@@ -110,6 +104,8 @@ pub(super) fn relief(data: &Data, noise: &NoiseModel, threshold: f64) -> Option<
             .min(colour(typical) * ratio.max(1.0).sqrt())
             .max(colour(typical) * ratio.min(1.0));
     }
+    // Only now, so that the faint summits which it lets in have no say in the noise of the others.
+    finder.is_absolute = is_absolute(noise.kind);
     let summits: Vec<Summit> =
         finder.summits(1.0).filter(|summit| finder.returns(summit)).collect();
     // Many faint lines must not make the tall bands look too broad. A swell is left out.
@@ -130,7 +126,7 @@ pub(super) fn relief(data: &Data, noise: &NoiseModel, threshold: f64) -> Option<
         crests: kept
             .iter()
             .map(|summit| Crest {
-                significance: if is_absolute(noise.kind) {
+                significance: if finder.is_absolute {
                     summit.significance
                 } else {
                     finder.clearness(summit, &kept)
@@ -155,18 +151,31 @@ impl Finder<'_> {
     /// The noise in the curvature. A baseline may wander far more in one part than in another, so
     /// slow noise counts only as far as it shows nearby.
     fn sd(&self, level: usize, index: usize) -> f64 {
-        /// The third of a Gaussian's values that are nearest to zero lie within this many σ.
-        const CALM_THIRD: f64 = 0.43;
         /// The stretch holds few independent values, so its level gets this margin.
         const MARGIN: f64 = 1.5;
+        self.nearby_sd(level, index, SLOW, MARGIN)
+    }
+
+    /// The noise that a summit must beat. Where that of a sample is known, most of what passes for
+    /// colour is peaks elsewhere, so any colour counts only as far as it shows nearby.
+    fn rival_sd(&self, level: usize, index: usize) -> f64 {
+        const MARGIN: f64 = 1.1;
+        let sd = self.sd(level, index);
+        if self.is_absolute { sd.min(self.nearby_sd(level, index, 1.0, MARGIN)) } else { sd }
+    }
+
+    /// `margin` times the noise seen nearby, but at least `least` times white noise.
+    fn nearby_sd(&self, level: usize, index: usize, least: f64, margin: f64) -> f64 {
+        /// The third of a Gaussian's values that are nearest to zero lie within this many σ.
+        const CALM_THIRD: f64 = 0.43;
         let (scale, colour) = (&self.scales[level], self.colours[level]);
         let white = f64::from(scale.sds[index]);
-        if colour <= SLOW || scale.rise(index).abs() <= SLOW * self.threshold * white {
+        if colour <= least || scale.rise(index).abs() <= least * self.threshold * white {
             return colour * white;
         }
         let near =
             scale.around(scale.row(index.clamp(1, scale.rises.len() - 2)), SLOW_REACH * scale.size);
-        (MARGIN * scale.calm(near, 0.33) / CALM_THIRD).max(SLOW * white).min(colour * white)
+        (margin * scale.calm(near, 0.33) / CALM_THIRD).max(least * white).min(colour * white)
     }
 
     fn summit(&self, level: usize, index: usize) -> Summit {
@@ -177,7 +186,7 @@ impl Finder<'_> {
             row: scale.row(index),
             size: scale.size,
             rise,
-            significance: rise.abs() / self.sd(level, index),
+            significance: rise.abs() / self.rival_sd(level, index),
             cap: scale.cap(index),
         }
     }
@@ -190,8 +199,9 @@ impl Finder<'_> {
             let suited = move |index: usize| {
                 let sure = |other: usize| {
                     let near = self.scales[other].around(scale.row(index), 0.5 * scale.size + 0.5);
-                    near.map(|k| sign * self.scales[other].rise(k) - 2.0 * self.sd(other, k))
-                        .fold(f64::MIN, f64::max)
+                    let rise = |&k: &usize| sign * self.scales[other].rise(k);
+                    let top = near.max_by(|a, b| rise(a).total_cmp(&rise(b)));
+                    top.map_or(f64::MIN, |k| rise(&k) - 2.0 * self.sd(other, k))
                 };
                 let sures = [level.saturating_sub(1), level, level + 1].map(sure);
                 let size = scale.size * (vertex(sures) / SCALES_PER_OCTAVE as f64).exp2();
@@ -199,7 +209,7 @@ impl Finder<'_> {
                     .then(|| Summit { size, ..self.summit(level, index) })
             };
             let is_clear = move |&index: &usize| {
-                sign * scale.rise(index) > self.threshold * self.sd(level, index)
+                sign * scale.rise(index) > self.threshold * self.rival_sd(level, index)
             };
             scale.summits(0..usize::MAX, sign).filter(is_clear).filter_map(suited)
         };
@@ -310,32 +320,6 @@ impl Finder<'_> {
             near.insert(near.partition_point(|old| old.row < new.row), new);
             kept.splice(start..end, near);
         }
-    }
-
-    /// In σ. A very tall peak may set the signal ringing. Near one, the ripple that never calms
-    /// down counts as noise, up to a small share of that peak.
-    fn clearness(&self, summit: &Summit, all: &[Summit]) -> f64 {
-        let [start, end] = [-1.0, 1.0].map(|side| {
-            all.partition_point(|other| other.row < summit.row + RINGING_REACH * side * summit.size)
-        });
-        let tallest = all[start..end].iter().map(|other| other.rise).fold(0.0, f64::max);
-        // Among crowded peaks it may be calm only at a finer scale.
-        let over_ringing = |level: usize| {
-            let scale = &self.scales[level];
-            let near = scale.around(summit.row, RINGING_STRETCH * summit.size);
-            let own = if level == summit.level {
-                summit.rise
-            } else {
-                scale
-                    .around(summit.row, SAME_PLACE * scale.size)
-                    .map(|k| scale.rise(k))
-                    .fold(0.0, f64::max)
-            };
-            own / (RINGING * scale.calm(near, CALMEST)).min(MOST_RINGING * tallest)
-        };
-        summit
-            .significance
-            .min(over_ringing(summit.level).max(over_ringing(summit.level.saturating_sub(1))))
     }
 
     fn crest(&self, summit: &Summit) -> Crest {
