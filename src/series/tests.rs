@@ -222,6 +222,14 @@ fn the_intervals_of_unknowns_hold_nineteen_times_in_twenty() {
 }
 
 #[test]
+fn an_open_quote_above_the_amounts_does_not_hide_their_heading() {
+    let text = "column,\"C18\n\"file\",\"acid, free\"\n\"run 1\",2.5\n";
+    let sheet = crate::import::parse_amounts(text).unwrap();
+    assert_eq!(sheet.headings[0].name.as_deref(), Some("acid, free"));
+    assert_eq!((sheet.rows[0].file.as_str(), sheet.rows[0].amounts[0]), ("run 1", Some(2.5)));
+}
+
+#[test]
 fn amounts_are_read_in_any_dialect_and_mistakes_are_named() {
     let read = |text: &str| crate::import::parse_amounts(text).map_err(|error| error.to_string());
     let sheet = read("# standards\r\nFile;acid@13,7 (mM);2,5 min\r\nRUN1;0,5;\r\n\r\nday/run2.csv;1.234,5;n.d.\r\n").unwrap();

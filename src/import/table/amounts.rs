@@ -69,9 +69,11 @@ pub(in crate::import) fn read(text: &str) -> Result<AmountSheet> {
             .zip(text::lines(text::without_padding(text)))
             .filter(|(_, line)| !line.trim().is_empty())
     };
-    let is_heading = |(number, line): (usize, &str)| {
-        SEPARATORS.into_iter().find_map(|separator| {
-            let cells = Splitter::new(separator).texts(line.trim_start_matches('#'));
+    let mut splitters = SEPARATORS.map(Splitter::new);
+    let mut is_heading = |(number, line): (usize, &str)| {
+        splitters.iter_mut().find_map(|splitter| {
+            let separator = splitter.separator;
+            let cells = splitter.texts(line.trim_start_matches('#'));
             let column = FILE_HEADINGS
                 .iter()
                 .find_map(|name| cells.iter().position(|cell| cell.eq_ignore_ascii_case(name)))?;
@@ -80,7 +82,7 @@ pub(in crate::import) fn read(text: &str) -> Result<AmountSheet> {
                 .then_some((number, separator, column, cells))
         })
     };
-    let plain = lines().filter(|(_, line)| !is_comment(line)).find_map(is_heading);
+    let plain = lines().filter(|(_, line)| !is_comment(line)).find_map(&mut is_heading);
     let Some((first, separator, file_column, titles)) =
         plain.or_else(|| lines().find_map(is_heading))
     else {
