@@ -146,7 +146,7 @@ pub(super) const GLITCH_FWHM: f64 = 2.5;
 pub(super) const FLOOR_BEND: f64 = 3e-4;
 
 /// In FWHM: crests closer than the first are of one shape, and from the second on only wings fuse them.
-pub(super) const FUSED: std::ops::Range<f64> = 1.6..2.3;
+pub(super) const FUSED: std::ops::Range<f64> = 1.6..2.0;
 /// Share of what a peak has in common with others that may as well be theirs.
 pub(super) const DISPUTED: f64 = 0.3;
 /// Share of a peak's height that counts as noise while a cluster is shared out.

@@ -101,6 +101,8 @@ pub(super) struct Component {
     pub burden: f64,
     /// In σ²: what a trial without it has shown, if that still holds.
     pub support: Option<f64>,
+    /// The share of its area by which other fits of its cluster differ.
+    pub doubt: f64,
     /// How often splitting it has been tried in vain.
     pub splits: u8,
     /// What the settings say of it.
@@ -130,6 +132,7 @@ impl Component {
             strength: 0.0,
             significance: 0.0,
             burden: 0.0,
+            doubt: 0.0,
             splits: 0,
             support: None,
             given: None,

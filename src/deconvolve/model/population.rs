@@ -128,12 +128,19 @@ impl Population {
         population
     }
 
+    /// With no trend, and the common contour wide open. Its bends are one class tighter.
+    pub fn without_trend(mut self) -> Self {
+        Arc::make_mut(&mut self.common_priors)
+            .retain(|group| !(1..TREND).contains(&group.slots.start));
+        let class = |group: &Group| CLASSES - if group.slots.len() > 1 { 2 } else { 1 };
+        Self { common_classes: self.common_priors.iter().map(class).collect(), ..self }
+    }
+
     /// With no bends and no trend, and the rest of the common contour wide open.
     pub fn unbent(mut self) -> Self {
-        Arc::make_mut(&mut self.common_priors)
-            .retain(|group| group.slots.len() == 1 && group.slots.start != 1);
+        Arc::make_mut(&mut self.common_priors).retain(|group| group.slots.len() == 1);
         Arc::make_mut(&mut self.own_priors)[slot::BENDS] = None;
-        Self { common_classes: vec![CLASSES - 1; self.common_priors.len()], ..self }
+        self.without_trend()
     }
 
     /// What each coefficient of the trend is multiplied by at `x`: Legendre's polynomials.

@@ -5,10 +5,13 @@ use super::curvature::{Scale, scales};
 use crate::deconvolve::data::Data;
 use crate::deconvolve::model::Crest;
 use crate::deconvolve::noise::NoiseModel;
-use crate::deconvolve::tuning::{FLOOR_REACH, GLITCH_FWHM, SHARING_MISFIT, SHOWS, WIDE};
+use crate::deconvolve::tuning::{CARRIED, FLOOR_REACH, GLITCH_FWHM, SHARING_MISFIT, SHOWS, WIDE};
 
 /// In FWHM: a crest this near a known one is its top.
-const SAME_TOP: f64 = 0.6;
+const SAME_TOP: f64 = 0.5;
+/// A slight crest this many times narrower than its host is a ripple on that. The fit has taken
+/// the broad part of a true shoulder, and leaves about half its width.
+const FAR_NARROWER: f64 = 3.5;
 /// Share of a glitch's width under which a crest is taken for a wild sample, among far wider peaks.
 const WILD: f64 = 0.8;
 /// In FWHM: the stretch whose curvature is taken, and how far off its summit may lie.
@@ -36,8 +39,10 @@ impl Flanks<'_> {
     pub fn may_own(&self, crest: &Crest) -> bool {
         let is_part_of = |host: &Crest| {
             let distance = (host.position - crest.position).abs();
+            let is_ripple =
+                FAR_NARROWER * crest.fwhm < host.fwhm && crest.height < CARRIED * host.height;
             distance < SAME_TOP * host.fwhm.max(crest.fwhm)
-                || distance < WIDE * host.fwhm && WIDE * crest.fwhm < host.fwhm
+                || distance < WIDE * host.fwhm && is_ripple
                 || crest.height * (distance / (FLOOR_REACH * host.fwhm)).max(1.0)
                     < SHARING_MISFIT * host.height
         };

@@ -87,7 +87,7 @@ pub(super) fn trace(
     let first = outline.confirm(task, &relief.crests, threshold, control)?;
     let mut fitted = first.estimate.clone();
     let known = outline.start(&mut fitted.model);
-    clusters::fit(task, &mut fitted, &known, control);
+    clusters::fit_plainly(task, &mut fitted, &known, control);
     let mut crests = outline.shoulders(task, &fitted, &known, least);
     Outline::measure_noise(task, &mut fitted);
     crests.extend(&known);

@@ -230,7 +230,7 @@ fn fit_singly(task: &Task, estimate: &Estimate, control: &Control) -> Vec<Single
         let (problem, end) = Problem::new(freed(model, skim.restart(peak.clone()), &own), scope)
             .minimised(effort, control);
         let (peak, errors) = (problem.model().peaks[0].clone(), problem.errors()[0]);
-        let disputed = DISPUTED * common / area;
+        let disputed = (DISPUTED * common / area).hypot(peak.doubt);
         let may_move = f64::from(peak.hold != Hold::Fixed);
         let errors = Errors {
             position: errors.position.hypot(may_move * 0.5 * disputed * peak.fwhm()),

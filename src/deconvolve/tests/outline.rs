@@ -269,3 +269,39 @@ fn the_ripples_of_smoothed_noise_seldom_get_a_row() {
         assert!(found >= 21 && rows - found <= 2, "{:?}", positions(&fit));
     }
 }
+
+/// The area of the row at `shoulder` over that of the row at `host`.
+#[track_caller]
+fn share(fit: &Fit, host: f64, shoulder: f64) -> f64 {
+    near(fit, shoulder).area / near(fit, host).area
+}
+
+#[test]
+fn a_shoulder_does_not_keep_the_wing_of_its_host() {
+    for (place, height) in [(2309.0, 0.1), (2351.0, 0.1), (2346.0, 0.3)] {
+        let pair = [(2330.0, 30000.0), (place, height * 30000.0)];
+        let share = share(&made(1).peaks(Shape::Lorentzian, 14.0, &pair).fit(), 2330.0, place);
+        assert!((share / height - 1.0).abs() < 0.15, "{place}: {share}");
+    }
+}
+
+#[test]
+fn a_wider_shoulder_keeps_its_own_width() {
+    let pair = made(1).gaussians(14.0, &[(2330.0, 30000.0)]).gaussians(20.0, &[(2353.0, 12000.0)]);
+    let share = share(&pair.fit(), 2330.0, 2353.0);
+    assert!((share / (0.4 * 20.0 / 14.0) - 1.0).abs() < 0.1, "{share}");
+}
+
+#[test]
+fn a_pair_with_one_top_is_parted_into_its_own_areas() {
+    let fit = made(1).gaussians(8.0, &[(2330.0, 30000.0), (2336.8, 24000.0)]).fit();
+    let share = share(&fit, 2330.0, 2336.8);
+    assert!((share / 0.8 - 1.0).abs() < 0.05, "{share}");
+}
+
+#[test]
+fn a_low_band_nearby_does_not_hide_a_shoulder() {
+    let pair = made(1).gaussians(8.0, &[(2330.0, 30000.0), (2322.0, 9000.0)]);
+    let share = share(&pair.gaussians(40.0, &[(2270.0, 5000.0)]).fit(), 2330.0, 2322.0);
+    assert!((share / 0.3 - 1.0).abs() < 0.05, "{share}");
+}

@@ -1,24 +1,29 @@
 //! A stiff fit of the peaks that touch, which says whose part of the signal is whose.
 
+mod cluster;
+
 use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::shares::{alone, rows_over_baseline};
+use cluster::{Cluster, move_towards, within};
+
+use super::shares::rows_over_baseline;
 use crate::control::Control;
-use crate::deconvolve::data::rows_within;
 use crate::deconvolve::estimate::{Estimate, Task};
-use crate::deconvolve::fitting::Problem;
-use crate::deconvolve::model::{Component, Crest, Hold, Population, TRAITS, Tie};
-use crate::deconvolve::tuning::{FUSED, SHARING_MISFIT, TOUCHING};
+use crate::deconvolve::model::{Component, Crest, Hold, Model, Population, Tie};
+use crate::deconvolve::tuning::{FUSED, SHARING_MISFIT};
 use crate::psf::slot;
-use crate::solve::nonlinear::Effort;
 
 /// In FWHM: peaks this close are fitted together.
 const LINKED: f64 = 4.0;
 /// The classes of scatter of linked and of fused peaks. Learned ones would jump.
 const LOOSE: usize = 3;
 const TIGHT: usize = 1;
+/// So many fused peaks may have one shape. Along a longer chain it changes too much.
+const MOST_ALIKE: usize = 3;
+/// Share of a peak's height that counts as noise once the shape may bend.
+const BENT_MISFIT: f64 = 0.012;
 /// In the logarithm: crests whose widths differ by this much never fuse. Fusion fades towards it at
 /// this rate.
 const MOST_UNLIKE: f64 = 1.6;
@@ -30,11 +35,13 @@ const FIRST_WINGS: [Option<f64>; 2] = [None, Some(0.5)];
 const CARRYING: Range<f64> = 0.02..0.08;
 /// In FWHM: that ends here, and fades over the last one.
 const FURTHEST_FUSED: f64 = 3.0;
+/// In FWHM: a crest this near another stands on its flank.
+const FLANK_REACH: f64 = 2.3;
 /// A shoulder starts at most this many times as wide as its crest.
 const MOST_WIDENING: f64 = 4.0;
 /// A peak may leave its crest by this share of the way to the next, and by this share of its FWHM
 /// in any case.
-const GAP_SLACK: f64 = 0.3;
+const GAP_SLACK: f64 = 0.5;
 const LEAST_SLACK: f64 = 0.1;
 
 /// In the FWHM of the wider.
@@ -48,7 +55,6 @@ fn fusion(population: &Population, [a, b]: [&Crest; 2], fitted: &[Component]) ->
         of.height * of.profile(population).at(at.position - of.position) / at.height
     };
     let carried = wing(&fitted[0], &fitted[1]).max(wing(&fitted[1], &fitted[0]));
-    let within = |range: Range<f64>, value: f64| (value - range.start) / (range.end - range.start);
     let winged = within(CARRYING, carried).min(FURTHEST_FUSED - distance(a, b));
     let unlike = (a.fwhm / b.fwhm).ln().abs();
     (1.0 - within(FUSED, distance(a, b)))
@@ -78,7 +84,7 @@ pub(super) fn start(
         return old.clone();
     }
     let crest = crests[k];
-    let near = beside(crests, k).filter(|other| distance(&crest, other) < FUSED.end);
+    let near = beside(crests, k).filter(|other| distance(&crest, other) < FLANK_REACH);
     let gap = near
         .clone()
         .map(|other| (other.position - crest.position).abs())
@@ -101,79 +107,81 @@ pub(super) fn start(
     peak
 }
 
-/// Fits the estimate's peaks, one for each crest, without bends.
-pub(super) fn fit(task: &Task, estimate: &mut Estimate, crests: &[Crest], control: &Control) {
+/// Fits the estimate's peaks, one for each crest, without bends. Returns how far each is fused with
+/// the next.
+pub(super) fn fit_plainly(
+    task: &Task,
+    estimate: &mut Estimate,
+    crests: &[Crest],
+    control: &Control,
+) -> Vec<f64> {
     let linked = runs(crests.len(), |k| distance(&crests[k], &crests[k + 1]) < LINKED);
     // The second time, each cluster knows the tails of the others.
-    fit_each(task, estimate, &linked, LOOSE, &FIRST_WINGS, control);
-    fit_each(task, estimate, &linked, LOOSE, &[None], control);
-    // Where no valley parts two peaks, the data hardly say how they differ.
-    let (loose, population) = (estimate.model.peaks.clone(), &estimate.model.population);
-    let fusions: Vec<f64> = (crests.windows(2).zip(loose.windows(2)))
+    for wings in [&FIRST_WINGS[..], &[None]] {
+        estimate.model.peaks = refitted(task, estimate, &linked, SHARING_MISFIT, |cluster| {
+            cluster.fit_plainly(LOOSE, wings, control)
+        });
+    }
+    let Model { peaks, population, .. } = &estimate.model;
+    let fusions: Vec<f64> = (crests.windows(2).zip(peaks.windows(2)))
         .map(|(pair, fitted)| fusion(population, [&pair[0], &pair[1]], fitted))
         .collect();
-    let mut fused = runs(crests.len(), |k| fusions[k] > 0.0);
-    fused.retain(|members| members.len() > 1);
-    fit_each(task, estimate, &fused, TIGHT, &[None], control);
-    for (k, (peak, loose)) in estimate.model.peaks.iter_mut().zip(loose).enumerate() {
-        let share = fusions[k.saturating_sub(1)..fusions.len().min(k + 1)]
-            .iter()
-            .copied()
-            .fold(0.0, f64::max);
-        let values = [&mut peak.position, &mut peak.height].into_iter().chain(&mut peak.contour);
-        for (value, loose) in
-            values.zip([loose.position, loose.height].into_iter().chain(loose.contour))
-        {
-            *value = loose + share * (*value - loose);
-        }
+    // Where no valley parts two peaks, the data hardly say how they differ.
+    let tight = refitted(task, estimate, &fused(&fusions, usize::MAX), SHARING_MISFIT, |cluster| {
+        cluster.fit_plainly(TIGHT, &[None], control)
+    });
+    adopt(&mut estimate.model.peaks, &tight, &fusions);
+    fusions
+}
+
+/// Fits the estimate's peaks, one for each crest. A few that are fused then bend together, or the
+/// smaller would keep what a plain shape misses of the larger.
+pub(super) fn fit(task: &Task, estimate: &mut Estimate, crests: &[Crest], control: &Control) {
+    let fusions = fit_plainly(task, estimate, crests, control);
+    let mut few = fused(&fusions, MOST_ALIKE);
+    // A peak placed by hand has no crest of its own, so a bend could as well stand for it.
+    let peaks = &estimate.model.peaks;
+    few.retain(|members| !peaks[members.clone()].iter().any(|peak| peak.hold.is_by_hand()));
+    let bent =
+        refitted(task, estimate, &few, BENT_MISFIT, |cluster| cluster.fit_one_shape(control));
+    adopt(&mut estimate.model.peaks, &bent, &fusions);
+}
+
+/// The runs of fused peaks that have at most this many members.
+fn fused(fusions: &[f64], most: usize) -> Vec<Range<usize>> {
+    let mut fused = runs(fusions.len() + 1, |k| fusions[k] > 0.0);
+    fused.retain(|members| (2..=most).contains(&members.len()));
+    fused
+}
+
+/// Moves each peak towards its refitted self, as far as it is fused with a neighbour.
+fn adopt(peaks: &mut [Component], refitted: &[Component], fusions: &[f64]) {
+    for (k, (peak, refitted)) in peaks.iter_mut().zip(refitted).enumerate() {
+        let beside = &fusions[k.saturating_sub(1)..fusions.len().min(k + 1)];
+        move_towards(peak, refitted, beside.iter().copied().fold(0.0, f64::max));
     }
 }
 
-/// The members of a cluster scatter about one shape by this class, while all others stand still.
-/// The best fit is kept, of those from each of `wings`; `None` leaves the peaks' own.
-fn fit_each(
+/// All peaks, with each of the `runs` as `fit` leaves it while the others stand still. The share
+/// `misfit` of the signal counts as noise.
+fn refitted(
     task: &Task,
-    estimate: &mut Estimate,
-    clusters: &[Range<usize>],
-    class: usize,
-    wings: &[Option<f64>],
-    control: &Control,
-) {
-    // Among crowded peaks the noise at their width is ill known, and must not weigh on the shares.
-    let (rows, model) = (rows_over_baseline(task, estimate, SHARING_MISFIT, 1.0), &estimate.model);
-    let fit = |members: &Range<usize>| {
-        let peaks = &model.peaks[members.clone()];
-        let reach = |peak: &Component| {
-            peak.position - TOUCHING * peak.fwhm()..peak.position + TOUCHING * peak.fwhm()
-        };
-        let stretch = peaks
-            .iter()
-            .map(reach)
-            .fold(reach(&peaks[0]), |a, b| a.start.min(b.start)..a.end.max(b.end));
-        let window = rows_within(&rows.x, stretch.clone());
-        let mut others = model.sum_of(peaks, &rows.x[window.clone()]);
-        others.iter_mut().zip(&rows.level[window.clone()]).for_each(|(own, all)| *own = all - *own);
-        let rows = rows.part(window, &others);
-        let fit_from = |wings: &Option<f64>| {
-            let mut peaks = peaks.to_vec();
-            for peak in &mut peaks {
-                peak.classes = [class; TRAITS];
-                if let Some(wings) = wings.filter(|_| peak.ties[slot::WINGS] == Tie::Own) {
-                    peak.contour[slot::WINGS] = wings;
-                }
-            }
-            let tallest =
-                peaks.iter().fold(&peaks[0], |a, b| if a.height < b.height { b } else { a });
-            let population = Population::about(&tallest.contour, stretch.clone()).unbent();
-            let effort = Effort { tolerance: 0.01 * peaks.len() as f64, steps: 30 };
-            Problem::new(alone(model, population, peaks), task.scope(&rows))
-                .minimised(effort, control)
-                .0
-        };
-        let best = wings.iter().map(fit_from).min_by(|a, b| a.cost().total_cmp(&b.cost()));
-        members.clone().zip(best.map(|best| best.model().peaks.clone()).unwrap_or_default())
-    };
-    for (k, peak) in clusters.par_iter().flat_map_iter(fit).collect::<Vec<_>>() {
-        estimate.model.peaks[k] = peak;
+    estimate: &Estimate,
+    runs: &[Range<usize>],
+    misfit: f64,
+    fit: impl Fn(&Cluster) -> Vec<Component> + Sync,
+) -> Vec<Component> {
+    let mut peaks = estimate.model.peaks.clone();
+    if runs.is_empty() {
+        return peaks;
     }
+    // Among crowded peaks the noise at their width is ill known, and must not weigh on the shares.
+    let rows = rows_over_baseline(task, estimate, misfit, 1.0);
+    let fit = |members: &Range<usize>| {
+        members.clone().zip(fit(&Cluster::new(task, &estimate.model, members.clone(), &rows)))
+    };
+    for (k, peak) in runs.par_iter().flat_map_iter(fit).collect::<Vec<_>>() {
+        peaks[k] = peak;
+    }
+    peaks
 }
