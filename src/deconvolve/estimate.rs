@@ -83,6 +83,11 @@ pub(super) struct Leftover {
 }
 
 impl Estimate {
+    /// The size of white noise that would hide a typical peak as well.
+    pub fn usual_noise(&self) -> f64 {
+        self.noise.typical_sd() * self.noise.at_width(self.fwhm)
+    }
+
     /// The noise that a peak competes with, over that by which its rows are weighted. `norm` is its
     /// size in those weights at height 1; what misfit adds to them is the same for every width.
     pub fn relative_noise(&self, data: &Data, peak: Feature, norm: f64) -> f64 {

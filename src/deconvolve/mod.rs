@@ -70,10 +70,9 @@ use polish::Polished;
 use propose::{Proposal, Sparse};
 use report::Finished;
 use runner_up::RunnerUp;
-use search::Search;
+use search::{Patience, Search};
 use survey::Survey;
 use train::Train;
-use tuning::HOPELESS;
 
 /// Finds the peaks of a signal that is already on the axes of the settings.
 pub(crate) fn fit(signal: &Signal, settings: &Settings) -> Result<Fit, FitError> {
@@ -253,7 +252,8 @@ fn read(signal: &Signal, settings: &Settings, control: &Control) -> Result<(Task
     let is_open = polarity != Polarity::Both && task.settings.leave_the_model_open();
     let mut search = Search::new(&task, noise.clone(), &bumps, control)?;
     let first_threshold = search.threshold;
-    let sparse = search.run(bumps.clone(), if is_open { HOPELESS } else { f64::INFINITY })?;
+    let patience = if is_open { Patience::UntilStrained } else { Patience::Endless };
+    let sparse = search.run(bumps.clone(), patience)?;
     if let Some(train) = train.filter(|train| train.beats(&task, &search.estimate)) {
         return Ok(List::of_train(train));
     }

@@ -7,7 +7,7 @@ use super::tuning::{HOPELESS, PLAINLY};
 /// In FWHM: peaks of the two readings that lie this close are one.
 const TWINS: f64 = 0.5;
 /// Formulas that miss this share of the clear crests are strained to their limit by that alone.
-const MOST_MISSED: f64 = 1.0 / 3.0;
+const MOST_MISSED: f64 = 0.2;
 /// Imagined crests that were found, so that one miss among few decides nothing.
 const FOUND: usize = 6;
 
@@ -81,7 +81,7 @@ mod tests {
                 negligible: 0.0,
             }
         };
-        assert!((missed(&model(20, 0.0), &model(10, 50.0), 5.0) - 1.25).abs() < 1e-12);
+        assert!((missed(&model(20, 0.0), &model(10, 50.0), 5.0) - 25.0 / 12.0).abs() < 1e-12);
         assert_eq!(missed(&model(20, 0.0), &model(10, 6.0), 5.0), 0.0);
     }
 

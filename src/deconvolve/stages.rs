@@ -1,6 +1,6 @@
 //! Each stage by itself, for benchmarks.
 
-use super::search::Search;
+use super::search::{Patience, Search};
 use super::{Analysis, Edits, FitError, PlacedPeak, Settings, given, survey};
 use crate::control::Control;
 use crate::signal::Signal;
@@ -26,7 +26,7 @@ pub fn stages<'a>(signal: &'a Signal, settings: &'a Settings) -> Result<Vec<Stag
     let search = move || {
         let control = Control::default();
         let mut search = Search::new(&done.0.task, first.noise.clone(), &first.bumps, &control)?;
-        search.run(first.bumps.clone(), f64::INFINITY)?;
+        search.run(first.bumps.clone(), Patience::Endless)?;
         Ok(search.estimate.model.peaks.len())
     };
     let polish = move || {

@@ -3,7 +3,7 @@
 use super::error::FitError;
 use super::estimate::Task;
 use super::polish::polish;
-use super::search::Search;
+use super::search::{Patience, Search};
 use super::settings::{Group, Multiplet, Settings, Standard};
 use super::survey::{Survey, survey};
 use crate::control::Control;
@@ -45,7 +45,7 @@ impl Standard {
             survey(signal, &settings, |_| Ok(None))?;
         let task = Task::new(data, settings, polarity, polarity_odds);
         let mut search = Search::new(&task, noise, &bumps, control)?;
-        search.run(bumps, f64::INFINITY)?;
+        search.run(bumps, Patience::Endless)?;
         polish(&task, &mut search.estimate, control);
 
         let (model, frame) = (&search.estimate.model, task.data.frame);

@@ -1,7 +1,7 @@
 //! What the user has prescribed, put into a model that the search has found without it. That way
 //! the noise, the baseline and the shape are known before anything is held.
 
-use super::{Search, look};
+use super::{Patience, Search, look};
 use crate::deconvolve::anchors;
 use crate::deconvolve::error::FitError;
 use crate::deconvolve::model::{Component, Term};
@@ -15,7 +15,7 @@ impl Search<'_> {
         let mut level = estimate.model.background.sampled(&data.x);
         anchors::impose(data, &self.task.settings, estimate.fwhm, &mut level);
         estimate.model.background.terms = vec![Term::drawn(&data.x, level)];
-        self.run(Vec::new(), f64::INFINITY).map(drop)
+        self.run(Vec::new(), Patience::Endless).map(drop)
     }
 
     /// Puts the given peaks in, with all that binds them. With `only_peaks`, the automatic peaks

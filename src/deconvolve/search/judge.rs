@@ -51,8 +51,9 @@ impl Search<'_> {
         let is_suspect = |&k: &usize| {
             peaks[k].splits < 2
                 && !peaks[k].hold.is_by_hand()
-                && peaks[k].significance > PLAINLY * self.threshold
-                && bench.suspicion(k) > SUSPECT * price
+                && (bench.may_be_pair(k) && peaks[k].significance > self.threshold
+                    || peaks[k].significance > PLAINLY * self.threshold
+                        && bench.suspicion(k) > SUSPECT * price)
         };
         let splits =
             (0..peaks.len()).filter(is_suspect).flat_map(|k| [Move::Split(k), Move::Nest(k)]);
@@ -62,20 +63,23 @@ impl Search<'_> {
             .chain(splits)
             .chain(
                 (0..peaks.len())
-                    .filter(|&k| !peaks[k].hold.is_by_hand() && bench.may_even(k))
+                    .filter(|&k| !peaks[k].hold.is_by_hand() && bench.is_wide(k))
                     .map(Move::Even),
             )
             .filter(|change| !matches!(*change, Move::Nest(k) if !bench.may_nest(k)))
             .collect();
         let outcomes: Vec<Option<Outcome>> =
             moves.par_iter().map(|change| bench.run(change)).collect();
-        let mut worth = Vec::new();
+        let (mut worth, noise) = (Vec::new(), self.estimate.usual_noise());
         for (change, outcome) in moves.into_iter().zip(outcomes) {
             match (outcome, change) {
                 (Some(outcome), _) if outcome.support > price => worth.push(outcome),
                 // The list does not grow, so no peak's price is charged.
                 (Some(outcome), Move::Even(_)) if outcome.support > 1.0 => worth.push(outcome),
-                (_, Move::Add(peak)) if self.is_informed => self.refuted.add(&peak),
+                (outcome, Move::Add(peak)) if self.is_informed => {
+                    let support = outcome.map_or(0.0, |outcome| outcome.support.max(0.0));
+                    self.refuted.add(&peak, noise * (support / price).sqrt());
+                }
                 (_, Move::Add(_) | Move::Nest(_) | Move::Even(_) | Move::Drop(_)) => {}
                 (_, Move::Split(_)) if !self.is_informed => {}
                 (outcome, Move::Split(k)) => {
@@ -100,7 +104,7 @@ impl Search<'_> {
         );
         let count = self.estimate.model.peaks.len();
         let needs: Vec<Need> = (0..count).into_par_iter().map(|k| self.need(&bench, k)).collect();
-        let mut needless = Vec::new();
+        let (mut needless, noise) = (Vec::new(), self.estimate.usual_noise());
         for (k, (peak, need)) in self.estimate.model.peaks.iter_mut().zip(needs).enumerate() {
             let is_knee = matches!(need, Need::Knee) && peak.strength > PLAINLY * self.threshold;
             let outcome = match need {
@@ -122,7 +126,7 @@ impl Search<'_> {
                 });
                 self.has_lost_knee |= is_knee;
                 if is_knee || self.is_informed {
-                    self.refuted.add(peak);
+                    self.refuted.add(peak, noise * peak.significance / self.threshold);
                 }
                 needless.push(outcome);
             }

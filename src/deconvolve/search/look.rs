@@ -193,7 +193,7 @@ pub(super) fn look(
     task: &Task,
     estimate: &mut Estimate,
     known: Vec<Bump>,
-    refuted: &Refuted,
+    refuted: &mut Refuted,
     threshold: f64,
 ) -> Vec<Bump> {
     let (data, x) = (&task.data, &task.data.x[..]);
@@ -237,6 +237,7 @@ pub(super) fn look(
         };
         estimate.noise = estimate.noise.remeasured(data, task.settings.noise, &leftover);
         estimate.model.negligible = NEGLIGIBLE * estimate.noise.typical_sd();
+        refuted.reopen(estimate.usual_noise());
     }
     variance.iter_mut().zip(estimate.noise_variance(data)).for_each(|(sum, noise)| *sum += noise);
 

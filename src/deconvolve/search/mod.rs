@@ -5,13 +5,16 @@ mod imposed;
 mod judge;
 mod look;
 mod packed;
+mod patience;
 mod proposing;
 mod refuted;
 mod site;
 mod starts;
 mod strain;
+mod tails;
 mod trial;
 
+pub(super) use patience::Patience;
 use refuted::Refuted;
 
 use super::error::FitError;
@@ -118,9 +121,10 @@ impl<'a> Search<'a> {
     }
 
     /// Learns the noise, the baseline, the shape and the peaks. Returns the first NNLS solution,
-    /// which is that of the signal itself. Gives up at a strain of `hopeless`.
-    pub fn run(&mut self, mut bumps: Vec<Bump>, hopeless: f64) -> Result<Sparse, FitError> {
+    /// which is that of the signal itself.
+    pub fn run(&mut self, mut bumps: Vec<Bump>, patience: Patience) -> Result<Sparse, FitError> {
         let (mut first, is_closed) = (None, !self.task.settings.baseline_may_bend());
+        let mut width_classes = Vec::new();
         look::drop_satellites(&self.estimate.model.population.lines, &mut bumps);
         for round in 0..MOST_ROUNDS {
             check(self.control, 0.1 + 0.7 * round as f32 / MOST_ROUNDS as f32)?;
@@ -129,14 +133,14 @@ impl<'a> Search<'a> {
                 self.task,
                 &mut self.estimate,
                 std::mem::take(&mut bumps),
-                &self.refuted,
+                &mut self.refuted,
                 self.threshold,
             );
             self.is_informed = round > 0;
-            let sparse = self.revise(&bumps)?;
+            let sparse = self.revise_with(&bumps, patience)?;
             first.get_or_insert(sparse);
-
-            if self.estimate.strain(&self.task.data.x) > hopeless {
+            width_classes.push(self.estimate.width_class());
+            if patience.is_spent(self.estimate.strain(&self.task.data.x), &width_classes) {
                 return Ok(self.read_as_packed()?.or(first).unwrap_or_default());
             }
             let peaks = &self.estimate.model.peaks;
@@ -177,6 +181,10 @@ impl<'a> Search<'a> {
 
     /// Adds the peaks that are worth their price, and drops those that are not.
     pub fn revise(&mut self, bumps: &[Bump]) -> Result<Sparse, FitError> {
+        self.revise_with(bumps, Patience::Endless)
+    }
+
+    fn revise_with(&mut self, bumps: &[Bump], patience: Patience) -> Result<Sparse, FitError> {
         let (proposals, sparse) = self.propose(bumps)?;
         let (is_first, count) =
             (self.estimate.model.peaks.is_empty(), self.estimate.model.peaks.len());
@@ -190,9 +198,12 @@ impl<'a> Search<'a> {
         let mut settled = self.settle(MISFIT, &features, if is_first { 2 } else { 1 });
         if !is_first {
             self.try_straightening(&mut settled);
+            self.try_tails(&mut settled);
         }
         self.worst_strain = self.worst_strain.max(self.estimate.strain(&self.task.data.x));
-        self.weed(settled, Some(beside));
+        if !patience.spares_trials(self.task, &self.estimate) {
+            self.weed(settled, Some(beside));
+        }
         Ok(sparse)
     }
 

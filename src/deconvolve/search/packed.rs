@@ -5,6 +5,7 @@
 //! they share a width, or bend more at their tops than in the valleys between.
 
 use super::Search;
+use super::patience::{ALIKE, Patience};
 use crate::deconvolve::data::Data;
 use crate::deconvolve::error::FitError;
 use crate::deconvolve::estimate::{Estimate, Task};
@@ -27,6 +28,8 @@ const FUSED_SHARE: f64 = 0.15;
 /// In σ: the residual up to which peaks are tried as all alike, and the one that they must reach.
 const NEARLY_FITS: f64 = 15.0;
 const FITS: f64 = 1.1;
+/// A round's trials seldom lower the residual by more than this factor.
+const TRIALS_GAIN: f64 = 2.5;
 /// Share of the waves that counts as noise, however smooth they are.
 const LEAST_PACKED: f64 = 0.2 * PACKED;
 
@@ -66,6 +69,24 @@ impl Estimate {
         finest < PACKED * self.residual_rms(&task.data)
     }
 
+    /// Whether a second reading may be tried, once the trials of this round have lowered the residual.
+    pub(super) fn may_be_read_again(&self, task: &Task) -> bool {
+        task.packing.is_some_and(|packing| packing.skew.is_some())
+            || self.leaves(&task.data, &self.noise) < TRIALS_GAIN * NEARLY_FITS
+    }
+
+    fn is_crowded(&self, data: &Data) -> bool {
+        self.covered(&data.x) > CROWDED_SHARE
+            || self.share_of(|pairing| pairing != Pairing::Apart) > FUSED_SHARE
+    }
+
+    /// The root mean square of the residual, in this noise.
+    fn leaves(&self, data: &Data, noise: &NoiseModel) -> f64 {
+        let mut residual = self.leftover(data, 0.0).residual;
+        residual.iter_mut().zip(&noise.variance).for_each(|(left, by)| *left /= by.sqrt());
+        rms(&residual)
+    }
+
     /// The share of the peaks that stand so to the next.
     fn share_of(&self, counts: fn(Pairing) -> bool) -> f64 {
         let peaks = &self.model.peaks;
@@ -78,7 +99,7 @@ impl Estimate {
     }
 
     /// The class of scatter in which most peaks' widths lie; 0 if they have none of their own.
-    fn width_class(&self) -> usize {
+    pub(super) fn width_class(&self) -> usize {
         self.model.population.own_priors[slot::WIDTH]
             .as_ref()
             .map_or(0, |group| group.usual_class())
@@ -95,20 +116,10 @@ impl Search<'_> {
         bumps: Vec<Bump>,
     ) -> Result<bool, FitError> {
         let (task, data) = (self.task, &self.task.data);
-        let leaves = |search: &Search<'_>| {
-            let residual = search.estimate.leftover(data, 0.0).residual;
-            rms(&residual
-                .iter()
-                .zip(&noise.variance)
-                .map(|(left, variance)| left / variance.sqrt())
-                .collect::<Vec<_>>())
-        };
+        let leaves = |search: &Search<'_>| search.estimate.leaves(data, noise);
         // With enough hidden peaks, any shape would fit a signal that has only a few real ones.
-        let covered = self.estimate.covered(&data.x);
-        let fused = self.estimate.share_of(|pairing| pairing != Pairing::Apart);
-        let is_crowded = self.estimate.model.peaks.len().max(bumps.len()) >= CROWDED
-            && (covered > CROWDED_SHARE || fused > FUSED_SHARE);
-        if !is_crowded || leaves(self) >= NEARLY_FITS {
+        let are_many = self.estimate.model.peaks.len().max(bumps.len()) >= CROWDED;
+        if !are_many || !self.estimate.is_crowded(data) || leaves(self) >= NEARLY_FITS {
             return Ok(false);
         }
         let mut alike = Self::new(task, noise.clone(), &bumps, self.control)?;
@@ -116,9 +127,10 @@ impl Search<'_> {
         let (family, fwhm) = (Family::Formula(Shape::PseudoVoigt), alike.estimate.fwhm);
         alike.estimate.model.population =
             Population::new(family, Widths::Learned, fwhm, 0.0..data.span());
-        alike.run(bumps, 2.0 * HOPELESS)?;
-        let are_alike = alike.estimate.width_class() <= 2;
+        alike.run(bumps, Patience::UntilUnlike)?;
+        let are_alike = alike.estimate.width_class() <= ALIKE;
         // By chance, about as many peaks lie under others as the signal does.
+        let covered = self.estimate.covered(&data.x);
         let is_patched = alike.estimate.share_of(|pairing| pairing == Pairing::Patch) > covered;
         if are_alike
             && !is_patched
@@ -173,7 +185,7 @@ impl Search<'_> {
                 && (is_skewed || estimate.width_class() <= widest_class)
         };
         let leaves = |search: &Search<'_>| search.estimate.residual_rms(data);
-        if !is_peaks(&packed, 2) || leaves(&packed) > 2.0 * PACKED * left {
+        if !is_peaks(&packed, ALIKE) || leaves(&packed) > 2.0 * PACKED * left {
             return Ok(None);
         }
         packed.is_informed = true;

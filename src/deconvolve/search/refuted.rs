@@ -10,6 +10,8 @@ struct Failure {
     place: Feature,
     /// A taller peak there deserves a trial of its own.
     most_height: f64,
+    /// In less noise than this, it would have passed.
+    least_noise: f64,
 }
 
 /// By position.
@@ -17,10 +19,18 @@ struct Failure {
 pub(in crate::deconvolve) struct Refuted(Vec<Failure>);
 
 impl Refuted {
-    pub fn add(&mut self, peak: &Component) {
+    pub fn add(&mut self, peak: &Component, least_noise: f64) {
         let place = Feature::from(peak);
         let index = self.0.partition_point(|other| other.place.position < place.position);
-        self.0.insert(index, Failure { place, most_height: PLAINLY * peak.height.abs() });
+        self.0.insert(
+            index,
+            Failure { place, most_height: PLAINLY * peak.height.abs(), least_noise },
+        );
+    }
+
+    /// Forgets the peaks that failed only because the noise was then taken for more than this.
+    pub fn reopen(&mut self, noise: f64) {
+        self.0.retain(|old| old.least_noise < noise);
     }
 
     pub fn covers(&self, place: Feature, height: f64) -> bool {

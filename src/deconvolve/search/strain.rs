@@ -59,7 +59,7 @@ impl Estimate {
             )
         };
         let variety = mean(&mut peaks.windows(2).map(unlike), PLAIN_WIDTHS) / MOST_VARIETY;
-        let noise = MIRRORED * self.noise.typical_sd() * self.noise.at_width(self.fwhm);
+        let noise = MIRRORED * self.usual_noise();
         let wiggles = self.model.background.terms.iter().filter(|term| {
             matches!(term.curve, Curve::Wavelet { spacing, .. } if spacing < WIGGLE * self.fwhm && term.value.abs() * spacing.sqrt() > noise)
         });

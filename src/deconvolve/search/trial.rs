@@ -2,6 +2,7 @@
 //! evidence favours it.
 
 use super::hidden;
+use super::patience::ALIKE;
 use super::site::{Site, say, weight_of};
 use super::starts::{absorb_first, nest_first, wing_first};
 use crate::control::Control;
@@ -10,7 +11,7 @@ use crate::deconvolve::fitting::{Assessment, Rows, Scope, settle};
 use crate::deconvolve::model::{Component, Model, Term, Widths, common_index};
 use crate::deconvolve::propose::{Proposal, Proposer};
 use crate::deconvolve::settings::Estimator;
-use crate::deconvolve::tuning::{BESIDE, CARRIED, PAIRED, UNLIKE, UNRESOLVED};
+use crate::deconvolve::tuning::{BESIDE, CARRIED, EVENING, PAIRED, UNLIKE, UNRESOLVED};
 use crate::psf::{Profile, slot};
 use crate::solve::nonlinear::Effort;
 
@@ -25,8 +26,9 @@ const FOOT_LEVEL: f64 = 0.06;
 /// In FWHM: where a peak's top is sought, and the valleys beside it.
 const TOP: f64 = 0.4;
 const VALLEYS: f64 = 2.5;
-/// Share of its height by which a peak's own top stands out.
+/// Share of its height by which a peak's own top stands out, at least and at most.
 const OWN_TOP: f64 = 0.15;
+const MOST_TOP: f64 = 2.0;
 /// In σ: a column that would gain less need not enter.
 const SLACK: f64 = 0.01;
 /// Share of the common lean with which a split starts.
@@ -34,6 +36,8 @@ const KEPT_LEAN: f64 = 0.3;
 /// In the FWHM of the whole: its widest part, and how far off a part may lie.
 const WIDEST_PART: f64 = 0.8;
 const PARTS_REACH: f64 = 1.8;
+/// In FWHM: a part this near lies within the whole.
+const WITHIN: f64 = 0.7;
 
 #[derive(Clone)]
 pub(super) enum Move {
@@ -140,6 +144,19 @@ impl<'a> Bench<'a> {
     }
 
     pub fn run(&self, change: &Move) -> Option<Outcome> {
+        // A ripple at the foot of a wide peak can draw one part away, so it is also split within itself.
+        let within = self.splits_wide(change).then_some(WITHIN);
+        let reaches = [PARTS_REACH].into_iter().chain(within);
+        let outcomes = reaches.filter_map(|reach| self.attempt(change, reach));
+        outcomes.max_by(|a, b| a.support.total_cmp(&b.support))
+    }
+
+    fn splits_wide(&self, change: &Move) -> bool {
+        matches!(*change, Move::Split(k) if self.may_be_pair(k))
+    }
+
+    /// The parts of a split start within `reach` FWHM.
+    fn attempt(&self, change: &Move, reach: f64) -> Option<Outcome> {
         let peaks = &self.estimate.model.peaks;
         let (focus, own) = match *change {
             Move::Add(ref peak) => (&**peak, None),
@@ -149,7 +166,7 @@ impl<'a> Bench<'a> {
         let mut changed = site.model.clone();
         match change {
             Move::Add(peak) => changed.peaks.push(Component::clone(peak)),
-            Move::Split(_) => self.split(&site, &mut changed)?,
+            Move::Split(_) => self.split(&site, reach, &mut changed)?,
             Move::Even(k) => self.even(&site, self.odd_chain(*k).len(), &mut changed)?,
             Move::Nest(_) => nest_first(&mut changed),
             Move::Drop(_) => absorb_first(&site.rows, &mut changed),
@@ -201,8 +218,12 @@ impl<'a> Bench<'a> {
                 peak.distance(focus) > PAIRED || FAR_NARROWER * focus.fwhm() < peak.fwhm();
             is_apart && level / focus.height > CARRIED && site.model.population.family.is_learned()
         };
+        let is_alike = |part: &Component| part.classes[slot::WIDTH] <= ALIKE;
         let support = match change {
             Move::Add(_) | Move::Drop(_) if site.model.peaks.iter().any(is_host) => support * 0.5,
+            _ if self.splits_wide(change) && changed.peaks[last - 1..].iter().all(is_alike) => {
+                support * EVENING
+            }
             _ if is_beside || matches!(change, Move::Split(_)) => support * BESIDE,
             _ => support,
         };
@@ -226,12 +247,17 @@ impl<'a> Bench<'a> {
     }
 
     /// Whether peak `k` is wide among like peaks. With narrow ones on it, it can pass for several.
-    pub fn may_even(&self, k: usize) -> bool {
+    pub fn is_wide(&self, k: usize) -> bool {
         let (population, peak) = (&self.estimate.model.population, &self.estimate.model.peaks[k]);
         let is_odd = population.own_priors[slot::WIDTH]
             .as_ref()
             .is_some_and(|group| peak.classes[slot::WIDTH] > group.usual_class().max(2));
         is_odd && peak.fwhm() > UNLIKE.exp() * population.fwhm_at(peak.position)
+    }
+
+    /// Whether it also stands alone. In a chain, its neighbours may be as wrong as it is.
+    pub fn may_be_pair(&self, k: usize) -> bool {
+        self.is_wide(k) && self.odd_chain(k).len() == 1
     }
 
     /// Whether peak `k` has a foot that its fellows lack, which may be a band under it.
@@ -265,8 +291,9 @@ impl<'a> Bench<'a> {
         };
         let prominence = fall(&mut (around.start..top).rev()).min(fall(&mut (top..around.end)));
         let noise = self.estimate.noise.variance[self.task.data.row_at(peak.position)].sqrt();
-        // A ripple on a broad peak is not that peak's top.
-        if prominence > OWN_TOP * peak.height.abs() { prominence / noise } else { 0.0 }
+        // A ripple on a broad peak is not that peak's top, nor is a hump's top that of a ripple on it.
+        let height = peak.height.abs();
+        if prominence > OWN_TOP * height { prominence.min(MOST_TOP * height) / noise } else { 0.0 }
     }
 
     /// How far the peak makes its own top or shoulder.
@@ -315,7 +342,7 @@ impl<'a> Bench<'a> {
     }
 
     /// Puts in the place of the first peak the two that NNLS makes of it.
-    fn split(&self, site: &Site, model: &mut Model) -> Option<()> {
+    fn split(&self, site: &Site, reach: f64, model: &mut Model) -> Option<()> {
         let whole = model.peaks.remove(0);
         let population = &mut model.population;
         // If the common shape was learned from this peak, it already holds this peak's shoulder.
@@ -334,7 +361,7 @@ impl<'a> Bench<'a> {
         };
         let profile = population.profile(&usual);
         let (target, proposer) = (site.left_by(model), self.proposer(site, &profile));
-        let stretch = whole.position - PARTS_REACH * fwhm..whole.position + PARTS_REACH * fwhm;
+        let stretch = whole.position - reach * fwhm..whole.position + reach * fwhm;
         let parts = proposer.divide(&target, whole.height.signum(), stretch, narrower)?;
         let part = |part: Proposal| {
             Component::new(&model.population, part.position, part.height, part.fwhm)

@@ -10,6 +10,7 @@ mod outline;
 mod sounds;
 mod steadiness;
 mod trains;
+mod verdicts;
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
