@@ -22,7 +22,7 @@ Examples:
   unsmear fit spectrum.csv
   unsmear fit run.cdf --range 2: --shape emg --figure run.pdf
   unsmear fit raman.csv --figure zoom.pdf --figure-range 380:660 --figure-width single
-  unsmear fit runs/ -o peaks.xlsx --figure 'plots/{name}.png'
+  unsmear fit runs/ -o peaks.xlsx --figure '{name}.png'
   unsmear fit *.spc --settings raman.toml --format json
 
 Exit code 0 is success, even with no peaks; 1 is a file that failed; 2 is wrong usage.";
