@@ -23,34 +23,6 @@ pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     ((sums[0] + sums[4]) + (sums[2] + sums[6])) + ((sums[1] + sums[5]) + (sums[3] + sums[7])) + rest
 }
 
-/// The [`dot`] of `b` with each column of `a`, which is stored row by row, to the same bits.
-#[inline(always)]
-pub(super) fn dots<const N: usize>(a: &[[f64; N]], b: &[f64]) -> [f64; N] {
-    #[inline(always)]
-    fn plus<const N: usize>(mut sums: [f64; N], terms: [f64; N], factor: f64) -> [f64; N] {
-        for column in 0..N {
-            sums[column] += terms[column] * factor;
-        }
-        sums
-    }
-    let ((a_lanes, a_rest), (b_lanes, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
-    let (mut sums, mut rest) = ([[0.0; N]; 8], [0.0; N]);
-    for (a, b) in a_lanes.iter().zip(b_lanes) {
-        for lane in 0..8 {
-            sums[lane] = plus(sums[lane], a[lane], b[lane]);
-        }
-    }
-    for (&a, &b) in a_rest.iter().zip(b_rest) {
-        rest = plus(rest, a, b);
-    }
-    for half in [4, 2, 1] {
-        for lane in 0..half {
-            sums[lane] = plus(sums[lane], sums[lane + half], 1.0);
-        }
-    }
-    plus(sums[0], rest, 1.0)
-}
-
 /// [`dot`] with the processor's widest instructions. Choosing them pays off only for long columns.
 #[multiversion(targets("x86_64+avx2"))]
 pub(crate) fn long_dot(a: &[f64], b: &[f64]) -> f64 {

@@ -1,7 +1,9 @@
 //! Solvers for matrices whose columns each cover one run of rows.
 
 mod blocks;
+mod cholesky;
 mod nnls;
+mod panel;
 mod skyline;
 
 use std::ops::Range;
