@@ -306,10 +306,11 @@ impl Profile {
             for distance in *DISTANCES {
                 let length = self.fwhm * STEP * (1.0 + distance * distance);
                 for offset in [-distance * self.fwhm, distance * self.fwhm] {
-                    area.add(
-                        length,
-                        &Slopes { value: self.line_at(offset), ..self.smooth(offset) },
-                    );
+                    let mut there = self.smooth(offset);
+                    if self.absorbance > 0.0 || self.rise > 0.0 {
+                        there.value = self.line_at(offset);
+                    }
+                    area.add(length, &there);
                 }
             }
         }

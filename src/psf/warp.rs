@@ -40,6 +40,21 @@ const SHARES: [[f64; 2]; BENDS] = {
     shares
 };
 
+/// Every node lies on such a step.
+const STEPS_PER_FWHM: f64 = 20.0;
+/// The piece that holds each step. Looking it up is quicker than comparing with every node.
+const PIECES: [u8; 256] = {
+    let (mut pieces, mut step, mut piece) = ([0; 256], 0, 0);
+    while step < pieces.len() {
+        if piece < BENDS && step as f64 + 0.5 > NODES[piece] * STEPS_PER_FWHM {
+            piece += 1;
+        }
+        pieces[step] = piece as u8;
+        step += 1;
+    }
+    pieces
+};
+
 impl Warp {
     pub fn new(bends: &[f64]) -> Self {
         let paces: [f64; BENDS] =
@@ -60,7 +75,7 @@ impl Warp {
 
     #[inline(always)]
     fn piece_at(distance: f64) -> usize {
-        NODES.iter().map(|&node| usize::from(distance >= node)).sum()
+        usize::from(PIECES[usize::from((distance * STEPS_PER_FWHM) as u8)])
     }
 
     /// Where the table is read for this distance, and the pace there.

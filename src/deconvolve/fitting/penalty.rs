@@ -13,12 +13,19 @@ pub(super) struct Penalty<D, P> {
     pub precision: P,
 }
 
+/// How one deviation changes with one unknown.
+struct Term {
+    deviation: usize,
+    unknown: usize,
+    slope: f64,
+}
+
 impl<D: Fn(usize) -> f64, P: Fn(usize, usize) -> f64> Penalty<D, P> {
     /// Returns its cost. `slopes` gives the unknowns of a deviation, with their factors.
-    pub fn add(
+    pub fn add<S: IntoIterator<Item = (usize, f64)>>(
         &self,
         normal: Option<&mut Normal>,
-        slopes: impl Fn(usize) -> Vec<(usize, f64)>,
+        slopes: impl Fn(usize) -> S,
     ) -> f64 {
         let all = || 0..self.size;
         let (mut deviations, mut forces) = ([0.0; LARGEST], [0.0; LARGEST]);
@@ -27,16 +34,18 @@ impl<D: Fn(usize) -> f64, P: Fn(usize, usize) -> f64> Penalty<D, P> {
             forces[i] = all().map(|j| (self.precision)(i, j) * deviations[j]).sum();
         }
         if let Some(normal) = normal {
-            let slopes: Vec<Vec<(usize, f64)>> = all().map(slopes).collect();
-            for i in all() {
-                slopes[i].iter().for_each(|&(a, by)| normal.descent[a] -= by * forces[i]);
-                for j in all() {
-                    let precision = (self.precision)(i, j);
-                    for &(a, by_a) in &slopes[i] {
-                        for &(b, by_b) in slopes[j].iter().filter(|slope| slope.0 <= a) {
-                            normal.matrix.add(a, b, by_a * by_b * precision);
-                        }
-                    }
+            let mut terms = Vec::with_capacity(2 * LARGEST);
+            for deviation in all() {
+                let term = |(unknown, slope)| Term { deviation, unknown, slope };
+                terms.extend(slopes(deviation).into_iter().map(term));
+            }
+            for (k, a) in terms.iter().enumerate() {
+                normal.descent[a.unknown] -= a.slope * forces[a.deviation];
+                for (other, b) in terms[..=k].iter().enumerate() {
+                    // An entry on the diagonal is its own mirror image.
+                    let count = if other < k && a.unknown == b.unknown { 2.0 } else { 1.0 };
+                    let precision = (self.precision)(a.deviation, b.deviation);
+                    normal.matrix.add(a.unknown, b.unknown, count * a.slope * b.slope * precision);
                 }
             }
         }

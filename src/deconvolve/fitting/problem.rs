@@ -313,7 +313,7 @@ impl<'a> Problem<'a> {
                     deviation: |_| values[unknown] - own.typical,
                     precision: |_, _| (own.most - own.least).powi(-2),
                 };
-                cost += prior.add(normal.as_deref_mut(), |_| vec![(unknown, 1.0)]);
+                cost += prior.add(normal.as_deref_mut(), |_| [(unknown, 1.0)]);
             }
             let usual = population.contour_from(&common, block.place);
             for (class, group) in own_groups(&self.model, peak) {
@@ -326,7 +326,7 @@ impl<'a> Problem<'a> {
                 };
                 cost += tie.add(normal.as_deref_mut(), |i| {
                     let anchors = self.anchors(k, first + i).map(|(unknown, by)| (unknown, -by));
-                    anchors.chain([(own + i, 1.0)]).collect()
+                    anchors.chain([(own + i, 1.0)])
                 });
             }
         }
@@ -346,7 +346,7 @@ impl<'a> Problem<'a> {
                 deviation: |i: usize| common[first + i] - population.centre[first + i],
                 precision: |i, j| group.precision(class, i, j),
             };
-            cost += prior.add(normal.as_deref_mut(), |i| vec![(unknown + i, 1.0)]);
+            cost += prior.add(normal.as_deref_mut(), |i| [(unknown + i, 1.0)]);
         }
         if let Some(Outside::Suggests { centre, precision }) = self.scope.outside {
             let fitted: Vec<usize> =
@@ -356,7 +356,7 @@ impl<'a> Problem<'a> {
                 deviation: |i: usize| common[fitted[i]] - centre[fitted[i]],
                 precision: |i, j| precision[(i, j)],
             };
-            cost += rest.add(normal, |i| vec![(values.len() - fitted.len() + i, 1.0)]);
+            cost += rest.add(normal, |i| [(values.len() - fitted.len() + i, 1.0)]);
         }
         cost
     }

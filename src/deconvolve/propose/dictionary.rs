@@ -102,9 +102,11 @@ impl ColumnSource for Dictionary<'_> {
     fn build(&self, columns: Range<usize>) -> Columns {
         let (block, mut built) = (self.rows(columns.clone()), Columns::default());
         let (x, weights) = (&self.x[block.clone()], &self.weights[block]);
-        let (mut column, mut values) = (Vec::new(), Vec::new());
+        let (mut column, mut values, mut rows) = (Vec::new(), Vec::new(), 0..0);
         for &atom in &self.atoms[columns] {
-            let (rows, squeeze) = (rows_within(x, self.span(atom)), self.profile.fwhm / atom.fwhm);
+            let (span, squeeze) = (self.span(atom), self.profile.fwhm / atom.fwhm);
+            let start = step_to(x, rows.start, |x| x < span.start);
+            rows = start..step_to(x, rows.end, |x| x <= span.end).max(start);
             column.clear();
             column.resize(rows.len(), 0.0);
             for line in [Satellite::MAIN].into_iter().chain(self.lines.at(atom.position)) {
@@ -116,8 +118,16 @@ impl ColumnSource for Dictionary<'_> {
                     *sum += line.share * (value - self.level).max(0.0);
                 }
             }
-            built.push(rows.start, column.iter().zip(&weights[rows]).map(|(value, by)| value * by));
+            let weighted = column.iter().zip(&weights[rows.clone()]).map(|(value, by)| value * by);
+            built.push(rows.start, weighted);
         }
         built
     }
+}
+
+/// `partition_point`, from a `row` that is at most a few off, as that of the last atom is.
+#[inline(always)]
+fn step_to(x: &[f64], row: usize, is_before: impl Fn(f64) -> bool) -> usize {
+    let row = row + x[row..].iter().take_while(|&&x| is_before(x)).count();
+    row - x[..row].iter().rev().take_while(|&&x| !is_before(x)).count()
 }

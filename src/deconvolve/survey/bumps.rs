@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use crate::deconvolve::data::rows_within;
 use crate::deconvolve::settings::Polarity;
-use crate::deconvolve::stats::{median, per_sample};
+use crate::deconvolve::stats::{PARALLEL_SAMPLES, median, per_sample};
 use crate::deconvolve::tuning::{
     BOX_PER_FWHM, CLUSTER, MIRRORED, PLAIN, RETURNS, STANDS, WANDER_REACH, WIDE,
 };
@@ -20,6 +20,8 @@ const SIDES: f64 = 1.5;
 const TOP_TILT: f64 = 1.5;
 /// In FWHM: a narrower bump this near is within a wider one.
 const INSIDE: f64 = 0.8;
+/// Rises whose boxes stay in the cache together.
+const CHUNK: usize = 512;
 
 #[derive(Clone, Copy, Debug)]
 pub(in crate::deconvolve) struct Bump {
@@ -48,13 +50,31 @@ struct Cell {
     y: f64,
 }
 
+#[inline(always)]
 fn total(cells: &[Cell]) -> Cell {
     let add = |a: Cell, b: &Cell| Cell { weight: a.weight + b.weight, x: a.x + b.x, y: a.y + b.y };
     cells.iter().fold(Cell::default(), add)
 }
 
-/// How far the mean of a box rises over the line through the boxes beside it. NaN at the ends.
+/// The weighted means of a box, and the variance of `y`.
 #[derive(Clone, Copy)]
+struct Mean {
+    x: f64,
+    y: f64,
+    variance: f64,
+}
+
+impl Mean {
+    #[inline(always)]
+    fn of(cells: &[Cell]) -> Self {
+        let Cell { weight, x, y } = total(cells);
+        let variance = weight.recip();
+        Self { x: x * variance, y: y * variance, variance }
+    }
+}
+
+/// How far the mean of a box rises over the line through the boxes beside it. NaN at the ends.
+#[derive(Clone, Copy, Default)]
 struct Rise {
     value: f32,
     sd: f32,
@@ -63,6 +83,18 @@ struct Rise {
 }
 
 impl Rise {
+    #[inline(always)]
+    fn between([left, own, right]: [Mean; 3], colour: f64) -> Self {
+        let share = (own.x - left.x) / (right.x - left.x);
+        let variance =
+            own.variance + (1.0 - share).powi(2) * left.variance + share * share * right.variance;
+        Self {
+            value: (own.y - (1.0 - share) * left.y - share * right.y) as f32,
+            sd: (colour * variance.sqrt()) as f32,
+            tilt: (right.y - left.y) as f32,
+        }
+    }
+
     /// What is left of it after noise. Its maximum over the scales gives a bump's width.
     fn sure(self, sign: f64) -> f64 {
         sign * f64::from(self.value) - 2.0 * f64::from(self.sd)
@@ -78,21 +110,20 @@ struct Scale {
 
 impl Scale {
     fn new(cells: &[Cell], stride: usize, boxes: usize, colour: f64) -> Self {
-        let rise = |start: usize| {
-            let (end, last) = (start + boxes, cells.len().min(start + 2 * boxes));
-            let [left, own, right] = [start.saturating_sub(boxes)..start, start..end, end..last]
-                .map(|part| total(&cells[part]));
-            let [a, b, c] = [left, own, right].map(|cell| cell.weight.recip());
-            let share = (own.x * b - left.x * a) / (right.x * c - left.x * a);
-            let value = own.y * b - (1.0 - share) * left.y * a - share * right.y * c;
-            let variance = b + (1.0 - share).powi(2) * a + share * share * c;
-            Rise {
-                value: value as f32,
-                sd: (colour * variance.sqrt()) as f32,
-                tilt: (right.y * c - left.y * a) as f32,
-            }
-        };
-        Self { size: boxes * stride, stride, rises: per_sample(cells.len() + 1 - boxes, rise) }
+        let mut rises = vec![Rise::default(); cells.len() + 1 - boxes];
+        rises.par_chunks_mut(CHUNK).with_min_len(PARALLEL_SAMPLES / CHUNK).enumerate().for_each(
+            |(chunk, rises)| {
+                // Each box serves three rises. Those at the ends are cut short.
+                let ends = chunk * CHUNK..chunk * CHUNK + rises.len() + 2 * boxes;
+                let of_box = |end: usize| &cells[end.saturating_sub(boxes)..end.min(cells.len())];
+                let means: Vec<Mean> = ends.map(|end| Mean::of(of_box(end))).collect();
+                let threes = means.iter().zip(&means[boxes..]).zip(&means[2 * boxes..]);
+                for (rise, ((&left, &own), &right)) in rises.iter_mut().zip(threes) {
+                    *rise = Rise::between([left, own, right], colour);
+                }
+            },
+        );
+        Self { size: boxes * stride, stride, rises }
     }
 
     fn middle(&self, index: usize) -> f64 {

@@ -7,7 +7,7 @@ use super::{Profile, lorentzian};
 use crate::psf::form::Place;
 
 /// Offsets that go through the steps together.
-const BATCH: usize = 64;
+const BATCH: usize = 32;
 
 impl Profile {
     /// The values at sorted `x`, with the apex at `apex`.
