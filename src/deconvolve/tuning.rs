@@ -17,7 +17,7 @@ pub(super) const WORTH_TRYING: f64 = 0.8;
 /// Evidence counts for this much more right beside a peak, where noise has few places to try.
 pub(super) const BESIDE: f64 = 1.4;
 /// The same for a split that makes two like peaks of a wide one among like peaks: few are tried.
-pub(super) const EVENING: f64 = 2.2;
+pub(super) const LIKE_PAIR: f64 = 2.2;
 
 /// In σ: a peak at a known place needs less, since the threshold allows for looking everywhere.
 pub(super) const SUPPORTED: f64 = 3.0;

@@ -3,7 +3,7 @@
 use crate::deconvolve::estimate::{Estimate, Task};
 use crate::deconvolve::tuning::HOPELESS;
 
-/// The loosest class of scatter in which widths count as alike.
+/// The loosest class of scatter in which values count as alike.
 pub(super) const ALIKE: usize = 2;
 
 #[derive(Clone, Copy, PartialEq)]

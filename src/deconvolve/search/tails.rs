@@ -44,43 +44,42 @@ impl Side {
 }
 
 impl Search<'_> {
-    /// While the common shape is nearly a formula, tries a tail in the place of the rows that could be one.
+    /// While the common shape is nearly a formula, tries a tail in the place of the rows that could
+    /// be one.
     pub(super) fn try_tails(&mut self, settled: &mut Settled) {
-        if self.estimate.strain(&self.task.data.x) > HOPELESS {
+        for side in [Side::Left, Side::Right] {
+            let Model { peaks, population, .. } = &self.estimate.model;
+            let is_formula = population.common_classes.last() <= Some(&ALIKE);
+            // Refitting hundreds of peaks is slow.
+            if population.family.is_learned() && is_formula && peaks.len() <= 10 * TEACHERS {
+                self.try_tail(side, settled);
+            }
+        }
+    }
+
+    fn try_tail(&mut self, side: Side, settled: &mut Settled) {
+        let (model, mut tailed) = (&self.estimate.model, self.estimate.model.clone());
+        tailed.peaks.retain(|peak| {
+            !(peak.significance < FAINT * self.threshold && rides(model, peak, side))
+        });
+        let riders = model.peaks.len() - tailed.peaks.len();
+        if riders == 0 || self.estimate.strain(&self.task.data.x) > HOPELESS {
             return;
         }
-        for side in [Side::Left, Side::Right] {
-            let model = &self.estimate.model;
-            let is_formula = model.population.common_classes.last() <= Some(&ALIKE);
-            // Refitting hundreds of peaks is slow.
-            if !model.population.family.is_learned()
-                || !is_formula
-                || model.peaks.len() > 10 * TEACHERS
-            {
-                return;
-            }
-            let is_rider = |peak: &&Component| {
-                peak.significance < FAINT * self.threshold && rides(model, peak, side)
-            };
-            let riders = model.peaks.iter().filter(is_rider).count();
-            if riders == 0 {
-                continue;
-            }
-            let mut tailed = model.clone();
-            tailed.peaks.retain(|peak| !is_rider(&peak));
-            start_tail(&mut tailed, side);
-            let (scope, effort) =
-                (self.task.scope(&settled.rows), Effort { tolerance: 0.3, steps: 12 });
-            let assessment = settle(&mut tailed, scope, effort, 3, self.control).0;
-            let has_tail =
-                tailed.population.common[common_index(side.bends() + FOOT_NODE)] < LEAST_TAIL;
-            if has_tail
-                && assessment.cost
-                    < settled.assessment.cost + riders as f64 * self.threshold.powi(2)
-            {
-                tailed.sort();
-                (self.estimate.model, settled.assessment) = (tailed, assessment);
-            }
+        start_tail(&mut tailed, side);
+        let (scope, effort) =
+            (self.task.scope(&settled.rows), Effort { tolerance: 0.3, steps: 12 });
+        let has_tail = |model: &Model| {
+            model.population.common[common_index(side.bends() + FOOT_NODE)] < LEAST_TAIL
+        };
+        let mut assessment = settle(&mut tailed, scope, effort, 1, self.control).0;
+        if has_tail(&tailed) && assessment.reclassified {
+            assessment = settle(&mut tailed, scope, effort, 2, self.control).0;
+        }
+        let saved = riders as f64 * self.threshold.powi(2);
+        if has_tail(&tailed) && assessment.cost < settled.assessment.cost + saved {
+            tailed.sort();
+            (self.estimate.model, settled.assessment) = (tailed, assessment);
         }
     }
 }

@@ -11,7 +11,7 @@ use crate::deconvolve::fitting::{Assessment, Rows, Scope, settle};
 use crate::deconvolve::model::{Component, Model, Term, Widths, common_index};
 use crate::deconvolve::propose::{Proposal, Proposer};
 use crate::deconvolve::settings::Estimator;
-use crate::deconvolve::tuning::{BESIDE, CARRIED, EVENING, PAIRED, UNLIKE, UNRESOLVED};
+use crate::deconvolve::tuning::{BESIDE, CARRIED, LIKE_PAIR, PAIRED, UNLIKE, UNRESOLVED};
 use crate::psf::{Profile, slot};
 use crate::solve::nonlinear::Effort;
 
@@ -222,7 +222,7 @@ impl<'a> Bench<'a> {
         let support = match change {
             Move::Add(_) | Move::Drop(_) if site.model.peaks.iter().any(is_host) => support * 0.5,
             _ if self.splits_wide(change) && changed.peaks[last - 1..].iter().all(is_alike) => {
-                support * EVENING
+                support * LIKE_PAIR
             }
             _ if is_beside || matches!(change, Move::Split(_)) => support * BESIDE,
             _ => support,
