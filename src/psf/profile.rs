@@ -223,8 +223,8 @@ impl Profile {
         if self.warps.is_some() {
             let wing = lorentzian(distance);
             slopes.value += self.wings * (wing - core);
-            // A negative share makes the wings lighter than the core's, down to nothing.
-            if slopes.value < 0.0 && self.wings < 0.0 {
+            // A share under 0 or over 1 takes one part from the other, down to nothing.
+            if slopes.value < 0.0 && self.wings != 0.0 {
                 return Slopes::default();
             }
             slopes.by_contour[slot::WINGS] = wing - core;

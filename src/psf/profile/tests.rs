@@ -53,6 +53,17 @@ fn a_bent_profile_has_one_top_and_its_own_width_and_area() {
 }
 
 #[test]
+fn where_wings_cancel_a_long_tail_it_has_neither_area_nor_slopes() {
+    let mut contour = BENT;
+    contour[slot::WINGS] = 1.1;
+    contour[slot::COUNT - BENDS..].fill(-3.0);
+    let profile = learned(&contour);
+    assert_eq!((profile.at(8.0), profile.slopes(8.0).by_position), (0.0, 0.0));
+    let sum: f64 = (-400_000..400_000).map(|k| profile.at(f64::from(k) / 50.0)).sum();
+    assert!((profile.area().value - sum / 50.0).abs() < 0.01);
+}
+
+#[test]
 fn a_run_has_the_values_of_its_offsets_one_by_one() {
     let x: Vec<f64> = (-700..900).map(|k| f64::from(k) / 8.0).collect();
     let line = Line { offset: 3.0, share: 0.5, profile: learned(&BENT) };
