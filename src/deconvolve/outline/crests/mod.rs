@@ -43,9 +43,11 @@ const PARTS_APART: f64 = 0.8;
 const PART_MARGIN: f64 = 1.2;
 /// A part's size, as a share of its cap or of the way to the next part.
 const PART_SIZE: f64 = 0.7;
-/// In sizes: a finer summit this near is on the top of a coarser one, and this near within it.
+/// In sizes: a finer summit this near is at the centre of a coarser one, and this near within it.
 const CENTRAL: f64 = 0.6;
 const INSIDE: f64 = 1.5;
+/// In sizes: half of a FWHM.
+const TOP: f64 = 0.8;
 /// In thresholds: a clearer summit on a flank is less readily a ripple, down to this share.
 const FAINT: f64 = 3.0;
 const LEAST_RIPPLE: f64 = 0.2;
@@ -300,7 +302,11 @@ impl Finder<'_> {
             } else {
                 (FAINT * self.threshold / old.significance).clamp(LEAST_RIPPLE, 1.0)
             };
-            old.rise < share * RIPPLE * new.rise
+            // A faint summit passes in one repeat and not in the next, and would split a clear band.
+            let is_on_top = (old.row - new.row).abs() < TOP * new.size;
+            let faintness = new.significance.min(FAINT * self.threshold) / old.significance;
+            let doubt = if is_on_top { faintness.max(1.0).powi(3) } else { 1.0 };
+            old.rise < doubt * share * RIPPLE * new.rise
         };
         let [start, end] = [new.cap.start - 0.5 * new.size, new.cap.end + 0.5 * new.size]
             .map(|row| kept.partition_point(|old| old.row < row));
