@@ -102,13 +102,14 @@ impl Scale {
         (first * self.stride) as f64..(last * self.stride) as f64
     }
 
-    /// How far a summit stands over the col to any higher one among these indices.
+    /// How far a summit stands over the col to any higher one among these indices. Of two equal
+    /// ones, as in a symmetric signal, the first is the higher.
     pub fn prominence(&self, summit: usize, among: Range<usize>) -> f64 {
         let top = self.rise(summit);
-        let fall = |side: &mut dyn Iterator<Item = usize>| {
-            side.map(|k| top - self.rise(k)).take_while(|&fall| fall >= 0.0).fold(0.0, f64::max)
-        };
-        fall(&mut (among.start..summit).rev()).min(fall(&mut (summit..among.end)))
+        let fall = |k: usize| top - self.rise(k);
+        let left = (among.start..summit).rev().map(fall).take_while(|&fall| fall > 0.0);
+        let right = (summit..among.end).map(fall).take_while(|&fall| fall >= 0.0);
+        left.fold(0.0, f64::max).min(right.fold(0.0, f64::max))
     }
 }
 

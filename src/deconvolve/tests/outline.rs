@@ -28,11 +28,16 @@ fn area(of: [f64; 4]) -> f64 {
     (0..2600).map(|x| peak(f64::from(x), of)).sum()
 }
 
+fn on_a_slope() -> Made {
+    Made::new(2600).plus(|x| PEAKS.iter().map(|&one| peak(x, one)).sum()).plus(|x| 0.3 * x)
+}
+
+fn wander(x: f64) -> f64 {
+    40.0 * (x / 130.0).sin()
+}
+
 fn made(seed: u64) -> Made {
-    Made::new(2600)
-        .plus(|x| PEAKS.iter().map(|&one| peak(x, one)).sum())
-        .plus(|x| 0.3 * x + 40.0 * (x / 130.0).sin())
-        .filtered_noise(0.6, seed)
+    on_a_slope().plus(wander).filtered_noise(0.6, seed)
 }
 
 #[track_caller]
@@ -304,4 +309,26 @@ fn a_low_band_nearby_does_not_hide_a_shoulder() {
     let pair = made(1).gaussians(8.0, &[(2330.0, 30000.0), (2322.0, 9000.0)]);
     let share = share(&pair.gaussians(40.0, &[(2270.0, 5000.0)]).fit(), 2330.0, 2322.0);
     assert!((share / 0.3 - 1.0).abs() < 0.05, "{share}");
+}
+
+/// The one row of a band at 2330 that is 60 wide, when the noise is said to be 1.
+#[track_caller]
+fn band(made: &Made) -> Peak {
+    let fit = made.fit_with(Settings { noise: Some(Noise::Sd(1.0)), ..Settings::default() });
+    assert_eq!(fit.peaks.len(), PEAKS.len() + 1, "{:?}", positions(&fit));
+    near(&fit, 2330.0).clone()
+}
+
+#[test]
+fn a_faint_ripple_on_its_top_does_not_split_a_band() {
+    let made = on_a_slope().plus(wander).gaussians(60.0, &[(2330.0, 25.0)]);
+    let band = band(&made.gaussians(4.0, &[(2316.0, 6.0)]));
+    assert!(band.fwhm > 40.0, "{band:?}");
+}
+
+#[test]
+fn a_band_that_is_exactly_symmetric_keeps_its_height() {
+    let made = on_a_slope().gaussians(60.0, &[(2330.0, 40.0)]);
+    let band = band(&made.gaussians(7.0, &[(2312.0, 4.0), (2348.0, 4.0)]));
+    assert!((band.height - 40.0).abs() < 1.0, "{band:?}");
 }

@@ -270,7 +270,7 @@ impl Finder<'_> {
                 .collect();
             let stands = |part: &&Summit| {
                 all.iter().all(|other| {
-                    other.rise <= part.rise
+                    (other.rise, part.row) <= (part.rise, other.row)
                         || (other.row - part.row).abs() > PARTS_APART * whole.size
                 })
             };
