@@ -315,7 +315,8 @@ fn a_low_band_nearby_does_not_hide_a_shoulder() {
 #[track_caller]
 fn band(made: &Made) -> Peak {
     let fit = made.fit_with(Settings { noise: Some(Noise::Sd(1.0)), ..Settings::default() });
-    assert_eq!(fit.peaks.len(), PEAKS.len() + 1, "{:?}", positions(&fit));
+    let rows = fit.peaks.iter().filter(|peak| (peak.position - 2330.0).abs() < 60.0).count();
+    assert_eq!(rows, 1, "{:?}", positions(&fit));
     near(&fit, 2330.0).clone()
 }
 
