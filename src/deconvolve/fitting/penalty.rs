@@ -14,7 +14,7 @@ pub(super) struct Penalty<D, P> {
 }
 
 /// How one deviation changes with one unknown.
-struct Term {
+struct Dependence {
     deviation: usize,
     unknown: usize,
     slope: f64,
@@ -34,14 +34,14 @@ impl<D: Fn(usize) -> f64, P: Fn(usize, usize) -> f64> Penalty<D, P> {
             forces[i] = all().map(|j| (self.precision)(i, j) * deviations[j]).sum();
         }
         if let Some(normal) = normal {
-            let mut terms = Vec::with_capacity(2 * LARGEST);
+            let mut dependences = Vec::with_capacity(2 * LARGEST);
             for deviation in all() {
-                let term = |(unknown, slope)| Term { deviation, unknown, slope };
-                terms.extend(slopes(deviation).into_iter().map(term));
+                let on = |(unknown, slope)| Dependence { deviation, unknown, slope };
+                dependences.extend(slopes(deviation).into_iter().map(on));
             }
-            for (k, a) in terms.iter().enumerate() {
+            for (k, a) in dependences.iter().enumerate() {
                 normal.descent[a.unknown] -= a.slope * forces[a.deviation];
-                for (other, b) in terms[..=k].iter().enumerate() {
+                for (other, b) in dependences[..=k].iter().enumerate() {
                     // An entry on the diagonal is its own mirror image.
                     let count = if other < k && a.unknown == b.unknown { 2.0 } else { 1.0 };
                     let precision = (self.precision)(a.deviation, b.deviation);
