@@ -47,11 +47,14 @@ const PIECES: [u8; 256] = {
     let (mut pieces, mut step, mut piece) = ([0; 256], 0, 0);
     while step < pieces.len() {
         if piece < BENDS && step as f64 + 0.5 > NODES[piece] * STEPS_PER_FWHM {
+            let off = step as f64 - NODES[piece] * STEPS_PER_FWHM;
+            assert!(off.abs() < 1e-9, "a node lies between two steps");
             piece += 1;
         }
         pieces[step] = piece as u8;
         step += 1;
     }
+    assert!(piece == BENDS, "a node lies beyond the last step");
     pieces
 };
 

@@ -199,7 +199,7 @@ mod tests {
 
     use super::*;
 
-    /// Groups of one to twelve columns along 400 rows, as of peaks, among a few long ones.
+    /// Groups of one to eleven columns, as of peaks, among a few long ones and one of all 400 rows.
     fn spans(rng: &mut impl RngExt) -> Vec<Range<usize>> {
         let mut spans = Vec::new();
         for start in (0..360).step_by(30) {
@@ -207,6 +207,7 @@ mod tests {
             spans.extend((0..1 + start % 11).map(short));
             spans.extend((start % 120 == 90).then_some(start / 3..start + 70));
         }
+        spans.push(0..400);
         spans
     }
 
@@ -234,6 +235,13 @@ mod tests {
                 }
             }
         }
+    }
+
+    #[test]
+    fn an_empty_column_is_left_out() {
+        let (empty, run) = (Run { start: 0, values: &[] }, Run { start: 5, values: &[1.0, 2.0] });
+        let solved = Skyline::gram(&[empty, run]).factorise().solve(vec![0.0, 10.0]);
+        assert!(solved[0] == 0.0 && (solved[1] - 2.0).abs() < 1e-12, "{solved:?}");
     }
 
     #[test]

@@ -137,16 +137,12 @@ fn like_columns(columns: &[Run<'_>]) -> impl Iterator<Item = Range<usize>> {
     let mut start = 0;
     std::iter::from_fn(move || {
         let rest = columns.get(start..).filter(|rest| !rest.is_empty())?;
-        let (mut rows, mut filled, mut count) = (extent(&rest[..1]), 0, 1);
-        for (k, column) in rest.iter().take(LANES).enumerate() {
-            if !column.values.is_empty() {
-                rows = rows.start.min(column.start)..rows.end.max(column.rows().end);
-            }
-            filled += column.values.len();
-            if filled >= LEAST_PANEL * rows.len() && rows.len() <= LONGEST_PANEL {
-                count = k + 1;
-            }
-        }
+        let fill_a_panel = |&count: &usize| {
+            let rows = extent(&rest[..count]).len();
+            let filled: usize = rest[..count].iter().map(|column| column.values.len()).sum();
+            filled >= LEAST_PANEL * rows && rows <= LONGEST_PANEL
+        };
+        let count = (2..=LANES.min(rest.len())).rfind(fill_a_panel).unwrap_or(1);
         start += count;
         Some(start - count..start)
     })
