@@ -8,6 +8,7 @@ mod packed;
 mod patience;
 mod proposing;
 mod refuted;
+mod restarts;
 mod site;
 mod starts;
 mod strain;
@@ -21,16 +22,12 @@ use super::error::FitError;
 use super::estimate::{Estimate, Task, check};
 use super::fitting::{Assessment, Feature, Rows, settle};
 use super::given;
-use super::model::{Background, Component, Curve, Model, Polyline, Term, Widths};
+use super::model::{Background, Component, Model, Widths};
 use super::noise::{Colour, NoiseModel};
 use super::propose::{Proposal, Sparse, default_threshold};
 use super::survey::{Bump, typical_width, width_vote};
-use super::tuning::{
-    BINS_PER_FWHM, FIRST_MISFIT, MISFIT, MOST_NEIGHBOURS, MOST_ROUNDS, NEGLIGIBLE, SHELF_PRICE,
-    TEACHERS,
-};
+use super::tuning::{FIRST_MISFIT, MISFIT, MOST_ROUNDS, NEGLIGIBLE};
 use crate::control::Control;
-use crate::psf::slot;
 use crate::solve::nonlinear::Effort;
 
 /// In samples, and as a share of the signal at most: the width to try while no bump shows one.
@@ -38,8 +35,6 @@ const FIRST_FWHM: f64 = 6.0;
 const FIRST_SHARE: f64 = 0.2;
 /// In FWHM: a peak this near one of the round before is the same.
 const UNMOVED: f64 = 0.25;
-/// A bend of this size is worth trying without.
-const BENT: f64 = 0.1;
 /// So small a share of new peaks changes neither the noise nor the shape, so no round follows.
 const FEW_NEW: f64 = 0.005;
 
@@ -234,66 +229,5 @@ impl<'a> Search<'a> {
             settle(&mut estimate.model, self.task.scope(&rows), effort, turns, self.control).0;
         estimate.model.sort();
         Settled { rows, assessment }
-    }
-
-    /// Tails and a swell of the baseline can stand in for a shelf, and then hide it. So among a
-    /// few peaks, this tries straight ones on a line and a shelf.
-    fn try_shelf(&mut self, settled: &mut Settled) {
-        let (data, model) = (&self.task.data, &self.estimate.model);
-        let is_line = model.background.terms.len() <= 2
-            && model.peaks.iter().all(|peak| peak.classes[slot::BENDS] == 0);
-        if !(1..=2 * MOST_NEIGHBOURS).contains(&model.peaks.len()) || is_line {
-            return;
-        }
-        let (mut shelved, rows) =
-            (model.clone(), Rows { floors: Vec::new(), ..settled.rows.clone() });
-        shelved.straighten();
-        let line = (0..2).map(|degree| Curve::Polynomial { degree, span: data.span() });
-        let mut assessment = None;
-        for _ in 0..3 {
-            let peaks = shelved.sum_of(&shelved.peaks, &data.x);
-            let Some(shelf) =
-                Polyline::running_area(&data.x, &peaks, self.estimate.fwhm / BINS_PER_FWHM)
-            else {
-                return;
-            };
-            if assessment.is_none() {
-                shelved.background.terms =
-                    line.clone().chain([Curve::Shelf(shelf.clone())]).map(Term::free).collect();
-            }
-            shelved.background.update_shelf(|| Some(shelf));
-            let effort = Effort { tolerance: 0.3, steps: 12 };
-            assessment =
-                Some(settle(&mut shelved, self.task.scope(&rows), effort, 1, self.control).0);
-        }
-        let Some(assessment) = assessment else { return };
-        if assessment.cost + shelved.background.log_variance() + SHELF_PRICE
-            < settled.assessment.cost + model.background.log_variance()
-        {
-            shelved.sort();
-            (self.estimate.model, *settled) = (shelved, Settled { rows, assessment });
-        }
-    }
-
-    /// Bends that stood in for a missing peak may have outlived their use, and no small step
-    /// shows that. So this tries the fit without any.
-    fn try_straightening(&mut self, settled: &mut Settled) {
-        let model = &self.estimate.model;
-        let is_bent =
-            |peak: &Component| peak.contour[slot::BENDS..].iter().any(|bend| bend.abs() > BENT);
-        let bent = model.peaks.iter().filter(|peak| is_bent(peak)).count();
-        // A few odd peaks cannot bias a shape learned from hundreds, and refitting all is slow.
-        if bent == 0 || bent > 2 * MOST_NEIGHBOURS || model.peaks.len() > 10 * TEACHERS {
-            return;
-        }
-        let mut straight = model.clone();
-        straight.straighten();
-        let effort = Effort { tolerance: 0.3, steps: 12 };
-        let assessment =
-            settle(&mut straight, self.task.scope(&settled.rows), effort, 1, self.control).0;
-        if assessment.cost < settled.assessment.cost {
-            straight.sort();
-            (self.estimate.model, settled.assessment) = (straight, assessment);
-        }
     }
 }

@@ -4,12 +4,11 @@
 use std::ops::Range;
 
 use super::patience::ALIKE;
+use super::restarts::MOST_RESTARTED;
 use super::{Search, Settled};
-use crate::deconvolve::fitting::settle;
 use crate::deconvolve::model::{CLASSES, Component, Model, common_index};
-use crate::deconvolve::tuning::{HOPELESS, TEACHERS};
+use crate::deconvolve::tuning::HOPELESS;
 use crate::psf::{BENDS, slot};
-use crate::solve::nonlinear::Effort;
 
 /// In the host's FWHM: where a long tail lies.
 const TAIL: Range<f64> = 1.0..6.0;
@@ -50,31 +49,30 @@ impl Search<'_> {
         for side in [Side::Left, Side::Right] {
             let Model { peaks, population, .. } = &self.estimate.model;
             let is_formula = population.common_classes.last() <= Some(&ALIKE);
-            // Refitting hundreds of peaks is slow.
-            if population.family.is_learned() && is_formula && peaks.len() <= 10 * TEACHERS {
+            if population.family.is_learned() && is_formula && peaks.len() <= MOST_RESTARTED {
                 self.try_tail(side, settled);
             }
         }
     }
 
     fn try_tail(&mut self, side: Side, settled: &mut Settled) {
-        let (model, mut tailed) = (&self.estimate.model, self.estimate.model.clone());
-        tailed.peaks.retain(|peak| {
-            !(peak.significance < FAINT * self.threshold && rides(model, peak, side))
-        });
-        let riders = model.peaks.len() - tailed.peaks.len();
+        let model = &self.estimate.model;
+        let is_rider = |peak: &Component| {
+            peak.significance < FAINT * self.threshold && rides(model, peak, side)
+        };
+        let riders = model.peaks.iter().filter(|peak| is_rider(peak)).count();
         if riders == 0 || self.estimate.strain(&self.task.data.x) > HOPELESS {
             return;
         }
+        let mut tailed = model.clone();
+        tailed.peaks.retain(|peak| !is_rider(peak));
         start_tail(&mut tailed, side);
-        let (scope, effort) =
-            (self.task.scope(&settled.rows), Effort { tolerance: 0.3, steps: 12 });
         let has_tail = |model: &Model| {
             model.population.common[common_index(side.bends() + FOOT_NODE)] < LEAST_TAIL
         };
-        let mut assessment = settle(&mut tailed, scope, effort, 1, self.control).0;
+        let mut assessment = self.restart(&mut tailed, &settled.rows, 1);
         if has_tail(&tailed) && assessment.reclassified {
-            assessment = settle(&mut tailed, scope, effort, 2, self.control).0;
+            assessment = self.restart(&mut tailed, &settled.rows, 2);
         }
         let saved = riders as f64 * self.threshold.powi(2);
         if has_tail(&tailed) && assessment.cost < settled.assessment.cost + saved {

@@ -52,6 +52,22 @@ pub(super) enum Move {
     Drop(usize),
 }
 
+impl Move {
+    /// The index of the listed peak that it changes.
+    fn subject(&self) -> Option<usize> {
+        match *self {
+            Self::Add(_) => None,
+            Self::Split(k) | Self::Nest(k) | Self::Even(k) | Self::Drop(k) => Some(k),
+        }
+    }
+}
+
+/// A reading of a site.
+struct Fitted {
+    model: Model,
+    cost: f64,
+}
+
 pub(super) struct Outcome {
     /// The peaks that the change replaces, and those that replace them.
     pub before: Vec<usize>,
@@ -125,10 +141,10 @@ impl<'a> Bench<'a> {
         misfit.max(0.0) + peak.burden.max(0.0) + common * (say(peak) / self.total_say).powi(2)
     }
 
-    /// Fits a reading of the site, and returns its cost.
-    fn cost(&self, site: &Site, model: &mut Model, turns: usize) -> f64 {
+    fn fit(&self, site: &Site, mut model: Model, turns: usize) -> Fitted {
         let scope = Scope { outside: Some(&site.outside), ..self.task.scope(&site.rows) };
-        settle(model, scope, EFFORT, turns, self.control).0.cost
+        let cost = settle(&mut model, scope, EFFORT, turns, self.control).0.cost;
+        Fitted { model, cost }
     }
 
     /// The share of the evidence that counts for the peaks `among` those of a site's longer list.
@@ -144,39 +160,62 @@ impl<'a> Bench<'a> {
     }
 
     pub fn run(&self, change: &Move) -> Option<Outcome> {
-        // A ripple at the foot of a wide peak can draw one part away, so it is also split within itself.
-        let within = self.splits_wide(change).then_some(WITHIN);
-        let reaches = [PARTS_REACH].into_iter().chain(within);
-        let outcomes = reaches.filter_map(|reach| self.attempt(change, reach));
-        outcomes.max_by(|a, b| a.support.total_cmp(&b.support))
+        let site = self.site(change, self.focus(change), change.subject());
+        let starts = self.starts(change, &site);
+        if starts.is_empty() {
+            return None;
+        }
+        let (changed, unchanged): (Vec<Fitted>, Fitted) = rayon::join(
+            || starts.into_iter().map(|start| self.fit(&site, start, 3)).collect(),
+            || self.fit(&site, site.model.clone(), 1),
+        );
+        let weighed = |changed: Fitted| self.outcome(change, &site, changed, &unchanged);
+        changed.into_iter().filter_map(weighed).max_by(|a, b| a.support.total_cmp(&b.support))
+    }
+
+    /// The peak that the change is about.
+    fn focus<'b>(&'b self, change: &'b Move) -> &'b Component {
+        match *change {
+            Move::Add(ref peak) => peak,
+            Move::Split(k) | Move::Nest(k) | Move::Even(k) | Move::Drop(k) => {
+                &self.estimate.model.peaks[k]
+            }
+        }
     }
 
     fn splits_wide(&self, change: &Move) -> bool {
         matches!(*change, Move::Split(k) if self.may_be_pair(k))
     }
 
-    /// The parts of a split start within `reach` FWHM.
-    fn attempt(&self, change: &Move, reach: f64) -> Option<Outcome> {
-        let peaks = &self.estimate.model.peaks;
-        let (focus, own) = match *change {
-            Move::Add(ref peak) => (&**peak, None),
-            Move::Split(k) | Move::Nest(k) | Move::Even(k) | Move::Drop(k) => (&peaks[k], Some(k)),
+    /// The site's model with the change made, in each way that is worth a fit.
+    fn starts(&self, change: &Move, site: &Site) -> Vec<Model> {
+        let start = |reach: f64| {
+            let mut model = site.model.clone();
+            match change {
+                Move::Add(peak) => model.peaks.push(Component::clone(peak)),
+                Move::Split(_) => self.split(site, reach, &mut model)?,
+                Move::Even(k) => self.even(site, self.odd_chain(*k).len(), &mut model)?,
+                Move::Nest(_) => nest_first(&mut model),
+                Move::Drop(_) => absorb_first(&site.rows, &mut model),
+            }
+            Some(model)
         };
-        let site = self.site(change, focus, own);
-        let mut changed = site.model.clone();
-        match change {
-            Move::Add(peak) => changed.peaks.push(Component::clone(peak)),
-            Move::Split(_) => self.split(&site, reach, &mut changed)?,
-            Move::Even(k) => self.even(&site, self.odd_chain(*k).len(), &mut changed)?,
-            Move::Nest(_) => nest_first(&mut changed),
-            Move::Drop(_) => absorb_first(&site.rows, &mut changed),
-        }
-        let mut unchanged = site.model.clone();
-        let (after, before) = rayon::join(
-            || self.cost(&site, &mut changed, 3),
-            || self.cost(&site, &mut unchanged, 1),
-        );
-        let mut gain = before - after;
+        // A ripple at the foot of a wide peak can draw one part away, so it is also split within itself.
+        let within = self.splits_wide(change).then_some(WITHIN);
+        [PARTS_REACH].into_iter().chain(within).filter_map(start).collect()
+    }
+
+    fn outcome(
+        &self,
+        change: &Move,
+        site: &Site,
+        changed: Fitted,
+        unchanged: &Fitted,
+    ) -> Option<Outcome> {
+        let (peaks, focus, own) =
+            (&self.estimate.model.peaks, self.focus(change), change.subject());
+        let Fitted { model: mut changed, cost: after } = changed;
+        let mut gain = unchanged.cost - after;
         // Two peaks at one centre may only be the core and the wings of one.
         if let (Move::Nest(_) | Move::Split(_), [.., a, b]) = (change, &changed.peaks[..])
             && gain > 0.0
@@ -185,20 +224,20 @@ impl<'a> Bench<'a> {
         {
             let mut winged = site.model.clone();
             wing_first(&mut winged);
-            gain = gain.min(self.cost(&site, &mut winged, 2) - after);
+            gain = gain.min(self.fit(site, winged, 2).cost - after);
         }
         let last = changed.peaks.len().saturating_sub(1);
         let support = match change {
             Move::Add(_)
                 if last > 0 && changed.peaks[0].distance(&changed.peaks[last]) < PAIRED =>
             {
-                gain * self.credit(&site, &changed, &[0, last])
+                gain * self.credit(site, &changed, &[0, last])
             }
-            Move::Add(_) => gain * self.credit(&site, &changed, &[last]),
-            Move::Split(_) => gain * self.credit(&site, &changed, &[last - 1, last]),
+            Move::Add(_) => gain * self.credit(site, &changed, &[last]),
+            Move::Split(_) => gain * self.credit(site, &changed, &[last - 1, last]),
             Move::Nest(_) => gain * hidden::credit(&changed, &[last - 1, last], 0.0, 0.5),
             Move::Even(_) => gain,
-            Move::Drop(_) => -gain * self.credit(&site, &unchanged, &[0]),
+            Move::Drop(_) => -gain * self.credit(site, &unchanged.model, &[0]),
         };
         let support = support
             / self
