@@ -296,17 +296,18 @@ impl Finder<'_> {
     /// the place of any ripple on its top.
     fn admit(&self, new: Summit, kept: &mut Vec<Summit>) {
         let is_central = |old: &Summit| (old.row - new.row).abs() < (CENTRAL * new.size).max(1.5);
+        // A faint summit passes in one repeat and not in the next, and would split a clear band.
         let is_ripple = |old: &Summit| {
+            let faintness =
+                (new.significance.min(FAINT * self.threshold) / old.significance).powi(3);
             let share = if is_central(old) {
-                2.0
+                2.0 * faintness.max(1.0)
+            } else if (old.row - new.row).abs() < TOP * new.size {
+                faintness
             } else {
-                (FAINT * self.threshold / old.significance).clamp(LEAST_RIPPLE, 1.0)
+                faintness.min(1.0)
             };
-            // A faint summit passes in one repeat and not in the next, and would split a clear band.
-            let is_on_top = (old.row - new.row).abs() < TOP * new.size;
-            let faintness = new.significance.min(FAINT * self.threshold) / old.significance;
-            let doubt = if is_on_top { faintness.max(1.0).powi(3) } else { 1.0 };
-            old.rise < doubt * share * RIPPLE * new.rise
+            old.rise < share.max(LEAST_RIPPLE) * RIPPLE * new.rise
         };
         let [start, end] = [new.cap.start - 0.5 * new.size, new.cap.end + 0.5 * new.size]
             .map(|row| kept.partition_point(|old| old.row < row));
