@@ -120,6 +120,11 @@ pub(super) fn opening(values: &[f64], reach: usize) -> Vec<f64> {
     running_most(&negated(&running_most(&negated(values), reach)), reach)
 }
 
+/// 0 at the start of the range, and 1 at its end.
+pub(super) fn within(range: std::ops::Range<f64>, value: f64) -> f64 {
+    (value - range.start) / (range.end - range.start)
+}
+
 /// The largest value within `reach` of each, by van Herk's running maxima over blocks.
 pub(super) fn running_most(values: &[f64], reach: usize) -> Vec<f64> {
     let (size, pad) = (2 * reach + 1, std::iter::repeat_n(f64::NEG_INFINITY, reach));

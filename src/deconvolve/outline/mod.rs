@@ -9,10 +9,12 @@ mod curvature;
 mod flanks;
 mod floor;
 mod shares;
+mod skim;
 mod valleys;
 
 use flanks::Flanks;
 use shares::Followed;
+use skim::Pedestal;
 
 use super::anchors;
 use super::data::{Data, rows_within};
@@ -120,6 +122,17 @@ fn stands_in(data: &Data, fitted: &Estimate) -> impl Fn(&Crest) -> bool {
         let ripple = rms(&near.iter().map(|left| left - mean).collect::<Vec<_>>());
         crest.height * averaging.max(1.0) > SUPPORTED * sd || crest.height > OUTSTANDING * ripple
     }
+}
+
+/// What the peaks were skimmed off becomes baseline.
+fn lift_floor(data: &Data, crests: &[Crest], pedestals: &[Pedestal], estimate: &mut Estimate) {
+    let (residual, mut lifts) = (estimate.leftover(data, 0.0).residual, vec![0.0; data.len()]);
+    for (&crest, pedestal) in crests.iter().zip(pedestals) {
+        pedestal.lift(data, crest, &residual, &mut lifts);
+    }
+    let background = &mut estimate.model.background;
+    let lifted = background.sampled(&data.x).into_iter().zip(lifts).map(|(level, by)| level + by);
+    background.terms = vec![Term::drawn(&data.x, lifted.collect())];
 }
 
 impl Outline {
@@ -234,13 +247,16 @@ impl Outline {
         clusters::fit(task, estimate, &crests, control);
         shares::follow(task, estimate, control);
         Self::measure_noise(task, estimate);
-        let Followed { mut errors, unknowns, settled } = shares::follow(task, estimate, control);
+        let Followed { mut errors, unknowns, settled, pedestals } =
+            shares::follow(task, estimate, control);
+        lift_floor(data, &crests, &pedestals, estimate);
         for (k, errors) in errors.iter_mut().enumerate() {
             estimate.model.peaks[k].significance = crests[k].significance;
             // The baseline rests on about a width of samples at each foot.
             let peak = &estimate.model.peaks[k];
-            *errors = errors
-                .over_baseline(peak, doubts[k].hypot(estimate.baseline_doubt(data, peak, 2.0)));
+            let taste = doubts[k].hypot(pedestals[k].doubt());
+            *errors =
+                errors.over_baseline(peak, taste.hypot(estimate.baseline_doubt(data, peak, 2.0)));
         }
         let model = &mut estimate.model;
         if let Some(clearest) =

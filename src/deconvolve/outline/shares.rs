@@ -5,16 +5,14 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
+use super::skim::{Pedestal, Skim};
 use crate::control::Control;
-use crate::deconvolve::data::rows_within;
 use crate::deconvolve::estimate::{Estimate, Task};
 use crate::deconvolve::fitting::{Errors, Outside, Problem, Rows, Scope};
 use crate::deconvolve::model::{
     Background, CLASSES, Component, Crest, Hold, Model, Population, TRAITS, Tie,
 };
-use crate::deconvolve::tuning::{
-    BINS_PER_FWHM, DISPUTED, MISFIT, MISS_LASTS, SHARING_MISFIT, TELLING_STRENGTH, TOUCHING,
-};
+use crate::deconvolve::tuning::{DISPUTED, MISFIT, MISS_LASTS, TELLING_STRENGTH, TOUCHING};
 use crate::psf::slot;
 use crate::solve::nonlinear::Effort;
 
@@ -86,57 +84,14 @@ fn apex(rows: &Rows, peak: &Component) -> Option<f64> {
     })
 }
 
-/// The line from foot to foot of a rider, which skims it off a tail that no profile follows so far.
-struct Skim {
-    crest: Crest,
-    feet: [f64; 2],
-    /// From 0 to 1: how far the peak is a rider.
-    share: f64,
-}
-
-impl Skim {
-    /// In FWHM.
-    const FOOT: f64 = 2.0;
-
-    /// `hosted` gives the share of each row that belongs to the hosts.
-    fn new(x: &[f64], y: &[f64], crest: Crest, hosted: impl Fn(usize) -> f64) -> Self {
-        let mean = |side: f64, of: &dyn Fn(usize) -> f64| {
-            let centre = crest.position + side * Self::FOOT * crest.fwhm;
-            let foot = rows_within(x, centre - 0.5 * crest.fwhm..centre + 0.5 * crest.fwhm);
-            foot.clone().map(of).sum::<f64>() / foot.len().max(1) as f64
-        };
-        let share = (3.0 * mean(-1.0, &hosted).min(mean(1.0, &hosted)) - 1.0).clamp(0.0, 1.0);
-        Self { crest, feet: [-1.0, 1.0].map(|side| mean(side, &|row| y[row])), share }
-    }
-
-    /// Of a row, once the hosts' misfit is skimmed off too.
-    fn variance(&self) -> f64 {
-        let noise = BINS_PER_FWHM / self.crest.significance.powi(2);
-        self.crest.height.powi(2) * (noise + SHARING_MISFIT.powi(2) / BINS_PER_FWHM)
-    }
-
-    /// The rider, rid of what the fit with its hosts has made of it.
-    fn restart(&self, mut peak: Component) -> Component {
-        peak.height += self.share * (self.crest.height - peak.height);
-        if peak.ties[slot::WIDTH] != Tie::Locked {
-            peak.contour[slot::WIDTH] += self.share * (self.crest.fwhm / peak.fwhm()).ln();
-        }
-        peak
-    }
-
-    fn above(&self, x: f64, y: f64) -> f64 {
-        let along = (x - self.crest.position) / (Self::FOOT * self.crest.fwhm);
-        let [before, after] = self.feet;
-        if along.abs() < 1.0 { y - 0.5 * (before + after + along * (after - before)) } else { 0.0 }
-    }
-}
-
 pub(super) struct Followed {
     /// They count what each peak has in common with its neighbours, but not the baseline.
     pub errors: Vec<Errors>,
     pub unknowns: f64,
     /// How many peaks are within their errors, or a percent, of the optimum.
     pub settled: usize,
+    /// One for each peak.
+    pub pedestals: Vec<Pedestal>,
 }
 
 /// A peak that has followed its part of the signal.
@@ -147,6 +102,7 @@ struct Single {
     disputed: f64,
     unknowns: f64,
     is_settled: bool,
+    pedestal: Pedestal,
 }
 
 /// Fits each peak, by itself, to its share of what all of them leave.
@@ -161,8 +117,9 @@ pub(super) fn follow(task: &Task, estimate: &mut Estimate, control: &Control) ->
     }
     let unknowns = singles.iter().map(|single| single.unknowns).sum();
     let settled = singles.iter().filter(|single| single.is_settled).count();
+    let pedestals = singles.iter().map(|single| single.pedestal).collect();
     estimate.model.peaks = singles.into_iter().map(|single| single.peak).collect();
-    Followed { errors, unknowns, settled }
+    Followed { errors, unknowns, settled, pedestals }
 }
 
 fn fit_singly(task: &Task, estimate: &Estimate, control: &Control) -> Vec<Single> {
@@ -185,6 +142,8 @@ fn fit_singly(task: &Task, estimate: &Estimate, control: &Control) -> Vec<Single
     for (window, claims) in &claimed {
         all_claims[window.clone()].iter_mut().zip(claims).for_each(|(sum, claim)| *sum += claim);
     }
+    // A baseline that the user has shaped stays as it is.
+    let may_lift = task.settings.anchors.is_empty() && task.settings.stiffness.is_none();
     let fit = |(peak, (window, claims)): (&Component, &(Range<usize>, Vec<f64>))| {
         let mut own = Rows {
             x: rows.x[window.clone()].to_vec(),
@@ -215,7 +174,12 @@ fn fit_singly(task: &Task, estimate: &Estimate, control: &Control) -> Vec<Single
             .zip(&own.y)
             .map(|(row, own)| own + rows.y[row] - rows.level[row])
             .collect();
-        let skim = Skim::new(&own.x, &bare, peak.crest(), hosted);
+        let pedestal = if may_lift && matches!(peak.hold, Hold::Crest { .. }) {
+            Pedestal::under(peak.crest(), &own.x, &bare, &rows.y[window.clone()])
+        } else {
+            Pedestal::default()
+        };
+        let skim = Skim::new(&own.x, &bare, peak.crest(), hosted, pedestal);
         let (mut area, mut common) = (f64::MIN_POSITIVE, 0.0);
         for (k, row) in window.clone().enumerate() {
             let slice = own.y[k] * (rows.x[row] - rows.x[row.saturating_sub(1)]);
@@ -227,8 +191,9 @@ fn fit_singly(task: &Task, estimate: &Estimate, control: &Control) -> Vec<Single
         }
         let scope = Scope { outside: Some(&Outside::Decides), trim: 1e-5, ..task.scope(&own) };
         let effort = Effort { tolerance: 0.3, steps: 20 };
-        let (problem, end) = Problem::new(freed(model, skim.restart(peak.clone()), &own), scope)
-            .minimised(effort, control);
+        let start = skim.restart(peak.clone(), &model.population);
+        let (problem, end) =
+            Problem::new(freed(model, start, &own), scope).minimised(effort, control);
         let (peak, errors) = (problem.model().peaks[0].clone(), problem.errors()[0]);
         let disputed = (DISPUTED * common / area).hypot(peak.doubt);
         let may_move = f64::from(peak.hold != Hold::Fixed);
@@ -245,6 +210,7 @@ fn fit_singly(task: &Task, estimate: &Estimate, control: &Control) -> Vec<Single
             errors,
             disputed: disputed * area,
             is_settled,
+            pedestal,
             unknowns: problem.assess().1.unknowns,
         }
     };

@@ -3,6 +3,7 @@
 use super::hidden::inexactness;
 use crate::deconvolve::estimate::Estimate;
 use crate::deconvolve::model::{Component, Curve};
+use crate::deconvolve::stats::within;
 use crate::deconvolve::tuning::{MIRRORED, MOST_BURDEN, MOST_VARIETY};
 use crate::psf::slot;
 
@@ -64,8 +65,7 @@ impl Estimate {
             matches!(term.curve, Curve::Wavelet { spacing, .. } if spacing < WIGGLE * self.fwhm && term.value.abs() * spacing.sqrt() > noise)
         });
         let roughness = (wiggles.count() as f64 / (peaks.len() + 4) as f64).sqrt();
-        let crowding =
-            ((self.covered(x) - CROWDING.start) / (CROWDING.end - CROWDING.start)).clamp(0.0, 1.0);
+        let crowding = within(CROWDING, self.covered(x)).clamp(0.0, 1.0);
         burden.hypot(variety * (VARIED_BURDEN * burden + roughness + crowding))
     }
 }

@@ -333,3 +333,18 @@ fn a_band_that_is_exactly_symmetric_keeps_its_height() {
     let band = band(&made.gaussians(7.0, &[(2312.0, 4.0), (2348.0, 4.0)]));
     assert!((band.height - 40.0).abs() < 1.0, "{band:?}");
 }
+
+#[test]
+fn a_line_does_not_take_the_unlisted_band_that_it_stands_on() {
+    let bands = |seed| {
+        let ground = on_a_slope().plus(wander).noise(seed);
+        ground.gaussians(100.0, &[(2320.0, 100.0)]).gaussians(45.0, &[(2370.0, 150.0)])
+    };
+    for seed in 0..4 {
+        let fit = bands(seed).gaussians(8.0, &[(2330.0, 60.0)]).fit();
+        let line = near(&fit, 2330.0);
+        assert!((line.area / (1.0645 * 8.0 * 60.0) - 1.0).abs() < 0.25, "{seed}: {line:?}");
+        let misses = (2290..2350).map(|row| (fit.curves.model[row] - fit.curves.data[row]).abs());
+        assert!(misses.fold(0.0, f64::max) < 10.0, "{seed}");
+    }
+}

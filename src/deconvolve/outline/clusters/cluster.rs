@@ -9,6 +9,7 @@ use crate::deconvolve::estimate::Task;
 use crate::deconvolve::fitting::{Problem, Rows};
 use crate::deconvolve::model::{Component, Curve, Model, Polyline, Population, TRAITS, Term, Tie};
 use crate::deconvolve::outline::shares::alone;
+use crate::deconvolve::stats::within;
 use crate::deconvolve::tuning::TOUCHING;
 use crate::psf::slot;
 use crate::solve::nonlinear::Effort;
@@ -112,11 +113,6 @@ impl<'a> Cluster<'a> {
 
 fn tallest(peaks: &[Component]) -> &Component {
     peaks.iter().fold(&peaks[0], |a, b| if a.height < b.height { b } else { a })
-}
-
-/// 0 at the start of the range, and 1 at its end.
-pub(super) fn within(range: Range<f64>, value: f64) -> f64 {
-    (value - range.start) / (range.end - range.start)
 }
 
 /// Takes the peak this share of the way to the other.

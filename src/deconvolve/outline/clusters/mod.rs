@@ -6,12 +6,13 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use cluster::{Cluster, move_towards, within};
+use cluster::{Cluster, move_towards};
 
 use super::shares::rows_over_baseline;
 use crate::control::Control;
 use crate::deconvolve::estimate::{Estimate, Task};
 use crate::deconvolve::model::{Component, Crest, Hold, Model, Population, Tie};
+use crate::deconvolve::stats::within;
 use crate::deconvolve::tuning::{FUSED, SHARING_MISFIT};
 use crate::psf::slot;
 
