@@ -348,3 +348,14 @@ fn a_line_does_not_take_the_unlisted_band_that_it_stands_on() {
         assert!(misses.fold(0.0, f64::max) < 10.0, "{seed}");
     }
 }
+
+#[test]
+fn an_outline_that_is_drawn_ahead_on_another_thread_is_the_same() {
+    let with = |threads| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        pool.install(|| made(1).fit())
+    };
+    let (alone, beside) = (with(1), with(4));
+    assert!((near(&beside, 420.0).area / area(PEAKS[1]) - 1.0).abs() < 0.05);
+    assert_eq!(alone.peaks, beside.peaks);
+}
