@@ -46,10 +46,7 @@ impl RunnerUp {
             let widen = |error: &mut f64, difference: f64| {
                 *error = error.hypot(self.closeness * difference);
             };
-            widen(
-                &mut errors.area,
-                peak.height * own.area().value - twin.height * other.area().value,
-            );
+            widen(&mut errors.area, peak.height * own.area() - twin.height * other.area());
             widen(&mut errors.height, peak.height - twin.height);
             widen(&mut errors.fwhm, own.width().value - other.width().value);
         }

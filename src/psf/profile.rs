@@ -1,12 +1,11 @@
 //! One peak's shape and width: (1 − wings)·core + wings·Lorentzian, where the core is a family's
 //! table, bent on each side.
 
+mod area;
 mod recipe;
 mod runs;
 
-use std::f64::consts::FRAC_PI_2;
 use std::ops::Range;
-use std::sync::LazyLock;
 
 use super::family::Blend;
 use super::form::{Form, Place, half_point};
@@ -281,41 +280,6 @@ impl Profile {
         }
         width.by_contour[slot::WIDTH] = width.value;
         Slopes { by_position: 0.0, ..width }
-    }
-
-    pub fn area(&self) -> Slopes {
-        let mut area = Slopes::default();
-        area.add(self.own_share, &self.line_area());
-        self.lines.iter().for_each(|line| area.add(line.share, &line.profile.area()));
-        area
-    }
-
-    pub fn line_area(&self) -> Slopes {
-        /// Points of the quadrature on each side.
-        const POINTS: usize = 128;
-        const STEP: f64 = FRAC_PI_2 / POINTS as f64;
-        static DISTANCES: LazyLock<[f64; POINTS]> =
-            LazyLock::new(|| std::array::from_fn(|point| ((point as f64 + 0.5) * STEP).tan()));
-        let Blend { forms: [first, second], share, rate } = &self.blend;
-        let mut area = Slopes::default();
-        if self.warps.is_none() && self.absorbance == 0.0 {
-            area.value = self.fwhm * (first.area + share * (second.area - first.area));
-            area.by_contour[slot::PARAMETER] = self.fwhm * rate * (second.area - first.area);
-        } else {
-            // The midpoint rule in the angle, whose tangent is the distance: exact for a Lorentzian.
-            for distance in *DISTANCES {
-                let length = self.fwhm * STEP * (1.0 + distance * distance);
-                for offset in [-distance * self.fwhm, distance * self.fwhm] {
-                    let mut there = self.smooth(offset);
-                    if self.absorbance > 0.0 || self.rise > 0.0 {
-                        there.value = self.line_at(offset);
-                    }
-                    area.add(length, &there);
-                }
-            }
-        }
-        area.by_contour[slot::WIDTH] = area.value;
-        Slopes { by_position: 0.0, ..area }
     }
 }
 

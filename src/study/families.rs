@@ -116,12 +116,7 @@ impl Family {
             });
             for (position, height) in std::iter::once((position, height)).chain(partner) {
                 (0..count).for_each(|i| y[i] += height * profile.at(i as f64 - position));
-                peaks.push(TruePeak {
-                    position,
-                    height,
-                    area: height * profile.area().value,
-                    fwhm,
-                });
+                peaks.push(TruePeak { position, height, area: height * profile.area(), fwhm });
             }
         }
         let mut noise = standard_normal(rng);

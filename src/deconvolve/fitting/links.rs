@@ -50,9 +50,7 @@ impl Bond {
             Rule::EqualWidth => {
                 follower.contour[slot::WIDTH] += (other.width().value / own.width().value).ln()
             }
-            Rule::AreaRatio(ratio) => {
-                follower.height = ratio * height * other.area().value / own.area().value
-            }
+            Rule::AreaRatio(ratio) => follower.height = ratio * height * other.area() / own.area(),
         }
     }
 
@@ -70,7 +68,7 @@ impl Bond {
             let (height, quantity) = match self.rule {
                 Rule::Distance(_) => (1.0, Slopes { by_position: 1.0, ..Slopes::default() }),
                 Rule::EqualWidth => (1.0, Slopes { value: 0.0, ..profile.width() }),
-                Rule::AreaRatio(_) => (peak.height, profile.area()),
+                Rule::AreaRatio(_) => (peak.height, profile.area_slopes()),
             };
             for (unknown, &value) in (blocks[k].start..).zip(&blocks[k].values) {
                 let slope = factor * value.slope(height, &quantity);

@@ -201,7 +201,7 @@ impl Problem<'_> {
             sum
         };
         let area = |k: usize| {
-            let area = peaks[k].profile(population).area();
+            let area = peaks[k].profile(population).area_slopes();
             sum(k, &|value| value.slope(peaks[k].height, &area))
         };
         let areas: Vec<_> = (0..peaks.len()).into_par_iter().with_min_len(32).map(area).collect();

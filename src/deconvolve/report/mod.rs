@@ -178,11 +178,11 @@ impl Finished<'_> {
         let (data, model) = (&self.task.data, &self.estimate.model);
         let (peak, errors, frame) = (&model.peaks[k], self.polished.errors[k], data.frame);
         let mut profile = peak.profile(&model.population);
-        let (plain_area, plain_fwhm) = (profile.area().value, profile.width().value);
+        let (plain_area, plain_fwhm) = (profile.area(), profile.width().value);
         let (mut area, mut fwhm) = (plain_area, plain_fwhm);
         if frame.is_logarithmic {
             profile = profile.transmitted(peak.height);
-            (area, fwhm) = (profile.area().value, profile.width().value);
+            (area, fwhm) = (profile.area(), profile.width().value);
         }
         let scale = scale * self.estimate.noise_of(data, peak);
         let (height, core) = (in_units(peak.position, peak.height), profile.line_extent(CORE));
@@ -190,7 +190,7 @@ impl Finished<'_> {
             (-20..20).map(|k| 0.1 * fwhm * profile.line_at(0.1 * (f64::from(k) + 0.5) * fwhm));
         let family = peak.own_family().unwrap_or(&model.population.family);
         let far_area = if family.is_learned() && !self.is_outline() {
-            area * (1.0 - near.sum::<f64>() / profile.line_area().value).max(0.0)
+            area * (1.0 - near.sum::<f64>() / profile.line_area()).max(0.0)
         } else {
             0.0
         };

@@ -141,7 +141,7 @@ fn a_step_in_the_continuum_is_no_peak() {
 
 #[test]
 fn noise_may_be_clipped_quantised_or_absent() {
-    let area = 200.0 * Profile::typical(Shape::Gaussian, 14.0).area().value;
+    let area = 200.0 * Profile::typical(Shape::Gaussian, 14.0).area();
     let clean = Made::new(1000).gaussians(14.0, &FIVE);
     let clipped = clean.clone().noise(10).map(|y| y.max(0.0));
     for (made, within) in [(clipped, 0.006), (clean.clone().map(f64::round), 0.003), (clean, 1e-5)]

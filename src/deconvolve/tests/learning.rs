@@ -35,7 +35,7 @@ fn every_shape_fits_its_own_peaks_when_given() {
         let made = Made::new(1000).peaks(shape, 14.0, &FIVE).noise(3);
         let fit = made.fit_with(Settings { shape: Some(shape), ..Settings::default() });
         assert_eq!(fit.peaks.len(), 5, "{shape}: {:?}", positions(&fit));
-        let area = 200.0 * Profile::typical(shape, 14.0).area().value;
+        let area = 200.0 * Profile::typical(shape, 14.0).area();
         assert!((fit.peaks[1].area / area - 1.0).abs() < 0.04, "{shape}");
     }
 }
@@ -191,7 +191,7 @@ fn fused_pairs_do_not_teach_a_thousand_peaks_their_shape() {
 #[test]
 fn strong_winged_peaks_get_errors_near_their_scatter() {
     let truth = FIVE.map(|(at, height)| (at, 5.0 * height));
-    let unit_area = Profile::typical(Shape::PseudoVoigt, 12.0).area().value;
+    let unit_area = Profile::typical(Shape::PseudoVoigt, 12.0).area();
     let mut squares = Vec::new();
     for seed in 0..6 {
         let fit = Made::new(1000).peaks(Shape::PseudoVoigt, 12.0, &truth).noise(seed).fit();

@@ -24,7 +24,7 @@ fn every_shape_is_normalised_and_finite_at_its_limits() {
             assert!((profile.at(0.0) - 1.0).abs() < 1e-9, "{shape}");
             let above_half = values.iter().filter(|&&v| v > 0.5).count();
             assert!(above_half.abs_diff(3000) <= 3, "{shape} {value}: {above_half}");
-            assert!(profile.area().value.is_finite() && profile.at(1e12).abs() < 1e-9);
+            assert!(profile.area().is_finite() && profile.at(1e12).abs() < 1e-9);
         }
     }
 }
@@ -35,7 +35,7 @@ fn tables_match_the_closed_forms() {
     for t in (-500..500).map(|k| f64::from(k) / 77.0) {
         assert!((gaussian.at(t) - (-t * t).exp2()).abs() < 1e-6);
     }
-    let area = |shape| Profile::typical(shape, 2.0).area().value;
+    let area = |shape| Profile::typical(shape, 2.0).area();
     assert!((area(Shape::Gaussian) - (PI / LN_2).sqrt()).abs() < 1e-6);
     assert!((area(Shape::Learned) - (PI / LN_2).sqrt()).abs() < 1e-6);
     assert!((area(Shape::Lorentzian) - PI).abs() < 1e-4);
@@ -49,7 +49,7 @@ fn a_bent_profile_has_one_top_and_its_own_width_and_area() {
     assert!(values[..400_000].is_sorted() && values[400_000..].is_sorted_by(|a, b| a >= b));
     let above_half = values.iter().filter(|&&value| value > 0.5).count() as f64 / 200.0;
     assert!((profile.width().value - above_half).abs() < 0.01);
-    assert!((profile.area().value - values.iter().sum::<f64>() / 200.0).abs() < 1e-3);
+    assert!((profile.area() - values.iter().sum::<f64>() / 200.0).abs() < 1e-3);
 }
 
 #[test]
@@ -60,7 +60,7 @@ fn where_wings_cancel_a_long_tail_it_has_neither_area_nor_slopes() {
     let profile = learned(&contour);
     assert_eq!((profile.at(8.0), profile.slopes(8.0).by_position), (0.0, 0.0));
     let sum: f64 = (-400_000..400_000).map(|k| profile.at(f64::from(k) / 50.0)).sum();
-    assert!((profile.area().value - sum / 50.0).abs() < 0.01);
+    assert!((profile.area() - sum / 50.0).abs() < 0.01);
 }
 
 #[test]
@@ -95,7 +95,8 @@ fn slopes_match_finite_differences() {
             let by_position = (profile.at(offset - step) - profile.at(offset)) / step;
             assert!((profile.slopes(offset).by_position - by_position).abs() < 1e-4);
         }
-        check(profile.area(), moved.area().value);
+        check(profile.area_slopes(), moved.area());
+        assert!((profile.area_slopes().value / profile.area() - 1.0).abs() < 1e-12);
         check(profile.width(), moved.width().value);
     }
 }

@@ -93,8 +93,7 @@ impl<'a> Cluster<'a> {
         });
         let ratio = alike.cost() / unlike.cost().max(f64::MIN_POSITIVE);
         let mut peaks = alike.model().peaks.clone();
-        let area =
-            |peak: &Component| peak.height * peak.profile(&self.model.population).area().value;
+        let area = |peak: &Component| peak.height * peak.profile(&self.model.population).area();
         for ((peak, unlike), plain) in peaks.iter_mut().zip(&unlike.model().peaks).zip(self.peaks) {
             let by_width = (area(peak) / area(unlike)).ln();
             move_towards(peak, unlike, within(WIDTHS_DIFFER, ratio).clamp(0.0, 1.0));
