@@ -18,6 +18,8 @@ const STILL_RISING: f64 = 1.05;
 /// In σ, and at most as a share of its height: how far an outlier's neighbours may stray.
 const NEIGHBOUR_NOISE: f64 = 4.0;
 const MOST_STRAY: f64 = 0.4;
+/// Share of its height by which the signal may step across an outlier.
+const MOST_STEP: f64 = 0.5;
 /// Each sample of an outlier has this share of its height.
 const LEAST_PART: f64 = 0.2;
 /// In σ: about the noise of a fourth difference.
@@ -109,7 +111,12 @@ pub(in crate::deconvolve) fn find_outliers(
         let stands_out = |value: &f64| {
             [y[2], after[0]].iter().all(|beside| (value - beside) / height > LEAST_PART)
         };
+        // After the top of a sudden rise, the signal does not return to its course.
+        let step = after[0] - y[2];
+        let course = 0.5 * (y[2] - y[1] + after[1] - after[0]) * (length + 1) as f64;
+        let returns = step.abs().min((step - course).abs()) < MOST_STEP * height.abs();
         let is_plain = run.iter().all(stands_out)
+            && returns
             && smooth(y[2], y[1], y[0])
             && smooth(after[0], after[1], after[2]);
         // On a curved flank, the fourth differences beside one sample are −4 times its height.
