@@ -10,7 +10,7 @@ use super::noise::NoiseModel;
 use super::settings::{Baseline, Noise, Polarity, Settings};
 use super::stats::per_sample;
 use super::survey::Packing;
-use super::tuning::{BINS_PER_FWHM, MISFIT_WINGS, MISS_LASTS, OUTSTANDING};
+use super::tuning::{BINS_PER_FWHM, LEAST_NOISE, MISFIT_WINGS, MISS_LASTS, OUTSTANDING};
 use crate::control::Control;
 
 /// In FWHM: the area of a squared bump of height 1.
@@ -23,6 +23,8 @@ const SLIGHT: f64 = 30.0;
 const LEAST_LEVEL: f64 = 1e-3;
 /// The least count that a sample is expected to have.
 const LEAST_COUNT: f64 = 0.02;
+/// Outside these ranges of y, the noise of counts is all of the signal, or under the least noise.
+const COUNTABLE: Range<f64> = LEAST_NOISE..1.0 / (LEAST_NOISE * LEAST_NOISE);
 
 /// A signal, and what is asked of it.
 pub(super) struct Task {
@@ -183,7 +185,8 @@ impl Estimate {
     pub fn leftover(&self, data: &Data, misfit: f64) -> Leftover {
         let (mut residual, mut variance) = (self.model.sampled(&data.x), self.noise_variance(data));
         let colour = self.noise.at_width(self.fwhm).powi(2);
-        let is_counted = self.noise.kind == Noise::Poisson && data.frame.y_unit > 0.0;
+        let is_counted =
+            self.noise.kind == Noise::Poisson && COUNTABLE.contains(&data.frame.y_unit);
         let gain = if is_counted { colour / data.frame.y_unit } else { 0.0 };
         for (row, level) in residual.iter_mut().enumerate() {
             if is_counted && data.is_good(row) {

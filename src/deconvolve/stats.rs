@@ -127,6 +127,7 @@ pub(super) fn within(range: std::ops::Range<f64>, value: f64) -> f64 {
 
 /// The largest value within `reach` of each, by van Herk's running maxima over blocks.
 pub(super) fn running_most(values: &[f64], reach: usize) -> Vec<f64> {
+    let reach = reach.min(values.len());
     let (size, pad) = (2 * reach + 1, std::iter::repeat_n(f64::NEG_INFINITY, reach));
     let mut forward: Vec<f64> = pad.clone().chain(values.iter().copied()).chain(pad).collect();
     let mut backward = forward.clone();
@@ -175,4 +176,15 @@ pub(super) fn blurred(values: &[f64], size: f64) -> Vec<f64> {
         all.truncate(length);
     }
     all
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_running_maximum_may_reach_far_beyond_its_values() {
+        assert_eq!(running_most(&[1.0, 3.0, 2.0, 0.0], 1), [3.0, 3.0, 3.0, 2.0]);
+        assert_eq!(running_most(&[1.0, 3.0, 2.0, 0.0], usize::MAX), [3.0; 4]);
+    }
 }

@@ -49,10 +49,14 @@ impl<'a> Dictionary<'a> {
     ) -> Self {
         let (x, mut atoms, mut position) = (&rows.x[..], Vec::new(), f64::NEG_INFINITY);
         for stretch in stretches {
-            position = position.max(stretch.start).max(x[0]);
+            position = position.max(stretch.start).max(x.first().copied().unwrap_or_default());
             let mut next = x.partition_point(|&at| at < position);
             while position <= stretch.end && next < x.len() {
                 let fwhm = fwhm_at(position);
+                // A model that has broken down gives no width, and the atoms would never end.
+                if !fwhm.is_normal() {
+                    break;
+                }
                 // No atom stands in a gap.
                 if x[next] - position > 2.0 * fwhm && position - x[next.saturating_sub(1)] > fwhm {
                     position = x[next] - fwhm;
@@ -130,4 +134,23 @@ impl ColumnSource for Dictionary<'_> {
 fn step_to(x: &[f64], row: usize, is_before: impl Fn(f64) -> bool) -> usize {
     let row = row + x[row..].iter().take_while(|&&x| is_before(x)).count();
     row - x[..row].iter().rev().take_while(|&&x| !is_before(x)).count()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::psf::Shape;
+
+    #[test]
+    fn there_are_no_atoms_without_rows_or_without_a_width() {
+        let (profile, lines) = (Profile::typical(Shape::Gaussian, 1.0), Lines::default());
+        let count = |x: Vec<f64>, fwhm: f64| {
+            let rows = Rows { variance: vec![1.0; x.len()], x, ..Rows::default() };
+            let stretches = std::iter::once(0.0..2.0);
+            Dictionary::new(&rows, &profile, &lines, stretches, |_| fwhm, Grid::USUAL).count()
+        };
+        assert_eq!(count(vec![0.0, 1.0, 2.0], SHIFTS_PER_FWHM), 3);
+        assert_eq!(count(Vec::new(), SHIFTS_PER_FWHM), 0);
+        assert_eq!(count(vec![0.0, 1.0, 2.0], f64::NAN), 0);
+    }
 }

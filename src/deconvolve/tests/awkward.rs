@@ -222,3 +222,11 @@ fn short_and_strange_signals_give_finite_numbers_and_are_seldom_refused() {
     }
     assert!(refusals.len() <= 60, "{} of 400: {refusals:#?}", refusals.len());
 }
+
+#[test]
+fn a_value_far_beyond_any_count_does_not_break_the_noise_of_counts() {
+    let made = Made::new(4000).plus(|x| if x == 1500.0 { -1e250 } else { 0.0 });
+    let fit = made.fit_with(Settings { noise: Some(Noise::Poisson), ..Settings::default() });
+    assert!(fit.peaks.is_empty() && warns(&fit, "spike"), "{:?}", fit.warnings);
+    assert!(fit.curves.model.iter().all(|level| level.abs() < 1e243));
+}

@@ -94,3 +94,29 @@ fn tailing_peaks_of_unlike_widths_are_no_train() {
     let fit = (1..=12).fold(Made::new(COUNT), peak).noise(6).fit();
     assert_eq!((fit.peaks.len(), fit.found.shape), (12, Some(Shape::Emg)));
 }
+
+/// Twenty pulses that rise at once, each with an area of 600.
+fn sudden_pulses() -> Made {
+    let pulse = |x: f64| 100.0 * (-(x + 49.5).rem_euclid(100.0) / 6.0).exp();
+    Made::new(COUNT).plus(pulse).noise(1)
+}
+
+#[track_caller]
+fn assert_are_the_sudden_pulses(fit: &Fit) {
+    assert_eq!(fit.peaks.len(), 20, "{:?}", positions(fit));
+    assert!(fit.peaks.iter().all(|peak| (peak.area / 600.0 - 1.0).abs() < 0.08), "{:?}", fit.peaks);
+}
+
+#[test]
+fn the_top_of_a_sudden_rise_is_not_a_spike() {
+    let fit = sudden_pulses().fit();
+    assert!(!warns(&fit, "spike"), "{:?}", fit.warnings);
+    assert_are_the_sudden_pulses(&fit);
+}
+
+#[test]
+fn a_long_gap_in_a_train_adds_no_knots_to_its_baseline() {
+    let mut made = sudden_pulses();
+    made.x[COUNT / 2..].iter_mut().for_each(|x| *x += 1e9);
+    assert_are_the_sudden_pulses(&made.fit());
+}

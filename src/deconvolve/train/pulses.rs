@@ -100,7 +100,10 @@ impl Fitter<'_> {
     /// Fits the estimate's pulses, their common shape and a baseline that suits it.
     fn refit(&self, estimate: &mut Estimate, steps: usize) {
         let rows = self.rows(estimate, MISFIT);
-        let closest = (KNOTS * estimate.fwhm).max(0.5 * self.task.stiffness().unwrap_or(0.0));
+        // The mean step bounds the number of knots, however long a gap is.
+        let mean_step = self.task.data.span() / self.task.data.len() as f64;
+        let closest =
+            (KNOTS * estimate.fwhm.max(mean_step)).max(0.5 * self.task.stiffness().unwrap_or(0.0));
         self.lay_baseline(&mut estimate.model, closest);
         self.fit_sizes(&mut estimate.model, &rows);
         self.fit(estimate, &rows, steps);
