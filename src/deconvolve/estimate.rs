@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::data::{Data, Status, rows_within};
+use super::data::{Data, rows_within};
 use super::error::FitError;
 use super::fitting::{Feature, Rows, Samples, Scope};
 use super::model::{Component, Model, Placed, Polyline, for_each_part};
@@ -82,6 +82,7 @@ pub(super) struct Leftover {
     pub variance: Vec<f64>,
     /// For counts, d(variance) / d(level); else zero.
     gain: f64,
+    clipped: Vec<f64>,
 }
 
 impl Estimate {
@@ -188,6 +189,7 @@ impl Estimate {
         let is_counted =
             self.noise.kind == Noise::Poisson && COUNTABLE.contains(&data.frame.y_unit);
         let gain = if is_counted { colour / data.frame.y_unit } else { 0.0 };
+        let clipped = data.clipped_ways();
         for (row, level) in residual.iter_mut().enumerate() {
             if is_counted && data.is_good(row) {
                 // A model that lies far too low must not make these samples outweigh all others.
@@ -198,7 +200,7 @@ impl Estimate {
             }
             *level = data.y[row] - *level;
             // A clipped sample says only that the signal reaches so far.
-            if data.status[row] == Status::Saturated && *level * (data.y[row] - 0.5) > 0.0 {
+            if clipped.get(row).is_some_and(|way| way * *level > 0.0) {
                 variance[row] = colour * self.noise.variance[row];
             }
         }
@@ -210,7 +212,7 @@ impl Estimate {
                 &mut variance,
             );
         }
-        Leftover { residual, variance, gain }
+        Leftover { residual, variance, gain, clipped }
     }
 
     /// Bins that are at most `longest(x)`, and fine on the model's peaks and on `others`.
@@ -221,10 +223,10 @@ impl Estimate {
         others: &[Feature],
         longest: impl Fn(f64) -> f64,
     ) -> Rows {
-        let Leftover { residual, variance, gain } = leftover;
+        let Leftover { residual, variance, gain, clipped } = leftover;
         Rows::new(
             &self.model,
-            Samples { x: &data.x, residual, variance, gain: *gain },
+            Samples { x: &data.x, residual, variance, gain: *gain, clipped },
             others,
             longest,
         )

@@ -32,15 +32,16 @@ pub(in crate::deconvolve) fn without_padding(
     signal: &Signal,
     settings: &Settings,
 ) -> Result<Data, FitError> {
-    let data = Data::new(signal, settings)?;
+    let data = Data::measured(signal, settings)?;
     let [start, end] = [true, false].map(|from_start| padding(&data, from_start));
     if start + end == 0 {
         return Ok(data);
     }
     let range = Some(Interval::new(data.signal_x[start], data.signal_x[data.len() - 1 - end]));
+    let missing = data.left_out.missing;
     drop(data);
-    let mut data = Data::new(signal, &Settings { range, ..settings.clone() })?;
-    data.padding = start + end;
+    let mut data = Data::measured(signal, &Settings { range, ..settings.clone() })?;
+    (data.left_out.padding, data.left_out.missing) = (start + end, missing);
     Ok(data)
 }
 

@@ -2,6 +2,8 @@
 
 pub(super) mod artefacts;
 pub(super) mod clipping;
+mod samples;
+pub(super) mod steps;
 
 use std::ops::Range;
 
@@ -9,6 +11,8 @@ use super::error::FitError;
 use super::settings::{Baseline, Noise, Settings};
 use super::stats::{median, quantile};
 use crate::signal::Signal;
+use samples::{LeftOut, Samples};
+use steps::Step;
 
 /// Fewer samples cannot tell a peak from its baseline and the noise.
 pub(super) const FEWEST_SAMPLES: usize = 8;
@@ -85,10 +89,9 @@ pub(super) struct Data {
     /// The same samples in the signal's units.
     pub signal_x: Vec<f64>,
     pub signal_y: Vec<f64>,
-    /// How many samples were averaged into another at the same x.
-    pub repeats: usize,
-    /// How many samples were cut off the ends.
-    pub padding: usize,
+    pub left_out: LeftOut,
+    /// They have been taken out of `y`, and belong to the baseline.
+    pub steps: Vec<Step>,
     /// How many of the excluded stretches hold a sample.
     pub exclusions_used: usize,
 }
@@ -114,7 +117,16 @@ fn search(x: &[f64], near: f64, is_before: impl Fn(f64) -> bool) -> usize {
 
 impl Data {
     pub fn new(signal: &Signal, settings: &Settings) -> Result<Self, FitError> {
-        let Distinct { x: signal_x, y: signal_y, errors, repeats } = distinct(signal, settings)?;
+        Self::of(samples::distinct(signal, settings)?, signal, settings)
+    }
+
+    /// Without the samples that only stand in for a measurement.
+    fn measured(signal: &Signal, settings: &Settings) -> Result<Self, FitError> {
+        Self::of(samples::distinct(signal, settings)?.measured(), signal, settings)
+    }
+
+    fn of(samples: Samples, signal: &Signal, settings: &Settings) -> Result<Self, FitError> {
+        let Samples { x: signal_x, y: signal_y, errors, left_out } = samples;
         let count = signal_x.len();
         let (first, last) = (signal_x[0], signal_x[count - 1]);
         let mean_step = (last - first) / (count - 1) as f64;
@@ -155,8 +167,8 @@ impl Data {
             even,
             signal_x,
             signal_y,
-            repeats,
-            padding: 0,
+            left_out,
+            steps: Vec::new(),
             exclusions_used: settings
                 .exclude
                 .iter()
@@ -178,6 +190,7 @@ impl Data {
             flat: self.flat[rows.clone()].to_vec(),
             signal_x: part(&self.signal_x),
             signal_y: part(&self.signal_y),
+            steps: Vec::new(),
             ..*self
         }
     }
@@ -226,6 +239,18 @@ impl Data {
 
     pub fn is_good(&self, row: usize) -> bool {
         self.status[row] == Status::Good
+    }
+
+    /// For each sample, 1 if the signal is clipped above it, −1 if below, and else 0. Empty if none is.
+    pub fn clipped_ways(&self) -> Vec<f64> {
+        if !self.status.contains(&Status::Saturated) {
+            return Vec::new();
+        }
+        let mean = self.y.iter().sum::<f64>() / self.len() as f64;
+        let way = |(y, &status): (&f64, &Status)| {
+            f64::from(status == Status::Saturated) * (y - mean).signum()
+        };
+        self.y.iter().zip(&self.status).map(way).collect()
     }
 
     /// Whether the sample says anything about the noise.
@@ -278,71 +303,6 @@ impl Data {
             || span.end > self.span()
             || around.windows(2).any(|x| x[1] - x[0] > longest)
     }
-}
-
-struct Distinct {
-    x: Vec<f64>,
-    y: Vec<f64>,
-    errors: Option<Vec<f64>>,
-    repeats: usize,
-}
-
-/// The chosen samples by rising x, with those at one x averaged.
-fn distinct(signal: &Signal, settings: &Settings) -> Result<Distinct, FitError> {
-    let (x, y) = (signal.x(), signal.y());
-    if settings.range.is_none()
-        && settings.exclude.is_empty()
-        && x.len() >= FEWEST_SAMPLES
-        && x.is_sorted_by(|a, b| a < b)
-    {
-        return Ok(Distinct {
-            x: x.to_vec(),
-            y: y.to_vec(),
-            errors: signal.errors().map(<[f64]>::to_vec),
-            repeats: 0,
-        });
-    }
-    let mut rows: Vec<usize> = (0..x.len())
-        .filter(|&i| settings.range.is_none_or(|range| range.contains(x[i])))
-        .filter(|&i| !settings.exclude.iter().any(|stretch| stretch.contains(x[i])))
-        .collect();
-    rows.sort_by(|&a, &b| x[a].total_cmp(&x[b]).then(y[a].total_cmp(&y[b])));
-    let groups = || rows.chunk_by(|&a, &b| x[a] == x[b]);
-    let count = groups().count();
-    if count < FEWEST_SAMPLES {
-        return Err(too_few(x, count, rows.len() < x.len()));
-    }
-    let column = |of: &dyn Fn(&[usize]) -> f64| {
-        let mut values = Vec::with_capacity(count);
-        values.extend(groups().map(of));
-        values
-    };
-    Ok(Distinct {
-        x: column(&|group| x[group[0]]),
-        y: column(&|group| group.iter().map(|&i| y[i] / group.len() as f64).sum()),
-        errors: signal.errors().map(|errors| {
-            column(&|group| {
-                group.iter().fold(0.0, |sum, &i| errors[i].hypot(sum)) / group.len() as f64
-            })
-        }),
-        repeats: rows.len() - count,
-    })
-}
-
-fn too_few(x: &[f64], count: usize, narrowed: bool) -> FitError {
-    let low = x.iter().copied().fold(f64::INFINITY, f64::min);
-    let high = x.iter().copied().fold(f64::NEG_INFINITY, f64::max);
-    FitError::Data(if narrowed {
-        format!(
-            "the range and exclusions leave {count} samples, and a fit needs {FEWEST_SAMPLES}; x \
-             runs from {low} to {high}, so change --range or --exclude"
-        )
-    } else {
-        format!(
-            "a fit needs {FEWEST_SAMPLES} samples at different x, and this signal has {count}; give a \
-             longer signal, or choose other columns with --x and --y"
-        )
-    })
 }
 
 /// The error column with zeros raised to its least positive value.

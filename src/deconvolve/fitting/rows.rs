@@ -20,6 +20,8 @@ pub(in crate::deconvolve) struct Samples<'a> {
     pub variance: &'a [f64],
     /// For counts, d(variance) / d(level); else zero.
     pub gain: f64,
+    /// The way in which each is clipped, or zero; empty if none is.
+    pub clipped: &'a [f64],
 }
 
 /// A place that needs small bins.
@@ -45,6 +47,8 @@ pub(in crate::deconvolve) struct Rows {
     pub variance: Vec<f64>,
     /// d(variance) / d(level); empty unless the samples are counts.
     pub gain: Vec<f64>,
+    /// The way in which the model may pass a row freely, or zero; empty if no sample is clipped.
+    pub clipped: Vec<f64>,
     /// For some rows, a level under which the baseline is held back.
     pub floors: Vec<Floor>,
 }
@@ -66,7 +70,7 @@ impl Rows {
         others: &[Feature],
         longest: impl Fn(f64) -> f64,
     ) -> Self {
-        let Samples { x, residual, variance, gain } = samples;
+        let Samples { x, residual, variance, gain, clipped } = samples;
         let lengths = bin_lengths(model, x, others);
         let (mut rows, mut start) = (Self::default(), 0);
         while start < x.len() {
@@ -90,6 +94,8 @@ impl Rows {
                 rows.y.push(left / total);
                 rows.variance.push(total.recip());
                 rows.gain.extend((gain > 0.0).then(|| gain / (end - start) as f64));
+                let ways = clipped.get(start..end);
+                rows.clipped.extend(ways.map(|ways| ways[0] * f64::from(!ways.contains(&0.0))));
             }
             start = end;
         }
@@ -111,6 +117,7 @@ impl Rows {
             y: less(&self.y),
             level: less(&self.level),
             variance: self.variance[rows.clone()].to_vec(),
+            clipped: self.clipped.get(rows.clone()).unwrap_or_default().to_vec(),
             gain: self.gain.get(rows).unwrap_or_default().to_vec(),
             floors: Vec::new(),
         }
@@ -167,7 +174,9 @@ impl Rows {
         let mut sum = 0.0;
         for (row, (y, level)) in self.y.iter().zip(level).enumerate() {
             let (miss, mut variance) = (y - level, self.variance[row]);
-            if let Some(&gain) = self.gain.get(row) {
+            if self.clipped.get(row).is_some_and(|way| way * miss < 0.0) {
+                variance = f64::INFINITY;
+            } else if let Some(&gain) = self.gain.get(row) {
                 // In counts, with any other variance taken for a background of counts.
                 let count = |y: f64| (variance / gain + y - self.level[row]) / gain;
                 let (seen, expected) = (count(*y).max(0.0), count(*level));
@@ -254,7 +263,7 @@ mod tests {
             level: vec![0.3],
             variance: vec![0.1 + 0.2],
             gain: vec![1.0],
-            floors: Vec::new(),
+            ..Rows::default()
         };
         assert!((rows.misfit(&[5.0], |_| {}) - 10.0).abs() < 1e-9);
     }

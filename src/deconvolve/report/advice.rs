@@ -27,14 +27,24 @@ pub(in crate::deconvolve) fn warnings(finished: &Finished<'_>, fit: &Fit) -> Vec
         _ => warnings.push(format!("{count} {many}")),
     };
     count_of(
-        data.repeats,
+        data.left_out.repeats,
         "sample repeats an x and was averaged with its twin.",
         "samples repeat an x and were averaged with their twins.",
     );
     count_of(
-        data.padding,
+        data.left_out.padding,
         "sample at an end looks like padding and was ignored.",
         "samples at the ends look like padding and were ignored.",
+    );
+    count_of(
+        data.left_out.missing,
+        "sample lies so far from the rest that it was taken for a missing value, and ignored.",
+        "samples hold one value far from the rest, and were ignored as missing values.",
+    );
+    count_of(
+        data.left_out.held,
+        "sample only repeats the reading before it, and was ignored.",
+        "samples only repeat the reading before them, so each reading counts once.",
     );
     count_of(
         masked(Status::Glitch),

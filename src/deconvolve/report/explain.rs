@@ -65,6 +65,12 @@ pub(super) fn choices(finished: &Finished<'_>, fit: &Fit) -> Vec<String> {
     } else {
         format!("baseline: {}, of {} terms{shelf}", found.baseline, curves().count())
     });
+    let data = &finished.task.data;
+    let steps: Vec<String> =
+        data.steps.iter().map(|step| brief(data.frame.signal_x(step.position))).collect();
+    lines.extend(
+        (!steps.is_empty()).then(|| format!("steps of the baseline: at {}", steps.join(", "))),
+    );
     if fit.peaks.is_empty() {
         lines.extend(rejected(fit));
         return lines;

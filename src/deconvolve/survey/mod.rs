@@ -2,18 +2,20 @@
 
 mod bands;
 mod bumps;
+pub(super) mod jumps;
 mod packing;
 
 pub(super) use bands::KnownWidths;
 pub(super) use bumps::{Bump, Scales, without_clusters};
 pub(super) use packing::Packing;
 
-use super::data::{Data, Status, artefacts, clipping};
+use super::data::{Data, Status, artefacts, clipping, steps};
 use super::error::FitError;
 use super::noise::NoiseModel;
-use super::settings::{Baseline, Polarity, Settings};
+use super::settings::{Baseline, Noise, Polarity, Settings};
 use super::stats::{Weighted, weighted_quantile};
-use super::tuning::OUTSTANDING;
+use super::tuning::{BROAD, OUTSTANDING, WIDE};
+use crate::psf::Shape;
 use crate::signal::{Signal, SignalKind};
 
 /// In σ: the faintest bump of the survey.
@@ -97,10 +99,20 @@ pub(super) fn survey(
         bumps.iter_mut().for_each(|bump| bump.height = -bump.height);
     }
     polarity.signs().iter().for_each(|&sign| artefacts::mask_saturation(&mut data, sign));
+    // Clipped tops have passed for the calmest noise.
+    if data.status.contains(&Status::Saturated) {
+        noise = NoiseModel::rough(&data, settings.noise);
+        bumps = look(&data, &noise);
+    }
     bumps.retain(|bump| if polarity == Polarity::Both { bump.stands } else { bump.height > 0.0 });
     let fwhm =
         typical_width(bumps.iter().filter(|bump| bump.stands && !bump.is_cut).map(Bump::vote));
     if let Some(fwhm) = given_fwhm.or(fwhm) {
+        if signal.about.kind != SignalKind::Envelope
+            && take_out_steps(&mut data, settings, &noise, &bumps, fwhm)
+        {
+            noise = NoiseModel::rough(&data, settings.noise);
+        }
         let (usual, colour) = (noise.at_width(fwhm), |size: f64| noise.colour.at(size).max(1.0));
         let scales = Scales::new(&data.x, &data.y, &noise.variance, |size| colour(size).min(usual));
         bumps = scales.peaks(polarity, LEAST_BUMP, |size| (colour(size) / usual).max(1.0));
@@ -115,6 +127,46 @@ pub(super) fn survey(
         .for_each(|bump| bump.add_to(&data.x, 1.0, &mut hosts));
     bumps.retain(|bump| bump.height.abs() > RIDER * hosts[data.row_at(bump.position)]);
     Ok(Survey { data, polarity, polarity_odds, noise, bumps: without_clusters(bumps) })
+}
+
+/// Returns whether there were any. The noise of counts and of absorbance rests on the level, so
+/// those keep theirs.
+fn take_out_steps(
+    data: &mut Data,
+    settings: &Settings,
+    noise: &NoiseModel,
+    bumps: &[Bump],
+    fwhm: f64,
+) -> bool {
+    let may_step =
+        matches!(settings.baseline, None | Some(Baseline::Smooth)) && settings.stiffness.is_none();
+    if !may_step || noise.kind == Noise::Poisson || data.frame.is_logarithmic {
+        return false;
+    }
+    // Sharp peaks in a row look like a noisy stretch, and must not pass for a step's side.
+    let (colour, typical) = (noise.at_width(fwhm).powi(2), noise.typical_sd().powi(2));
+    let mut steps = steps::find(data, fwhm, |row| colour * noise.variance[row].min(typical));
+    // The sides of a flat-topped peak are not the baseline's.
+    let tops = || bumps.iter().filter(|bump| bump.is_top && bump.fwhm < BROAD * fwhm);
+    steps.retain(|step| {
+        let height = (step.height / data.frame.y_unit).abs();
+        !tops().any(|top| {
+            top.fwhm > WIDE * fwhm
+                && (top.position - step.position).abs() < top.fwhm
+                && top.height.abs() > 0.5 * height
+        })
+    });
+    // Pulses start with a step too, and packed peaks pass for noise around one.
+    let are_pulses = || {
+        matches!(settings.shape, Some(Shape::Transient | Shape::Decay))
+            || jumps::find(&data.y, None, false).is_some()
+    };
+    let is_packed = || Packing::of(&data.y).is_some_and(|packing| packing.skew.is_some());
+    if steps.is_empty() || are_pulses() || is_packed() {
+        return false;
+    }
+    data.take_out(steps);
+    true
 }
 
 /// In a packed signal the vote of the bumps is chance. Returns the polarity that its curvature

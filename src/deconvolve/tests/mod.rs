@@ -3,6 +3,7 @@
 mod awkward;
 mod constraints;
 mod edits;
+mod instruments;
 mod invariance;
 mod kinds;
 mod learning;

@@ -1,7 +1,6 @@
 //! A train of like pulses that pile up, so that the baseline may never be seen: calcium transients,
 //! synaptic currents, a detector's pulses. They are told apart by their rises, far within a width.
 
-mod jumps;
 mod pulses;
 
 use super::error::FitError;
@@ -12,10 +11,10 @@ use super::noise::NoiseModel;
 use super::propose::{Proposal, Sparse, default_threshold};
 use super::settings::{Baseline, Noise, Polarity, Settings, Width};
 use super::stats::{core_sd, median, rms};
+use super::survey::jumps::{self, Jumps};
 use super::tuning::{LEAST_NOISE, NEGLIGIBLE};
 use crate::control::Control;
 use crate::psf::{Family, Pulse, Shape, slot};
-use jumps::Jumps;
 pub(super) use pulses::Fitter;
 
 /// Rounds of NNLS, each with a better pulse and baseline, before the last.

@@ -1,5 +1,5 @@
-//! Whether a signal jumps one way and returns slowly, and where. This only starts the fit from which
-//! the pulse's shape is learned.
+//! Whether a signal jumps one way and returns slowly, and where. Such jumps are pulses, not
+//! steps of the baseline, and start the fit from which their shape is learned.
 
 use crate::deconvolve::stats::{RunningSum, core_sd, median};
 
@@ -14,7 +14,7 @@ const FEWEST_BOXES: usize = 64;
 /// Enough changes to judge a scale by.
 const ENOUGH: usize = 50_000;
 
-pub(super) struct Jumps {
+pub(in crate::deconvolve) struct Jumps {
     /// 1 if they go up, −1 if down.
     pub sign: f64,
     /// In rows: the length of the boxes between which they show best.
@@ -22,7 +22,7 @@ pub(super) struct Jumps {
     pub all: Vec<Jump>,
 }
 
-pub(super) struct Jump {
+pub(in crate::deconvolve) struct Jump {
     /// The first after its middle.
     pub row: usize,
     pub height: f64,
@@ -46,7 +46,11 @@ fn one_sidedness(changes: &[f64]) -> f64 {
 
 /// With `is_expected`, the jumps need be neither many nor one-sided. `sign` is their direction, if
 /// that is known.
-pub(super) fn find(y: &[f64], sign: Option<f64>, is_expected: bool) -> Option<Jumps> {
+pub(in crate::deconvolve) fn find(
+    y: &[f64],
+    sign: Option<f64>,
+    is_expected: bool,
+) -> Option<Jumps> {
     let sums = RunningSum::new(y.iter().copied());
     let sizes = (0..).map(|octave| 1 << octave).take_while(|size| FEWEST_BOXES * size <= y.len());
     let judge = |size: usize| {

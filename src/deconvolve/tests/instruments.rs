@@ -1,0 +1,75 @@
+//! What instruments and loggers do to a signal: steps, marks for missing values, held readings.
+
+use super::*;
+
+fn five(seed: u64) -> Made {
+    Made::new(1000).gaussians(10.0, &FIVE).noise(seed)
+}
+
+#[test]
+fn a_quick_step_is_baseline_and_gets_no_row() {
+    for (seed, height, rise) in [(1, 12.0, 0.01), (2, 30.0, 0.01), (3, -30.0, 1.0), (4, 15.0, 2.0)]
+    {
+        let step = |x: f64| height / (1.0 + ((400.5 - x) / rise).exp());
+        let fit = five(seed).plus(step).fit();
+        assert_finds(&fit, &FIVE);
+        let misses = (0..1000).map(|row| (fit.curves.baseline[row] - step(row as f64)).abs());
+        assert!(misses.fold(0.0, f64::max) < 2.0, "{seed}");
+        assert!(fit.warnings.is_empty(), "{:?}", fit.warnings);
+    }
+}
+
+#[test]
+fn a_step_under_dips_keeps_its_sign() {
+    let fit = five(1).map(|y| -y).plus(|x| 20.0 * f64::from(x > 400.0)).fit();
+    assert_finds(&fit, &FIVE.map(|(position, height)| (position, -height)));
+    assert!((fit.curves.baseline[420] - fit.curves.baseline[380] - 20.0).abs() < 1.0);
+}
+
+#[test]
+fn a_given_line_stays_a_line_across_a_step() {
+    let settings = Settings { baseline: Some(Baseline::Linear), ..Settings::default() };
+    let baseline = five(1).plus(|x| 20.0 * f64::from(x > 400.0)).fit_with(settings).curves.baseline;
+    assert!((baseline[0] - 2.0 * baseline[400] + baseline[800]).abs() < 1e-6);
+}
+
+#[test]
+fn marks_for_missing_values_are_left_out() {
+    for (mark, rows) in [(-9999.0, 400..409), (-1.23e34, 400..401), (9.97e36, 0..30)] {
+        let mut made = five(2);
+        made.y[rows.clone()].fill(mark);
+        let fit = made.fit();
+        assert_finds(&fit, &FIVE);
+        assert!(warns(&fit, "missing value") && fit.curves.x.len() == 1000 - rows.len());
+    }
+}
+
+#[test]
+fn a_held_reading_counts_once() {
+    let read = five(3);
+    for step in [0.2, 0.3] {
+        let x: Vec<f64> = (0..).map(|k| f64::from(k) * step).take_while(|&x| x < 999.0).collect();
+        let fit = Made { y: x.iter().map(|x| read.y[x.round() as usize]).collect(), x }.fit();
+        assert_finds(&fit, &FIVE);
+        assert!(warns(&fit, "counts once") && fit.curves.x.len() == 1000);
+    }
+}
+
+#[test]
+fn a_coarse_digitiser_is_not_taken_to_hold_its_readings() {
+    assert_eq!(five(4).map(|y| 4.0 * (y / 4.0).round()).fit().curves.x.len(), 1000);
+}
+
+#[test]
+fn a_clipped_dip_is_fitted_from_its_flanks() {
+    let fit = five(5).map(|y| -y.min(100.0)).fit();
+    assert_finds(&fit, &FIVE.map(|(position, height)| (position, -height)));
+    assert!(fit.peaks[1].flags.contains(&Flag::Saturated) && fit.peaks[1].height_se < 8.0);
+}
+
+#[test]
+fn long_clipped_tops_are_not_taken_for_calm_noise() {
+    let fit = Made::new(1000).gaussians(30.0, &FIVE).noise(1).map(|y| y.min(40.0)).fit();
+    assert_eq!(fit.peaks.len(), 5, "{:?}", positions(&fit));
+    assert!((fit.found.noise_sd - 1.0).abs() < 0.1, "{:?}", fit.found);
+}
