@@ -22,9 +22,9 @@ const MOST_DRAWN_AHEAD: usize = 20_000;
 
 /// What a search comes to.
 enum Searched<'a> {
-    Train(Train),
+    Train(Box<Train>),
     Formulas {
-        search: Search<'a>,
+        search: Box<Search<'a>>,
         sparse: Sparse,
         /// If it is to decide the reading.
         strain: Option<f64>,
@@ -89,8 +89,8 @@ pub(super) fn read(
     let searched = searched?;
     let calls_for_outline = searched.calls_for_outline();
     let (Search { estimate, threshold, rejected, .. }, sparse, mut strain) = match searched {
-        Searched::Train(train) => return Ok(List::of_train(train)),
-        Searched::Formulas { search, sparse, strain } => (search, sparse, strain),
+        Searched::Train(train) => return Ok(List::of_train(*train)),
+        Searched::Formulas { search, sparse, strain } => (*search, sparse, strain),
     };
     task.settings.anchors.clone_from(&settings.anchors);
     check(control, 0.7)?;
@@ -139,7 +139,7 @@ fn by_formulas<'a>(
     let patience = if is_open(task) { Patience::UntilStrained } else { Patience::Endless };
     let sparse = search.run(bumps.clone(), patience)?;
     if let Some(train) = train.filter(|train| train.beats(task, &search.estimate)) {
-        return Ok(Searched::Train(train));
+        return Ok(Searched::Train(Box::new(train)));
     }
     let mut strain = is_open(task).then(|| search.estimate.strain(&task.data.x));
     // Packed peaks have no feet, so the outline would take most of them for noise.
@@ -148,7 +148,7 @@ fn by_formulas<'a>(
     {
         strain = None;
     }
-    Ok(Searched::Formulas { search, sparse, strain })
+    Ok(Searched::Formulas { search: Box::new(search), sparse, strain })
 }
 
 /// `None` if the signal has no crest.
