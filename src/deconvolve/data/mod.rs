@@ -11,7 +11,7 @@ use super::error::FitError;
 use super::settings::{Baseline, Noise, Settings};
 use super::stats::{median, quantile};
 use crate::signal::Signal;
-use samples::{LeftOut, Samples};
+use samples::{Distinct, LeftOut};
 use steps::Step;
 
 /// Fewer samples cannot tell a peak from its baseline and the noise.
@@ -125,8 +125,8 @@ impl Data {
         Self::of(samples::distinct(signal, settings)?.measured(), signal, settings)
     }
 
-    fn of(samples: Samples, signal: &Signal, settings: &Settings) -> Result<Self, FitError> {
-        let Samples { x: signal_x, y: signal_y, errors, left_out } = samples;
+    fn of(samples: Distinct, signal: &Signal, settings: &Settings) -> Result<Self, FitError> {
+        let Distinct { x: signal_x, y: signal_y, errors, left_out } = samples;
         let count = signal_x.len();
         let (first, last) = (signal_x[0], signal_x[count - 1]);
         let mean_step = (last - first) / (count - 1) as f64;

@@ -14,7 +14,7 @@ const LONE_MARK_DISTANCE: f64 = 1e12;
 const FEWEST_HELD: usize = 50;
 const HELD_SHARE: f64 = 0.9;
 
-pub(super) struct Samples {
+pub(super) struct Distinct {
     pub x: Vec<f64>,
     pub y: Vec<f64>,
     pub errors: Option<Vec<f64>>,
@@ -34,7 +34,7 @@ pub(in crate::deconvolve) struct LeftOut {
     pub held: usize,
 }
 
-impl Samples {
+impl Distinct {
     /// Without those that only stand in for a measurement.
     pub fn measured(mut self) -> Self {
         for sign in [-1.0, 1.0] {
@@ -89,14 +89,14 @@ fn is_held(y: &[f64]) -> bool {
 }
 
 /// The chosen samples by rising x, with those at one x averaged.
-pub(super) fn distinct(signal: &Signal, settings: &Settings) -> Result<Samples, FitError> {
+pub(super) fn distinct(signal: &Signal, settings: &Settings) -> Result<Distinct, FitError> {
     let (x, y) = (signal.x(), signal.y());
     if settings.range.is_none()
         && settings.exclude.is_empty()
         && x.len() >= FEWEST_SAMPLES
         && x.is_sorted_by(|a, b| a < b)
     {
-        return Ok(Samples {
+        return Ok(Distinct {
             x: x.to_vec(),
             y: y.to_vec(),
             errors: signal.errors().map(<[f64]>::to_vec),
@@ -118,7 +118,7 @@ pub(super) fn distinct(signal: &Signal, settings: &Settings) -> Result<Samples, 
         values.extend(groups().map(of));
         values
     };
-    Ok(Samples {
+    Ok(Distinct {
         x: column(&|group| x[group[0]]),
         y: column(&|group| group.iter().map(|&i| y[i] / group.len() as f64).sum()),
         errors: signal.errors().map(|errors| {

@@ -83,9 +83,9 @@ pub(in crate::deconvolve) fn find(
         data.y.chunks_exact(size).map(|y| y.iter().sum::<f64>() / size as f64).collect();
     let step_in = |(first, means): (usize, &[f64])| {
         let rows = first * size..(first + 2 * BOXES) * size;
-        let variance = median(rows.clone().step_by(size).map(&variance));
-        may_step(means, (variance / size as f64).sqrt())
-            .then(|| Stretch::new(data, rows).step(variance))?
+        let variance = || median(rows.clone().step_by(size).map(&variance));
+        may_step(means, || (variance() / size as f64).sqrt())
+            .then(|| Stretch::new(data, rows.clone()).step(variance()))?
     };
     means.windows(2 * BOXES).enumerate().filter_map(step_in).collect()
 }
@@ -99,15 +99,18 @@ impl Data {
 }
 
 /// Whether the boxes keep to one slope, but for a jump in their middle. `sd` is a box's noise.
-fn may_step(means: &[f64], sd: f64) -> bool {
+fn may_step(means: &[f64], sd: impl FnOnce() -> f64) -> bool {
     let changes: [f64; 2 * BOXES - 1] = std::array::from_fn(|k| means[k + 1] - means[k]);
     let [a, b, before, middle, after, c, d] = changes;
     let slope = 0.25 * (a + b + c + d);
     let height = before + middle + after - 3.0 * slope;
+    let is_in_the_middle = (middle - before) * height > 0.0 && (middle - after) * height >= 0.0;
+    if !is_in_the_middle {
+        return false;
+    }
+    let sd = sd();
     let stray = CLEAR * sd * 2.0_f64.sqrt() + BOX_MISFIT * height.abs();
     height.abs() > CLEAR * HEIGHT_NOISE * sd
-        && (middle - before) * height > 0.0
-        && (middle - after) * height >= 0.0
         && [a, b, c, d].iter().all(|change| (change - slope).abs() < stray)
 }
 
@@ -145,12 +148,13 @@ impl<'a> Stretch<'a> {
     fn step(&self, variance: f64) -> Option<Step> {
         let (line, count) = (&self.polynomials[..2], self.x.len());
         let over_line = beyond(line, self.y.to_vec());
+        let left_by_line = dot(&over_line, &over_line);
         let fitted = |position: f64, rise: f64| {
             let step = Step { position, rise, height: 0.0 };
             let shape = beyond(line, self.x.iter().map(|&x| step.risen(x)).collect());
             let pull = dot(&shape, &over_line);
             let height = pull / dot(&shape, &shape);
-            (Step { height, ..step }, dot(&over_line, &over_line) - height * pull)
+            (Step { height, ..step }, left_by_line - height * pull)
         };
         let width = (self.x[count - 1] - self.x[0]) / (2 * BOXES) as f64;
         let (middle, mut stride) = (self.x[count / 2], 0.25 * width);

@@ -92,15 +92,13 @@ pub(super) fn survey(
     let is_positive = data.frame.y_origin > -MOST_NEGATIVE * clearest && opaque < 0.5 * clearest;
     if polarity == Polarity::Down && is_transmittance && is_open && is_positive {
         data.take_absorbance(opaque);
-        noise = NoiseModel::rough(&data, settings.noise);
-        bumps = look(&data, &noise);
     } else if polarity == Polarity::Down {
         data.flip();
         bumps.iter_mut().for_each(|bump| bump.height = -bump.height);
     }
     polarity.signs().iter().for_each(|&sign| artefacts::mask_saturation(&mut data, sign));
-    // Clipped tops have passed for the calmest noise.
-    if data.status.contains(&Status::Saturated) {
+    // Absorbance has a noise of its own, and clipped tops have passed for the calmest noise.
+    if data.frame.is_logarithmic || data.status.contains(&Status::Saturated) {
         noise = NoiseModel::rough(&data, settings.noise);
         bumps = look(&data, &noise);
     }
