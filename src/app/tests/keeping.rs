@@ -188,8 +188,10 @@ fn restored_work_saves_to_its_own_project() {
     window.press(Modifiers::COMMAND, Key::S);
     let (saved, folder) = (window.choose("mine.unsmear"), window.folder.clone());
     window.fill("Cut at", "60");
+    // A draft holds the name too, before it is moved into place.
     let is_named = |file: std::fs::DirEntry| {
-        read_to_string(file.path()).is_ok_and(|text| text.ends_with("mine.unsmear"))
+        file.path().extension().is_some_and(|e| e == "home")
+            && read_to_string(file.path()).is_ok_and(|text| text.ends_with("mine.unsmear"))
     };
     window.wait_for(|_| {
         folder.path().join("recovery").read_dir().into_iter().flatten().flatten().any(is_named)

@@ -8,8 +8,8 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant, SystemTime};
 
 use super::{Fitter, Job, Revision, Waker, Workbook};
-use crate::export::write_atomically;
-use crate::project::{self, EXTENSION};
+use crate::export::{ExportError, write_atomically};
+use crate::project::{self, EXTENSION, Project};
 
 /// The least time between two copies.
 const PAUSE: Duration = Duration::from_secs(1);
@@ -114,13 +114,7 @@ impl Recovery {
             let home = book.path().and_then(|home| std::path::absolute(home).ok());
             self.writing = Some(Job::spawn(&self.waker, move |_| {
                 let started = Instant::now();
-                // The old name goes first: restored work must never take another project's.
-                let name = |home: &str| {
-                    write_atomically(&path.with_extension(HOME_EXTENSION), home.as_bytes(), &[])
-                };
-                (name("").and_then(|()| project::save(&path, &project)))
-                    .and_then(|()| name(home.as_deref().and_then(Path::to_str).unwrap_or_default()))
-                    .map_err(|error| error.to_string())?;
+                write_copy(&path, &project, home.as_deref()).map_err(|error| error.to_string())?;
                 Ok(started.elapsed())
             }));
         }
@@ -147,5 +141,39 @@ impl Recovery {
             claim.delete();
         }
         self.copied = None;
+    }
+}
+
+/// Writes the copy, and beside it the path of the project that it belongs to.
+fn write_copy(path: &Path, project: &Project, home: Option<&Path>) -> Result<(), ExportError> {
+    let (note, home) = (path.with_extension(HOME_EXTENSION), home.and_then(Path::to_str));
+    let home = home.unwrap_or_default().as_bytes();
+    if std::fs::read(&note).is_ok_and(|known| known == home) {
+        return project::save(path, project);
+    }
+    // The old name goes first: restored work must never take another project's.
+    write_atomically(&note, b"", &[])?;
+    project::save(path, project)?;
+    write_atomically(&note, home, &[])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_copy_that_is_cut_short_keeps_its_own_projects_name_and_no_other() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("copy.unsmear");
+        let write = |home: &str| write_copy(&path, &Project::default(), Some(Path::new(home)));
+        let note = || std::fs::read_to_string(path.with_extension(HOME_EXTENSION)).unwrap();
+        write("mine.unsmear").unwrap();
+        // A folder in its place stops each later copy halfway.
+        std::fs::remove_file(&path).unwrap();
+        std::fs::create_dir(&path).unwrap();
+        assert!(write("mine.unsmear").is_err());
+        assert_eq!(note(), "mine.unsmear");
+        assert!(write("other.unsmear").is_err());
+        assert_eq!(note(), "");
     }
 }
