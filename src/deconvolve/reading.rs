@@ -144,7 +144,9 @@ fn by_formulas<'a>(
     let mut strain = is_open(task).then(|| search.estimate.strain(&task.data.x));
     // Packed peaks have no feet, so the outline would take most of them for noise.
     if strain > Some(1.0)
-        && (search.read_as_alike(noise, bumps)? || search.estimate.is_packed(task))
+        && (search.is_packed
+            || search.read_as_alike(noise, bumps)?
+            || search.estimate.is_packed(task))
     {
         strain = None;
     }

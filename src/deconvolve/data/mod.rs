@@ -2,8 +2,11 @@
 
 pub(super) mod artefacts;
 pub(super) mod clipping;
+mod periods;
+pub(super) mod ripple;
 mod samples;
 pub(super) mod steps;
+mod wave;
 
 use std::ops::Range;
 
@@ -11,6 +14,7 @@ use super::error::FitError;
 use super::settings::{Baseline, Noise, Settings};
 use super::stats::{median, quantile};
 use crate::signal::Signal;
+use ripple::Ripple;
 use samples::{Distinct, LeftOut};
 use steps::Step;
 
@@ -90,8 +94,9 @@ pub(super) struct Data {
     pub signal_x: Vec<f64>,
     pub signal_y: Vec<f64>,
     pub left_out: LeftOut,
-    /// They have been taken out of `y`, and belong to the baseline.
+    /// These two have been taken out of `y`, and belong to the baseline.
     pub steps: Vec<Step>,
+    pub ripple: Option<Ripple>,
     /// How many of the excluded stretches hold a sample.
     pub exclusions_used: usize,
 }
@@ -169,6 +174,7 @@ impl Data {
             signal_y,
             left_out,
             steps: Vec::new(),
+            ripple: None,
             exclusions_used: settings
                 .exclude
                 .iter()
@@ -191,6 +197,7 @@ impl Data {
             signal_x: part(&self.signal_x),
             signal_y: part(&self.signal_y),
             steps: Vec::new(),
+            ripple: None,
             ..*self
         }
     }
@@ -199,6 +206,16 @@ impl Data {
     pub fn less(&self, part: &[f64]) -> Self {
         let y = self.y.iter().zip(part).map(|(y, part)| y - part).collect();
         Self { y, even: self.even, ..self.part(0..self.len()) }
+    }
+
+    /// What has been taken out of each sample as baseline, if anything.
+    pub fn taken_out(&self) -> Option<Vec<f64>> {
+        let ripple = self.ripple.as_ref().map(|ripple| &ripple.levels);
+        (ripple.is_some() || !self.steps.is_empty()).then(|| {
+            let mut levels = steps::levels(&self.steps, &self.x);
+            levels.iter_mut().zip(ripple.into_iter().flatten()).for_each(|(sum, y)| *sum += y);
+            levels
+        })
     }
 
     /// Makes peaks that point down point up.

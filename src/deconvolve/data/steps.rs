@@ -43,7 +43,6 @@ pub(in crate::deconvolve) struct Step {
     pub position: f64,
     /// The standard deviation of the Gaussian that is its slope.
     rise: f64,
-    /// In the signal's units.
     pub height: f64,
 }
 
@@ -54,8 +53,8 @@ impl Step {
     }
 }
 
-/// The sum of the steps at sorted `x`, in the signal's units.
-pub(in crate::deconvolve) fn levels(steps: &[Step], x: &[f64]) -> Vec<f64> {
+/// The sum of the steps at sorted `x`.
+pub(super) fn levels(steps: &[Step], x: &[f64]) -> Vec<f64> {
     let (mut levels, mut complete) = (vec![0.0; x.len()], vec![0.0; x.len() + 1]);
     for step in steps {
         let reach = REACH * step.rise;
@@ -91,9 +90,8 @@ pub(in crate::deconvolve) fn find(
 }
 
 impl Data {
-    pub fn take_out(&mut self, steps: Vec<Step>) {
-        let unit = self.frame.y_unit;
-        self.y.iter_mut().zip(levels(&steps, &self.x)).for_each(|(y, level)| *y -= level / unit);
+    pub fn take_out_steps(&mut self, steps: Vec<Step>) {
+        self.y.iter_mut().zip(levels(&steps, &self.x)).for_each(|(y, level)| *y -= level);
         self.steps = steps;
     }
 }
@@ -118,7 +116,6 @@ fn may_step(means: &[f64], sd: impl FnOnce() -> f64) -> bool {
 struct Stretch<'a> {
     x: &'a [f64],
     y: &'a [f64],
-    y_unit: f64,
     /// Orthonormal, up to the third degree.
     polynomials: Vec<Vec<f64>>,
 }
@@ -141,7 +138,7 @@ impl<'a> Stretch<'a> {
             let norm = dot(&column, &column).sqrt();
             polynomials.push(column.iter().map(|value| value / norm).collect());
         }
-        Self { x, y: &data.y[rows], y_unit: data.frame.y_unit, polynomials }
+        Self { x, y: &data.y[rows], polynomials }
     }
 
     /// The best step on a line, if that leaves only noise and a cubic does not.
@@ -180,7 +177,6 @@ impl<'a> Stretch<'a> {
         let under = self.x.iter().zip(self.y).map(|(&x, y)| y - best.height * best.risen(x));
         let tilt = dot(&line[1], &under.collect::<Vec<_>>()) * (line[1][count - 1] - line[1][0]);
         let is_step = best.rise < SLOWEST * width && tilt.abs() < MOST_TILT * best.height.abs();
-        (is_step && is_noise && is_needed)
-            .then_some(Step { height: best.height * self.y_unit, ..best })
+        (is_step && is_noise && is_needed).then_some(best)
     }
 }

@@ -23,6 +23,8 @@ const HEIGHT_NOISE: f64 = 0.01;
 /// signal.
 const OVER_RESIDUAL: f64 = 1.4;
 const OVER_SIGNAL: f64 = 1.5;
+/// Over white noise: the most that may be claimed once packed peaks are fitted. More would be those.
+const COLOUR_TO_COME: f64 = 2.5;
 /// Noise of this many times the rounding error hides a digitiser's steps.
 const DITHERED: f64 = 1.5;
 
@@ -101,6 +103,19 @@ impl NoiseModel {
             dark: 0.0,
             ceiling: Colour::white(),
         }
+    }
+
+    /// Counting noise if it is that, and else `sd` everywhere; with no colour yet, and little to come.
+    pub fn whitened(&self, data: &Data, sd: f64) -> Self {
+        let mut white = if matches!(self.kind, Noise::Poisson | Noise::Column) {
+            let variance =
+                by_law(data, self.kind, |row| self.dark + data.frame.signal_y(data.y[row]));
+            Self { dark: self.dark, ..Self::white(variance, self.kind) }
+        } else {
+            Self::white(vec![sd * sd; data.len()], Noise::Constant)
+        };
+        white.ceiling = Colour::white().scaled(COLOUR_TO_COME * white.typical_sd());
+        white
     }
 
     pub fn part(&self, rows: std::ops::Range<usize>) -> Self {

@@ -56,6 +56,11 @@ pub(in crate::deconvolve) fn warnings(finished: &Finished<'_>, fit: &Fit) -> Vec
         "sample is clipped and was ignored.",
         "samples are clipped and were ignored; the peaks there were fitted from their flanks.",
     );
+    if let Some(ripple) = &data.ripple {
+        let [period, stiffness] =
+            [1.0, 10.0].map(|times| brief(times * ripple.period * data.frame.x_unit));
+        warnings.push(format!("A steady ripple with a period of {period} was taken for baseline. If its crests are peaks, give --stiffness {stiffness} and --noise {}.", brief(fit.found.noise_sd)));
+    }
     if data.y.iter().all(|&y| y == data.y[0]) {
         warnings.push(
             "The signal is constant. If that is unexpected, choose another column with --y.".into(),
@@ -76,7 +81,10 @@ pub(in crate::deconvolve) fn warnings(finished: &Finished<'_>, fit: &Fit) -> Vec
         warnings.push(format!("The signal curves about as much one way as the other, and its peaks were taken to point {}. If that is wrong, give --polarity.", task.polarity));
     }
     let is_all_noise = fit.peaks.is_empty() && finished.estimate.noise.is_smoothed;
-    if task.settings.noise.is_none() && (is_all_noise || finished.estimate.leaves_waves(task)) {
+    let estimate = finished.estimate;
+    if task.settings.noise.is_none()
+        && (is_all_noise || estimate.leaves_waves(task) || estimate.leaves_peaks(task))
+    {
         warnings.push("Most of the signal's waves were taken for smoothed noise. If they are peaks, give the true level with --noise.".into());
     }
     if task.settings.noise.is_some_and(is_absolute) && quality.reduced_chi_squared < OVERSTATED {

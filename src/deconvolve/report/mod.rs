@@ -5,7 +5,7 @@ mod explain;
 
 use rayon::prelude::*;
 
-use super::data::{Status, steps};
+use super::data::Status;
 use super::estimate::{Estimate, Task};
 use super::fitting::Errors;
 use super::model::{Component, Curve, Rule, Tie, Widths, common_index};
@@ -121,10 +121,10 @@ impl Finished<'_> {
         );
         let mut candidates: Vec<Candidate> = kept.chain(spare).collect();
         candidates.sort_by(|a, b| b.gain.total_cmp(&a.gain));
-        let stepped = (!data.steps.is_empty()).then(|| steps::levels(&data.steps, &data.x));
+        let taken_out = data.taken_out();
         let to_signal = |mut values: Vec<f64>| {
+            values.iter_mut().zip(taken_out.iter().flatten()).for_each(|(y, level)| *y += level);
             values.iter_mut().for_each(|y| *y = frame.signal_y(*y));
-            values.iter_mut().zip(stepped.iter().flatten()).for_each(|(y, level)| *y += level);
             values
         };
         let sd = |(row, variance): (usize, &f64)| scale * variance.sqrt() / data.per_unit(row);
@@ -324,7 +324,7 @@ impl Finished<'_> {
             _ => Width::Shared,
         };
         let baseline = match &model.background.terms[..] {
-            _ if !task.data.steps.is_empty() => Baseline::Smooth,
+            _ if !task.data.steps.is_empty() || task.data.ripple.is_some() => Baseline::Smooth,
             [_, slope] if slope.value.abs() < LEVEL * noise.typical_sd() => Baseline::Constant,
             [_, slope] if matches!(slope.curve, Curve::Polynomial { .. }) => Baseline::Linear,
             [level] if matches!(level.curve, Curve::Polynomial { .. }) => Baseline::Constant,

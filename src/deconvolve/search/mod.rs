@@ -54,6 +54,8 @@ pub(super) struct Search<'a> {
     pub is_informed: bool,
     /// Whether a hidden peak's evidence counts in full, however the peaks differ so far.
     pub trusts_shape: bool,
+    /// Whether it is a second search, which has taken the first one's noise for peaks.
+    pub is_packed: bool,
     /// The highest strain that a round has met.
     pub worst_strain: f64,
 }
@@ -111,6 +113,7 @@ impl<'a> Search<'a> {
             has_lost_knee: false,
             is_informed: true,
             trusts_shape: false,
+            is_packed: false,
             worst_strain: 0.0,
         }
     }

@@ -13,13 +13,15 @@ use crate::deconvolve::model::{Component, Curve, Population, Term, Widths};
 use crate::deconvolve::noise::NoiseModel;
 use crate::deconvolve::propose::Sparse;
 use crate::deconvolve::settings::{Baseline, Noise, Polarity};
-use crate::deconvolve::stats::rms;
+use crate::deconvolve::stats::{core_sd, rms};
 use crate::deconvolve::survey::{Bump, Packing, Scales, without_clusters};
 use crate::deconvolve::tuning::{CARRIED, HOPELESS, PACKED, PACKED_SKEW, PAIRED, UNRESOLVED};
 use crate::psf::{Family, Shape, slot};
 
 /// A reading is down to the finest detail if it leaves under this many times that.
 const DOWN_TO_DETAIL: f64 = 1.5;
+/// Where the noise is smooth, it is enough to leave this share of what the first reading did.
+const EXPLAINED: f64 = 0.2;
 /// Crowded peaks number so many. They cover this share of the signal, or this share of them is
 /// fused with the next.
 const CROWDED: usize = 12;
@@ -30,6 +32,8 @@ const NEARLY_FITS: f64 = 15.0;
 const FITS: f64 = 1.1;
 /// A round's trials seldom lower the residual by more than this factor.
 const TRIALS_GAIN: f64 = 2.5;
+/// Waves of this many times the finest detail show in a plot.
+const WAVES: f64 = 3.0;
 /// Share of the waves that counts as noise, however smooth they are.
 const LEAST_PACKED: f64 = 0.2 * PACKED;
 
@@ -63,10 +67,26 @@ impl Estimate {
         self.covered(&task.data.x) > 0.5 && self.residual_rms(&task.data) < DOWN_TO_DETAIL * finest
     }
 
-    /// Whether the signal curves alike all along, and far more than its finest detail is left.
+    /// Whether far more than the finest detail is left, of a signal in which nothing stands out.
     pub fn leaves_waves(&self, task: &Task) -> bool {
-        let Some(Packing { finest, skew: Some(_) }) = task.packing else { return false };
-        finest < PACKED * self.residual_rms(&task.data)
+        let Some(Packing { finest, skew }) = task.packing else { return false };
+        let left = || self.residual_rms(&task.data);
+        if self.model.peaks.is_empty() {
+            WAVES * finest < left()
+        } else {
+            skew.is_some() && finest < PACKED * left()
+        }
+    }
+
+    /// Whether what has been taken for smooth noise points one way all along, as noise does not.
+    pub fn leaves_peaks(&self, task: &Task) -> bool {
+        let noise = self.usual_noise();
+        task.packing.is_some_and(|packing| {
+            noise > WAVES * packing.finest && {
+                let left = self.leftover(&task.data, 0.0).residual;
+                rms(&left) < noise && packing.holds_peaks(&left)
+            }
+        })
     }
 
     /// Whether a second reading may be tried, once the trials of this round have lowered the residual.
@@ -146,14 +166,50 @@ impl Search<'_> {
     /// If most of the signal has been left as smooth noise, tries it as peaks, and keeps that
     /// reading where it holds.
     pub(super) fn read_as_packed(&mut self) -> Result<Option<Sparse>, FitError> {
-        let (task, data) = (self.task, &self.task.data);
-        if task.settings.noise.is_some()
+        let task = self.task;
+        if self.is_packed
+            || task.settings.noise.is_some()
             || !task.settings.anchors.is_empty()
             || task.polarity == Polarity::Both
         {
             return Ok(None);
         }
-        let Some(Packing { finest, skew }) = task.packing else { return Ok(None) };
+        let Some(packing) = task.packing else { return Ok(None) };
+        match self.read_under_the_noise(packing.finest)? {
+            None => self.read_as_chain(packing),
+            sparse => Ok(sparse),
+        }
+    }
+
+    /// If what is left as noise points one way, searches again with only the finest detail as noise.
+    fn read_under_the_noise(&mut self, finest: f64) -> Result<Option<Sparse>, FitError> {
+        let (task, data) = (self.task, &self.task.data);
+        if !self.estimate.leaves_peaks(task) {
+            return Ok(None);
+        }
+        let left = self.estimate.residual_rms(data);
+        let noise = self.estimate.noise.whitened(data, finest.max(LEAST_PACKED * left));
+        let above = data.less(&self.estimate.model.background.sampled(&data.x));
+        let scales = Scales::new(&data.x, &above.y, &noise.variance, |_| 1.0);
+        let bumps = without_clusters(scales.bumps(1.0, self.threshold));
+        let mut packed =
+            Search { is_packed: true, ..Search::new(task, noise, &bumps, self.control)? };
+        let sparse = packed.run(bumps, Patience::Endless)?;
+        let still_left = core_sd(&mut packed.estimate.leftover(data, 0.0).residual);
+        let is_peaks = 3 * packed.estimate.model.peaks.len() < data.len()
+            && still_left < (DOWN_TO_DETAIL * finest).max(EXPLAINED * left);
+        Ok(is_peaks.then(|| {
+            *self = packed;
+            sparse
+        }))
+    }
+
+    /// Tries the signal as a line and peaks, which stand if they are alike or sharper than their valleys.
+    fn read_as_chain(
+        &mut self,
+        Packing { finest, skew }: Packing,
+    ) -> Result<Option<Sparse>, FitError> {
+        let (task, data) = (self.task, &self.task.data);
         let left = self.estimate.residual_rms(data);
         let peaks = rms(&self.estimate.model.sum_of(&self.estimate.model.peaks, &data.x));
         if !(f64::MIN_POSITIVE..PACKED * left).contains(&finest) || peaks > left && skew.is_none() {

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use crate::deconvolve::data::rows_within;
 use crate::deconvolve::settings::Polarity;
-use crate::deconvolve::stats::{PARALLEL_SAMPLES, median, per_sample};
+use crate::deconvolve::stats::{PARALLEL_SAMPLES, Weighted, median, per_sample, weighted_quantile};
 use crate::deconvolve::tuning::{
     BOX_PER_FWHM, CLUSTER, MIRRORED, PLAIN, RETURNS, STANDS, WANDER_REACH, WIDE,
 };
@@ -22,6 +22,10 @@ const TOP_TILT: f64 = 1.5;
 const INSIDE: f64 = 0.8;
 /// Rises whose boxes stay in the cache together.
 const CHUNK: usize = 512;
+/// In σ: a clearer peak has no more say in the typical width.
+const LOUDEST_VOTE: f64 = 1000.0;
+/// The quantile of the widths that is typical. Fused peaks make the median too wide.
+const TYPICAL: f64 = 0.45;
 
 #[derive(Clone, Copy, Debug)]
 pub(in crate::deconvolve) struct Bump {
@@ -40,6 +44,21 @@ pub(in crate::deconvolve) struct Bump {
     pub is_top: bool,
     /// Whether an end of the data hides one side.
     pub is_cut: bool,
+}
+
+impl Bump {
+    pub fn vote(&self) -> Weighted {
+        width_vote(self.fwhm, self.significance)
+    }
+}
+
+/// A strong peak counts for more, but no one peak decides.
+pub(in crate::deconvolve) fn width_vote(fwhm: f64, significance: f64) -> Weighted {
+    Weighted { value: fwhm, weight: significance.min(LOUDEST_VOTE) }
+}
+
+pub(in crate::deconvolve) fn typical_width(votes: impl Iterator<Item = Weighted>) -> Option<f64> {
+    weighted_quantile(votes.collect(), TYPICAL)
 }
 
 /// Weighted sums over some samples.

@@ -4,18 +4,19 @@ mod bands;
 mod bumps;
 pub(super) mod jumps;
 mod packing;
+mod quick_baseline;
 
 pub(super) use bands::KnownWidths;
-pub(super) use bumps::{Bump, Scales, without_clusters};
+pub(super) use bumps::{Bump, Scales, typical_width, width_vote, without_clusters};
 pub(super) use packing::Packing;
 
-use super::data::{Data, Status, artefacts, clipping, steps};
+use quick_baseline::{take_out_ripple, take_out_steps};
+
+use super::data::{Data, Status, artefacts, clipping};
 use super::error::FitError;
 use super::noise::NoiseModel;
-use super::settings::{Baseline, Noise, Polarity, Settings};
-use super::stats::{Weighted, weighted_quantile};
-use super::tuning::{BROAD, OUTSTANDING, WIDE};
-use crate::psf::Shape;
+use super::settings::{Baseline, Polarity, Settings};
+use super::tuning::OUTSTANDING;
 use crate::signal::{Signal, SignalKind};
 
 /// In σ: the faintest bump of the survey.
@@ -26,10 +27,6 @@ const OPAQUE: f64 = 0.003;
 const MOST_NEGATIVE: f64 = 0.1;
 /// A bump under this share of what it rides on waits for the next round.
 const RIDER: f64 = 0.1;
-/// In σ: a clearer peak has no more say in the typical width.
-const LOUDEST_VOTE: f64 = 1000.0;
-/// The quantile of the widths that is typical. Fused peaks make the median too wide.
-const TYPICAL: f64 = 0.45;
 /// Each sample of a cosmic ray asks for peaks this much wider than two samples.
 const RAY_WIDENING: f64 = 0.8;
 /// Share of the tallest bump from which one counts towards peaks of both signs.
@@ -68,11 +65,13 @@ pub(super) fn survey(
     let mut data = artefacts::without_padding(signal, settings)?;
     let given_fwhm = given_fwhm(&data)?;
     clipping::restore(&mut data);
-    let mut noise = NoiseModel::rough(&data, settings.noise);
-    let mut bumps = look(&data, &noise);
-    if mask_outliers(&mut data, &noise, &bumps, given_fwhm) {
-        bumps = look(&data, &noise);
-    }
+    let without_spikes = |data: &mut Data| {
+        let noise = NoiseModel::rough(data, settings.noise);
+        let bumps = look(data, &noise);
+        let has_spikes = mask_outliers(data, &noise, &bumps, given_fwhm);
+        (if has_spikes { look(data, &noise) } else { bumps }, noise)
+    };
+    let (mut bumps, mut noise) = without_spikes(&mut data);
     let is_transmittance = signal.about.kind == SignalKind::Transmittance;
     let (polarity, polarity_odds) = match settings.polarity {
         Some(polarity) => (polarity, None),
@@ -102,13 +101,15 @@ pub(super) fn survey(
         noise = NoiseModel::rough(&data, settings.noise);
         bumps = look(&data, &noise);
     }
+    let is_sound = signal.about.kind == SignalKind::Envelope;
+    if !is_sound && take_out_ripple(&mut data, settings, &bumps) {
+        (bumps, noise) = without_spikes(&mut data);
+    }
     bumps.retain(|bump| if polarity == Polarity::Both { bump.stands } else { bump.height > 0.0 });
     let fwhm =
         typical_width(bumps.iter().filter(|bump| bump.stands && !bump.is_cut).map(Bump::vote));
     if let Some(fwhm) = given_fwhm.or(fwhm) {
-        if signal.about.kind != SignalKind::Envelope
-            && take_out_steps(&mut data, settings, &noise, &bumps, fwhm)
-        {
+        if !is_sound && take_out_steps(&mut data, settings, &noise, &bumps, fwhm) {
             noise = NoiseModel::rough(&data, settings.noise);
         }
         let (usual, colour) = (noise.at_width(fwhm), |size: f64| noise.colour.at(size).max(1.0));
@@ -127,46 +128,6 @@ pub(super) fn survey(
     Ok(Survey { data, polarity, polarity_odds, noise, bumps: without_clusters(bumps) })
 }
 
-/// Returns whether there were any. The noise of counts and of absorbance rests on the level, so
-/// those keep theirs.
-fn take_out_steps(
-    data: &mut Data,
-    settings: &Settings,
-    noise: &NoiseModel,
-    bumps: &[Bump],
-    fwhm: f64,
-) -> bool {
-    let may_step =
-        matches!(settings.baseline, None | Some(Baseline::Smooth)) && settings.stiffness.is_none();
-    if !may_step || noise.kind == Noise::Poisson || data.frame.is_logarithmic {
-        return false;
-    }
-    // Sharp peaks in a row look like a noisy stretch, and must not pass for a step's side.
-    let (colour, typical) = (noise.at_width(fwhm).powi(2), noise.typical_sd().powi(2));
-    let mut steps = steps::find(data, fwhm, |row| colour * noise.variance[row].min(typical));
-    // The sides of a flat-topped peak are not the baseline's.
-    let tops = || bumps.iter().filter(|bump| bump.is_top && bump.fwhm < BROAD * fwhm);
-    steps.retain(|step| {
-        let height = (step.height / data.frame.y_unit).abs();
-        !tops().any(|top| {
-            top.fwhm > WIDE * fwhm
-                && (top.position - step.position).abs() < top.fwhm
-                && top.height.abs() > 0.5 * height
-        })
-    });
-    // Pulses start with a step too, and packed peaks pass for noise around one.
-    let are_pulses = || {
-        matches!(settings.shape, Some(Shape::Transient | Shape::Decay))
-            || jumps::find(&data.y, None, false).is_some()
-    };
-    let is_packed = || Packing::of(&data.y).is_some_and(|packing| packing.skew.is_some());
-    if steps.is_empty() || are_pulses() || is_packed() {
-        return false;
-    }
-    data.take_out(steps);
-    true
-}
-
 /// In a packed signal the vote of the bumps is chance. Returns the polarity that its curvature
 /// suggests, if the vote gave another. `packing` is of samples turned by the `voted` one.
 pub(super) fn other_polarity(
@@ -180,21 +141,6 @@ pub(super) fn other_polarity(
     }
     let is_up = (packing?.skew? > 0.0) != (voted == Polarity::Down);
     Some(if is_up { Polarity::Up } else { Polarity::Down }).filter(|&other| other != voted)
-}
-
-impl Bump {
-    pub fn vote(&self) -> Weighted {
-        width_vote(self.fwhm, self.significance)
-    }
-}
-
-/// A strong peak counts for more, but no one peak decides.
-pub(super) fn width_vote(fwhm: f64, significance: f64) -> Weighted {
-    Weighted { value: fwhm, weight: significance.min(LOUDEST_VOTE) }
-}
-
-pub(super) fn typical_width(votes: impl Iterator<Item = Weighted>) -> Option<f64> {
-    weighted_quantile(votes.collect(), TYPICAL)
 }
 
 /// The clear bumps of either sign.

@@ -165,6 +165,51 @@ fn packed_peaks_of_random_heights_are_all_found_whichever_way_they_point() {
     }
 }
 
+/// Peaks 8 samples wide, about `gap` apart, from 40% of `height` up.
+fn chain(seed: u64, gap: f64, height: f64) -> Vec<(f64, f64)> {
+    let mut rng = ChaCha8Rng::seed_from_u64(seed);
+    let peak = |k: u32| {
+        let position = gap * (f64::from(k) + rng.random_range(-0.2..0.2));
+        (position, height * rng.random_range(0.4..1.0))
+    };
+    (1..(1000.0 / gap) as u32).map(peak).collect()
+}
+
+#[test]
+fn faint_peaks_from_end_to_end_are_not_taken_for_noise() {
+    for (seed, gap, height) in [(1, 32.0, 25.0), (2, 20.0, 15.0), (3, 24.0, -20.0)] {
+        let truth = chain(seed, gap, height);
+        let fit = Made::new(1000).gaussians(8.0, &truth).noise(seed).fit();
+        assert_finds(&fit, &truth);
+        assert!(fit.warnings.is_empty(), "{:?}", fit.warnings);
+    }
+}
+
+#[test]
+fn packed_peaks_are_found_beside_a_tall_one_and_on_a_curved_baseline() {
+    let mut truth = chain(4, 22.0, 40.0);
+    let made = |truth: &[(f64, f64)]| Made::new(1000).gaussians(8.0, truth).noise(4);
+    assert_finds(&made(&truth).plus(|x| 300.0 * (x / 400.0).sin()).fit(), &truth);
+    truth[17].1 = 1500.0;
+    assert_finds(&made(&truth).fit(), &truth);
+}
+
+#[test]
+fn an_even_row_of_peaks_beside_a_tall_one_is_no_ripple() {
+    let mut truth: Vec<(f64, f64)> =
+        (0..50).map(|k| (f64::from(10 + 20 * k), f64::from(25 + k * 7 % 11))).collect();
+    truth[30].1 = 400.0;
+    assert_finds(&Made::new(1000).gaussians(8.0, &truth).noise(5).fit(), &truth);
+}
+
+#[test]
+fn smooth_waves_over_a_little_white_noise_give_no_rows_and_a_warning() {
+    let sines = |x: f64| [2.3, 3.1, 4.3, 5.9].iter().map(|scale| 3.5 * (x / scale).sin()).sum();
+    let waves = Made::new(1000).plus(sines);
+    let fit = waves.noise(7).fit();
+    assert!(fit.peaks.is_empty() && warns(&fit, "smoothed noise"), "{:?}", positions(&fit));
+}
+
 #[test]
 fn smoothed_noise_seldom_passes_for_a_chain_of_peaks() {
     let smoothed = |seed: u64| {
