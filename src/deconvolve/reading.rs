@@ -9,11 +9,12 @@ use super::noise::NoiseModel;
 use super::outline::{self, Traced};
 use super::polish::Polished;
 use super::propose::Sparse;
-use super::runner_up::{self, RunnerUp};
+use super::runner_up::{self, RunnerUp, Unexplained};
 use super::search::{Patience, Search};
 use super::settings::{Polarity, Settings};
 use super::survey::{self, Bump, Survey};
 use super::train::{self, Train};
+use super::tuning::HOPELESS;
 use crate::control::Control;
 use crate::signal::Signal;
 
@@ -35,7 +36,8 @@ impl Searched<'_> {
     /// A search may have lost its strain only by taking peaks for noise. The outline will show that.
     fn calls_for_outline(&self) -> bool {
         matches!(self, Self::Formulas { search, strain: Some(strain), .. }
-            if strain.max(search.worst_strain) > 1.0 || runner_up::closeness(*strain) > 0.0)
+            if strain.max(search.worst_strain) > 1.0 || runner_up::closeness(*strain) > 0.0
+                || Unexplained::by(&search.estimate, &search.task.data, search.threshold).is_some())
     }
 }
 
@@ -76,19 +78,18 @@ pub(super) fn read(
     let (first_threshold, aside) = (search.threshold, control.part());
     let is_ahead =
         is_open(&task) && settings.anchors.is_empty() && task.data.len() <= MOST_DRAWN_AHEAD;
-    let (searched, ahead) = rayon::join(
+    let ((searched, calls_for_outline), ahead) = rayon::join(
         || {
             let searched = by_formulas(search, &noise, bumps, train);
-            if !searched.as_ref().is_ok_and(Searched::calls_for_outline) {
+            let calls_for_outline = searched.as_ref().is_ok_and(Searched::calls_for_outline);
+            if !calls_for_outline {
                 aside.cancel();
             }
-            searched
+            (searched, calls_for_outline)
         },
         || is_ahead.then(|| by_outline(&task, &noise, first_threshold, &aside)),
     );
-    let searched = searched?;
-    let calls_for_outline = searched.calls_for_outline();
-    let (Search { estimate, threshold, rejected, .. }, sparse, mut strain) = match searched {
+    let (Search { estimate, threshold, rejected, .. }, sparse, mut strain) = match searched? {
         Searched::Train(train) => return Ok(List::of_train(*train)),
         Searched::Formulas { search, sparse, strain } => (*search, sparse, strain),
     };
@@ -100,9 +101,14 @@ pub(super) fn read(
         && let Some(outlined) =
             ahead.unwrap_or_else(|| by_outline(&task, &noise, first_threshold, &aside))?
     {
-        let missed =
-            runner_up::missed(&estimate.model, &outlined.traced.estimate.model, first_threshold);
+        let crests = &outlined.traced.estimate.model;
+        let missed = runner_up::missed(&estimate.model, crests, first_threshold);
         strain = strain.map(|strain| strain.hypot(missed));
+        if Unexplained::by(&estimate, &task.data, threshold)
+            .is_some_and(|left| left.favours(crests))
+        {
+            strain = strain.map(|strain| strain.max(HOPELESS));
+        }
         let closeness = strain.map_or(0.0, runner_up::closeness);
         let second = |model| (closeness > 0.0).then_some(RunnerUp { model, closeness });
         if strain > Some(1.0) {

@@ -1,8 +1,10 @@
 //! Where formulas and the outline would serve nearly alike, the errors span both readings.
 
+use super::data::Data;
+use super::estimate::Estimate;
 use super::fitting::Errors;
-use super::model::{Component, Model};
-use super::tuning::{HOPELESS, PLAINLY};
+use super::model::{Component, Crest, Model};
+use super::tuning::{HOPELESS, MIRRORED, PLAINLY, WIDE};
 
 /// In FWHM: peaks of the two readings that lie this close are one.
 const TWINS: f64 = 0.5;
@@ -10,6 +12,8 @@ const TWINS: f64 = 0.5;
 const MOST_MISSED: f64 = 0.2;
 /// Imagined crests that were found, so that one miss among few decides nothing.
 const FOUND: usize = 6;
+/// A peak has been overlooked if the residual holds this share of its height.
+const LEFT_WHOLE: f64 = 0.6;
 
 /// The peaks of the reading that lost.
 pub(super) struct RunnerUp {
@@ -29,6 +33,54 @@ pub(super) fn missed(formulas: &Model, outline: &Model, threshold: f64) -> f64 {
     let clear = outline.peaks.iter().filter(|peak| peak.crest().significance > PLAINLY * threshold);
     let missed = clear.clone().filter(|peak| twin(formulas, peak).is_none()).count();
     missed as f64 / (clear.count() + FOUND) as f64 / MOST_MISSED
+}
+
+/// What the formulas leave, in their noise alone. Their allowance for misfit grows with the tallest
+/// peaks, and can hide a clear one far from those.
+pub(super) struct Unexplained<'a> {
+    data: &'a Data,
+    formulas: &'a Estimate,
+    residual: Vec<f64>,
+    threshold: f64,
+}
+
+impl<'a> Unexplained<'a> {
+    /// `None` if nothing is left that is as tall as a clear top.
+    pub fn by(formulas: &'a Estimate, data: &'a Data, threshold: f64) -> Option<Self> {
+        let residual = formulas.leftover(data, 0.0).residual;
+        let left = Self { data, formulas, residual, threshold };
+        (0..data.len()).any(|row| left.is_clear(row, left.residual[row])).then_some(left)
+    }
+
+    fn is_clear(&self, row: usize, height: f64) -> bool {
+        let sd = self.formulas.noise.variance[row].sqrt();
+        self.data.is_good(row) && height > MIRRORED * self.threshold * sd
+    }
+
+    /// Whether more of the `outline`'s peaks stand in it, clear and nearly whole, than the outline
+    /// has lost of the formulas' own.
+    pub fn favours(&self, outline: &Model) -> bool {
+        let left_at = |x: f64| self.residual[self.data.row_at(x)];
+        let stands =
+            |peak: &&Component| {
+                let Crest { position, height, fwhm, .. } = peak.crest();
+                let rise =
+                    left_at(position) - 0.5 * (left_at(position - fwhm) + left_at(position + fwhm));
+                rise > LEFT_WHOLE * height
+                    && self.is_clear(self.data.row_at(position), rise)
+                    && self.formulas.model.peaks.iter().all(|other| {
+                        (other.position - position).abs() > TWINS * fwhm.min(other.fwhm())
+                    })
+            };
+        let is_lost = |peak: &&Component| {
+            let is_same = |other: &Component| {
+                peak.distance(other) < TWINS && WIDE * other.fwhm() > peak.fwhm()
+            };
+            peak.significance > MIRRORED * self.threshold && !outline.peaks.iter().any(is_same)
+        };
+        outline.peaks.iter().filter(stands).count()
+            > self.formulas.model.peaks.iter().filter(is_lost).count()
+    }
 }
 
 fn twin<'a>(model: &'a Model, peak: &Component) -> Option<&'a Component> {
@@ -56,7 +108,7 @@ impl RunnerUp {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::deconvolve::model::{Background, Crest, Hold, Population, Widths};
+    use crate::deconvolve::model::{Background, Hold, Population, Widths};
     use crate::psf::{Family, Shape};
 
     #[test]

@@ -116,7 +116,7 @@ impl Grid {
     fn wave(&self, period: f64) -> Option<(Wave, Match)> {
         let mut wave = Wave::new(period, self.y.len());
         let mut baseline = slow_part(&running_median(&self.y, period), period);
-        for pass in 0.. {
+        for pass in 0..=PASSES {
             let levels: Vec<f64> = (0..self.y.len()).map(|row| wave.at(row as f64)).collect();
             let calm = less(&self.y, &levels);
             if pass < ROBUST_PASSES {

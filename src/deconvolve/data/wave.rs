@@ -94,7 +94,7 @@ impl Wave {
 
     /// Whether every phase is often `bare`. Peaks that keep time with a wave have made it.
     fn is_seen(&self, bare: &[usize]) -> bool {
-        let phases = (self.period as usize).min(PHASES);
+        let phases = (self.period as usize).clamp(1, PHASES);
         let phase = |row: usize| {
             let angle = self.terms(row as f64).next().map_or(0.0, |first| first.arg());
             ((angle / TAU + 1.0) * phases as f64) as usize % phases

@@ -173,6 +173,9 @@ impl Search<'_> {
                 .first()
                 .is_some_and(|&j| peak.distance(&estimate.model.peaks[j]) < PAIRED)
         };
+        if self.has_last_baseline && bench.is_corner(peak, threshold * threshold) {
+            return Need::Knee;
+        }
         if significance > PLAINLY * threshold && visibility >= 1.0
             || PLAINLY * significance < threshold && !is_paired()
         {

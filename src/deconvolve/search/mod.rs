@@ -1,5 +1,6 @@
 //! Rounds of proposing and judging, until the list of peaks stands.
 
+mod corner;
 mod hidden;
 mod imposed;
 mod judge;
@@ -54,6 +55,8 @@ pub(super) struct Search<'a> {
     pub is_informed: bool,
     /// Whether a hidden peak's evidence counts in full, however the peaks differ so far.
     pub trusts_shape: bool,
+    /// Whether a baseline that may bend has been learned with no room left for more peaks.
+    pub has_last_baseline: bool,
     /// Whether it is a second search, which has taken the first one's noise for peaks.
     pub is_packed: bool,
     /// The highest strain that a round has met.
@@ -113,6 +116,7 @@ impl<'a> Search<'a> {
             has_lost_knee: false,
             is_informed: true,
             trusts_shape: false,
+            has_last_baseline: false,
             is_packed: false,
             worst_strain: 0.0,
         }
@@ -161,6 +165,7 @@ impl<'a> Search<'a> {
             }
         }
         if !is_closed {
+            self.has_last_baseline = true;
             look::close_baseline(self.task, &mut self.estimate);
             let mut settled = self.settle(MISFIT, &[], 2);
             self.try_shelf(&mut settled);

@@ -211,6 +211,42 @@ fn smooth_waves_over_a_little_white_noise_give_no_rows_and_a_warning() {
 }
 
 #[test]
+fn the_end_of_a_gradient_gets_no_row() {
+    for seed in 0..6 {
+        let gradient = |x: f64| 0.8 * (x.clamp(200.0, 600.0 + seed as f64) - 200.0);
+        assert_finds(
+            &Made::new(1000).gaussians(10.0, &FIVE).noise(seed).plus(gradient).fit(),
+            &FIVE,
+        );
+    }
+}
+
+#[test]
+fn a_small_peak_at_the_end_of_a_gradient_keeps_its_row() {
+    let made = Made::new(1000).gaussians(10.0, &FIVE).gaussians(10.0, &[(612.0, 9.0)]).noise(1);
+    let fit = made.plus(|x| 0.25 * x.clamp(200.0, 600.0)).fit();
+    assert!(
+        fit.peaks.len() == 6 && (fit.peaks[3].position - 612.0).abs() < 2.0,
+        "{:?}",
+        positions(&fit)
+    );
+}
+
+#[test]
+fn a_clear_peak_is_listed_beside_one_a_million_times_taller() {
+    let analytes = [(430.0, 50.0), (620.0, 70.0), (810.0, 40.0), (990.0, 280.0)];
+    let made = Made::new(1200).gaussians(11.0, &analytes).peaks(Shape::Emg, 26.0, &[(130.0, 4e7)]);
+    let fit = made.noise(2).fit();
+    assert_eq!(fit.peaks.len(), 5, "{:?}", positions(&fit));
+    for (peak, (position, height)) in fit.peaks[1..].iter().zip(analytes) {
+        assert!(
+            (peak.position - position).abs() < 1.0 && (peak.height / height - 1.0).abs() < 0.1,
+            "{peak:?}"
+        );
+    }
+}
+
+#[test]
 fn smoothed_noise_seldom_passes_for_a_chain_of_peaks() {
     let smoothed = |seed: u64| {
         let white = Made::new(400).noise(seed).y;
