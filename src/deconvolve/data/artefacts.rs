@@ -151,8 +151,8 @@ pub(in crate::deconvolve) fn mask_outliers(data: &mut Data, outliers: &[Outlier]
     }
 }
 
-/// Masks the flat tops at the signal's extreme in the direction `sign`.
-pub(in crate::deconvolve) fn mask_saturation(data: &mut Data, sign: f64) {
+/// Masks the flat tops at the signal's extreme in the direction `sign`. `sd` is the noise's.
+pub(in crate::deconvolve) fn mask_saturation(data: &mut Data, sign: f64, sd: f64) {
     /// Subtracting a dark frame leaves a clipped top uneven by up to this share of the range.
     const UNEVEN: f64 = 0.01;
     let y: Vec<f64> = data.y.iter().map(|y| sign * y).collect();
@@ -163,7 +163,12 @@ pub(in crate::deconvolve) fn mask_saturation(data: &mut Data, sign: f64) {
     let mut tops = exact;
     if clipped.is_empty() {
         tops = runs(&y, top - UNEVEN);
-        clipped = tops.iter().filter(|run| is_flat_top(&y, run, data.quantum)).cloned().collect();
+        // Noise can level a few samples of a round top by chance.
+        clipped = tops
+            .iter()
+            .filter(|run| is_flat_top(&y, run, data.quantum.max(2.0 * sd)))
+            .cloned()
+            .collect();
     }
     // Once the limit is known, a shorter run that reaches it is clipped too.
     if !clipped.is_empty() {
@@ -184,7 +189,8 @@ fn runs(y: &[f64], level: f64) -> Vec<Range<usize>> {
 }
 
 /// A round top falls as far within its run as in as many samples beyond; a clipped one does not.
-fn is_flat_top(y: &[f64], run: &Range<usize>, quantum: f64) -> bool {
+/// Levels closer than `blur` cannot be told apart.
+fn is_flat_top(y: &[f64], run: &Range<usize>, blur: f64) -> bool {
     let beyond = (run.len() / 4).max(2);
     if run.len() < 3 || run.start < beyond || run.end + beyond > y.len() {
         return false;
@@ -194,5 +200,5 @@ fn is_flat_top(y: &[f64], run: &Range<usize>, quantum: f64) -> bool {
     let fall = low - y[run.start - beyond].max(y[run.end + beyond - 1]);
     // For a parabola, the fall beyond the run over the fall within it.
     let round = (1.0 + 2.0 * beyond as f64 / (run.len() - 1) as f64).powi(2) - 1.0;
-    fall > CLIPPED_FALL * round * (high - low).max(0.5 * quantum).max(1e-9)
+    fall > CLIPPED_FALL * round * (high - low).max(0.5 * blur).max(1e-9)
 }

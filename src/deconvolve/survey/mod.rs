@@ -95,7 +95,8 @@ pub(super) fn survey(
         data.flip();
         bumps.iter_mut().for_each(|bump| bump.height = -bump.height);
     }
-    polarity.signs().iter().for_each(|&sign| artefacts::mask_saturation(&mut data, sign));
+    let sd = noise.typical_sd();
+    polarity.signs().iter().for_each(|&sign| artefacts::mask_saturation(&mut data, sign, sd));
     // Absorbance has a noise of its own, and clipped tops have passed for the calmest noise.
     if data.frame.is_logarithmic || data.status.contains(&Status::Saturated) {
         noise = NoiseModel::rough(&data, settings.noise);

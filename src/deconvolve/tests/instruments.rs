@@ -112,3 +112,11 @@ fn a_wave_stays_if_it_is_all_there_is_or_the_baseline_is_given() {
         assert!(!warns(&fit, "ripple") && swing.abs() < 8.0, "{swing}");
     }
 }
+
+#[test]
+fn a_round_top_that_noise_has_levelled_is_not_clipped() {
+    let mut made = Made::new(400).gaussians(18.0, &[(200.0, 245.0)]).noise(7);
+    made.y[199..202].copy_from_slice(&[243.9, 243.8, 244.0]);
+    let fit = made.fit();
+    assert!(fit.peaks[0].flags.is_empty() && fit.warnings.is_empty(), "{:?}", fit.warnings);
+}
