@@ -78,11 +78,16 @@ pub(crate) fn solve_in_blocks(
         for (index, (mut solution, local)) in turn.into_iter().zip(solved) {
             let rows = blocks[index].rows.clone();
             for other in index.saturating_sub(reach)..blocks.len().min(index + reach + 1) {
-                if blocks[other].stale {
+                if blocks[other].stale || other == index {
                     continue;
                 }
-                let shared =
-                    blocks[other].rows.start.max(rows.start)..blocks[other].rows.end.min(rows.end);
+                // The columns that both hold have just been made optimal.
+                let (own, solved) = (&blocks[other].columns, &blocks[index].columns);
+                let watched = source.rows(match other < index {
+                    true => own.start..own.end.min(solved.start),
+                    false => own.start.max(solved.end).min(own.end - 1)..own.end,
+                });
+                let shared = watched.start.max(rows.start)..watched.end.min(rows.end);
                 // No unit column's gradient can change by more than the residual does.
                 let change: f64 =
                     shared.map(|i| (local[i - rows.start] - residual[i]).powi(2)).sum();

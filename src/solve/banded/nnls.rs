@@ -233,8 +233,9 @@ impl Problem<'_> {
                 return round.support(&kept, goal);
             };
             point.iter_mut().zip(&goal).for_each(|(now, goal)| *now += share * (goal - *now));
-            point.remove(blocked);
-            kept.remove(blocked);
+            // Entering columns that would start by falling leave together. One always rises.
+            let stays = |&k: &usize| k != blocked && (point[k] > 0.0 || goal[k] > 0.0);
+            (kept, point) = (0..kept.len()).filter(stays).map(|k| (kept[k], point[k])).unzip();
         }
     }
 }
