@@ -146,15 +146,7 @@ impl<'a> Search<'a> {
                 return Ok(self.read_as_packed()?.or(first).unwrap_or_default());
             }
             let peaks = &self.estimate.model.peaks;
-            let is_old = |peak: &Component| {
-                let next = before.partition_point(|old| old.position < peak.position);
-                before[next.saturating_sub(2)..before.len().min(next + 2)]
-                    .iter()
-                    .any(|old| old.distance(peak) < UNMOVED)
-            };
-            let new = peaks.iter().filter(|peak| !is_old(peak)).count();
-            let new = new.max(peaks.len().saturating_sub(before.len()));
-            if round > 0 && new as f64 <= FEW_NEW * peaks.len() as f64 {
+            if round > 0 && count_new(peaks, &before) as f64 <= FEW_NEW * peaks.len() as f64 {
                 break;
             }
             if round < 2 && self.estimate.model.population.widths != Widths::Given {
@@ -173,10 +165,16 @@ impl<'a> Search<'a> {
             // Now that the common shape is sure, an odd peak may turn out to be two.
             self.estimate.model.peaks.iter_mut().for_each(|peak| peak.splits = 0);
             for _ in 0..MOST_ROUNDS {
+                let before = self.estimate.model.peaks.clone();
                 if !self.weed(settled, Some(Vec::new())) {
                     break;
                 }
                 settled = self.settle(MISFIT, &[], 1);
+                // A peak that was split and joined again would only go round in circles.
+                let peaks = &self.estimate.model.peaks;
+                if count_new(peaks, &before) + count_new(&before, peaks) == 0 {
+                    break;
+                }
             }
         }
         Ok(self.read_as_packed()?.or(first).unwrap_or_default())
@@ -238,4 +236,15 @@ impl<'a> Search<'a> {
         estimate.model.sort();
         Settled { rows, assessment }
     }
+}
+
+/// How many of the `peaks` were not there `before`. Both are sorted.
+fn count_new(peaks: &[Component], before: &[Component]) -> usize {
+    let is_old = |peak: &Component| {
+        let next = before.partition_point(|old| old.position < peak.position);
+        let near = &before[next.saturating_sub(2)..before.len().min(next + 2)];
+        near.iter().any(|old| old.distance(peak) < UNMOVED)
+    };
+    let new = peaks.iter().filter(|peak| !is_old(peak)).count();
+    new.max(peaks.len().saturating_sub(before.len()))
 }
