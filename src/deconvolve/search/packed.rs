@@ -15,7 +15,9 @@ use crate::deconvolve::propose::Sparse;
 use crate::deconvolve::settings::{Baseline, Noise, Polarity};
 use crate::deconvolve::stats::{core_sd, rms};
 use crate::deconvolve::survey::{Bump, Packing, Scales, without_clusters};
-use crate::deconvolve::tuning::{CARRIED, HOPELESS, PACKED, PACKED_SKEW, PAIRED, UNRESOLVED};
+use crate::deconvolve::tuning::{
+    CARRIED, HOPELESS, MOST_VARIETY, PACKED, PACKED_SKEW, PAIRED, UNRESOLVED,
+};
 use crate::psf::{Family, Shape, slot};
 
 /// A reading is down to the finest detail if it leaves under this many times that.
@@ -30,6 +32,8 @@ const FUSED_SHARE: f64 = 0.15;
 /// In σ: the residual up to which peaks are tried as all alike, and the one that they must reach.
 const NEARLY_FITS: f64 = 15.0;
 const FITS: f64 = 1.1;
+/// Like peaks that are fused at random show less variety than this.
+const FUSED_VARIETY: f64 = 1.4 * MOST_VARIETY;
 /// A round's trials seldom lower the residual by more than this factor.
 const TRIALS_GAIN: f64 = 2.5;
 /// Waves of this many times the finest detail show in a plot.
@@ -92,7 +96,12 @@ impl Estimate {
     /// Whether a second reading may be tried, once the trials of this round have lowered the residual.
     pub(super) fn may_be_read_again(&self, task: &Task) -> bool {
         task.packing.is_some_and(|packing| packing.skew.is_some())
-            || self.leaves(&task.data, &self.noise) < TRIALS_GAIN * NEARLY_FITS
+            || self.may_be_alike(&task.data, &self.noise, TRIALS_GAIN * NEARLY_FITS)
+    }
+
+    /// Whether fused like peaks could look as these do, which leave at most `most_left` of `noise`.
+    fn may_be_alike(&self, data: &Data, noise: &NoiseModel, most_left: f64) -> bool {
+        self.variety() < FUSED_VARIETY && self.leaves(data, noise) < most_left
     }
 
     fn is_crowded(&self, data: &Data) -> bool {
@@ -136,10 +145,12 @@ impl Search<'_> {
         bumps: Vec<Bump>,
     ) -> Result<bool, FitError> {
         let (task, data) = (self.task, &self.task.data);
-        let leaves = |search: &Search<'_>| search.estimate.leaves(data, noise);
         // With enough hidden peaks, any shape would fit a signal that has only a few real ones.
         let are_many = self.estimate.model.peaks.len().max(bumps.len()) >= CROWDED;
-        if !are_many || !self.estimate.is_crowded(data) || leaves(self) >= NEARLY_FITS {
+        if !are_many
+            || !self.estimate.is_crowded(data)
+            || !self.estimate.may_be_alike(data, noise, NEARLY_FITS)
+        {
             return Ok(false);
         }
         let mut alike = Self::new(task, noise.clone(), &bumps, self.control)?;
@@ -154,7 +165,7 @@ impl Search<'_> {
         let is_patched = alike.estimate.share_of(|pairing| pairing == Pairing::Patch) > covered;
         if are_alike
             && !is_patched
-            && leaves(&alike) < FITS
+            && alike.estimate.leaves(data, noise) < FITS
             && alike.estimate.strain(&data.x) < HOPELESS
         {
             *self = alike;

@@ -3,7 +3,7 @@
 use super::hidden::inexactness;
 use crate::deconvolve::estimate::Estimate;
 use crate::deconvolve::model::{Component, Curve};
-use crate::deconvolve::stats::within;
+use crate::deconvolve::stats::{Weighted, within};
 use crate::deconvolve::tuning::{MIRRORED, MOST_BURDEN, MOST_VARIETY};
 use crate::psf::slot;
 
@@ -31,35 +31,30 @@ impl Estimate {
         self.model.bare(x).iter().filter(|&&is_bare| !is_bare).count() as f64 / x.len() as f64
     }
 
+    /// By how much the widths of neighbours differ on average, in their logarithm.
+    pub fn variety(&self) -> f64 {
+        let unlike = |pair: &[Component]| Weighted {
+            value: (pair[0].fwhm() / pair[1].fwhm()).ln().abs().min(MOST_UNLIKE),
+            weight: (pair[0].strength.min(pair[1].strength) / TELLING_VARIETY).min(1.0).powi(2),
+        };
+        mean(self.model.peaks.windows(2).map(unlike), PLAIN_WIDTHS)
+    }
+
     /// Over 1, the model holds only by bending every peak, or its widths are unrelated while the
     /// baseline is rough or seldom seen. Then many other models would do as well.
     pub fn strain(&self, x: &[f64]) -> f64 {
         let peaks = &self.model.peaks;
-        // Imagined plain peaks keep a few odd ones from deciding.
-        let mean = |pairs: &mut dyn Iterator<Item = (f64, f64)>, imagined: f64| {
-            let (sum, count) = pairs.fold((0.0, imagined), |(sum, count), (value, weight)| {
-                (sum + weight * value, count + weight)
-            });
-            sum / count
-        };
         let burden = |peak: &Component| {
             // Where the strongest peaks follow no formula, faint ones must not outvote them.
             let (strength, bent) =
                 (peak.strength / TELLING_BURDEN, inexactness(peak.classes[slot::BENDS]));
-            (
-                peak.burden.clamp(0.0, HEAVIEST),
-                strength.min(1.0) + BENT_VOTE * bent * strength.max(1.0).ln(),
-            )
+            Weighted {
+                value: peak.burden.clamp(0.0, HEAVIEST),
+                weight: strength.min(1.0) + BENT_VOTE * bent * strength.max(1.0).ln(),
+            }
         };
-        let burden = mean(&mut peaks.iter().map(burden), PLAIN_SHAPES) / MOST_BURDEN;
-        let unlike = |pair: &[Component]| {
-            let weaker = pair[0].strength.min(pair[1].strength);
-            (
-                (pair[0].fwhm() / pair[1].fwhm()).ln().abs().min(MOST_UNLIKE),
-                (weaker / TELLING_VARIETY).min(1.0).powi(2),
-            )
-        };
-        let variety = mean(&mut peaks.windows(2).map(unlike), PLAIN_WIDTHS) / MOST_VARIETY;
+        let burden = mean(peaks.iter().map(burden), PLAIN_SHAPES) / MOST_BURDEN;
+        let variety = self.variety() / MOST_VARIETY;
         let noise = MIRRORED * self.usual_noise();
         let wiggles = self.model.background.terms.iter().filter(|term| {
             matches!(term.curve, Curve::Wavelet { spacing, .. } if spacing < WIGGLE * self.fwhm && term.value.abs() * spacing.sqrt() > noise)
@@ -68,4 +63,12 @@ impl Estimate {
         let crowding = within(CROWDING, self.covered(x)).clamp(0.0, 1.0);
         burden.hypot(variety * (VARIED_BURDEN * burden + roughness + crowding))
     }
+}
+
+/// With so many `imagined` votes for zero, which keep a few odd peaks from deciding.
+fn mean(votes: impl Iterator<Item = Weighted>, imagined: f64) -> f64 {
+    let (sum, count) = votes.fold((0.0, imagined), |(sum, count), Weighted { value, weight }| {
+        (sum + weight * value, count + weight)
+    });
+    sum / count
 }
