@@ -3,9 +3,11 @@
 
 use std::f64::consts::TAU;
 
+use rayon::prelude::*;
+
 use super::wave::Wave;
 use super::{Data, periods};
-use crate::deconvolve::stats::{blurred, core_sd, median, rms, running_most};
+use crate::deconvolve::stats::{blurred, core_sd, median, per_sample, rms, running_most};
 
 /// A slower wave is fitted on boxes, at least this many to a period.
 const BOXES_PER_PERIOD: f64 = 48.0;
@@ -32,6 +34,8 @@ const WHITE: f64 = 1.25;
 const MOST_COLOUR: f64 = 3.0;
 /// In steps: a sample stands for the signal this far around it.
 const REACH: f64 = 1.5;
+/// Fewer do not repay it.
+const MEDIANS_PER_THREAD: usize = 500;
 
 #[derive(Clone)]
 pub(in crate::deconvolve) struct Ripple {
@@ -117,7 +121,7 @@ impl Grid {
         let mut wave = Wave::new(period, self.y.len());
         let mut baseline = slow_part(&running_median(&self.y, period), period);
         for pass in 0..=PASSES {
-            let levels: Vec<f64> = (0..self.y.len()).map(|row| wave.at(row as f64)).collect();
+            let levels = per_sample(self.y.len(), |row| wave.at(row as f64));
             let calm = less(&self.y, &levels);
             if pass < ROBUST_PASSES {
                 // On a slope a median follows every wave, so the slope goes first.
@@ -125,6 +129,9 @@ impl Grid {
                 baseline = slow_part(&less(&baseline, &below), period);
             }
             let bare = self.bare_rows(less(&calm, &baseline), period, rms(&levels))?;
+            if pass == ROBUST_PASSES - 1 && wave.is_hidden(&bare) {
+                return None;
+            }
             bare.iter().for_each(|&row| baseline[row] = calm[row]);
             baseline = slow_part(&baseline, period);
             let left = less(&calm, &baseline);
@@ -164,7 +171,7 @@ fn running_median(values: &[f64], period: f64) -> Vec<f64> {
         let reach = ((0.5 * period).round() as usize).min(row).min(values.len() - 1 - row);
         median(values[row - reach..=row + reach].iter().copied())
     };
-    (0..values.len()).map(around).collect()
+    (0..values.len()).into_par_iter().with_min_len(MEDIANS_PER_THREAD).map(around).collect()
 }
 
 impl Match {

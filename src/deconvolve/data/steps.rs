@@ -109,6 +109,8 @@ fn may_step(means: &[f64], sd: impl FnOnce() -> f64) -> bool {
     let sd = sd();
     let stray = CLEAR * sd * 2.0_f64.sqrt() + BOX_MISFIT * height.abs();
     height.abs() > CLEAR * HEIGHT_NOISE * sd
+        // A peak's top lies between a rise and a fall.
+        && [before, after].iter().all(|change| (change - slope) * height.signum() > -stray)
         && [a, b, c, d].iter().all(|change| (change - slope).abs() < stray)
 }
 

@@ -13,8 +13,9 @@ const HARMONIC_PRICE: f64 = 12.0;
 const MOST_BLOCKS: f64 = 64.0;
 /// The amplitude stays within this factor of its median, from end to end.
 const STEADY: f64 = 5.0;
-/// The least share of each of so many phases that is free of peaks.
+/// The least share of each of so many phases that is free of peaks: in the end, and at first.
 const LEAST_SEEN: f64 = 0.4;
+const HARDLY_SEEN: f64 = 0.1 * LEAST_SEEN;
 const PHASES: usize = 12;
 
 /// A wave of one form, whose amplitude and phase may drift.
@@ -89,11 +90,16 @@ impl Wave {
     }
 
     pub fn is_credible(&self, bare: &[usize]) -> bool {
-        self.is_plain() && self.is_steady() && self.is_seen(bare)
+        self.is_plain() && self.is_steady() && self.is_seen(bare, LEAST_SEEN)
     }
 
-    /// Whether every phase is often `bare`. Peaks that keep time with a wave have made it.
-    fn is_seen(&self, bare: &[usize]) -> bool {
+    /// Whether some phase is so seldom `bare` that no further pass could make the wave credible.
+    pub fn is_hidden(&self, bare: &[usize]) -> bool {
+        !self.is_seen(bare, HARDLY_SEEN)
+    }
+
+    /// Whether this `share` of every phase is `bare`. Peaks that keep time with a wave have made it.
+    fn is_seen(&self, bare: &[usize], share: f64) -> bool {
         let phases = (self.period as usize).clamp(1, PHASES);
         let phase = |row: usize| {
             let angle = self.terms(row as f64).next().map_or(0.0, |first| first.arg());
@@ -103,7 +109,7 @@ impl Wave {
         bare.iter().for_each(|&row| seen[phase(row)] += 1.0);
         (0..(self.block * self.envelope.len() as f64) as usize)
             .for_each(|row| all[phase(row)] += 1.0);
-        seen.iter().zip(all).all(|(&seen, all)| seen >= LEAST_SEEN * all)
+        seen.iter().zip(all).all(|(&seen, all)| seen >= share * all)
     }
 
     /// Takes the envelope's mean turning into the period.
