@@ -221,7 +221,7 @@ impl Estimate {
         data: &Data,
         leftover: &Leftover,
         others: &[Feature],
-        longest: impl Fn(f64) -> f64,
+        longest: impl Fn(f64) -> f64 + Sync,
     ) -> Rows {
         let Leftover { residual, variance, gain, clipped } = leftover;
         Rows::new(

@@ -68,10 +68,10 @@ pub(super) fn polish(task: &Task, estimate: &mut Estimate, control: &Control) ->
     let (mut plain, widened) = (bins(estimate, 0.0, longest), bins(estimate, MISFIT, longest));
     let misfit = MISFIT * misfit_needed(&plain, &widened).sqrt();
     let is_exact = misfit == 0.0 && data.len() <= FEW_SAMPLES;
-    let mut rows = if misfit == MISFIT {
-        widened
-    } else {
-        bins(estimate, misfit, if is_exact { 0.0 } else { longest })
+    let mut rows = match Some(widened).filter(|_| misfit == MISFIT) {
+        Some(widened) => widened,
+        None if misfit == 0.0 && !is_exact => plain.clone(),
+        None => bins(estimate, misfit, if is_exact { 0.0 } else { longest }),
     };
     estimate.discount_dips(task, &mut rows);
     for _ in 0..if task.settings.baseline == Some(Baseline::Shirley) { SHIRLEY_PASSES } else { 0 } {
@@ -90,7 +90,8 @@ pub(super) fn polish(task: &Task, estimate: &mut Estimate, control: &Control) ->
         model.negligible *= 1e-6;
     }
     let tolerance = if is_exact { 1e-9 } else { 0.01 + 0.002 * model.peaks.len() as f64 };
-    let scope = Scope { trim: if is_exact { 1e-14 } else { 1e-5 }, ..task.scope(&rows) };
+    let trim = if is_exact { 1e-14 } else { 1e-5 };
+    let scope = Scope { trim, ..task.scope(&rows) };
     let effort = Effort { tolerance, steps: 20 };
     let significances: Vec<f64> = model.peaks.iter().map(|peak| peak.significance).collect();
     let (assessment, _) =
@@ -104,9 +105,9 @@ pub(super) fn polish(task: &Task, estimate: &mut Estimate, control: &Control) ->
         }
         (problem, end) = Problem::new(model.clone(), scope).minimised(effort, control);
     }
-    let mut doubtful = rows.clone();
-    doubtful.doubt(&model.sampled(&rows.x), task.sign());
-    let mut errors = Problem::new(model.opened(), Scope { rows: &doubtful, ..scope }).errors();
+    drop(problem);
+    rows.doubt(&model.sampled(&rows.x), task.sign());
+    let mut errors = Problem::new(model.opened(), Scope { trim, ..task.scope(&rows) }).errors();
     for (peak, before) in model.peaks.iter_mut().zip(significances) {
         if matches!(model.population.widths, Widths::Ruled(Width::Shared | Width::Trend))
             && !peak.hold.is_by_hand()

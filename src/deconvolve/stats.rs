@@ -2,8 +2,9 @@
 
 use rayon::prelude::*;
 
-/// Samples that repay a thread.
+/// Samples, and peaks, that repay a thread.
 pub(super) const PARALLEL_SAMPLES: usize = 20_000;
+pub(super) const PARALLEL_PEAKS: usize = 16;
 
 /// The value with this share of `values` below it; zero if there are none. Reorders them.
 pub(super) fn quantile(values: &mut [f64], share: f64) -> f64 {
@@ -131,9 +132,14 @@ pub(super) fn running_most(values: &[f64], reach: usize) -> Vec<f64> {
     let (size, pad) = (2 * reach + 1, std::iter::repeat_n(f64::NEG_INFINITY, reach));
     let mut forward: Vec<f64> = pad.clone().chain(values.iter().copied()).chain(pad).collect();
     let mut backward = forward.clone();
+    // A comparison is quicker than `max`, and passes over NaN too.
+    let raise = |most: f64, value: &mut f64| {
+        *value = if *value > most { *value } else { most };
+        *value
+    };
     for (forward, backward) in forward.chunks_mut(size).zip(backward.chunks_mut(size)) {
-        (1..forward.len()).for_each(|k| forward[k] = forward[k].max(forward[k - 1]));
-        (1..backward.len()).rev().for_each(|k| backward[k - 1] = backward[k - 1].max(backward[k]));
+        forward.iter_mut().fold(f64::NEG_INFINITY, raise);
+        backward.iter_mut().rfold(f64::NEG_INFINITY, raise);
     }
     backward.truncate(values.len());
     backward

@@ -2,10 +2,12 @@
 
 use std::ops::Range;
 
+use rayon::prelude::*;
+
 use super::{Data, Status};
 use crate::deconvolve::error::FitError;
 use crate::deconvolve::settings::{Interval, Settings};
-use crate::deconvolve::stats::median;
+use crate::deconvolve::stats::{PARALLEL_SAMPLES, median};
 use crate::deconvolve::tuning::OUTSTANDING;
 use crate::signal::Signal;
 
@@ -137,7 +139,7 @@ pub(in crate::deconvolve) fn find_outliers(
             .rfind(|&length| is_outlier(first, length))
             .map(|length| Outlier { rows: first..first + length })
     };
-    (3..data.len()).filter_map(at).collect()
+    (3..data.len()).into_par_iter().with_min_len(PARALLEL_SAMPLES).filter_map(at).collect()
 }
 
 /// Takes the outliers out of the fit, and draws a line across each.

@@ -8,6 +8,7 @@ use super::unknowns::Value;
 use crate::deconvolve::model::{
     Belief, Component, Model, PerClass, TRAITS, TREND, Tie, Verdict, invert,
 };
+use crate::deconvolve::stats::PARALLEL_PEAKS;
 use crate::psf::{Slopes, slot};
 use crate::solve::banded::Skyline;
 use crate::solve::nonlinear::Normal;
@@ -27,6 +28,14 @@ pub(in crate::deconvolve) struct Assessment {
     pub common_information: DMatrix<f64>,
     /// The number of values that the data decided.
     pub unknowns: f64,
+}
+
+/// One peak's part of an assessment.
+struct Judged {
+    cost: f64,
+    unknowns: f64,
+    /// For each trait that is its own.
+    verdicts: [Option<Verdict>; TRAITS],
 }
 
 /// The standard errors of one peak.
@@ -88,40 +97,16 @@ impl Problem<'_> {
                 1.0 - term.precision * covariance.at(sampled.unknown, sampled.unknown);
         }
         let mut tightened = [false; TRAITS];
-        for (k, (peak, block)) in model.peaks.iter_mut().zip(&self.blocks).enumerate() {
-            let own = |size: usize| {
-                DMatrix::from_fn(size, size, |i, j| covariance.at(block.start + i, block.start + j))
-            };
-            let plain =
-                block.values.iter().filter(|value| !matches!(value, Value::Contour(_))).count();
-            // Height and position are paid for by the peak's price, not by their uncertainty.
-            assessment.cost += own(plain).determinant().max(f64::MIN_POSITIVE).ln();
-            assessment.unknowns += plain as f64;
-            let held =
-                invert(own(block.values.len())).map_or(0.0, |(precision, _)| precision[(0, 0)]);
-            (peak.significance, peak.burden) = (peak.height.abs() * held.sqrt(), 0.0);
-            let mut belief = self.deviations(k, plain, &covariance);
-            // The bends first, so that the plainer traits explain what they can.
-            for (class, group) in own_groups(&self.model, &self.model.peaks[k]).rev() {
-                let index = group.slots.start;
-                let start =
-                    block.index_of(Value::Contour(index)).map_or(0, |at| at - block.start - plain);
-                assessment.unknowns += group.decided(class, &belief, start);
-                let verdict = group.judge(
-                    class,
-                    if self.blocks.len() > 2 { 2 } else { 1 },
-                    &mut belief,
-                    start,
-                );
-                tightened[index] |= verdict.class < class;
-                assessment.cost += group.log_variance(class) + verdict.cost;
-                assessment.reclassified |= verdict.matters(class);
+        let peaks = model.peaks.par_iter_mut().enumerate().with_min_len(PARALLEL_PEAKS);
+        let judged: Vec<Judged> = peaks.map(|(k, peak)| self.judge(k, peak, &covariance)).collect();
+        for (Judged { cost, unknowns, verdicts }, before) in judged.iter().zip(&self.model.peaks) {
+            assessment.cost += cost;
+            assessment.unknowns += unknowns;
+            for (index, verdict) in verdicts.iter().enumerate() {
+                let Some(verdict) = verdict else { continue };
+                tightened[index] |= verdict.class < before.classes[index];
+                assessment.reclassified |= verdict.matters(before.classes[index]);
                 assessment.scatter_costs[index].push(verdict.costs);
-                peak.classes[index] = verdict.class;
-                if index == slot::WIDTH {
-                    peak.loosest_width = verdict.loosest;
-                }
-                peak.burden += verdict.burden;
             }
         }
         let fitted: Vec<(usize, usize)> = (self.common.iter().enumerate())
@@ -165,6 +150,41 @@ impl Problem<'_> {
         (model, assessment)
     }
 
+    /// Gives `peak`, which is peak `k`, its new classes, significance and burden.
+    fn judge(&self, k: usize, peak: &mut Component, covariance: &Skyline) -> Judged {
+        let block = &self.blocks[k];
+        let own = |size: usize| {
+            DMatrix::from_fn(size, size, |i, j| covariance.at(block.start + i, block.start + j))
+        };
+        let plain = block.values.iter().filter(|value| !matches!(value, Value::Contour(_))).count();
+        let mut judged = Judged {
+            // Height and position are paid for by the peak's price, not by their uncertainty.
+            cost: own(plain).determinant().max(f64::MIN_POSITIVE).ln(),
+            unknowns: plain as f64,
+            verdicts: [None; TRAITS],
+        };
+        let held = invert(own(block.values.len())).map_or(0.0, |(precision, _)| precision[(0, 0)]);
+        (peak.significance, peak.burden) = (peak.height.abs() * held.sqrt(), 0.0);
+        let mut belief = self.deviations(k, plain, covariance);
+        let most_tightening = if self.blocks.len() > 2 { 2 } else { 1 };
+        // The bends first, so that the plainer traits explain what they can.
+        for (class, group) in own_groups(&self.model, &self.model.peaks[k]).rev() {
+            let index = group.slots.start;
+            let start =
+                block.index_of(Value::Contour(index)).map_or(0, |at| at - block.start - plain);
+            judged.unknowns += group.decided(class, &belief, start);
+            let verdict = group.judge(class, most_tightening, &mut belief, start);
+            judged.cost += group.log_variance(class) + verdict.cost;
+            judged.verdicts[index] = Some(verdict);
+            peak.classes[index] = verdict.class;
+            if index == slot::WIDTH {
+                peak.loosest_width = verdict.loosest;
+            }
+            peak.burden += verdict.burden;
+        }
+        judged
+    }
+
     /// How a peak's own traits differ from the common ones. They follow `plain` other unknowns.
     fn deviations(&self, k: usize, plain: usize, covariance: &Skyline) -> Belief {
         let (peak, block) = (&self.model.peaks[k], &self.blocks[k]);
@@ -204,7 +224,8 @@ impl Problem<'_> {
             let area = peaks[k].profile(population).area_slopes();
             sum(k, &|value| value.slope(peaks[k].height, &area))
         };
-        let areas: Vec<_> = (0..peaks.len()).into_par_iter().with_min_len(32).map(area).collect();
+        let areas: Vec<_> =
+            (0..peaks.len()).into_par_iter().with_min_len(PARALLEL_PEAKS).map(area).collect();
         let sd = |sum: &[(usize, f64)]| covariance_of(&covariance, sum, sum).max(0.0).sqrt();
         let of_peak = |k: usize| {
             let width = Slopes { value: 0.0, ..peaks[k].profile(population).width() };
@@ -221,7 +242,7 @@ impl Problem<'_> {
                     .map_or(0.0, |next| covariance_of(&covariance, &areas[k], next)),
             }
         };
-        (0..peaks.len()).into_par_iter().with_min_len(32).map(of_peak).collect()
+        (0..peaks.len()).into_par_iter().with_min_len(PARALLEL_PEAKS).map(of_peak).collect()
     }
 }
 

@@ -16,6 +16,7 @@ use crate::control::Control;
 use crate::deconvolve::model::{
     Common, Component, Group, Hold, Model, Placed, TREND, Term, Tie, add_peaks, common_index,
 };
+use crate::deconvolve::stats::PARALLEL_PEAKS;
 use crate::deconvolve::tuning::NARROWEST;
 use crate::psf::{Family, slot};
 use crate::solve::banded::{Run, Skyline};
@@ -101,9 +102,11 @@ impl<'a> Problem<'a> {
         let terms: Vec<Sampled> = model.background.terms.iter().map(sample).collect();
         // Sorted by their last rows, the unknowns give the tightest envelope.
         let placed = model.place_all(&model.peaks, x);
-        let peak_ends = placed.iter().map(|peak| telling_rows(peak, scope).end);
-        let ends = peak_ends.chain(terms.iter().map(|term| term.start + term.values.len()));
-        let mut order: Vec<(usize, usize)> = ends.zip(0..).collect();
+        let end = |peak: &Placed| telling_rows(peak, scope).end;
+        let mut ends: Vec<usize> =
+            placed.par_iter().with_min_len(PARALLEL_PEAKS).map(end).collect();
+        ends.extend(terms.iter().map(|term| term.start + term.values.len()));
+        let mut order: Vec<(usize, usize)> = ends.into_iter().zip(0..).collect();
         order.sort_unstable();
         let blocks = vec![Block::default(); model.peaks.len()];
         let (values, limits) = (Vec::new(), Vec::new());
@@ -396,9 +399,10 @@ impl LeastSquares for Problem<'_> {
         let residual: Vec<f64> = (self.scope.rows.y.iter().zip(level).zip(&weights))
             .map(|((y, level), weight)| (y - level) * weight)
             .collect();
-        let of_peaks: Vec<Columns> = (peaks.par_iter().zip(&self.blocks).with_min_len(32))
-            .map(|(peak, block)| self.columns(peak, block, &weights))
-            .collect();
+        let of_peaks: Vec<Columns> =
+            (peaks.par_iter().zip(&self.blocks).with_min_len(PARALLEL_PEAKS))
+                .map(|(peak, block)| self.columns(peak, block, &weights))
+                .collect();
         let of_terms: Vec<Vec<f64>> = (self.terms.iter())
             .map(|term| {
                 term.values.iter().zip(&weights[term.start..]).map(|(v, w)| v * w).collect()

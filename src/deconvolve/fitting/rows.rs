@@ -2,8 +2,11 @@
 
 use std::ops::Range;
 
+use rayon::prelude::*;
+
 use crate::deconvolve::data::rows_within;
 use crate::deconvolve::model::{Component, Curve, Model, Satellite, WAVELET_REACH, for_each_part};
+use crate::deconvolve::stats::PARALLEL_SAMPLES;
 use crate::deconvolve::tuning::{BINS_PER_FWHM, FLOOR_REACH, MIRRORED};
 
 /// In FWHM: bins are finest this near a peak.
@@ -68,15 +71,41 @@ impl Rows {
         model: &Model,
         samples: Samples<'_>,
         others: &[Feature],
+        longest: impl Fn(f64) -> f64 + Sync,
+    ) -> Self {
+        let lengths = bin_lengths(model, samples.x, others);
+        let part = |(index, lengths): (usize, &[f64])| {
+            Self::binned(samples, index * PARALLEL_SAMPLES, lengths, &longest)
+        };
+        let parts: Vec<Self> = lengths.par_chunks(PARALLEL_SAMPLES).enumerate().map(part).collect();
+        let joined = |of: fn(&Self) -> &[f64]| parts.iter().map(of).collect::<Vec<_>>().concat();
+        let mut rows = Self {
+            x: joined(|part| &part.x),
+            y: joined(|part| &part.y),
+            variance: joined(|part| &part.variance),
+            gain: joined(|part| &part.gain),
+            clipped: joined(|part| &part.clipped),
+            ..Self::default()
+        };
+        drop((parts, lengths));
+        rows.level = model.sampled(&rows.x);
+        rows.y.iter_mut().zip(&rows.level).for_each(|(y, level)| *y += level);
+        rows
+    }
+
+    /// The mean residuals of the samples from `first` on, which allow bins of these `lengths`.
+    fn binned(
+        samples: Samples<'_>,
+        first: usize,
+        lengths: &[f64],
         longest: impl Fn(f64) -> f64,
     ) -> Self {
         let Samples { x, residual, variance, gain, clipped } = samples;
-        let lengths = bin_lengths(model, x, others);
-        let (mut rows, mut start) = (Self::default(), 0);
-        while start < x.len() {
-            let (mut end, mut length) = (start + 1, lengths[start].min(longest(x[start])));
-            while end < x.len() {
-                length = length.min(lengths[end]);
+        let (mut rows, mut start, last) = (Self::default(), first, first + lengths.len());
+        while start < last {
+            let (mut end, mut length) = (start + 1, lengths[start - first].min(longest(x[start])));
+            while end < last {
+                length = length.min(lengths[end - first]);
                 if 2.0 * x[end] - x[end - 1] - x[start] > length {
                     break;
                 }
@@ -99,8 +128,6 @@ impl Rows {
             }
             start = end;
         }
-        rows.level = model.sampled(&rows.x);
-        rows.y.iter_mut().zip(&rows.level).for_each(|(y, level)| *y += level);
         rows
     }
 
@@ -166,7 +193,7 @@ impl Rows {
                 }
             }
         }
-        self.floors = floors.into_iter().flatten().collect();
+        self.floors = floors.iter().flatten().copied().collect();
     }
 
     /// χ² of the model `level`, or its Poisson deviance. Passes each row's variance to `each`.
@@ -242,12 +269,19 @@ fn bin_lengths(model: &Model, x: &[f64], others: &[Feature]) -> Vec<f64> {
             lengths.iter_mut().for_each(|length| *length = length.min(zone.1));
         },
     );
-    for row in 1..x.len() {
-        lengths[row] = lengths[row].min(lengths[row - 1] + GROWTH * (x[row] - x[row - 1]));
-    }
-    for row in (1..x.len()).rev() {
-        lengths[row - 1] = lengths[row - 1].min(lengths[row] + GROWTH * (x[row] - x[row - 1]));
-    }
+    // Along each slope the length is worked out from its foot, so that no sample waits for the last.
+    let slope = |sign: f64| {
+        move |foot: f64, (length, x): (&mut f64, &f64)| {
+            let (rise, own) = (sign * GROWTH * x, *length - sign * GROWTH * x);
+            if own <= foot {
+                return own;
+            }
+            *length = foot + rise;
+            foot
+        }
+    };
+    lengths.iter_mut().zip(x).fold(f64::INFINITY, slope(1.0));
+    lengths.iter_mut().zip(x).rfold(f64::INFINITY, slope(-1.0));
     lengths
 }
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use multiversion::multiversion;
 
+use super::for_each_part;
 use crate::deconvolve::data::rows_within;
 
 #[derive(Clone, Debug)]
@@ -157,10 +158,13 @@ impl Background {
     /// Its values at sorted `x`.
     pub fn sampled(&self, x: &[f64]) -> Vec<f64> {
         let mut sums = vec![0.0; x.len()];
-        for term in &self.terms {
-            let rows = term.curve.rows(x);
-            term.curve.add_to(&x[rows.clone()], term.value, &mut sums[rows]);
-        }
+        let terms: Vec<_> = self.terms.iter().map(|term| (term, term.curve.rows(x))).collect();
+        for_each_part(
+            &mut sums,
+            &terms,
+            |(_, rows)| rows.clone(),
+            |(term, _), rows, sums| term.curve.add_to(&x[rows], term.value, sums),
+        );
         sums
     }
 

@@ -152,8 +152,12 @@ impl Population {
 
     /// The usual contour at `x`, were the common values these.
     pub fn contour_from(&self, common: &Common, x: f64) -> Contour {
-        let width = self.trend_terms(x).iter().zip(common).map(|(term, by)| term * by).sum();
+        let width = self.log_width(common, x);
         std::array::from_fn(|slot| if slot == 0 { width } else { common[common_index(slot)] })
+    }
+
+    fn log_width(&self, common: &Common, x: f64) -> f64 {
+        self.trend_terms(x).iter().zip(common).map(|(term, by)| term * by).sum()
     }
 
     pub fn contour_at(&self, x: f64) -> Contour {
@@ -161,7 +165,7 @@ impl Population {
     }
 
     pub fn fwhm_at(&self, x: f64) -> f64 {
-        self.contour_at(x)[slot::WIDTH].exp()
+        self.log_width(&self.common, x).exp()
     }
 
     /// Makes the trend the cubic that comes nearest to these widths over its stretch.

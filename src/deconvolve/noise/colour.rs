@@ -31,35 +31,43 @@ pub(in crate::deconvolve) struct Colour {
 /// Values, of which NaNs do not count, ready to be summed over boxes.
 pub(super) struct Boxes {
     sums: RunningSum,
-    counts: RunningSum,
+    /// `None` if all count.
+    counts: Option<RunningSum>,
     length: usize,
 }
 
 impl Boxes {
-    pub fn new(values: impl Iterator<Item = f64> + Clone) -> Self {
+    pub fn new(values: &[f64]) -> Self {
+        let known = values.iter().map(|&value| if value.is_nan() { 0.0 } else { value });
+        let counts = || RunningSum::new(values.iter().map(|value| f64::from(!value.is_nan())));
         Self {
-            length: values.clone().count(),
-            sums: RunningSum::new(
-                values.clone().map(|value| if value.is_nan() { 0.0 } else { value }),
-            ),
-            counts: RunningSum::new(values.map(|value| f64::from(!value.is_nan()))),
+            sums: RunningSum::new(known),
+            counts: values.iter().any(|value| value.is_nan()).then(counts),
+            length: values.len(),
         }
     }
 
     /// The difference of boxes from `start` on, scaled to pass white noise unchanged; NaN unless
     /// the share `least` of each box counts.
+    #[inline(always)]
     pub fn detail(&self, taps: &[f64], start: usize, size: usize, least: f64) -> f64 {
-        if start + taps.len() * size > self.length {
+        let end = start + taps.len() * size;
+        if end > self.length {
             return f64::NAN;
         }
+        let boxes = taps.iter().enumerate().map(|(k, tap)| (tap, start + k * size));
+        let is_gapped = |counts: &&RunningSum| counts.over(start, end) < (end - start) as f64;
+        let Some(counts) = self.counts.as_ref().filter(is_gapped) else {
+            let sum: f64 = boxes.map(|(tap, from)| tap * self.sums.over(from, from + size)).sum();
+            return sum / (size as f64 * taps.iter().map(|tap| tap * tap).sum::<f64>()).sqrt();
+        };
         let (mut sum, mut variance) = (0.0, 0.0);
-        for (k, tap) in taps.iter().enumerate() {
-            let (from, to) = (start + k * size, start + (k + 1) * size);
-            let count = self.counts.over(from, to);
+        for (tap, from) in boxes {
+            let count = counts.over(from, from + size);
             if count < least * size as f64 {
                 return f64::NAN;
             }
-            sum += tap * self.sums.over(from, to) / count;
+            sum += tap * self.sums.over(from, from + size) / count;
             variance += tap * tap / count;
         }
         sum / variance.sqrt()

@@ -9,7 +9,7 @@ use spread::Details;
 
 use super::data::Data;
 use super::settings::Noise;
-use super::stats::{RunningSum, core_sd, median, opening, per_sample};
+use super::stats::{RunningSum, core_sd, median, opening, per_sample, rms};
 use super::tuning::{LEAST_NOISE, MISS_LASTS, NOISE_BOX};
 
 /// Below this many counts, the Gaussian reading of a variance fails.
@@ -58,10 +58,9 @@ pub(super) struct Leftover<'a> {
 impl NoiseModel {
     /// From the signal alone, by differences that peaks hardly reach.
     pub fn rough(data: &Data, given: Option<Noise>) -> Self {
-        let telling = |row: usize| if data.is_telling(row) { data.y[row] } else { f64::NAN };
+        let details = Details::new(&telling(data, |row| data.y[row]), 1);
         let may_count = given.is_none() && data.errors.is_none() || given == Some(Noise::Poisson);
-        let as_counts = || Details::new((0..data.len()).map(telling), 1).as_counts(data);
-        let counted = may_count.then(as_counts).flatten();
+        let counted = may_count.then(|| details.as_counts(data)).flatten();
         let dark = counted.unwrap_or(0.0);
         let kind = match given {
             Some(kind) => kind,
@@ -82,14 +81,16 @@ impl NoiseModel {
             && !is_smoothed
             && !data.frame.is_logarithmic
         {
-            Details::new((0..data.len()).map(telling), 1).follow_x(&mut variance);
+            details.follow_x(&mut variance);
             colour = roughness(data, &data.y, &variance);
         }
         let level = if is_absolute(kind) { 1.0 } else { colour.at(1.0) };
         let mut rough = Self::at_level(data, variance, level, colour, kind);
         (rough.is_smoothed, rough.ceiling) = (is_smoothed, rough.colour.scaled(rough.typical_sd()));
         rough.dark = dark;
-        rough.raise_locally(data, given, &data.y);
+        if rough.may_rise_locally(given) {
+            details.raise_locally(&mut rough.variance);
+        }
         rough
     }
 
@@ -143,12 +144,10 @@ impl NoiseModel {
 
     /// Takes the level and the colour from the whole residual, misfit and all.
     pub fn rescale_to(&mut self, residual: &[f64]) {
-        let even =
-            || residual.iter().zip(&self.variance).map(|(left, variance)| left / variance.sqrt());
-        let level =
-            (even().map(|z| z * z).sum::<f64>() / residual.len() as f64).sqrt().max(LEAST_NOISE);
+        let even = per_sample(residual.len(), |row| residual[row] / self.variance[row].sqrt());
+        let level = rms(&even).max(LEAST_NOISE);
         self.colour =
-            Colour::measure(&Boxes::new(even()), Content::Residual, None).scaled(level.recip());
+            Colour::measure(&Boxes::new(&even), Content::Residual, None).scaled(level.recip());
         self.variance.iter_mut().for_each(|variance| *variance *= level * level);
     }
 
@@ -159,13 +158,12 @@ impl NoiseModel {
             if self.kind == Noise::Varying { given.unwrap_or(Noise::Constant) } else { self.kind };
         let mut variance =
             by_law(data, kind, |row| self.dark + data.frame.signal_y(data.y[row] - residual[row]));
-        let even = |variance: &[f64], row: usize| {
-            if data.is_telling(row) { residual[row] / variance[row].sqrt() } else { f64::NAN }
-        };
+        let evened = |variance: &[f64]| telling(data, |row| residual[row] / variance[row].sqrt());
         let size = ((MISS_LASTS * fwhm).round() as usize).clamp(1, data.len().div_ceil(100));
         if matches!((kind, given), (Noise::Constant, None) | (Noise::Varying, _)) {
+            let even = evened(&variance);
             let at_size = |size: usize| {
-                let details = Details::new((0..data.len()).map(|row| even(&variance, row)), size);
+                let details = Details::new(&even, size);
                 (details.growth(peaks), details)
             };
             let ((fine, mut finest), coarse) = rayon::join(|| at_size(1), || at_size(size).0);
@@ -182,17 +180,18 @@ impl NoiseModel {
         }
         let bare_count = (0..data.len()).filter(|&row| bare[row] && data.is_telling(row)).count();
         let is_enough = bare_count >= (data.len() / 10).max(30);
-        let plain = per_sample(data.len(), |row| {
-            if bare[row] || !is_enough { even(&variance, row) } else { f64::NAN }
-        });
+        let even = evened(&variance);
+        let plain =
+            per_sample(
+                data.len(),
+                |row| if bare[row] || !is_enough { even[row] } else { f64::NAN },
+            );
         let finest = (kind == Noise::Poisson).then_some(1.0);
-        let mut colour = Colour::measure(&Boxes::new(plain.iter().copied()), Content::Bare, finest);
-        // Fitted peaks take up some of the noise, but peaks not yet found lie where it is bare.
-        let everywhere = Colour::measure(
-            &Boxes::new((0..data.len()).map(|row| even(&variance, row))),
-            Content::Residual,
-            finest,
+        let (mut colour, everywhere) = rayon::join(
+            || Colour::measure(&Boxes::new(&plain), Content::Bare, finest),
+            move || Colour::measure(&Boxes::new(&even), Content::Residual, finest),
         );
+        // Fitted peaks take up some of the noise, but peaks not yet found lie where it is bare.
         colour.limit(|size| OVER_RESIDUAL * everywhere.at(size));
         if !is_absolute(kind) {
             let typical =
@@ -226,20 +225,14 @@ impl NoiseModel {
             ..Self::at_level(data, variance, level, colour, kind)
         };
         // A narrow peak that is not fitted yet must not pass for such noise.
-        if size > 1 {
-            noise.raise_locally(data, given, residual);
+        if size > 1 && noise.may_rise_locally(given) {
+            Details::new(&telling(data, |row| residual[row]), 1).raise_locally(&mut noise.variance);
         }
         noise
     }
 
-    fn raise_locally(&mut self, data: &Data, given: Option<Noise>, values: &[f64]) {
-        if matches!(given, None | Some(Noise::Varying))
-            && !is_absolute(self.kind)
-            && !self.is_smoothed
-        {
-            let telling = |row: usize| if data.is_telling(row) { values[row] } else { f64::NAN };
-            Details::new((0..data.len()).map(telling), 1).raise_locally(&mut self.variance);
-        }
+    fn may_rise_locally(&self, given: Option<Noise>) -> bool {
+        matches!(given, None | Some(Noise::Varying)) && !is_absolute(self.kind) && !self.is_smoothed
     }
 
     /// `colour` and `level` are in the root of `variance`.
@@ -283,6 +276,11 @@ impl NoiseModel {
     }
 }
 
+/// `value` at each sample, or NaN where that says nothing of the noise.
+fn telling(data: &Data, value: impl Fn(usize) -> f64 + Sync + Send) -> Vec<f64> {
+    per_sample(data.len(), |row| if data.is_telling(row) { value(row) } else { f64::NAN })
+}
+
 /// How rough `values` are at each scale in their calmer parts, in the root of `variance`.
 pub(super) fn roughness(data: &Data, values: &[f64], variance: &[f64]) -> Colour {
     // Changes are scaled, not values, so that an offset stays flat.
@@ -293,7 +291,7 @@ pub(super) fn roughness(data: &Data, values: &[f64], variance: &[f64]) -> Colour
             if data.is_telling(row) { level } else { f64::NAN }
         })
         .collect();
-    Colour::measure(&Boxes::new(even.iter().copied()), Content::Signal, None).extrapolated()
+    Colour::measure(&Boxes::new(&even), Content::Signal, None).extrapolated()
 }
 
 /// Whether the level is fixed as well as its course.

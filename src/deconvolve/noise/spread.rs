@@ -1,8 +1,10 @@
 //! How the noise changes from sample to sample: under peaks, and along x.
 
+use rayon::prelude::*;
+
 use super::colour::{Boxes, FOURTH};
 use crate::deconvolve::data::Data;
-use crate::deconvolve::stats::{core_sd, median, per_sample, spread_blocks};
+use crate::deconvolve::stats::{PARALLEL_SAMPLES, core_sd, median, per_sample, spread_blocks};
 use crate::deconvolve::tuning::{CHANGE_DOUBT, OUTSTANDING};
 
 /// Details in a block along x, and blocks on each side that share a level.
@@ -37,8 +39,8 @@ pub(super) struct Details {
 }
 
 impl Details {
-    pub fn new(values: impl Iterator<Item = f64> + Clone, size: usize) -> Self {
-        let (count, boxes, stride) = (values.clone().count(), Boxes::new(values), size.div_ceil(2));
+    pub fn new(values: &[f64], size: usize) -> Self {
+        let (count, boxes, stride) = (values.len(), Boxes::new(values), size.div_ceil(2));
         let detail = |middle: usize| match middle.checked_sub(FOURTH.len() * size / 2) {
             Some(start) => boxes.detail(FOURTH, start, size, 1.0),
             None => f64::NAN,
@@ -176,7 +178,12 @@ impl Details {
             Some((clipped.sum::<f64>() / count as f64).ln())
                 .filter(|log| 2 * count >= BLOCK && log.is_finite())
         };
-        let logs: Vec<Option<f64>> = self.values.chunks(BLOCK).map(log_variance).collect();
+        let logs: Vec<Option<f64>> = self
+            .values
+            .par_chunks(BLOCK)
+            .with_min_len(PARALLEL_SAMPLES / BLOCK)
+            .map(log_variance)
+            .collect();
         let known: Vec<f64> = logs.iter().flatten().copied().collect();
         if known.len() <= 2 * NEIGHBOURS {
             return false;

@@ -16,7 +16,7 @@ use super::result::{
     Approach, Candidate, Curves, Fit, Flag, Found, Peak, Quality, ShapeParameter, Spike,
 };
 use super::settings::{Baseline, Estimator, Width};
-use super::stats::{Weighted, weighted_quantile};
+use super::stats::{PARALLEL_PEAKS, Weighted, weighted_quantile};
 use super::tuning::{FAR_AREA, SUPPORTED, TESTED_WINGS, UNRESOLVED};
 use crate::psf::{Contour, Family, Profile, Shape, slot};
 
@@ -88,7 +88,7 @@ impl Finished<'_> {
         };
         let mut rows: Vec<(Peak, Profile)> = (0..model.peaks.len())
             .into_par_iter()
-            .with_min_len(32)
+            .with_min_len(PARALLEL_PEAKS)
             .map(|k| self.peak(k, scale, height))
             .collect();
         share_tied_errors(&model.peaks, &mut rows);

@@ -8,7 +8,7 @@ use crate::deconvolve::ground::{self, Bare, Prescribed};
 use crate::deconvolve::model::{Component, Lines, Placed, Widths, add_peaks};
 use crate::deconvolve::noise::{self, Leftover};
 use crate::deconvolve::propose::nearest;
-use crate::deconvolve::settings::Polarity;
+use crate::deconvolve::settings::{Baseline, Polarity};
 use crate::deconvolve::stats::{opening, running_most};
 use crate::deconvolve::survey::{Bump, KnownWidths, Scales, without_clusters};
 use crate::deconvolve::tuning::{
@@ -100,7 +100,7 @@ impl Sketch {
     /// Sets the estimate's baseline, with knots at least `closest` FWHM apart.
     fn learn_baseline(&self, task: &Task, estimate: &mut Estimate, closest: f64, tops: Tops) {
         let data = &task.data;
-        if !task.settings.anchors.is_empty() {
+        if !task.settings.anchors.is_empty() || task.settings.baseline == Some(Baseline::None) {
             return;
         }
         let mut y: Vec<f64> = data.y.iter().zip(&self.peaks).map(|(y, peaks)| y - peaks).collect();

@@ -3,11 +3,12 @@
 
 use rayon::prelude::*;
 
+use super::rises::{self, Scale};
 use crate::deconvolve::data::rows_within;
 use crate::deconvolve::settings::Polarity;
-use crate::deconvolve::stats::{PARALLEL_SAMPLES, Weighted, median, per_sample, weighted_quantile};
+use crate::deconvolve::stats::{Weighted, median, weighted_quantile};
 use crate::deconvolve::tuning::{
-    BOX_PER_FWHM, CLUSTER, MIRRORED, PLAIN, RETURNS, STANDS, WANDER_REACH, WIDE,
+    BOX_PER_FWHM, CLUSTER, MIRRORED, PLAIN, STANDS, WANDER_REACH, WIDE,
 };
 
 /// What a Gaussian of height 1 gives in the filter that suits it.
@@ -20,8 +21,6 @@ const SIDES: f64 = 1.5;
 const TOP_TILT: f64 = 1.5;
 /// In FWHM: a narrower bump this near is within a wider one.
 const INSIDE: f64 = 0.8;
-/// Rises whose boxes stay in the cache together.
-const CHUNK: usize = 512;
 /// In σ: a clearer peak has no more say in the typical width.
 const LOUDEST_VOTE: f64 = 1000.0;
 /// The quantile of the widths that is typical. Fused peaks make the median too wide.
@@ -61,117 +60,6 @@ pub(in crate::deconvolve) fn typical_width(votes: impl Iterator<Item = Weighted>
     weighted_quantile(votes.collect(), TYPICAL)
 }
 
-/// Weighted sums over some samples.
-#[derive(Clone, Copy, Default)]
-struct Cell {
-    weight: f64,
-    x: f64,
-    y: f64,
-}
-
-#[inline(always)]
-fn total(cells: &[Cell]) -> Cell {
-    let add = |a: Cell, b: &Cell| Cell { weight: a.weight + b.weight, x: a.x + b.x, y: a.y + b.y };
-    cells.iter().fold(Cell::default(), add)
-}
-
-/// The weighted means of a box, and the variance of `y`.
-#[derive(Clone, Copy)]
-struct Mean {
-    x: f64,
-    y: f64,
-    variance: f64,
-}
-
-impl Mean {
-    #[inline(always)]
-    fn of(cells: &[Cell]) -> Self {
-        let Cell { weight, x, y } = total(cells);
-        let variance = weight.recip();
-        Self { x: x * variance, y: y * variance, variance }
-    }
-}
-
-/// How far the mean of a box rises over the line through the boxes beside it. NaN at the ends.
-#[derive(Clone, Copy, Default)]
-struct Rise {
-    value: f32,
-    sd: f32,
-    /// The mean of the right box less that of the left.
-    tilt: f32,
-}
-
-impl Rise {
-    #[inline(always)]
-    fn between([left, own, right]: [Mean; 3], colour: f64) -> Self {
-        let share = (own.x - left.x) / (right.x - left.x);
-        let variance =
-            own.variance + (1.0 - share).powi(2) * left.variance + share * share * right.variance;
-        Self {
-            value: (own.y - (1.0 - share) * left.y - share * right.y) as f32,
-            sd: (colour * variance.sqrt()) as f32,
-            tilt: (right.y - left.y) as f32,
-        }
-    }
-
-    /// What is left of it after noise. Its maximum over the scales gives a bump's width.
-    fn sure(self, sign: f64) -> f64 {
-        sign * f64::from(self.value) - 2.0 * f64::from(self.sd)
-    }
-}
-
-struct Scale {
-    /// In samples: the length of a box, and the step from one to the next.
-    size: usize,
-    stride: usize,
-    rises: Vec<Rise>,
-}
-
-impl Scale {
-    fn new(cells: &[Cell], stride: usize, boxes: usize, colour: f64) -> Self {
-        let mut rises = vec![Rise::default(); cells.len() + 1 - boxes];
-        rises.par_chunks_mut(CHUNK).with_min_len(PARALLEL_SAMPLES / CHUNK).enumerate().for_each(
-            |(chunk, rises)| {
-                // Each box serves three rises. Those at the ends are cut short.
-                let ends = chunk * CHUNK..chunk * CHUNK + rises.len() + 2 * boxes;
-                let of_box = |end: usize| &cells[end.saturating_sub(boxes)..end.min(cells.len())];
-                let means: Vec<Mean> = ends.map(|end| Mean::of(of_box(end))).collect();
-                let threes = means.iter().zip(&means[boxes..]).zip(&means[2 * boxes..]);
-                for (rise, ((&left, &own), &right)) in rises.iter_mut().zip(threes) {
-                    *rise = Rise::between([left, own, right], colour);
-                }
-            },
-        );
-        Self { size: boxes * stride, stride, rises }
-    }
-
-    fn middle(&self, index: usize) -> f64 {
-        (index * self.stride) as f64 + 0.5 * (self.size - 1) as f64
-    }
-
-    /// The rises whose middles lie between two rows.
-    fn between(&self, low: f64, high: f64) -> impl Iterator<Item = Rise> {
-        let index = |row: f64| (row - self.middle(0)) / self.stride as f64;
-        let end = ((index(high) + 1.0) as usize).min(self.rises.len());
-        let start = (index(low).ceil() as usize).min(end);
-        self.rises[start..end].iter().copied().filter(|rise| !rise.value.is_nan())
-    }
-
-    /// Whether the signal curves back within `reach` rows to one side, if the data show that side.
-    fn returns(&self, row: f64, reach: f64, sign: f64) -> Option<bool> {
-        let near = 0.25 * reach.abs();
-        let top = self
-            .between(row - near, row + near)
-            .map(|rise| sign * f64::from(rise.value))
-            .reduce(f64::max)?;
-        let (from, to) = (row + 0.25 * reach, row + reach);
-        let side = self.between(from.min(to), from.max(to));
-        let back =
-            side.map(|rise| f64::from(rise.sd) - sign * f64::from(rise.value)).reduce(f64::max)?;
-        Some(back >= RETURNS * top)
-    }
-}
-
 /// A signal's curvature at every scale.
 pub(in crate::deconvolve) struct Scales<'a> {
     x: &'a [f64],
@@ -180,19 +68,13 @@ pub(in crate::deconvolve) struct Scales<'a> {
 
 impl<'a> Scales<'a> {
     /// `colour` gives the size of the noise in boxes of some samples, in the root of `variance`.
-    pub fn new(x: &'a [f64], y: &[f64], variance: &[f64], colour: impl Fn(f64) -> f64) -> Self {
-        let cell = |row: usize| {
-            let weight = variance[row].recip();
-            Cell { weight, x: weight * x[row], y: weight * y[row] }
-        };
-        let (mut cells, mut stride, mut scales) = (per_sample(x.len(), cell), 1, Vec::new());
-        while cells.len() >= 6 {
-            for boxes in if stride == 1 { 1..=4 } else { 3..=4 } {
-                scales.push(Scale::new(&cells, stride, boxes, colour((boxes * stride) as f64)));
-            }
-            (cells, stride) = (cells.chunks(2).map(total).collect(), 2 * stride);
-        }
-        Self { x, scales }
+    pub fn new(
+        x: &'a [f64],
+        y: &[f64],
+        variance: &[f64],
+        colour: impl Fn(f64) -> f64 + Sync,
+    ) -> Self {
+        Self { x, scales: rises::scales(x, y, variance, colour) }
     }
 
     /// The bumps of this sign and at least this significance, the narrowest first.
@@ -209,15 +91,18 @@ impl<'a> Scales<'a> {
             if significance.is_nan() || significance < least {
                 continue;
             }
+            // Most lose to the very next, which is quickly seen. Of equal ones, the first stands.
+            let sure_at = |k: usize| scale.rises.get(k).map_or(f64::NAN, |rise| rise.sure(sign));
+            let sure = rise.sure(sign);
+            if sure_at(index.wrapping_sub(1)) >= sure || sure_at(index + 1) > sure {
+                continue;
+            }
             let (row, size) = (scale.middle(index), scale.size as f64);
             let reach = (0.5 * size).max(1.0);
             let is_beaten = |other: &Scale| {
-                other
-                    .between(row - reach, row + reach)
-                    .any(|other| other.sure(sign) > rise.sure(sign))
+                other.between(row - reach, row + reach).any(|other| other.sure(sign) > sure)
             };
-            let is_repeat = index > 0 && scale.rises[index - 1].sure(sign) == rise.sure(sign);
-            if !is_repeat && !near.iter().any(is_beaten) {
+            if !near.iter().any(is_beaten) {
                 bumps.push(Bump { significance, ..self.describe(level, index, sign) });
             }
         }

@@ -1,6 +1,8 @@
 //! Whether a signal jumps one way and returns slowly, and where. Such jumps are pulses, not
 //! steps of the baseline, and start the fit from which their shape is learned.
 
+use rayon::prelude::*;
+
 use crate::deconvolve::stats::{RunningSum, core_sd, median};
 
 /// The least share of the cubed changes that goes one way. A peak that tails by twice its σ gives 0.6.
@@ -58,7 +60,8 @@ pub(in crate::deconvolve) fn find(
         let side = one_sidedness(&changes(&sums, y.len(), size, stride));
         (size, sign.unwrap_or(side.signum()), sign.map_or(side.abs(), |sign| sign * side))
     };
-    let (size, sign, side) = sizes.map(judge).max_by(|a, b| a.2.total_cmp(&b.2))?;
+    let judged = sizes.collect::<Vec<usize>>().into_par_iter().map(judge);
+    let (size, sign, side) = judged.max_by(|a, b| a.2.total_cmp(&b.2))?;
     if side < ONE_SIDED && !is_expected {
         return None;
     }

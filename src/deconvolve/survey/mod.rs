@@ -5,6 +5,7 @@ mod bumps;
 pub(super) mod jumps;
 mod packing;
 mod quick_baseline;
+mod rises;
 
 pub(super) use bands::KnownWidths;
 pub(super) use bumps::{Bump, Scales, typical_width, width_vote, without_clusters};

@@ -33,8 +33,8 @@ impl Packing {
     /// `None` if `y` is too short to say.
     pub fn of(y: &[f64]) -> Option<Self> {
         (y.len() >= 4 * ORDER).then(|| {
-            let finest = finest_noise(y);
-            let curvatures = Curvature::at_each_scale(y);
+            let (finest, curvatures) =
+                rayon::join(|| finest_noise(y), || Curvature::at_each_scale(y));
             let clear = curvatures.iter().find(|curvature| PACKED * curvature.sd > finest);
             let even = clear.filter(|curvature| curvature.kurtosis < PACKED_KURTOSIS);
             Self {
@@ -53,7 +53,8 @@ impl Packing {
 fn finest_noise(y: &[f64]) -> f64 {
     let (mut details, mut gain) = (y.to_vec(), 1.0);
     for order in 1..=ORDER {
-        details = details.windows(2).map(|pair| pair[1] - pair[0]).collect();
+        (1..details.len()).for_each(|k| details[k - 1] = details[k] - details[k - 1]);
+        details.pop();
         gain *= 4.0 - 2.0 / order as f64;
     }
     core_sd(&mut details) / gain.sqrt()

@@ -46,8 +46,11 @@ impl Profile {
             for ((place, &warped), &offset) in places.iter_mut().zip(&*values).zip(&*offsets) {
                 *place = Place::new(side(offset), warped);
             }
-            for (value, &place) in values.iter_mut().zip(&places) {
-                *value = self.blend.value(place);
+            let pairs = values.iter_mut().zip(&places);
+            if self.blend.share == 0.0 {
+                pairs.for_each(|(value, &place)| *value = self.blend.forms[0].value(place));
+            } else {
+                pairs.for_each(|(value, &place)| *value = self.blend.value(place));
             }
             for (offset, &core) in offsets.iter_mut().zip(&*values) {
                 *offset = self.with_wings(core, distance(*offset));
