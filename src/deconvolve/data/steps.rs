@@ -5,6 +5,7 @@ use std::f64::consts::FRAC_1_SQRT_2;
 use std::ops::Range;
 
 use errorfunctions::RealErrorFunctions;
+use rayon::prelude::*;
 
 use super::{Data, rows_within};
 use crate::deconvolve::stats::median;
@@ -75,7 +76,7 @@ pub(super) fn levels(steps: &[Step], x: &[f64]) -> Vec<f64> {
 pub(in crate::deconvolve) fn find(
     data: &Data,
     fwhm: f64,
-    variance: impl Fn(usize) -> f64,
+    variance: impl Fn(usize) -> f64 + Sync,
 ) -> Vec<Step> {
     let size = (fwhm.round() as usize).max(SHORTEST_BOX);
     let means: Vec<f64> =
@@ -86,7 +87,7 @@ pub(in crate::deconvolve) fn find(
         may_step(means, || (variance() / size as f64).sqrt())
             .then(|| Stretch::new(data, rows.clone()).step(variance()))?
     };
-    means.windows(2 * BOXES).enumerate().filter_map(step_in).collect()
+    means.par_windows(2 * BOXES).enumerate().filter_map(step_in).collect()
 }
 
 impl Data {

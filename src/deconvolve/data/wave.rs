@@ -15,7 +15,7 @@ const MOST_BLOCKS: f64 = 64.0;
 const STEADY: f64 = 5.0;
 /// The least share of each of so many phases that is free of peaks: in the end, and at first.
 const LEAST_SEEN: f64 = 0.4;
-const HARDLY_SEEN: f64 = 0.1 * LEAST_SEEN;
+const HARDLY_SEEN: f64 = 0.5 * LEAST_SEEN;
 const PHASES: usize = 12;
 
 /// A wave of one form, whose amplitude and phase may drift.

@@ -192,7 +192,9 @@ impl Finished<'_> {
             (-20..20).map(|k| 0.1 * fwhm * profile.line_at(0.1 * (f64::from(k) + 0.5) * fwhm));
         let family = peak.own_family().unwrap_or(&model.population.family);
         let far_area = if family.is_learned() && !self.is_outline() {
-            area * (1.0 - near.sum::<f64>() / profile.line_area()).max(0.0)
+            let line_area =
+                if model.population.lines.is_empty() { area } else { profile.line_area() };
+            area * (1.0 - near.sum::<f64>() / line_area).max(0.0)
         } else {
             0.0
         };
