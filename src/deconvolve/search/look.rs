@@ -228,6 +228,7 @@ pub(super) fn look(
     }
     let mut variance = if known.is_empty() { vec![0.0; x.len()] } else { sketch.cover.clone() };
     estimate.add_misfit(x, &fitted, MISFIT, &mut variance);
+    drop(fitted);
     if !is_first {
         let leftover = Leftover {
             residual: &residual,

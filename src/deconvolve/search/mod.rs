@@ -215,6 +215,7 @@ impl<'a> Search<'a> {
             if !self.judge(&settled, proposals.take()) {
                 return turn > 0;
             }
+            drop(settled);
             if std::mem::take(&mut self.has_lost_knee) {
                 look::close_baseline(self.task, &mut self.estimate);
             }

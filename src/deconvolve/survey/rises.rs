@@ -21,17 +21,16 @@ pub(super) fn scales(
 ) -> Vec<Scale> {
     let weighted =
         |values: &[f64]| padded(values.iter().zip(variance).map(|(v, by)| by.recip() * v));
-    let ((x, y), weight) = rayon::join(
-        || rayon::join(|| weighted(x), || weighted(y)),
-        || padded(variance.iter().map(|variance| variance.recip())),
-    );
+    let weight = padded(variance.iter().map(|variance| variance.recip()));
+    let (x, y) = (weighted(x), weighted(y));
     let (mut cells, mut scales) = (Cells { weight, x, y, stride: 1 }, Vec::new());
     while cells.len() >= FEWEST_CELLS {
         let lengths =
             if cells.stride == 1 { 1..=LONGEST_BOX } else { LONGEST_BOX - 1..=LONGEST_BOX };
-        let scale =
-            |length: usize| Scale::new(&cells, length, colour((length * cells.stride) as f64));
-        scales.par_extend(lengths.into_par_iter().map(scale));
+        // Memory that another thread has reserved is not used again by this one.
+        let mut level: Vec<Scale> = lengths.map(|length| Scale::empty(&cells, length)).collect();
+        level.par_iter_mut().for_each(|scale| scale.fill(&cells, colour(scale.size as f64)));
+        scales.extend(level);
         cells = cells.halved();
     }
     scales
@@ -124,13 +123,17 @@ pub(super) struct Scale {
 }
 
 impl Scale {
-    fn new(cells: &Cells, length: usize, colour: f64) -> Self {
-        let count = cells.len() + 1 - length;
-        let mut rises = Vec::with_capacity(count);
-        (0..count)
-            .step_by(CHUNK)
-            .for_each(|first| add_rises(cells, length, first, colour, &mut rises));
+    /// For boxes of `length` cells.
+    fn empty(cells: &Cells, length: usize) -> Self {
+        let rises = Vec::with_capacity(cells.len() + 1 - length);
         Self { size: length * cells.stride, stride: cells.stride, rises }
+    }
+
+    fn fill(&mut self, cells: &Cells, colour: f64) {
+        let length = self.size / self.stride;
+        for first in (0..=cells.len() - length).step_by(CHUNK) {
+            add_rises(cells, length, first, colour, &mut self.rises);
+        }
     }
 
     pub fn middle(&self, index: usize) -> f64 {
