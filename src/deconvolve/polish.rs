@@ -68,6 +68,7 @@ pub(super) fn polish(task: &Task, estimate: &mut Estimate, control: &Control) ->
     let (mut plain, widened) = (bins(estimate, 0.0, longest), bins(estimate, MISFIT, longest));
     let misfit = MISFIT * misfit_needed(&plain, &widened).sqrt();
     let is_exact = misfit == 0.0 && data.len() <= FEW_SAMPLES;
+    // Rows that are not used are freed here, before the fit needs the memory.
     let mut rows = match Some(widened).filter(|_| misfit == MISFIT) {
         Some(widened) => widened,
         None if misfit == 0.0 && !is_exact => plain.clone(),

@@ -93,7 +93,7 @@ impl Wave {
         self.is_plain() && self.is_steady() && self.is_seen(bare, LEAST_SEEN)
     }
 
-    /// Whether some phase is so seldom `bare` that no further pass could make the wave credible.
+    /// Whether some phase is so seldom `bare` that further passes are not worth their time.
     pub fn is_hidden(&self, bare: &[usize]) -> bool {
         !self.is_seen(bare, HARDLY_SEEN)
     }

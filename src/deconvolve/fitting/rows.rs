@@ -193,6 +193,7 @@ impl Rows {
                 }
             }
         }
+        // Collected in place, they would keep room for every row.
         self.floors = floors.iter().flatten().copied().collect();
     }
 

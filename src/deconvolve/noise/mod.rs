@@ -3,6 +3,8 @@
 mod colour;
 mod spread;
 
+use std::cell::LazyCell;
+
 pub(super) use colour::Colour;
 use colour::{Boxes, Content};
 use spread::Details;
@@ -58,7 +60,7 @@ pub(super) struct Leftover<'a> {
 impl NoiseModel {
     /// From the signal alone, by differences that peaks hardly reach.
     pub fn rough(data: &Data, given: Option<Noise>) -> Self {
-        let details = Details::new(&telling(data, |row| data.y[row]), 1);
+        let details = LazyCell::new(|| Details::new(&telling(data, |row| data.y[row]), 1));
         let may_count = given.is_none() && data.errors.is_none() || given == Some(Noise::Poisson);
         let counted = may_count.then(|| details.as_counts(data)).flatten();
         let dark = counted.unwrap_or(0.0);

@@ -19,10 +19,9 @@ pub(super) fn scales(
     variance: &[f64],
     colour: impl Fn(f64) -> f64 + Sync,
 ) -> Vec<Scale> {
-    let weighted =
-        |values: &[f64]| padded(values.iter().zip(variance).map(|(v, by)| by.recip() * v));
     let weight = padded(variance.iter().map(|variance| variance.recip()));
-    let (x, y) = (weighted(x), weighted(y));
+    let [x, y] = [x, y]
+        .map(|values| padded(values.iter().zip(&weight[LONGEST_BOX..]).map(|(v, by)| by * v)));
     let (mut cells, mut scales) = (Cells { weight, x, y, stride: 1 }, Vec::new());
     while cells.len() >= FEWEST_CELLS {
         let lengths =
@@ -82,8 +81,8 @@ impl Rise {
     }
 }
 
-/// Appends the rises of up to a chunk of boxes `length` cells long, from the one that starts in cell `first`.
-/// Each step is a loop of its own, so that it vectorises.
+/// Appends the rises of up to a chunk of boxes `length` cells long, from the one that starts in
+/// cell `first`. Each step is a loop of its own, so that it vectorises.
 #[multiversion(targets("x86_64+avx2"))]
 fn add_rises(cells: &Cells, length: usize, first: usize, colour: f64, rises: &mut Vec<Rise>) {
     let count = CHUNK.min(cells.len() + 1 - length - first);
