@@ -21,15 +21,12 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod acoustics;
+#![warn(missing_docs)]
+
 #[cfg(feature = "gui")]
 mod app;
-mod axes;
-mod choice;
 #[doc(hidden)]
 pub mod cli;
-mod control;
-mod deconvolve;
 mod diagnose;
 mod export;
 pub mod import;
@@ -37,14 +34,14 @@ pub mod import;
 #[doc(hidden)]
 pub mod internals;
 mod project;
-mod psf;
 #[cfg(feature = "gui")]
 mod samples;
 mod series;
-mod signal;
 pub mod solve;
 mod study;
 mod words;
+
+use unsmear_engine::{acoustics, axes, choice, control, deconvolve, psf, signal};
 
 pub use deconvolve::{
     Baseline, Curves, Fit, FitError, Flag, Found, GivenPeak, Interval, Multiplet, Noise, Peak,

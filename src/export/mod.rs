@@ -35,7 +35,8 @@ pub(crate) use {
     list::{area_percents, shape_text},
 };
 
-use crate::choice::{Choice, choice};
+use crate::choice;
+use crate::choice::Choice;
 
 const PROGRAM: &str = concat!("Unsmear ", env!("CARGO_PKG_VERSION"));
 /// The one font of the figures and the window.

@@ -3,7 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::error::{Problem, Result, quoted};
-use crate::choice::{Choice, choice};
+use crate::choice;
+use crate::choice::Choice;
 
 /// So many names fit in a message.
 const MOST_NAMES_LISTED: usize = 12;

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::amounts::Amounts;
 use super::table::{Component, Table};
-use crate::choice::choice;
+use crate::choice;
 use crate::deconvolve::{Flag, Peak};
 
 choice! {

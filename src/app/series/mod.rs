@@ -11,7 +11,7 @@ use super::plots::Plots;
 use super::status::Notices;
 use super::theme::{Palette, framed};
 use super::widgets::sentence;
-use crate::choice::choice;
+use crate::choice;
 use crate::deconvolve::Peak;
 use crate::project::SeriesPlan;
 use crate::project::session::{Command, Entry, Fitter, Matched, SeriesChange, Workbook};

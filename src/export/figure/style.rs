@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 
 use serde::{Deserialize, Serialize};
 
-use crate::choice::choice;
+use crate::choice;
 use crate::deconvolve::Interval;
 
 const POINTS_PER_MM: f64 = 72.0 / 25.4;

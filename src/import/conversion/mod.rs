@@ -4,6 +4,7 @@ mod calibration;
 mod scales;
 
 use calibration::Calibration;
+use scales::Convertible;
 use scales::Law;
 
 use super::error::quoted;

@@ -12,7 +12,7 @@ const WAVENUMBERS_PER_EV: f64 = 8_065.543_937;
 
 /// Scales of one kind convert through a base: s, ppm, cm⁻¹, Å of spacing, or eV of kinetic energy.
 #[derive(Clone, Copy, PartialEq)]
-enum Kind {
+pub(super) enum Kind {
     Time,
     Nmr,
     Light,
@@ -57,9 +57,23 @@ impl Law {
     }
 }
 
-impl Scale {
+/// What a scale has to do with the axes of a file.
+pub(super) trait Convertible: Sized {
     /// The scale that an axis names, and how many of its units make one of the axis's.
-    pub(super) fn of(axis: &Axis) -> Option<(Self, f64)> {
+    fn of(axis: &Axis) -> Option<(Self, f64)>;
+
+    fn kind(self) -> Kind;
+
+    fn converts_to(self, other: Self) -> bool;
+
+    fn axis(self) -> Axis;
+
+    /// `given` overrules what the file says. The error names what is lacking.
+    fn law(self, file: Excitation, given: Option<f64>) -> Result<Law, &'static str>;
+}
+
+impl Convertible for Scale {
+    fn of(axis: &Axis) -> Option<(Self, f64)> {
         let (name, unit) = (axis.name.to_lowercase(), axis.unit.to_lowercase());
         let unit =
             labels::axis_of_unit(if unit.is_empty() { &name } else { &unit }).unit.to_lowercase();
@@ -106,11 +120,11 @@ impl Scale {
         }
     }
 
-    pub(super) fn converts_to(self, other: Self) -> bool {
+    fn converts_to(self, other: Self) -> bool {
         self.kind() == other.kind()
     }
 
-    pub(super) fn axis(self) -> Axis {
+    fn axis(self) -> Axis {
         let (name, unit) = match self {
             Self::Seconds => ("Time", "s"),
             Self::Minutes => ("Time", "min"),
@@ -129,8 +143,7 @@ impl Scale {
         Axis::new(name, unit)
     }
 
-    /// `given` overrules what the file says. The error names what is lacking.
-    pub(super) fn law(self, file: Excitation, given: Option<f64>) -> Result<Law, &'static str> {
+    fn law(self, file: Excitation, given: Option<f64>) -> Result<Law, &'static str> {
         let (stated, zero) = match (self, file) {
             (Self::Raman, Excitation::Laser { nanometres: value })
             | (Self::TwoTheta, Excitation::Beam { angstroms: value })

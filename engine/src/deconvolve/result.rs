@@ -1,0 +1,288 @@
+//! What a fit returns. Everything here is in the signal's own units.
+
+use serde::{Deserialize, Serialize};
+
+use super::settings::{Baseline, Estimator, Noise, Polarity, Width};
+use crate::choice;
+use crate::psf::{Profile, Shape};
+
+choice! {
+    /// Something to know before trusting a peak.
+    pub enum Flag {
+        /// It overlaps a neighbour so much that their sum is better known than either.
+        Unresolved = "unresolved",
+        /// Its top is clipped; height and area come from its flanks.
+        Saturated = "saturated",
+        /// The end of the data, or a gap, cuts it.
+        Edge = "edge",
+        /// The fitted shape misses it by more than the noise; its errors are widened to match.
+        PoorShape = "poor-shape",
+        /// It is only just above the threshold.
+        Weak = "weak",
+        /// It was placed, moved or locked by hand.
+        Edited = "edited",
+        /// It is the sum of several peaks that were merged by hand.
+        Merged = "merged",
+        /// It was given in the settings.
+        Given = "given",
+        /// It was placed, given or expected from other runs, and the data do not call for it.
+        Unsupported = "unsupported",
+        /// Its shape and width were taken from other runs of a series.
+        Borrowed = "borrowed",
+    }
+}
+
+/// One recovered peak. Each `_se` field is the standard error of the field before it,
+/// and is zero for a value that was fixed.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Peak {
+    /// The apex, or the onset of an instant rise, in x units.
+    pub position: f64,
+    /// Standard error of `position`.
+    #[serde(deserialize_with = "unbounded")]
+    pub position_se: f64,
+    /// Height above the baseline, in y units; negative for a dip.
+    pub height: f64,
+    /// Standard error of `height`.
+    #[serde(deserialize_with = "unbounded")]
+    pub height_se: f64,
+    /// Area, in x units times y units; negative for a dip.
+    pub area: f64,
+    /// Standard error of `area`.
+    #[serde(deserialize_with = "unbounded")]
+    pub area_se: f64,
+    /// Full width at half maximum, in x units.
+    pub fwhm: f64,
+    /// Standard error of `fwhm`.
+    #[serde(deserialize_with = "unbounded")]
+    pub fwhm_se: f64,
+    /// How much the fit needs this peak, in standard deviations of the noise.
+    #[serde(deserialize_with = "unbounded")]
+    pub significance: f64,
+    /// Cautions.
+    pub flags: Vec<Flag>,
+    /// The name that the user gave it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[doc(hidden)]
+    pub name: Option<String>,
+    /// Its form; `None` for a measured PSF, or for merged peaks.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub shape: Option<Shape>,
+    /// The numbers that its shape has beside its width.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub parameters: Vec<ShapeParameter>,
+    /// For a sound: the mean frequency of its power, in Hz.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[doc(hidden)]
+    pub centroid: Option<f64>,
+}
+
+impl Peak {
+    /// The name that it was given, if any.
+    pub fn name(&self) -> Option<&str> {
+        self.name.as_deref()
+    }
+
+    /// For a decay: the time in which it falls by e.
+    #[doc(hidden)]
+    pub fn decay_time(&self) -> Option<f64> {
+        match (self.shape?, &self.parameters[..]) {
+            (Shape::Decay, _) => Some(self.fwhm / std::f64::consts::LN_2),
+            (Shape::Transient, [rise]) => Some(crate::psf::Pulse::new(self.fwhm, rise.value).decay),
+            _ => None,
+        }
+    }
+}
+
+/// A number that describes the shape of one peak.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct ShapeParameter {
+    /// Such as `eta`, the Lorentzian's share of a pseudo-Voigt.
+    pub name: String,
+    /// It has no unit.
+    pub value: f64,
+    /// Standard error of `value`.
+    #[serde(deserialize_with = "unbounded")]
+    pub se: f64,
+}
+
+/// JSON has no infinity, and writes `null` for it.
+fn unbounded<'de, D: serde::Deserializer<'de>>(from: D) -> Result<f64, D::Error> {
+    Ok(Option::deserialize(from)?.unwrap_or(f64::INFINITY))
+}
+
+/// The value that each setting had in a fit, whether given or found.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Found {
+    /// `None` for a measured PSF.
+    pub shape: Option<Shape>,
+    /// The median FWHM of the peaks, in which the tall ones count for more.
+    pub fwhm: f64,
+    /// How the widths are related.
+    pub width: Width,
+    /// The form of the baseline.
+    pub baseline: Baseline,
+    /// The kind of noise.
+    pub noise: Noise,
+    /// The noise's standard deviation, in y units: its median over the samples.
+    pub noise_sd: f64,
+    /// Correlation between the noise of neighbouring samples.
+    pub noise_correlation: f64,
+    /// Which way the peaks point.
+    pub polarity: Polarity,
+    /// The least significance of a peak, in standard deviations of the noise.
+    pub threshold: f64,
+    /// Whether the envelope was fitted, as for a recording.
+    pub envelope: bool,
+    #[doc(hidden)]
+    pub method: Estimator,
+    /// Version 1 of a project does not say.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[doc(hidden)]
+    pub approach: Option<Approach>,
+}
+
+/// How a signal was read.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Approach {
+    Formulas,
+    Outline,
+    Train,
+    Sounds,
+}
+
+/// How well the model explains the data.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Quality {
+    /// The number of samples fitted.
+    pub samples: usize,
+    /// The misfit in units of the noise, per degree of freedom; near 1 for a good fit.
+    #[serde(deserialize_with = "unbounded")]
+    pub reduced_chi_squared: f64,
+    /// The share of the data's variance that the fit explains.
+    #[serde(deserialize_with = "unbounded")]
+    pub r_squared: f64,
+    /// The root mean square of data minus fit, in y units.
+    #[serde(deserialize_with = "unbounded")]
+    pub residual_rms: f64,
+    /// False if the model leaves structure unexplained.
+    pub residual_is_noise: bool,
+    /// Share of a peak's height that its shape misses, counted as noise.
+    pub shape_error: f64,
+    /// The largest violation of the NNLS optimality conditions, relative to the largest
+    /// correlation of a column with the signal.
+    #[serde(deserialize_with = "unbounded")]
+    pub kkt_residual: f64,
+    /// Whether every solver reached its optimum.
+    pub converged: bool,
+}
+
+/// The fit at each sample that it used, sorted by x. Excluded samples are absent.
+#[derive(Clone, Debug, Default)]
+pub struct Curves {
+    /// The samples' places.
+    pub x: Vec<f64>,
+    /// Their values.
+    pub data: Vec<f64>,
+    /// Baseline and peaks together.
+    pub model: Vec<f64>,
+    /// The baseline alone.
+    pub baseline: Vec<f64>,
+    /// The standard deviation of the noise.
+    pub noise_sd: Vec<f64>,
+}
+
+/// One non-zero coefficient of the raw NNLS solution.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Spike {
+    pub position: f64,
+    pub height: f64,
+}
+
+/// A possible peak, as the threshold saw it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Candidate {
+    pub position: f64,
+    pub height: f64,
+    /// On the scale of the threshold and of a peak's significance.
+    pub gain: f64,
+    pub kept: bool,
+}
+
+/// The peaks of a signal, and how they were found.
+#[derive(Clone, Debug)]
+pub struct Fit {
+    #[doc(hidden)]
+    pub peaks: Vec<Peak>,
+    /// The shape of each of `peaks`.
+    #[doc(hidden)]
+    pub profiles: Vec<Profile>,
+    /// The dictionary's PSF at evenly spaced places along x; never empty.
+    #[doc(hidden)]
+    pub psf: Vec<(f64, Profile)>,
+    #[doc(hidden)]
+    pub found: Found,
+    #[doc(hidden)]
+    pub quality: Quality,
+    #[doc(hidden)]
+    pub warnings: Vec<String>,
+    /// The main choices, in sentences, each with the margin by which it won.
+    #[doc(hidden)]
+    pub explanation: Vec<String>,
+    #[doc(hidden)]
+    pub curves: Curves,
+    /// Sorted by position.
+    #[doc(hidden)]
+    pub spikes: Vec<Spike>,
+    /// Sorted by falling gain.
+    #[doc(hidden)]
+    pub candidates: Vec<Candidate>,
+    /// Of each peak's area with the next one's, until rows are merged.
+    #[doc(hidden)]
+    pub area_correlations: Vec<f64>,
+    /// Whether the curves were only sketched from a saved peak list.
+    #[doc(hidden)]
+    pub is_sketch: bool,
+}
+
+impl Fit {
+    /// The peaks, sorted by position.
+    pub fn peaks(&self) -> &[Peak] {
+        &self.peaks
+    }
+
+    /// What to know before trusting the list, in plain sentences.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// The data, the fit, the baseline and the noise.
+    pub fn curves(&self) -> &Curves {
+        &self.curves
+    }
+
+    /// One of [`Self::peaks`] above the baseline, at each x of [`Self::curves`]. Peaks add up to
+    /// the fit, but sounds add in power, and dips in transmittance multiply.
+    pub fn peak_curve(&self, index: usize) -> Option<Vec<f64>> {
+        let curve = || self.curves.x.iter().map(|&x| self.peak_at(index, x)).collect();
+        (index < self.peaks.len()).then(curve)
+    }
+
+    /// How well the fit explains the data.
+    pub fn quality(&self) -> &Quality {
+        &self.quality
+    }
+
+    /// The settings as they were used, whether given or found.
+    pub fn found(&self) -> &Found {
+        &self.found
+    }
+
+    /// The height above the baseline, at `x`, of the peak with this index.
+    #[doc(hidden)]
+    pub fn peak_at(&self, index: usize, x: f64) -> f64 {
+        let peak = &self.peaks[index];
+        peak.height * self.profiles[index].at(x - peak.position)
+    }
+}

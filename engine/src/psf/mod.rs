@@ -1,0 +1,63 @@
+//! Point-spread functions: the shapes that a peak can have.
+
+mod family;
+mod form;
+mod formula;
+mod measured;
+mod profile;
+mod warp;
+
+pub use family::{Family, Lobe};
+pub use formula::transient::Pulse;
+pub use measured::Measured;
+pub use profile::{Contour, Line, Profile, Recipe, Slopes, slot};
+pub use warp::BENDS;
+
+use crate::choice;
+
+/// Gives each shape its name, its help and its formula in one entry.
+macro_rules! shapes {
+    ($(#[doc = $help:literal] $variant:ident = $name:literal => $formula:path,)+) => {
+        choice! {
+            /// The form of the peaks.
+            pub enum Shape {
+                $(#[doc = $help] $variant = $name,)+
+            }
+        }
+
+        impl Shape {
+            fn formula(self) -> &'static formula::Formula {
+                match self { $(Self::$variant => &$formula),+ }
+            }
+        }
+    };
+}
+
+shapes! {
+    /// A symmetric bell with light wings.
+    Gaussian = "gaussian" => formula::gaussian::FORMULA,
+    /// A symmetric line with heavy wings, as from lifetime broadening.
+    Lorentzian = "lorentzian" => formula::lorentzian::FORMULA,
+    /// A weighted sum of a Gaussian and a Lorentzian of one width.
+    PseudoVoigt = "pseudo-voigt" => formula::pseudo_voigt::FORMULA,
+    /// A Gaussian convolved with a Lorentzian.
+    Voigt = "voigt" => formula::voigt::FORMULA,
+    /// An exponentially modified Gaussian that tails towards high x.
+    Emg = "emg" => formula::emg::TAILING,
+    /// An exponentially modified Gaussian that fronts towards low x.
+    EmgFronting = "emg-fronting" => formula::emg::FRONTING,
+    /// A cusp that falls exponentially on both sides, each at its own rate.
+    TwoSidedExponential = "two-sided-exponential" => formula::two_sided::FORMULA,
+    /// An instant rise and an exponential decay.
+    Decay = "decay" => formula::decay::FORMULA,
+    /// A flexible shape taken from the signal's own peaks.
+    Learned = "learned" => formula::leaning::FORMULA,
+    /// A symmetric line whose wings run from Gaussian to beyond Lorentzian, as in diffraction.
+    PearsonVii = "pearson-vii" => formula::pearson::FORMULA,
+    /// The photoelectron line of a metal, with its tail towards high x, cut off at 40 half widths.
+    DoniachSunjic = "doniach-sunjic" => formula::doniach::TAILING,
+    /// The same with its tail towards low x, as on a scale of kinetic energy.
+    DoniachSunjicFronting = "doniach-sunjic-fronting" => formula::doniach::FRONTING,
+    /// An exponential rise and a slower exponential decay, as of calcium in a cell.
+    Transient = "transient" => formula::transient::FORMULA,
+}
