@@ -46,7 +46,7 @@ impl Version {
         let length = usize::from(at.u8()?);
         Ok(match self.is_wide {
             true => encoding_rs::UTF_16LE.decode(at.take(2 * length)?).0.into_owned(),
-            false => text::utf8_or_western(at.take(length)?).into_owned(),
+            false => text::detect(at.take(length)?).into_owned(),
         })
     }
 }

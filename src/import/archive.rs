@@ -40,7 +40,7 @@ impl<'a> Archive<'a> {
         let index = index.ok_or_else(|| Problem::damaged(format!("the archive lacks {name}")))?;
         let mut bytes = Vec::new();
         self.unpack(index, &mut bytes)?;
-        Ok(text::detect(&bytes).text.into_owned())
+        Ok(text::detect(&bytes).into_owned())
     }
 
     /// Unpacks all into nothing.

@@ -74,5 +74,5 @@ impl<'a> Fields<'a> {
 /// The text before the first NUL.
 pub(super) fn c_string(bytes: &[u8]) -> String {
     let end = memchr::memchr(0, bytes).unwrap_or(bytes.len());
-    text::utf8_or_western(&bytes[..end]).trim().to_owned()
+    text::detect(&bytes[..end]).trim().to_owned()
 }

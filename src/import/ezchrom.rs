@@ -12,7 +12,7 @@ const POINTS: &str = "Total Data Points";
 const RATE: &str = "Sampling Rate";
 
 fn recognises(head: &[u8]) -> bool {
-    let head = text::detect(head).text;
+    let head = text::of_head(head);
     [POINTS, RATE, "X Axis Multiplier"]
         .iter()
         .all(|key| text::lines(&head).any(|line| line.starts_with(key)))
@@ -21,7 +21,7 @@ fn recognises(head: &[u8]) -> bool {
 fn read(bytes: &[u8], job: Job) -> Result<Loaded> {
     let decoded = text::decode(bytes, job.selection)?;
     let mut lines =
-        text::numbered_lines(&decoded.text).filter(|line| !line.text.trim().is_empty()).peekable();
+        text::numbered_lines(&decoded).filter(|line| !line.text.trim().is_empty()).peekable();
     let header: Vec<(&str, &str)> =
         std::iter::from_fn(|| lines.next_if(|line| line.text.contains(':'))?.text.split_once(':'))
             .collect();

@@ -82,6 +82,8 @@ const KNOWN: &[(Sign, &str, &str)] = &[
     (Holding(b"BM", b"\0\0\0\0"), "a BMP picture", NO_PICTURES),
     (Holding(b"RIFF", b"WEBP"), "a WebP picture", NO_PICTURES),
     (At(0, b"%PDF-"), "a PDF document", NO_PICTURES),
+    (At(0, b"\xff\xfe\0\0"), "text in UTF-32", "save it as UTF-8"),
+    (At(0, b"\0\0\xfe\xff"), "text in UTF-32", "save it as UTF-8"),
     (At(0, b"{\\rtf"), "an RTF document", "save it as plain text"),
     (At(0, b"\x7fELF"), "a program", "open a data file"),
     (Holding(b"BZh", b"1AY&SY"), "a bzip2 archive", UNPACK),
@@ -103,8 +105,8 @@ const KNOWN: &[(Sign, &str, &str)] = &[
 ];
 
 fn identify(head: &[u8]) -> Option<Problem> {
-    let decoded = text::detect(head);
-    let start = decoded.text.trim_start();
+    let decoded = text::of_head(head);
+    let start = decoded.trim_start();
     let markup = if start.starts_with('<') { start.to_lowercase() } else { String::new() };
     let shows = |sign: &Sign| match *sign {
         At(offset, bytes) => {
@@ -137,6 +139,7 @@ pub(super) fn refusal(what: &str, advice: &str) -> Problem {
 pub(super) fn unknown() -> Problem {
     refusal(
         "a binary file of an unknown format",
-        &format!("{AS_TEXT}. If it is a Bruker 1r file, keep its procs file beside it"),
+        &format!("{AS_TEXT}. If it is a Bruker 1r file, keep its procs file beside it; \
+             if it is UTF-16 text without a byte-order mark, give --encoding utf-16le"),
     )
 }

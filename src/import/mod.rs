@@ -194,7 +194,7 @@ pub(crate) fn load_amounts(path: &Path) -> std::result::Result<AmountSheet, Impo
     let read = || {
         let bytes = Source::open(path, job.control)?.into_bytes()?;
         if !(ZIP.recognises)(&bytes) {
-            return table::amounts::read(&text::detect(&bytes).text);
+            return table::amounts::read(&text::detect(&bytes));
         }
         let sheets = error::guarded(|| xlsx::sheets(&bytes, job))?;
         let tables = sheets.iter().map(|sheet| table::amounts::read(&sheet.text));
@@ -246,7 +246,15 @@ fn recognise(head: &[u8]) -> Option<&'static Format> {
 
 fn read<'a>(name: &str, source: Source<'a>, job: Job) -> Result<Content<'a>> {
     let (source, tagged) = audio::without_prefix(source)?;
-    let format = tagged.or_else(|| recognise(source.head())).ok_or_else(foreign::unknown)?;
+    let format = match tagged.or_else(|| recognise(source.head())) {
+        Some(format) => format,
+        // UTF-16 without its byte-order mark is text only if the user says so.
+        None if job.selection.encoding.is_some() => {
+            recognise(text::decode(source.head(), job.selection)?.as_bytes())
+                .ok_or_else(foreign::unknown)?
+        }
+        None => return Err(foreign::unknown()),
+    };
     let loaded = match format.reader {
         Reader::Whole(read) => read(&source.into_bytes()?, job)?,
         Reader::Streamed(read) => read(source, job)?,

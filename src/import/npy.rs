@@ -20,7 +20,7 @@ const MOST_TRACES: usize = 1_000_000;
 fn read(bytes: &[u8], job: Job) -> Result<Loaded> {
     let mut file = Fields::new(bytes, Endian::Little).at(8);
     let length = if file.at(6).u8()? == 1 { file.u16()?.into() } else { file.u32()? as usize };
-    let header = text::utf8_or_western(file.take(length)?).replace(' ', "").replace('"', "'");
+    let header = text::detect(file.take(length)?).replace(' ', "").replace('"', "'");
     let entry =
         |key: &str, end: char| header.split_once(key).and_then(|(_, rest)| rest.split(end).next());
     let refusal = |what: &str| {

@@ -9,14 +9,14 @@ pub(super) const FORMAT: Format = Format { name: "SPEC", recognises, reader: Rea
 
 /// The motors' names may fill the start of a file, so a header is enough.
 fn recognises(head: &[u8]) -> bool {
-    let head = text::detect(head).text;
+    let head = text::of_head(head);
     let has = |key: &str| text::lines(&head).any(|line| line.starts_with(key));
     has("#S ") && (has("#L ") || has("#P0 ")) || has("#F ") && has("#E ") && has("#O0 ")
 }
 
 fn read(bytes: &[u8], job: Job) -> Result<Loaded> {
     let decoded = text::decode(bytes, job.selection)?;
-    let lines: Vec<Line> = text::numbered_lines(&decoded.text).collect();
+    let lines: Vec<Line> = text::numbered_lines(&decoded).collect();
     let scans = lines.chunk_by(|_, next| !next.text.starts_with("#S ")).map(scan);
     table::read_known(scans.filter_map(Result::transpose).collect::<Result<_>>()?, job.selection)
 }

@@ -2,7 +2,8 @@
 
 use std::borrow::Cow;
 
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::{Encoding, UTF_8};
 
 use super::error::{Problem, Result, quoted};
 use super::number;
@@ -10,63 +11,37 @@ use super::selection::Selection;
 
 /// Text has fewer control characters than one in so many; random bytes have one in ten.
 const CHARACTERS_PER_CONTROL: usize = 50;
-/// Unmarked UTF-16 is recognised from so many bytes.
-const PROBE_BYTES: usize = 512;
+/// The detector is slow, so it sees only so many bytes past the first that is not ASCII.
+const DETECTED_BYTES: usize = 1 << 14;
+/// Tells the detector to lean to Western Europe. Without that, it takes `µV` for Chinese.
+const WESTERN_DOMAIN: &[u8] = b"de";
 
-pub(super) struct Decoded<'a> {
-    pub text: Cow<'a, str>,
-    /// Whether letters outside ASCII rest on a guess at the code page.
-    pub is_guessed: bool,
-}
-
-pub(super) fn decode<'a>(bytes: &'a [u8], selection: &Selection) -> Result<Decoded<'a>> {
+/// In the encoding that the user gives, or else the detected one.
+pub(super) fn decode<'a>(bytes: &'a [u8], selection: &Selection) -> Result<Cow<'a, str>> {
     let Some(label) = &selection.encoding else { return Ok(detect(bytes)) };
     let encoding = Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {
         Problem::new(format!("--encoding {} is unknown; try windows-1252", quoted(label)))
     })?;
-    Ok(Decoded { text: encoding.decode(bytes).0, is_guessed: false })
+    Ok(encoding.decode(bytes).0)
 }
 
-pub(super) fn detect(bytes: &[u8]) -> Decoded<'_> {
-    let known = |text| Decoded { text, is_guessed: false };
-    if let Some(rest) = bytes.strip_prefix(b"\xff\xfe\0\0") {
-        return known(utf32(rest, u32::from_le_bytes));
-    }
-    if let Some(rest) = bytes.strip_prefix(b"\0\0\xfe\xff") {
-        return known(utf32(rest, u32::from_be_bytes));
-    }
-    let marked = Encoding::for_bom(bytes).map(|(encoding, _)| encoding);
-    if let Some(encoding) = marked.or_else(|| unmarked_utf16(bytes)) {
-        return known(encoding.decode(bytes).0);
-    }
-    let text = utf8_or_western(bytes);
-    Decoded { is_guessed: matches!(text, Cow::Owned(_)), text }
+/// A byte-order mark overrules the detector.
+pub(super) fn detect(bytes: &[u8]) -> Cow<'_, str> {
+    let end = bytes.len().min(Encoding::ascii_valid_up_to(bytes) + DETECTED_BYTES);
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    detector.feed(&bytes[..end], end == bytes.len());
+    detector.guess(Some(WESTERN_DOMAIN), Utf8Detection::Allow).decode(bytes).0
 }
 
-pub(super) fn utf8_or_western(bytes: &[u8]) -> Cow<'_, str> {
-    let western = |_| WINDOWS_1252.decode_without_bom_handling(bytes).0;
-    std::str::from_utf8(bytes).map_or_else(western, Cow::Borrowed)
-}
-
-fn utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> Cow<'static, str> {
-    let letter = |&raw| char::from_u32(unit(raw)).unwrap_or(char::REPLACEMENT_CHARACTER);
-    bytes.as_chunks().0.iter().map(letter).collect()
-}
-
-/// Digits and Latin letters leave every other byte of UTF-16 zero.
-fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
-    let pairs = bytes[..bytes.len().min(PROBE_BYTES)].as_chunks::<2>().0;
-    let mostly = |low: usize| {
-        let ascii = pairs.iter().filter(|pair| pair[1 - low] == 0 && matches!(pair[low], 9..=126));
-        4 * ascii.count() > 3 * pairs.len()
-    };
-    mostly(0).then_some(UTF_16LE).or_else(|| mostly(1).then_some(UTF_16BE))
+/// The start of a file, for recognising its format. That rests on ASCII, so no code page is needed.
+pub(super) fn of_head(head: &[u8]) -> Cow<'_, str> {
+    UTF_8.decode(head).0
 }
 
 /// Whether the start of a file is text in some encoding.
 pub(super) fn is_text(head: &[u8]) -> bool {
-    let decoded = detect(head);
-    let text = without_padding(&decoded.text);
+    let decoded = of_head(head);
+    let text = without_padding(&decoded);
     let controls = text.bytes().filter(|&b| b < b' ' && !b.is_ascii_whitespace()).count();
     controls * CHARACTERS_PER_CONTROL < text.len()
 }

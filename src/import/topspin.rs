@@ -21,7 +21,7 @@ pub(super) fn parameters_beside(path: &Path) -> Option<String> {
     (is_ours && is_there)
         .then(|| std::fs::read(procs).ok())
         .flatten()
-        .map(|bytes| text::detect(&bytes).text.into_owned())
+        .map(|bytes| text::detect(&bytes).into_owned())
 }
 
 pub(super) fn read(bytes: &[u8], parameters: &str, job: Job) -> Result<Loaded> {

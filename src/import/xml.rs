@@ -21,7 +21,7 @@ pub(super) struct Element {
 
 /// Whether the start of a file is XML that has one of these names, in lower case, in it.
 pub(super) fn mentions(head: &[u8], names: &[&str]) -> bool {
-    let head = text::detect(head).text;
+    let head = text::of_head(head);
     head.trim_start().starts_with('<') && {
         let head = head.to_lowercase();
         names.iter().any(|name| head.contains(name))

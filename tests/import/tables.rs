@@ -55,22 +55,36 @@ fn separators_and_spellings_give_the_same_samples() {
 fn encodings_give_the_same_names() {
     let table = format!("Angle (°),Current (µA)\r\n{}", plain());
     let marked = format!("\u{feff}{table}");
-    let encoded: [Vec<u8>; 7] = [
+    let encoded: [Vec<u8>; 5] = [
         marked.clone().into_bytes(),
         marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
         marked.encode_utf16().flat_map(u16::to_be_bytes).collect(),
-        table.encode_utf16().flat_map(u16::to_le_bytes).collect(),
-        marked.chars().flat_map(|c| u32::from(c).to_le_bytes()).collect(),
         table.chars().map(|c| c as u8).collect(),
         gzip(table.as_bytes()),
     ];
     for bytes in encoded {
         read(bytes, &[]).is(&X, &Y).headed("Angle (°),Current (µA)").has_no_warning();
     }
-    let russian = format!("Время,Сигнал\n{}", plain());
-    let russian = encoding_rs::WINDOWS_1251.encode(&russian).0;
-    read(&russian, &[]).is(&X, &Y).says("--encoding");
-    read(&russian, &["--encoding", "windows-1251"]).headed("Время,Сигнал");
+    let unmarked: Vec<u8> = table.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    refuses(&unmarked, &[], "--encoding utf-16le");
+    read(&unmarked, &["--encoding", "utf-16le"]).is(&X, &Y).headed("Angle (°),Current (µA)");
+    let wide: Vec<u8> = marked.chars().flat_map(|c| u32::from(c).to_le_bytes()).collect();
+    refuses(wide, &[], "UTF-32");
+}
+
+#[test]
+fn code_pages_are_detected_or_given() {
+    use encoding_rs::{SHIFT_JIS, WINDOWS_1250, WINDOWS_1251, WINDOWS_1252};
+    let headings = [
+        (WINDOWS_1252, "Wavelength (µm),Signal (µV)", &[][..]),
+        (WINDOWS_1251, "Время,Сигнал", &[]),
+        (SHIFT_JIS, "時間,強度", &[]),
+        (WINDOWS_1250, "Čas,Výška", &["--encoding", "windows-1250"]),
+    ];
+    for (encoding, heading, options) in headings {
+        let table = format!("{heading}\n{}", plain());
+        read(encoding.encode(&table).0, options).is(&X, &Y).headed(heading).has_no_warning();
+    }
 }
 
 #[test]

@@ -31,7 +31,7 @@ const POSITIONS: [[&str; 3]; 5] = [
 ];
 
 fn recognises(head: &[u8]) -> bool {
-    let head = text::detect(head).text;
+    let head = text::of_head(head);
     let mut lines =
         text::lines(&head).map(str::trim).filter(|line| !line.is_empty() && !line.starts_with('#'));
     lines.next().is_some_and(|line| line.starts_with("data_"))
@@ -166,7 +166,7 @@ impl Block<'_> {
 fn read(bytes: &[u8], job: Job) -> Result<Loaded> {
     let decoded = text::decode(bytes, job.selection)?;
     let patterns: Vec<Known> =
-        blocks(text::without_padding(&decoded.text))?.iter().filter_map(Block::pattern).collect();
+        blocks(text::without_padding(&decoded))?.iter().filter_map(Block::pattern).collect();
     if patterns.is_empty() {
         return Err(foreign::refusal(
             "a CIF with a structure but no powder pattern",

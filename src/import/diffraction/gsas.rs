@@ -9,7 +9,7 @@ use crate::signal::Axis;
 
 pub(in crate::import) const FORMAT: Format = Format {
     name: "GSAS",
-    recognises: |head| text::lines(&text::detect(head).text).any(is_bank),
+    recognises: |head| text::lines(&text::of_head(head)).any(is_bank),
     reader: Reader::Whole(read),
 };
 
@@ -25,7 +25,7 @@ fn is_bank(line: &str) -> bool {
 
 fn read(bytes: &[u8], job: Job) -> Result<Loaded> {
     let decoded = text::decode(bytes, job.selection)?;
-    let lines = text::numbered_lines(&decoded.text).skip_while(|line| !is_bank(line.text));
+    let lines = text::numbered_lines(&decoded).skip_while(|line| !is_bank(line.text));
     let lines: Vec<Line> = lines.filter(|line| !line.text.starts_with('#')).collect();
     let banks =
         lines.chunk_by(|_, next| !is_bank(next.text)).map(|lines| bank(lines[0], &lines[1..]));

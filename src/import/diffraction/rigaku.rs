@@ -10,7 +10,7 @@ use crate::import::{Format, Job, Loaded, Reader, number, xml};
 pub(in crate::import) const FORMAT: Format = Format {
     name: "Rigaku RAS",
     recognises: |head| {
-        text::lines(&text::detect(head).text).take(3).any(|line| line.starts_with("*RAS_"))
+        text::lines(&text::of_head(head)).take(3).any(|line| line.starts_with("*RAS_"))
     },
     reader: Reader::Whole(read),
 };
@@ -53,7 +53,7 @@ impl Header<'_> {
 fn read(bytes: &[u8], job: Job) -> Result<Loaded> {
     let decoded = text::decode(bytes, job.selection)?;
     let (mut lines, mut header, mut traces) =
-        (text::numbered_lines(&decoded.text), Header::default(), Vec::new());
+        (text::numbered_lines(&decoded), Header::default(), Vec::new());
     while let Some(line) = lines.next() {
         let (key, value) = line.text.trim().split_once(' ').unwrap_or((line.text.trim(), ""));
         let value = value.trim_matches([' ', '"']);

@@ -13,7 +13,7 @@ pub(in crate::import) const FORMAT: Format = Format {
 };
 
 fn read(bytes: &[u8], job: Job) -> Result<Loaded> {
-    let document = xml::parse(&text::decode(bytes, job.selection)?.text)?;
+    let document = xml::parse(&text::decode(bytes, job.selection)?)?;
     let scans: Vec<&Element> = document.all("scan").collect();
     let names: Vec<String> = scans.iter().map(|scan| scan.attribute("scanAxis").into()).collect();
     let chosen = Chosen::among(&names, 0, "scan", job.selection)?;

@@ -11,14 +11,14 @@ pub(in crate::import) const FORMAT: Format =
     Format { name: "EMSA/MAS", recognises, reader: Reader::Whole(read) };
 
 fn recognises(head: &[u8]) -> bool {
-    let first = text::line_at(text::detect(head).text.trim_start(), 0).0.to_uppercase();
+    let first = text::line_at(text::of_head(head).trim_start(), 0).0.to_uppercase();
     first.starts_with("#FORMAT") && first.contains("EMSA")
 }
 
 fn read(bytes: &[u8], job: Job) -> Result<Loaded> {
     let decoded = text::decode(bytes, job.selection)?;
     let (mut header, mut values) = (HashMap::new(), Vec::new());
-    for line in text::numbered_lines(&decoded.text) {
+    for line in text::numbered_lines(&decoded) {
         if let Some(entry) = line.text.trim_start().strip_prefix('#') {
             // A unit may follow the key.
             let key = entry.split([' ', '\t', '-', ':']).next().unwrap_or_default().to_uppercase();

@@ -10,7 +10,7 @@ pub(in crate::import) const FORMAT: Format =
     Format { name: "Scienta SES", recognises, reader: Reader::Whole(read) };
 
 fn recognises(head: &[u8]) -> bool {
-    let head = text::detect(head).text;
+    let head = text::of_head(head);
     head.trim_start().starts_with("[Info]") && head.contains("Number of Regions")
 }
 
@@ -25,7 +25,7 @@ struct Region<'a> {
 fn read(bytes: &[u8], job: Job) -> Result<Loaded> {
     let decoded = text::decode(bytes, job.selection)?;
     let lines: Vec<Line> =
-        text::numbered_lines(&decoded.text).filter(|line| !line.text.trim().is_empty()).collect();
+        text::numbered_lines(&decoded).filter(|line| !line.text.trim().is_empty()).collect();
     let (mut region, mut tables) = (Region::default(), Vec::new());
     for section in lines.chunk_by(|_, next| !next.text.starts_with('[')) {
         if section[0].text.starts_with("[Data") {

@@ -10,7 +10,7 @@ use crate::signal::{Axis, Excitation};
 
 pub(in crate::import) const FORMAT: Format = Format {
     name: "VAMAS",
-    recognises: |head| text::detect(head).text.trim_start().starts_with("VAMAS Surface Chemical"),
+    recognises: |head| text::of_head(head).trim_start().starts_with("VAMAS Surface Chemical"),
     reader: Reader::Whole(read),
 };
 
@@ -66,7 +66,7 @@ struct Experiment<'a> {
 fn read(bytes: &[u8], job: Job) -> Result<Loaded> {
     let decoded = text::decode(bytes, job.selection)?;
     let mut items = Items(Box::new(
-        text::numbered_lines(&decoded.text).skip_while(|line| line.text.trim().is_empty()),
+        text::numbered_lines(&decoded).skip_while(|line| line.text.trim().is_empty()),
     ));
     items.skip(5)?;
     items.skip_list(1)?;

@@ -13,7 +13,7 @@ const MARK: &str = "A004";
 const HEADER_LINES: usize = 58;
 
 fn recognises(head: &[u8]) -> bool {
-    text::lines(&text::detect(head).text).take(5).filter(|line| line.starts_with(MARK)).count() == 5
+    text::lines(&text::of_head(head)).take(5).filter(|line| line.starts_with(MARK)).count() == 5
 }
 
 /// Fixed widths leave no space before a minus sign.
@@ -24,7 +24,7 @@ fn spaced(line: &str) -> String {
 fn read(bytes: &[u8], job: Job) -> Result<Loaded> {
     let decoded = text::decode(bytes, job.selection)?;
     let (mut spectrum, mut claimed, mut coefficients) = (Spectrum::default(), None, Vec::new());
-    for line in text::numbered_lines(&decoded.text) {
+    for line in text::numbered_lines(&decoded) {
         let line = Line { text: line.text.strip_prefix(MARK).unwrap_or(line.text), ..line };
         match line.number {
             2 => claimed = line.text.split_whitespace().nth(2).and_then(number::decimal),

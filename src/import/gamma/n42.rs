@@ -23,7 +23,7 @@ struct Found<'a> {
 }
 
 fn read(bytes: &[u8], job: Job) -> Result<Loaded> {
-    let document = xml::parse(&text::decode(bytes, job.selection)?.text)?;
+    let document = xml::parse(&text::decode(bytes, job.selection)?)?;
     let mut found = Vec::new();
     for measurement in document.all("RadMeasurement").chain(document.all("Measurement")) {
         let class = measurement.text_of("MeasurementClassCode");

@@ -9,13 +9,13 @@ pub(in crate::import) const FORMAT: Format =
 
 fn recognises(head: &[u8]) -> bool {
     let is_ours = |line: &str| ["$SPEC_ID:", "$MEAS_TIM:", "$DATA:"].contains(&line.trim());
-    let head = text::detect(head).text;
+    let head = text::of_head(head);
     head.trim_start().starts_with('$') && text::lines(&head).any(is_ours)
 }
 
 fn read(bytes: &[u8], job: Job) -> Result<Loaded> {
     let decoded = text::decode(bytes, job.selection)?;
-    let text = text::without_padding(&decoded.text);
+    let text = text::without_padding(&decoded);
     let (first_channel, counts) = counts(text)?;
     let mut spectrum = Spectrum { first_channel, counts, ..Spectrum::default() };
     calibrate(&mut spectrum, text);

@@ -18,7 +18,7 @@ pub(super) const FORMAT: Format =
 const LONGEST_VALUE: usize = 1024;
 
 fn recognises(head: &[u8]) -> bool {
-    let head = text::detect(head).text;
+    let head = text::of_head(head);
     let has =
         |wanted: &[&str]| records(&head).any(|record| wanted.contains(&record.label.as_str()));
     has(&["JCAMPDX"]) || has(&["TITLE"]) && has(&["XYDATA", "XYPOINTS", "NTUPLES", "PEAKTABLE"])
@@ -79,7 +79,7 @@ fn read(bytes: &[u8], job: Job) -> Result<Loaded> {
     let decoded = text::decode(bytes, job.selection)?;
     let mut spectra = Vec::new();
     let mut header = Header::default();
-    for record in records(text::without_padding(&decoded.text)) {
+    for record in records(text::without_padding(&decoded)) {
         match record.label.as_str() {
             "XYDATA" | "XYPOINTS" | "PEAKTABLE" | "DATATABLE" => {
                 spectra.extend(header.spectrum(&record));

@@ -47,7 +47,7 @@ pub(super) struct Sheet {
 
 fn read(bytes: &[u8], job: Job) -> Result<Loaded> {
     let decoded = text::decode(bytes, job.selection)?;
-    let text = text::without_padding(&decoded.text);
+    let text = text::without_padding(&decoded);
     let mut warnings = Vec::new();
     let dialect = Dialect::of_text(text, job.selection, &mut warnings)?;
     let sections = section::find(text, &dialect, job)?;
@@ -68,14 +68,6 @@ fn read(bytes: &[u8], job: Job) -> Result<Loaded> {
         )));
     }
     let mut loaded = read_one(sections, job.selection)?;
-    let about = &loaded.signal.about;
-    let names = labels::heading(&about.x_axis) + &labels::heading(&about.y_axis);
-    if decoded.is_guessed && names.chars().any(|c| !c.is_ascii() && !"µ°²³Å⁻¹".contains(c))
-    {
-        warnings.push(
-            "the names were read as Windows-1252; if they look wrong, give --encoding".into(),
-        );
-    }
     loaded.warnings.extend(warnings);
     Ok(loaded)
 }
