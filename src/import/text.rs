@@ -13,8 +13,9 @@ use super::selection::Selection;
 const CHARACTERS_PER_CONTROL: usize = 50;
 /// The detector is slow, so it sees only so many bytes past the first that is not ASCII.
 const DETECTED_BYTES: usize = 1 << 14;
-/// Tells the detector to lean to Western Europe. Without that, it takes `µV` for Chinese.
-const WESTERN_DOMAIN: &[u8] = b"de";
+/// The detector is made for prose, and takes a lone `µV` for Chinese or `cm²` for Cyrillic. This
+/// domain rules those code pages out, and its own has °, µ and ² where Windows-1252 has them.
+const DOMAIN_HINT: &[u8] = b"eg";
 
 /// In the encoding that the user gives, or else the detected one.
 pub(super) fn decode<'a>(bytes: &'a [u8], selection: &Selection) -> Result<Cow<'a, str>> {
@@ -30,7 +31,14 @@ pub(super) fn detect(bytes: &[u8]) -> Cow<'_, str> {
     let end = bytes.len().min(Encoding::ascii_valid_up_to(bytes) + DETECTED_BYTES);
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
     detector.feed(&bytes[..end], end == bytes.len());
-    detector.guess(Some(WESTERN_DOMAIN), Utf8Detection::Allow).decode(bytes).0
+    detector.guess(Some(DOMAIN_HINT), Utf8Detection::Allow).decode(bytes).0
+}
+
+/// Whether letters outside ASCII rest on the detector's guess at a code page.
+pub(super) fn is_guessed(bytes: &[u8], selection: &Selection) -> bool {
+    selection.encoding.is_none()
+        && Encoding::for_bom(bytes).is_none()
+        && Encoding::utf8_valid_up_to(bytes) < bytes.len()
 }
 
 /// The start of a file, for recognising its format. That rests on ASCII, so no code page is needed.

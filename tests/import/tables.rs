@@ -74,17 +74,17 @@ fn encodings_give_the_same_names() {
 
 #[test]
 fn code_pages_are_detected_or_given() {
-    use encoding_rs::{SHIFT_JIS, WINDOWS_1250, WINDOWS_1251, WINDOWS_1252};
-    let headings = [
-        (WINDOWS_1252, "Wavelength (µm),Signal (µV)", &[][..]),
-        (WINDOWS_1251, "Время,Сигнал", &[]),
-        (SHIFT_JIS, "時間,強度", &[]),
-        (WINDOWS_1250, "Čas,Výška", &["--encoding", "windows-1250"]),
-    ];
-    for (encoding, heading, options) in headings {
-        let table = format!("{heading}\n{}", plain());
-        read(encoding.encode(&table).0, options).is(&X, &Y).headed(heading).has_no_warning();
+    let encoded = |heading: &str, encoding: &'static encoding_rs::Encoding| {
+        encoding.encode(&format!("{heading}\n{}", plain())).0.into_owned()
+    };
+    for heading in ["Wavelength (µm),Signal (µV)", "d (Å),j (mA/cm²)", "T (°C),DSC (µV/mg)"] {
+        let western = encoded(heading, encoding_rs::WINDOWS_1252);
+        read(western, &[]).is(&X, &Y).headed(heading).has_no_warning();
     }
+    read(encoded("時間,強度", encoding_rs::SHIFT_JIS), &[]).is(&X, &Y).headed("時間,強度");
+    let russian = encoded("Время,Сигнал", encoding_rs::WINDOWS_1251);
+    read(&russian, &[]).is(&X, &Y).says("--encoding");
+    read(&russian, &["--encoding", "windows-1251"]).headed("Время,Сигнал").has_no_warning();
 }
 
 #[test]
