@@ -1,4 +1,5 @@
-//! Agilent ChemStation and OpenLab signals (.ch) of versions 30, 81, 130, 179 and 181.
+//! Agilent ChemStation and OpenLab signals (.ch) of versions 30, 81, 130, 179 and 181, and
+//! OpenLab's instrument traces (.IT).
 
 use super::binary::{Endian, Fields};
 use super::error::{Problem, Result};
@@ -11,6 +12,8 @@ pub(super) const FORMAT: Format = Format {
     recognises: |head| Version::of(head).is_some(),
     reader: Reader::Whole(read),
 };
+
+const MILLISECONDS_PER_MINUTE: f64 = 60_000.0;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Coding {
@@ -60,38 +63,51 @@ fn read(bytes: &[u8], job: Job) -> Result<Loaded> {
         [0x244, 0x254, 0x27c, 0x400]
     };
     let (offset, factor) = (file.at(scaling).f64()?, file.at(scaling + 8).f64()?);
-    let minutes = |at: usize| -> Result<f64> {
-        let milliseconds = if version.coding == Coding::Changes {
+    let milliseconds = |at: usize| -> Result<f64> {
+        Ok(if version.coding == Coding::Changes {
             file.at(at).i32()?.into()
         } else {
-            f64::from(file.at(at).f32()?)
-        };
-        Ok(milliseconds / 60_000.0)
+            file.at(at).f32()?.into()
+        })
     };
-    let (first, last) = (minutes(0x11a)?, minutes(0x11e)?);
+    let (first, last) = (milliseconds(0x11a)?, milliseconds(0x11e)?);
     if !(first < last && factor.is_normal() && offset.is_finite()) {
         return Err(Problem::damaged("its header gives no run time or no scale"));
     }
     let mut data = file.at(start);
-    let mut y = match version.coding {
+    let values = match version.coding {
         Coding::Changes => changes(data)?,
-        Coding::SecondChanges => second_changes(data)?,
+        Coding::SecondChanges => second_changes(data, last - first)?,
         Coding::Doubles => {
             let count = data.remaining().div_ceil(8);
             Fields::new(data.take(8 * count)?, Endian::Little).values(count, 8, Fields::f64)?
         }
     };
-    limits::check_samples(y.len())?;
+    limits::check_samples(values.len())?;
+    let (is_doubles, held) = (version.coding == Coding::Doubles, values.len());
+    let (x, mut y) = is_doubles.then(|| timed(&values)).flatten().unwrap_or_else(|| {
+        (spanning(first / MILLISECONDS_PER_MINUTE, last / MILLISECONDS_PER_MINUTE, held), values)
+    });
     y.iter_mut().for_each(|y| *y = offset + factor * *y);
     let y_axis = Axis::new("Signal", version.text(file.at(unit))?);
     let about = labels::describe(&version.text(file.at(signal))?, Axis::new("Time", "min"), y_axis);
-    let mut trace = Trace::new(spanning(first, last, y.len()), y, about);
+    let mut trace = Trace::new(x, y, about);
     // Times are spread over the samples, so a file that is cut short gets wrong ones. Not every
     // program writes this count, which is why a smaller one says nothing.
-    let (claimed, held) = (f64::from(file.at(0x116).u32()?), trace.y.len() as f64);
-    trace
-        .check_count(Some(claimed).filter(|_| version.coding == Coding::Doubles && claimed > held));
+    let claimed = f64::from(file.at(0x116).u32()?);
+    trace.check_count(Some(claimed).filter(|_| is_doubles && claimed > held as f64));
     trace::one_of(vec![trace], "signal", job.selection)
+}
+
+/// The minutes and values of an instrument trace, such as a pump's pressure. Its header is that of
+/// a signal, but each value follows its own time in milliseconds.
+fn timed(values: &[f64]) -> Option<(Vec<f64>, Vec<f64>)> {
+    /// In fewer, every other value of a signal may rise by chance.
+    const LEAST_PAIRS: usize = 4;
+    let (pairs @ [first, .., last], []) = values.as_chunks::<2>() else { return None };
+    let is_clock = first[0] < last[0] && pairs.is_sorted_by_key(|[time, _]| *time);
+    (pairs.len() >= LEAST_PAIRS && is_clock && !values.is_sorted())
+        .then(|| pairs.iter().map(|&[time, value]| (time / MILLISECONDS_PER_MINUTE, value)).unzip())
 }
 
 /// Each run opens with 16 and its length, and zeros follow the last.
@@ -118,15 +134,29 @@ fn changes(mut data: Fields) -> Result<Vec<f64>> {
     }
 }
 
-fn second_changes(mut data: Fields) -> Result<Vec<f64>> {
-    let (mut values, mut level, mut change) = (Vec::new(), 0.0, 0.0);
+fn second_changes(mut data: Fields, milliseconds: f64) -> Result<Vec<f64>> {
+    let (mut values, mut level, mut change, mut word) = (Vec::new(), 0.0, 0.0, None);
     while data.remaining() > 0 {
-        (level, change) = match data.i16()? {
+        (level, change) = match *word.insert(data.i16()?) {
             // A whole value of 48 bits follows.
             i16::MAX => (f64::from(data.i16()?) * 2.0_f64.powi(32) + f64::from(data.u32()?), 0.0),
             second => (level + change + f64::from(second), change + f64::from(second)),
         };
         values.push(level);
     }
+    // A zero closes the data. It is a sample only if the run time needs one more.
+    let fits = |count: usize| is_round_step(milliseconds / (count as f64 - 1.0));
+    if word == Some(0) && (fits(values.len() - 1) || !fits(values.len())) {
+        values.pop();
+    }
     Ok(values)
+}
+
+/// Detectors sample at a whole number of hertz, or of milliseconds.
+fn is_round_step(milliseconds: f64) -> bool {
+    /// The header's times have seven digits.
+    const ROUNDING: f64 = 3e-7;
+    [milliseconds, 1000.0 / milliseconds]
+        .iter()
+        .any(|value| (value - value.round()).abs() < ROUNDING * value)
 }

@@ -1,5 +1,7 @@
 //! Formats that are recognised only to say what they are, and what to export instead.
 
+use std::path::Path;
+
 use super::error::{Problem, Result};
 use super::source::Source;
 use super::{Format, Job, Loaded, Reader, text};
@@ -139,7 +141,24 @@ pub(super) fn refusal(what: &str, advice: &str) -> Problem {
 pub(super) fn unknown() -> Problem {
     refusal(
         "a binary file of an unknown format",
-        &format!("{AS_TEXT}. If it is a Bruker 1r file, keep its procs file beside it; \
-             if it is UTF-16 text without a byte-order mark, give --encoding utf-16le"),
+        &format!(
+            "{AS_TEXT}. If it is a Bruker 1r file, keep its procs file beside it; \
+             if it is UTF-16 text without a byte-order mark, give --encoding utf-16le"
+        ),
     )
+}
+
+pub(super) fn fid() -> Problem {
+    refusal(
+        "an NMR free induction decay (FID)",
+        "transform and phase it in your NMR program, and open the spectrum: \
+         Bruker's pdata/1/1r, or an export as JCAMP-DX or text",
+    )
+}
+
+/// Bruker's and Varian's decays have no signature, but fixed names and their parameters beside them.
+pub(super) fn is_fid(path: &Path, head: &[u8]) -> bool {
+    let parameters = ["acqus", "procpar"].map(|name| path.with_file_name(name));
+    path.file_name().is_some_and(|name| name == "fid" || name == "ser")
+        && (parameters.iter().any(|file| file.is_file()) || super::recognise(head).is_none())
 }

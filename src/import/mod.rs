@@ -1,4 +1,4 @@
-//! Reads signals from files. Formats are recognised by content; only Bruker's NMR spectra, which
+//! Reads signals from files. Formats are recognised by content; only Bruker's NMR files, which
 //! have no header, go by name.
 
 mod agilent;
@@ -30,6 +30,7 @@ mod table;
 mod text;
 mod topspin;
 mod trace;
+mod units;
 mod xlsx;
 mod xml;
 
@@ -76,6 +77,7 @@ const FORMATS: &[Format] = &[
     jcamp::FORMAT,
     gamma::ortec::FORMAT,
     gamma::iec::FORMAT,
+    gamma::amptek::FORMAT,
     diffraction::rigaku::FORMAT,
     diffraction::gsas::FORMAT,
     diffraction::cif::FORMAT,
@@ -162,6 +164,7 @@ pub(crate) fn start(
         Some(parameters) => {
             finished(topspin::NAME, topspin::read(&source.into_bytes()?, &parameters, job)?, job)
         }
+        None if foreign::is_fid(path, source.head()) => Err(foreign::fid()),
         None => read(&name, source, job),
     };
     Source::open(path, control).and_then(read).map_err(|problem| problem.in_file(&name))

@@ -26,6 +26,33 @@ fn scales_convert_by_their_physics() {
 }
 
 #[test]
+fn the_unit_of_x_counts_as_well_as_its_name() {
+    let convert = |headings: &[&str], from: [f64; 2], scale: &str, to: [f64; 2]| {
+        for heading in headings {
+            println!("{heading}");
+            read(table(heading, from), &["--x-as", scale]).is_near(&to, &Y);
+        }
+    };
+    convert(&["2theta (rad)", "2θ / rad"], [0.5, 1.0], "2theta", [28.647_89, 57.295_78]);
+    convert(&["tth_mrad"], [500.0, 1000.0], "2theta", [28.647_89, 57.295_78]);
+    convert(&["Pos. [°2Th.]", "2Theta", "Angle (deg)"], [5.0, 9.0], "2theta", [5.0, 9.0]);
+    convert(&["Raman shift (meV)"], [1.0, 10.0], "raman", [8.065_544, 80.655_44]);
+    convert(&["Raman shift / THz"], [3.0, 6.0], "raman", [100.069_23, 200.138_46]);
+    convert(&["Raman shift (rel. 1/cm)", "RamanShift"], [3.0, 6.0], "raman", [3.0, 6.0]);
+    convert(&["Binding energy (meV)", "BE in meV"], [50.0, 250.0], "binding", [0.05, 0.25]);
+    convert(&["Kinetic energy (keV)"], [1.0, 2.0], "kinetic", [1000.0, 2000.0]);
+    convert(&["Energy (MeV)"], [1.0, 2.0], "ev", [1e6, 2e6]);
+    convert(&["q (nm-1)", "Q [nm^-1]", "q (nm⁻¹)", "q/nm-1"], [1.0, 20.0], "q", [0.1, 2.0]);
+    convert(&["q (A^-1)", "Q (1/Å)"], [1.0, 2.0], "q", [1.0, 2.0]);
+    convert(&["1/d (1/nm)"], [1.0, 2.0], "d", [10.0, 5.0]);
+    convert(&["d (pm)"], [100.0, 250.0], "d", [1.0, 2.5]);
+    for heading in ["2theta (mm)", "2theta (pixel)", "Omega/2-Theta (deg)", "Phi angle (deg)", "q"]
+    {
+        refuses(table(heading, [1.0, 2.0]), &["--x-as", "d", "--excitation", "1.5"], "--x-label");
+    }
+}
+
+#[test]
 fn labels_say_what_a_bare_table_holds() {
     let options = ["--x-label", "Time (s)", "--x-as", "min", "--y-label", "Signal (mV)"];
     read("30 10\n90 50\n", &options).is(&[0.5, 1.5], &Y).headed("Time (min),Signal (mV)");

@@ -42,7 +42,8 @@ fn raw_4() -> Vec<u8> {
 
 fn brml(counter_length: u32) -> Vec<u8> {
     let scan = format!(
-        "<RawData><DataRoute><Datum>1,10,20,4</Datum><Datum>1,10.25,20.5,900</Datum><Datum>1,10.5,21,16</Datum>\
+        "<RawData><DataRoute><Datum>1,10,20,4</Datum><Datum>100,10.25,20.5,900</Datum><Datum>1,10.5,21,16</Datum>\
+         <RawDataView xsi:type='FixedRawDataView' Start='0' LogicName='AbsorptionFactor'/>\
          <RawDataView xsi:type='VaryingRawDataView' Start='1'><FieldDefinitions AxisId='Theta'/><FieldDefinitions AxisId='TwoTheta'/></RawDataView>\
          <RawDataView xsi:type='RecordedRawDataView' Start='3' Length='{counter_length}'/></DataRoute><WaveLengthAlpha1 Value='1.5'/></RawData>"
     );
@@ -71,8 +72,43 @@ fn each_format_gives_the_angles_the_counts_and_the_wavelength() {
 
 #[test]
 fn attenuated_and_bracketed_counts_keep_their_errors() {
-    assert_eq!(crate::open(RAS).unwrap().errors(), Some(&[2.0, 300.0, 4.0][..]));
+    let version_1 =
+        XRDML.replace("<counts", "<intensities").replace("9 16</counts", "900 16</intensities");
+    for file in [RAS.into(), XRDML.into(), version_1.into_bytes(), brml(1)] {
+        let signal = crate::open(file).unwrap();
+        assert_eq!((signal.y(), signal.errors()), (&Y[..], Some(&[2.0, 300.0, 4.0][..])));
+    }
     assert_eq!(crate::open(CIF).unwrap().errors(), Some(&[2.0, 30.0, 4.0][..]));
+}
+
+#[test]
+fn steps_of_unequal_time_give_counts_per_second() {
+    let timed = |times: &str| {
+        XRDML.replace("<counts", &format!("<countingTimes>{times}</countingTimes><counts"))
+    };
+    read(timed("2 0.5 4"), &[]).is(&X, &[2.0, 1800.0, 4.0]).headed("2θ (°),Intensity (cps)");
+    assert_eq!(crate::open(timed("2 0.5 4")).unwrap().errors(), Some(&[1.0, 600.0, 1.0][..]));
+    read(timed("2 2 2"), &[]).is(&X, &Y).headed("2θ (°),Intensity (counts)");
+    refuses(timed("2 2"), &[], "countingTimes");
+}
+
+#[test]
+fn scans_of_a_position_sensitive_detector_are_in_two_theta() {
+    for kind in [129, 130] {
+        let mut file = raw_3();
+        file[712 + 196] = kind;
+        read(file, &[]).is(&X, &Y).headed("2θ (°),Intensity (counts)");
+    }
+}
+
+#[test]
+fn a_coupled_scan_holds_the_drive_that_is_named_first() {
+    let of_axis = |name: &str| RAS.replace("TwoThetaTheta", name);
+    read(of_axis("Omega/2-Theta"), &[]).is(&X, &Y).headed("ω (°),Intensity (counts)");
+    refuses(of_axis("Omega/2-Theta"), &["--x-as", "d"], "does not convert");
+    for name in ["2-Theta/Omega", "Theta/2-Theta"] {
+        read(of_axis(name), &["--x-as", "d"]).is_near(&SPACINGS, &Y);
+    }
 }
 
 #[test]

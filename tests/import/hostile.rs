@@ -3,7 +3,8 @@
 use rand::{RngExt, SeedableRng};
 
 use crate::{
-    audio, diffraction, gzip, instruments, jcamp, mzml, open, refuses, spectra, vendors, zipped,
+    audio, diffraction, gamma, gzip, instruments, jcamp, mzml, open, refuses, spectra, vendors,
+    zipped,
 };
 
 #[test]
@@ -52,6 +53,9 @@ fn damage_anywhere_gives_a_signal_or_an_error_with_the_name() {
         instruments::spc(),
         instruments::andi(3),
         instruments::spe(2, "$MCA_CAL:\n2\n1 2\n").into_bytes(),
+        gamma::amptek("<<CALIBRATION>>\nLABEL - keV\n20 2\n100 10\n").into_bytes(),
+        gamma::deviating("50 105 266", "0 5 16").into_bytes(),
+        b"t,U\n500ms,900 mV\n1s,1.5 V\n1.5s,2 V\n2s,40 mV\n3s,7 mV\n".to_vec(),
         b"[Run]\nTime;Signal\ns;mV\n10:00:01;1,5\n10:00:02;\"2,5\"\n10:00:03;n.a.\n".to_vec(),
     ];
     let files =

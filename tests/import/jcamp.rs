@@ -129,3 +129,31 @@ fn ppm_follow_the_reference_of_the_file() {
         .is_near(&[8.25, 7.25, 6.25], &y);
     read(nmr(""), &ppm).is_near(&[2.0, 1.0, 0.0], &y).says("no reference");
 }
+
+#[test]
+fn without_a_count_the_order_of_x_tells_decimal_commas_from_separators() {
+    let points = |header: &str, table: &str| {
+        read(titled(&format!("{header}##XYPOINTS= (XY..XY)\n{table}")), &[])
+    };
+    let (x, y) = ([400.5, 401.5, 402.5], [40.25, 41.5, 39.75]);
+    points("", "400,5 40,25\n401,5 41,5\n402,5 39,75").is(&x, &y).has_no_warning();
+    points("", "400,5\t40,25; 401,5\t41,5 $$ v1.2\n402,5\t39,75").is(&x, &y);
+    points("##NPOINTS= 4\n", "400,5 40,25\n401,5 41,5\n402,5 39,75").is(&x, &y).says("holds 3");
+    points("", "400,5 401,25\n402,7 403,9")
+        .is(&[400.0, 401.0, 402.0, 403.0], &[5.0, 25.0, 7.0, 9.0]);
+    points("", "50,10\n43,100\n60,5\n70,8").is(&[50.0, 43.0, 60.0, 70.0], &[10.0, 100.0, 5.0, 8.0]);
+}
+
+#[test]
+fn a_free_induction_decay_is_refused_by_name() {
+    let of_type = |data_type: &str, unit: &str| {
+        titled(&format!(
+            "##DATA TYPE= {data_type}\n##XUNITS= {unit}\n##XYPOINTS= (XY..XY)\n0, 4; 1, 6"
+        ))
+    };
+    let fid = of_type("NMR FID", "SECONDS");
+    refuses(&fid, &[], "free induction decay");
+    refuses(of_type("NMR SPECTRUM", "SECONDS"), &[], "free induction decay");
+    read(fid + &block(8, DIFDUP), &[]).is(&X, &Y);
+    read(of_type("GC-FID CHROMATOGRAM", "SECONDS"), &[]).is(&[0.0, 1.0], &[4.0, 6.0]);
+}

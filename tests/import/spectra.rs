@@ -10,14 +10,14 @@ const EMSA: &str = "#FORMAT : EMSA/MAS Spectral Data File\n#NPOINTS : 4\n#XUNITS
 const SCIENTA: &str = "[Info]\nNumber of Regions=1\n[Region 1]\nDimension 1 name=Kinetic Energy [eV]\nDimension 1 size=4\nDimension 1 scale=10 12 14 16\n[Info 1]\nExcitation Energy=21\n[Data 1]\n10 2 3\n12 0 0\n14 0 0\n16 6 1\n";
 const SPEC: &str = "#F own\n#S 1 ascan\n#L Two Theta  Monitor  Detector\n10 99 5\n@A 1 2 3\\\n4 5\n12 98 0\n14 97 0\n16 99 7\n#S 2 aborted\n#L a  b\n";
 const EZCHROM: &str = "Sampling Rate:\t2\t4\tHz\nTotal Data Points:\t3\t2\tPts.\nX Axis Title:\tSeconds\tSeconds\nY Axis Title:\tmV\tAU\nX Axis Multiplier:\t1\t1\nY Axis Multiplier:\t0,5\t2\n2\n8\n4\n5\n7\n";
-const N42_2012: &str = "<n42:RadInstrumentData><EnergyCalibration id='a'><CoefficientValues>0 1</CoefficientValues></EnergyCalibration><EnergyCalibration id='b'><EnergyBoundaryValues>10 12 14 16 18</EnergyBoundaryValues></EnergyCalibration>\
+const N42_2012: &str = "<n42:RadInstrumentData><EnergyCalibration id='a'><CoefficientValues>0 1</CoefficientValues></EnergyCalibration><EnergyCalibration id='b'><EnergyBoundaryValues>9 11 13 15 17</EnergyBoundaryValues></EnergyCalibration>\
     <RadMeasurement><MeasurementClassCode>Background</MeasurementClassCode><Spectrum energyCalibrationReference='a'><ChannelData>1 1 1 2</ChannelData></Spectrum></RadMeasurement>\
     <RadMeasurement><Spectrum energyCalibrationReference='b'><ChannelData>5 0 0 7</ChannelData></Spectrum></RadMeasurement></n42:RadInstrumentData>";
 
 pub fn n42_2006(counts: &str) -> String {
     format!(
         "<N42InstrumentData><Measurement><Spectrum><Calibration Type='FWHM'><Equation><Coefficients>1 9</Coefficients></Equation></Calibration>\
-         <Calibration Type='Energy'><Equation Model='FullRangeFraction'><Coefficients>10 8</Coefficients></Equation></Calibration>\
+         <Calibration Type='Energy'><Equation Model='FullRangeFraction'><Coefficients>9 8</Coefficients></Equation></Calibration>\
          <ChannelData Compression='CountedZeroes'>{counts}</ChannelData></Spectrum></Measurement></N42InstrumentData>"
     )
 }
@@ -73,7 +73,7 @@ fn each_format_gives_the_same_spectrum() {
 fn further_traces_can_be_picked() {
     read(SCIENTA, &["--y", "slice 2"]).is(&X, &[3.0, 0.0, 0.0, 1.0]);
     read(SPEC, &["--y", "monitor"]).is(&X, &[99.0, 98.0, 97.0, 99.0]).headed("Two Theta,Monitor");
-    read(N42_2012, &["--y", "background"]).is(&[0.0, 1.0, 2.0, 3.0], &[1.0, 1.0, 1.0, 2.0]);
+    read(N42_2012, &["--y", "background"]).is(&[0.5, 1.5, 2.5, 3.5], &[1.0, 1.0, 1.0, 2.0]);
     read(iec(), &["--x", "channel"]).is(&[0.0, 1.0, 2.0, 3.0], &Y);
 }
 

@@ -9,7 +9,8 @@ fn words(words: &[u32]) -> Vec<u8> {
     words.iter().flat_map(|word| word.to_le_bytes()).collect()
 }
 
-fn opus() -> Vec<u8> {
+/// An absorbance, and after it a block of the type `other`.
+fn opus_with(other: u32) -> Vec<u8> {
     let number = |name: &str, value: f64| {
         [name.as_bytes(), b"\0\x01\0\x04\0", &value.to_le_bytes()].concat()
     };
@@ -21,9 +22,8 @@ fn opus() -> Vec<u8> {
         b"END\0".to_vec(),
     ]
     .concat();
-    // A single beam of the sample, then the absorbance.
-    let directory = words(&[0x407, 3, 100, 0x417, 19, 200, 0x100f, 3, 112, 0x101f, 19, 200]);
-    let values = [singles(&[2.0; 3]), singles(&Y.map(|y| 2.0 * y))].concat();
+    let directory = words(&[other, 3, 112, other | 0x10, 19, 200, 0x100f, 3, 100, 0x101f, 19, 200]);
+    let values = [singles(&Y.map(|y| 2.0 * y)), singles(&[2.0; 3])].concat();
     laid_out(
         276,
         &[
@@ -34,6 +34,11 @@ fn opus() -> Vec<u8> {
             (200, &status),
         ],
     )
+}
+
+/// With a single beam of the sample.
+fn opus() -> Vec<u8> {
+    opus_with(0x407)
 }
 
 fn omnic() -> Vec<u8> {
@@ -145,6 +150,42 @@ fn every_agilent_version_gives_the_same_signal() {
             .headed("Time (min),Signal (pA)");
     }
     read(agilent("181", b"\0\x02\0\x02\xff\xfe"), &[]).is(&[1.0, 2.0, 3.0], &[1.0, 3.0, 4.0]);
+}
+
+#[test]
+fn an_opus_match_comes_after_the_absorbance() {
+    read(opus_with(0x580f), &[]).is(&X, &Y).headed("Wavenumber (cm⁻¹),Absorbance");
+    read(opus_with(0x580f), &["--y", "match"]).is(&X, &[1.0; 3]);
+}
+
+#[test]
+fn the_zero_that_closes_an_agilent_signal_is_no_sample() {
+    read(agilent("181", b"\0\x02\0\x02\xff\xfe\0\0"), &[]).is(&[1.0, 2.0, 3.0], &[1.0, 3.0, 4.0]);
+    // Two minutes make a round step for nine samples, and none for eight.
+    let ramp = [&b"\0\x02"[..], &[0; 16]].concat();
+    assert_eq!(read(agilent("81", &ramp), &[]).y, [1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0, 9.0]);
+}
+
+#[test]
+fn an_openlab_instrument_trace_has_its_own_times() {
+    let trace =
+        |values: [f64; 8]| read(agilent("179", &values.map(f64::to_le_bytes).concat()), &[]);
+    trace([15e3, 800.0, 30e3, 804.0, 45e3, 790.0, 90e3, 802.0])
+        .is(&[0.25, 0.5, 0.75, 1.5], &[400.0, 402.0, 395.0, 401.0]);
+    // A signal that only rises is not one.
+    assert_eq!(trace([2.0, 4.0, 6.0, 8.0, 10.0, 12.0, 14.0, 18.0]).y.len(), 8);
+}
+
+#[test]
+fn a_free_induction_decay_is_refused_by_name() {
+    let folder = tempfile::tempdir().unwrap();
+    let fid = folder.path().join("fid");
+    std::fs::write(&fid, [0, 0, 7, -900, 4, 1].map(i32::to_le_bytes).concat()).unwrap();
+    let message = unsmear::import::open(&fid).unwrap_err().to_string();
+    assert!(message.contains("free induction decay") && message.contains("1r"), "{message}");
+    // A chromatographer's FID is a detector.
+    std::fs::write(&fid, "3,0.5\n2,20000\n1,-1.5\n").unwrap();
+    assert_eq!(unsmear::import::open(&fid).unwrap().y(), Y);
 }
 
 #[test]

@@ -3,12 +3,17 @@
 use std::f64::consts::TAU;
 
 use crate::axes::Scale;
-use crate::import::labels::{self, PER_CM, is_among};
+use crate::import::labels::{PER_CM, is_among};
+use crate::import::units::Unit;
 use crate::signal::{Axis, Excitation};
 
 const NM_PER_CM: f64 = 1e7;
 /// One electronvolt in cm⁻¹ (CODATA 2018).
 const WAVENUMBERS_PER_EV: f64 = 8_065.543_937;
+/// The speed of light in cm/s.
+const HERTZ_PER_WAVENUMBER: f64 = 2.997_924_58e10;
+/// From here on, in hertz, a frequency is that of light and not of NMR.
+const LOWEST_OPTICAL: f64 = 1e9;
 
 /// Scales of one kind convert through a base: s, ppm, cm⁻¹, Å of spacing, or eV of kinetic energy.
 #[derive(Clone, Copy, PartialEq)]
@@ -58,42 +63,81 @@ impl Law {
 }
 
 impl Scale {
-    /// The scale that an axis names, and how many of its units make one of the axis's.
+    /// The scale that an axis is on, and how many of its units make one of the axis's. `None` also
+    /// if the name and the unit disagree.
     pub(super) fn of(axis: &Axis) -> Option<(Self, f64)> {
-        let (name, unit) = (axis.name.to_lowercase(), axis.unit.to_lowercase());
-        let unit =
-            labels::axis_of_unit(if unit.is_empty() { &name } else { &unit }).unit.to_lowercase();
-        let says = |words: &[&str]| words.iter().any(|word| name.contains(word));
-        let is = |units: &str| is_among(&unit, units);
+        let name = axis.name.to_lowercase();
+        let unit = match axis.unit.as_str() {
+            "" => Unit::within(&axis.name),
+            // Ångströms, typed without the ring.
+            "A" => Unit::named("Å"),
+            unit => Some(Unit::named(unit)?),
+        };
+        if is_among(&name, "1/d d*") {
+            return Some((Self::Q, TAU * Self::Q.size_of(unit?)?));
+        }
+        let named = Self::by_name(&name, unit);
+        let Some(unit) = unit else {
+            // Å⁻¹ and nm⁻¹ are both usual for Q.
+            return named.filter(|&scale| scale != Self::Q).map(|scale| (scale, 1.0));
+        };
+        let scale = named.or_else(|| Self::by_unit(unit))?;
+        Some((scale, scale.size_of(unit)?))
+    }
+
+    /// `name` is in lower case.
+    fn by_name(name: &str, unit: Option<&Unit>) -> Option<Self> {
+        let letters: String = name.chars().filter(|c| c.is_alphanumeric()).collect();
+        let place = |parts: &[&str]| parts.iter().filter_map(|part| letters.find(part)).min();
+        let says = |parts: &[&str]| place(parts).is_some();
+        let symbol = name.split([' ', '/', '_']).next().unwrap_or_default().replace('.', "");
+        let is_in = |base: &str| unit.is_some_and(|unit| unit.base == base);
+        let other_drive = place(&["omega", "ω", "phi", "φ", "chi", "χ", "psi", "rocking", "tilt"]);
+        if let Some(two_theta) = place(&["2θ", "2th", "twotheta"]) {
+            // A coupled scan, such as `Omega/2-Theta`, holds the drive that is named first.
+            return other_drive.is_none_or(|other| two_theta < other).then_some(Self::TwoTheta);
+        }
         Some(match () {
-            () if says(&["raman"]) && !is("nm") || says(&["shift"]) && is("cm⁻¹ cm^-1") => {
-                (Self::Raman, 1.0)
+            () if says(&["raman"]) && (says(&["shift"]) || !is_in("nm")) => Self::Raman,
+            () if says(&["shift"]) && is_in(PER_CM) => Self::Raman,
+            () if symbol == "tth" => Self::TwoTheta,
+            () if says(&["angle"]) && is_in("°") => {
+                (other_drive.is_none() && !says(&["theta", "θ"])).then_some(Self::TwoTheta)?
             }
-            () if says(&["2θ", "2theta", "2 theta", "2-theta", "twotheta", "two theta", "2th"]) => {
-                (Self::TwoTheta, 1.0)
-            }
-            () if says(&["angle"]) && is("° deg degree degrees") => (Self::TwoTheta, 1.0),
-            () if says(&["binding"]) => (Self::Binding, 1.0),
-            () if says(&["kinetic"]) => (Self::Kinetic, 1.0),
-            () if name == "d" || says(&["spacing"]) => {
-                (Self::Spacing, if is("nm") { 10.0 } else { 1.0 })
-            }
-            () if is("1/å å⁻¹") => (Self::Q, 1.0),
-            () if is("1/nm") => (Self::Q, 0.1),
-            () if is("s sec") => (Self::Seconds, 1.0),
-            () if is("ms") => (Self::Seconds, 1e-3),
-            () if is("min mins") => (Self::Minutes, 1.0),
-            () if is("h hours") => (Self::Minutes, 60.0),
-            () if is("ppm") => (Self::Ppm, 1.0),
-            () if is("hz") => (Self::Hertz, 1.0),
-            () if is("nm") => (Self::Nanometres, 1.0),
-            () if is("µm μm um") => (Self::Nanometres, 1e3),
-            () if is("å") => (Self::Nanometres, 0.1),
-            () if is("cm⁻¹ cm^-1") => (Self::Wavenumber, 1.0),
-            () if is("ev") => (Self::Electronvolts, 1.0),
-            () if is("kev") => (Self::Electronvolts, 1e3),
+            () if says(&["binding"]) || symbol == "be" => Self::Binding,
+            () if says(&["kinetic"]) || symbol == "ke" => Self::Kinetic,
+            () if says(&["spacing"]) || symbol == "d" => Self::Spacing,
+            () if says(&["scatteringvector"]) || is_among(&symbol, "q qz |q|") => Self::Q,
+            () if says(&["wavenumber"]) => Self::Wavenumber,
             () => return None,
         })
+    }
+
+    fn by_unit(unit: &Unit) -> Option<Self> {
+        Some(match unit.base {
+            _ if unit.symbol == "°2θ" => Self::TwoTheta,
+            "s" if unit.size < 60.0 => Self::Seconds,
+            "s" => Self::Minutes,
+            "ppm" => Self::Ppm,
+            "Hz" if unit.size < LOWEST_OPTICAL => Self::Hertz,
+            "Hz" => Self::Wavenumber,
+            "nm" if unit.symbol != "mm" => Self::Nanometres,
+            PER_CM if is_among(unit.symbol, "1/Å 1/nm") => Self::Q,
+            PER_CM => Self::Wavenumber,
+            "eV" => Self::Electronvolts,
+            _ => return None,
+        })
+    }
+
+    /// How many of the scale's own units make `unit`, if that measures the same thing.
+    fn size_of(self, unit: &Unit) -> Option<f64> {
+        let own = Unit::spelled(&self.axis().unit)?;
+        match (self, unit.base) {
+            _ if unit.base == own.base => Some(unit.size / own.size),
+            (Self::Raman | Self::Wavenumber, "eV") => Some(unit.size * WAVENUMBERS_PER_EV),
+            (Self::Raman | Self::Wavenumber, "Hz") => Some(unit.size / HERTZ_PER_WAVENUMBER),
+            _ => None,
+        }
     }
 
     fn kind(self) -> Kind {

@@ -1,6 +1,6 @@
 //! Bruker BRML: an archive with an XML file for each scan, whose views say what its columns are.
 
-use super::{describe, drive};
+use super::{counting_errors, describe, drive, factor_or_one};
 use crate::import::archive::Archive;
 use crate::import::error::{Problem, Result};
 use crate::import::trace::{Chosen, Trace};
@@ -49,6 +49,12 @@ pub(in crate::import) fn read(archive: &mut Archive, job: Job) -> Result<Loaded>
         .first("WaveLengthAlpha1")
         .and_then(|line| number::decimal(line.attribute("Value")));
     let mut trace = Trace { about: describe("", x_axis, "counts", wavelength), ..Trace::default() };
+    // The counts have been multiplied by this already.
+    let absorber = route
+        .all("RawDataView")
+        .find(|view| view.attribute("LogicName") == "AbsorptionFactor")
+        .and_then(|view| view.attribute("Start").parse::<usize>().ok());
+    let mut factors = Vec::new();
     for datum in route.children("Datum") {
         let row = datum.numbers()?;
         let value = |column: usize| match row.get(column) {
@@ -56,8 +62,10 @@ pub(in crate::import) fn read(archive: &mut Archive, job: Job) -> Result<Loaded>
             None => Err(Problem::damaged(format!("step {} has too few values", trace.y.len() + 1))),
         };
         let (x, y) = (value(first_drive.saturating_add(place))?, value(counter)?);
+        factors.push(absorber.map(value).transpose()?.map_or(1.0, factor_or_one));
         trace.x.push(x);
         trace.y.push(y);
     }
+    trace.errors = counting_errors(&trace.y, &factors);
     chosen.load(trace)
 }

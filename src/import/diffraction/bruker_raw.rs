@@ -5,6 +5,7 @@ use crate::import::binary::{Endian, Fields, c_string};
 use crate::import::error::{Problem, Result};
 use crate::import::trace::{self, Trace, stepped};
 use crate::import::{Format, Job, Loaded, Reader};
+use crate::signal::Axis;
 
 pub(in crate::import) const FORMAT: Format = Format {
     name: "Bruker RAW",
@@ -16,7 +17,7 @@ pub(in crate::import) const FORMAT: Format = Format {
 const BLANK: f32 = -9999.0;
 
 struct Range {
-    drive: String,
+    x_axis: Axis,
     start: f64,
     step: f64,
     points: usize,
@@ -45,7 +46,7 @@ impl Range {
         } else {
             stepped(self.start, self.step, self.points)
         };
-        let about = describe("", drive(&self.drive, ""), "counts", self.wavelength);
+        let about = describe("", self.x_axis.clone(), "counts", self.wavelength);
         Ok(Trace::new(x, records.map(count).collect::<Result<_>>()?, about))
     }
 }
@@ -63,12 +64,16 @@ fn version_3(mut file: Fields) -> Result<Vec<Trace>> {
         let length = file.at(file.position).u32()? as usize;
         let header = Fields::new(file.take(length)?, Endian::Little);
         file.take(header.at(256).u32()? as usize)?;
-        // By the kind of scan: the drive, and where its start stands.
-        let (drive, start) = match header.at(196).u32()? {
-            0..=2 | 20 => (TWO_THETA, 16),
-            3 => ("θ", 8),
-            4 => ("χ", 24),
-            5 => ("φ", 32),
+        // By the kind of scan: the drive, its unit, and where its start stands.
+        let (drive, unit, start) = match header.at(196).u32()? {
+            // The last two are the fixed and the fast scan of a position-sensitive detector.
+            0..=2 | 20 | 129 | 130 => (TWO_THETA, "°", 16),
+            3 => ("θ", "°", 8),
+            4 => ("χ", "°", 24),
+            5 => ("φ", "°", 32),
+            6 => ("X", "mm", 40),
+            7 => ("Y", "mm", 48),
+            8 => ("Z", "mm", 56),
             kind => {
                 return Err(Problem::new(format!(
                     "its scan is of kind {kind}, which Unsmear does not read; export it as text"
@@ -76,7 +81,7 @@ fn version_3(mut file: Fields) -> Result<Vec<Trace>> {
             }
         };
         let range = Range {
-            drive: drive.into(),
+            x_axis: Axis::new(drive, unit),
             start: header.at(start).f64()?,
             step: header.at(176).f64()?,
             points: header.at(4).u32()? as usize,
@@ -119,21 +124,29 @@ fn version_4(mut file: Fields) -> Result<Vec<Trace>> {
         let mut details = Fields::new(file.take(header.at(140).u32()? as usize)?, Endian::Little);
         let is_coupled =
             ["coupled", "detector", "psd"].iter().any(|word| kind.to_lowercase().contains(word));
-        let mut drive = if is_coupled { TWO_THETA.into() } else { kind };
+        let mut name = if is_coupled { TWO_THETA.into() } else { kind };
         while !is_coupled && details.remaining() > 0 {
             // The scanned drive is marked, and stands at the start of the range.
             if let (DRIVE, one) = segment(&mut details)?
                 && one.at(8).u32()? != 0
                 && (one.at(56).f64()? - start).abs() < 1e-3
             {
-                drive = c_string(one.at(12).take(24)?);
+                name = c_string(one.at(12).take(24)?);
             }
         }
         let (step, points) = (header.at(80).f64()?, header.at(88).u32()? as usize);
         let record = header.at(136).u32()? as usize;
         traces.push(
-            Range { drive, start, step, points, record, has_angles: false, wavelength }
-                .read(&mut file)?,
+            Range {
+                x_axis: drive(&name, ""),
+                start,
+                step,
+                points,
+                record,
+                has_angles: false,
+                wavelength,
+            }
+            .read(&mut file)?,
         );
     }
     Ok(traces)

@@ -20,7 +20,18 @@ fn drive(name: &str, unit: &str) -> Axis {
     let plain = name.to_lowercase().replace([' ', '-', '_', '/'], "");
     let is_two_theta = ["2theta", "twotheta"].iter().any(|start| plain.starts_with(start));
     let unit = if unit.is_empty() || unit.to_lowercase().starts_with("deg") { "°" } else { unit };
-    Axis::new(if is_two_theta { TWO_THETA } else { name }, unit)
+    // A coupled scan is recorded against the drive that is named first.
+    let is_omega = plain.starts_with("omega");
+    Axis::new(
+        if is_two_theta {
+            TWO_THETA
+        } else if is_omega {
+            "ω"
+        } else {
+            name
+        },
+        unit,
+    )
 }
 
 /// `wavelength` is in ångströms.
@@ -29,13 +40,16 @@ fn describe(name: &str, x_axis: Axis, y_unit: &str, wavelength: Option<f64>) -> 
     Description { excitation, ..labels::describe(name, x_axis, Axis::new("Intensity", y_unit)) }
 }
 
-/// Multiplies counts by their attenuators' factors. Unless all are 1, the products no longer
-/// scatter as counts do, and their errors are returned.
-fn unattenuate(counts: &mut [f64], factors: &[f64]) -> Option<Vec<f64>> {
-    let are_counts = counts.iter().all(|count| *count >= 0.0 && count.fract() == 0.0);
-    let errors = counts.iter().zip(factors).map(|(count, factor)| count.max(1.0).sqrt() * factor);
-    let errors =
-        (are_counts && factors.iter().any(|&factor| factor != 1.0)).then(|| errors.collect());
-    counts.iter_mut().zip(factors).for_each(|(count, factor)| *count *= factor);
-    errors
+/// The errors of intensities that are counts times `factors`, such as an attenuator's: √N × factor.
+/// There are none if all factors are 1, since the fit knows how plain counts scatter.
+fn counting_errors(intensities: &[f64], factors: &[f64]) -> Option<Vec<f64>> {
+    let is_needed = factors.iter().any(|&factor| factor != 1.0)
+        && !intensities.iter().any(|&intensity| intensity < 0.0);
+    let error = |(intensity, factor): (&f64, &f64)| (intensity / factor).max(1.0).sqrt() * factor;
+    is_needed.then(|| intensities.iter().zip(factors).map(error).collect())
+}
+
+/// A factor that is not set is written as zero, or as less.
+fn factor_or_one(factor: f64) -> f64 {
+    if factor > 0.0 { factor } else { 1.0 }
 }

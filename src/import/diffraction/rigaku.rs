@@ -1,6 +1,6 @@
 //! Rigaku's RAS text and RASX archives. Each row holds a position, a count and the attenuator's factor.
 
-use super::{describe, drive, unattenuate};
+use super::{counting_errors, describe, drive, factor_or_one};
 use crate::import::archive::Archive;
 use crate::import::error::{Problem, Result};
 use crate::import::text::{self, Line};
@@ -31,20 +31,22 @@ impl Header<'_> {
         let about =
             describe(self.sample, drive(self.drive, self.x_unit), self.y_unit, self.wavelength);
         let (mut trace, mut factors) = (Trace { about, ..Trace::default() }, Vec::new());
+        let mut are_counts = true;
         for row in rows {
             let values = row.values()?;
             match values[..] {
                 [] => {}
                 [_] => return Err(row.damaged("a position has no count")),
                 [x, y, ..] => {
+                    let factor = values.get(2).copied().map_or(1.0, factor_or_one);
+                    are_counts &= y.fract() == 0.0;
                     trace.x.push(x);
-                    trace.y.push(y);
-                    factors
-                        .push(values.get(2).copied().filter(|&factor| factor > 0.0).unwrap_or(1.0));
+                    trace.y.push(y * factor);
+                    factors.push(factor);
                 }
             }
         }
-        trace.errors = unattenuate(&mut trace.y, &factors);
+        trace.errors = counting_errors(&trace.y, &factors).filter(|_| are_counts);
         trace.check_count(self.points);
         Ok(trace)
     }

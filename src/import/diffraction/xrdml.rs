@@ -1,6 +1,6 @@
 //! Malvern Panalytical XRDML, versions 1 and 2.
 
-use super::{describe, drive, unattenuate};
+use super::{counting_errors, describe, drive, factor_or_one};
 use crate::import::error::{Problem, Result};
 use crate::import::trace::{Chosen, Trace, spanning};
 use crate::import::xml::{self, Element};
@@ -12,25 +12,16 @@ pub(in crate::import) const FORMAT: Format = Format {
     reader: Reader::Whole(read),
 };
 
+/// Counts per second.
+const RATE: &str = "cps";
+
 fn read(bytes: &[u8], job: Job) -> Result<Loaded> {
     let document = xml::parse(&text::decode(bytes, job.selection)?)?;
     let scans: Vec<&Element> = document.all("scan").collect();
     let names: Vec<String> = scans.iter().map(|scan| scan.attribute("scanAxis").into()).collect();
     let chosen = Chosen::among(&names, 0, "scan", job.selection)?;
     let scan = scans[chosen.index];
-    let values = scan.first("intensities").or_else(|| scan.first("counts"));
-    let values = values.ok_or_else(|| Problem::damaged("its scan has no intensities"))?;
-    let mut y = values.numbers()?;
-    // Intensities have been corrected for the attenuator; counts have not.
-    let factors = match scan.first("beamAttenuationFactors") {
-        _ if values.name != "counts" => None,
-        Some(factors) => Some(factors.numbers()?),
-        None => scan.number_of("commonBeamAttenuationFactor").map(|factor| vec![factor; y.len()]),
-    };
-    if factors.as_ref().is_some_and(|factors| factors.len() != y.len()) {
-        return Err(Problem::damaged("it has not one attenuation factor for each count"));
-    }
-    let errors = factors.and_then(|factors| unattenuate(&mut y, &factors));
+    let Intensities { y, errors, unit } = intensities(scan)?;
     let moves = |drive: &&Element| {
         drive.first("listPositions").is_some()
             || drive.number_of("startPosition") != drive.number_of("endPosition")
@@ -48,6 +39,44 @@ fn read(bytes: &[u8], job: Job) -> Result<Loaded> {
         None => spanning(end("startPosition")?, end("endPosition")?, y.len()),
     };
     let x_axis = drive(scanned.attribute("axis"), scanned.attribute("unit"));
-    let about = describe("", x_axis, values.attribute("unit"), document.number_of("kAlpha1"));
+    let about = describe("", x_axis, unit, document.number_of("kAlpha1"));
     chosen.load(Trace { errors, ..Trace::new(x, y, about) })
+}
+
+struct Intensities<'a> {
+    y: Vec<f64>,
+    errors: Option<Vec<f64>>,
+    unit: &'a str,
+}
+
+/// Corrected for the attenuator, and per second if the steps were not all counted equally long.
+fn intensities(scan: &Element) -> Result<Intensities<'_>> {
+    let values = scan.first("intensities").or_else(|| scan.first("counts"));
+    let values = values.ok_or_else(|| Problem::damaged("its scan has no intensities"))?;
+    let (mut y, mut unit) = (values.numbers()?, values.attribute("unit"));
+    let count = y.len();
+    let for_each_step = |listed: &str, common: &str| match scan.first(listed) {
+        Some(list) => Some(list.numbers()?)
+            .filter(|numbers| numbers.len() == count)
+            .ok_or_else(|| Problem::damaged(format!("it has not one of {listed} for each count"))),
+        None => Ok(vec![scan.number_of(common).unwrap_or(1.0); count]),
+    };
+    let mut factors = for_each_step("beamAttenuationFactors", "commonBeamAttenuationFactor")?;
+    factors.iter_mut().for_each(|factor| *factor = factor_or_one(*factor));
+    let seconds = for_each_step("countingTimes", "commonCountingTime")?;
+    // Intensities have been corrected for the attenuator; counts have not.
+    if values.name == "counts" {
+        y.iter_mut().zip(&factors).for_each(|(y, factor)| *y *= factor);
+    }
+    let per_second = |values: &mut [f64]| {
+        values.iter_mut().zip(&seconds).for_each(|(value, seconds)| *value /= seconds);
+    };
+    if unit != RATE && seconds.iter().any(|time| *time != seconds[0]) {
+        per_second(&mut y);
+        unit = RATE;
+    }
+    if unit == RATE {
+        per_second(&mut factors);
+    }
+    Ok(Intensities { errors: counting_errors(&y, &factors), y, unit })
 }

@@ -1,5 +1,7 @@
 //! Spectra of counts by channel, with an energy calibration.
 
+pub(super) mod amptek;
+mod deviation;
 pub(super) mod iec;
 pub(super) mod n42;
 pub(super) mod ortec;
@@ -31,13 +33,16 @@ impl Spectrum {
 
     /// Adds a calibration: energy as a polynomial of the channel, lowest power first.
     fn calibrate(&mut self, coefficients: &[f64], unit: &str) {
-        /// Calibrations are quadratic, or a little more.
-        const MOST_COEFFICIENTS: usize = 8;
-        let used = &coefficients[..coefficients.len().min(MOST_COEFFICIENTS)];
-        let energy = |channel: f64| used.iter().rev().fold(0.0, |sum, next| sum * channel + next);
-        let values = self.channels().into_iter().map(energy).collect();
+        let values = self.channels().iter().map(|&at| polynomial(coefficients, at)).collect();
         self.calibrations.push(Energies { values, unit: unit.into() });
     }
+}
+
+/// The lowest power comes first.
+fn polynomial(coefficients: &[f64], channel: f64) -> f64 {
+    /// Calibrations are quadratic, or a little more.
+    const MOST_COEFFICIENTS: usize = 8;
+    coefficients.iter().take(MOST_COEFFICIENTS).rev().fold(0.0, |sum, next| sum * channel + next)
 }
 
 /// Loads the spectrum that is picked, or else the `usual` one. `read` gives each by its index.

@@ -1,7 +1,8 @@
 //! ANSI N42.42, in its editions of 2006 and 2012.
 
-use super::{Energies, Spectrum};
+use super::{Energies, Spectrum, deviation, polynomial};
 use crate::import::error::{Problem, Result};
+use crate::import::units::Unit;
 use crate::import::xml::{self, Element};
 use crate::import::{Format, Job, Loaded, Reader, labels, limits, text};
 
@@ -44,14 +45,8 @@ fn read(bytes: &[u8], job: Job) -> Result<Loaded> {
         let mut spectrum =
             Spectrum { counts: counts(found[index].counts, bytes.len())?, ..Spectrum::default() };
         if let Some(calibration) = calibration(&document, found[index].spectrum) {
-            calibrate(&mut spectrum, calibration)?;
-            let pairs = calibration.all("EnergyDeviationValues").chain(document.all("Deviation"));
-            if pairs.filter_map(|pair| pair.numbers().ok()?.pop()).any(|offset| offset != 0.0) {
-                spectrum.warnings.push(
-                    "the calibration's deviation pairs are not applied; correct x with --x-line"
-                        .into(),
-                );
-            }
+            let pairs = deviation_pairs(&document, found[index].spectrum, calibration)?;
+            spectrum.calibrations.extend(energies(calibration, &pairs, spectrum.counts.len())?);
         }
         Ok(spectrum)
     })
@@ -95,35 +90,70 @@ fn calibration<'a>(document: &'a Element, spectrum: &'a Element) -> Option<&'a E
     spectrum.all("Calibration").find(of_energy).or_else(|| all().find(is_named)).or_else(only)
 }
 
-fn calibrate(spectrum: &mut Spectrum, calibration: &Element) -> Result<()> {
+/// True energies and their deviations, in keV. The edition of 2012 has them in the calibration,
+/// and that of 2006 in the spectrum or under the name of its detector.
+fn deviation_pairs(
+    document: &Element,
+    spectrum: &Element,
+    calibration: &Element,
+) -> Result<Vec<[f64; 2]>> {
+    let unpaired = || Problem::damaged("it has not one deviation for each energy");
+    if let Some(deviations) = calibration.first("EnergyDeviationValues") {
+        let energies = calibration.first("EnergyValues").ok_or_else(unpaired)?.numbers()?;
+        let deviations = deviations.numbers()?;
+        if energies.len() != deviations.len() {
+            return Err(unpaired());
+        }
+        return Ok(energies.into_iter().zip(deviations).map(Into::into).collect());
+    }
+    let all = || document.all("NonlinearityCorrection");
+    let detector = spectrum.attribute("Detector");
+    let is_unnamed = |only: &&Element| detector.is_empty() || only.attribute("Detector").is_empty();
+    let correction = spectrum
+        .first("NonlinearityCorrection")
+        .or_else(|| all().find(|one| !detector.is_empty() && one.attribute("Detector") == detector))
+        .or_else(|| all().next().filter(|_| all().count() == 1).filter(is_unnamed));
+    let pairs = correction.into_iter().flat_map(|correction| correction.all("Deviation"));
+    pairs.map(|pair| pair.numbers()?.try_into().map_err(|_| unpaired())).collect()
+}
+
+/// The energy at the middle of each channel. Every model gives that of the channels' lower edges.
+fn energies(calibration: &Element, pairs: &[[f64; 2]], count: usize) -> Result<Option<Energies>> {
     let unit =
         Some(calibration.attribute("EnergyUnits")).filter(|unit| !unit.is_empty()).unwrap_or("keV");
     let numbers = |name| calibration.first(name).map(Element::numbers).transpose();
-    let (count, model) = (
-        spectrum.counts.len(),
-        calibration.first("Equation").map_or("", |equation| equation.attribute("Model")),
-    );
+    let model = calibration.first("Equation").map_or("", |equation| equation.attribute("Model"));
     let coefficients =
         numbers("CoefficientValues")?.or(numbers("Coefficients")?).unwrap_or_default();
-    let mut values = match model {
-        _ if coefficients.is_empty() => numbers("EnergyBoundaryValues")?.unwrap_or_default(),
-        "" | "Polynomial" => {
-            spectrum.calibrate(&coefficients, unit);
-            return Ok(());
-        }
-        "FullRangeFraction" => {
-            let term = |k: usize| coefficients.get(k).copied().unwrap_or(0.0);
-            let energy = |t: f64| {
-                term(0) + t * (term(1) + t * (term(2) + t * term(3))) + term(4) / (1.0 + 60.0 * t)
-            };
-            (0..count).map(|channel| energy(channel as f64 / count as f64)).collect()
-        }
-        // Other models list the lower edge of each channel.
-        _ => coefficients,
+    let by_equation = |energy: &dyn Fn(f64) -> f64| {
+        let mut values: Vec<f64> = (0..count).map(|channel| energy(channel as f64 + 0.5)).collect();
+        let kilovolts = Unit::named(unit).map_or(1.0, |unit| unit.size / 1e3);
+        let pairs: Vec<_> = pairs.iter().map(|pair| pair.map(|part| part / kilovolts)).collect();
+        deviation::apply(&pairs, &mut values);
+        Some(values)
     };
-    if values.len() >= count {
-        values.truncate(count);
-        spectrum.calibrations.push(Energies { values, unit: unit.into() });
+    let term = |k: usize| coefficients.get(k).copied().unwrap_or(0.0);
+    let values = match model {
+        _ if coefficients.is_empty() => {
+            middles(numbers("EnergyBoundaryValues")?.unwrap_or_default(), count)
+        }
+        "" | "Polynomial" => by_equation(&|channel| polynomial(&coefficients, channel)),
+        "FullRangeFraction" => by_equation(&|channel| {
+            let t = channel / count as f64;
+            term(0) + t * (term(1) + t * (term(2) + t * term(3))) + term(4) / (1.0 + 60.0 * t)
+        }),
+        // Other models list the edges.
+        _ => middles(coefficients.clone(), count),
+    };
+    Ok(values.map(|values| Energies { values, unit: unit.into() }))
+}
+
+/// Where the last channel's upper edge is not listed, it is as wide as the one before.
+fn middles(mut edges: Vec<f64>, count: usize) -> Option<Vec<f64>> {
+    if let [.., before, last] = edges[..]
+        && edges.len() == count
+    {
+        edges.push(2.0 * last - before);
     }
-    Ok(())
+    Some(edges.get(..=count)?.windows(2).map(|pair| pair[0].midpoint(pair[1])).collect())
 }

@@ -9,7 +9,7 @@ use spectrum::{Form, Reference, Spectrum, Variable};
 
 use super::error::{Problem, Result};
 use super::trace::Chosen;
-use super::{Format, Job, Loaded, Reader, labels, number, text};
+use super::{Format, Job, Loaded, Reader, foreign, labels, number, text};
 
 pub(super) const FORMAT: Format =
     Format { name: "JCAMP-DX", recognises, reader: Reader::Whole(read) };
@@ -99,10 +99,12 @@ fn read(bytes: &[u8], job: Job) -> Result<Loaded> {
     spectra.sort_by_key(|spectrum| spectrum.is_peak_table);
     let names: Vec<_> = spectra.iter().map(|spectrum| spectrum.name.clone()).collect();
     // A file with both a free induction decay and its spectrum is opened for the spectrum.
-    let is_spectrum =
-        |s: &Spectrum| !s.is_peak_table && !s.data_type.to_uppercase().contains("FID");
+    let is_spectrum = |spectrum: &Spectrum| !spectrum.is_peak_table && !spectrum.is_fid();
     let usual = spectra.iter().position(is_spectrum).unwrap_or(0);
     let chosen = Chosen::among(&names, usual, "spectrum", job.selection)?;
+    if spectra[chosen.index].is_fid() {
+        return Err(foreign::fid());
+    }
     let trace = spectra[chosen.index].read()?;
     chosen.load(trace)
 }
@@ -173,7 +175,7 @@ impl<'a> Header<'a> {
         let is_even = variables.contains("++") || variables.is_empty() && record.label == "XYDATA";
         let mut spectrum = Spectrum {
             name: labels::tidy(self.text("TITLE")),
-            data_type: self.text("DATATYPE"),
+            data_type: self.lines("DATATYPE").chain(self.lines("NTUPLES")).next().unwrap_or(""),
             is_peak_table: record.label == "PEAKTABLE" || plot.contains("PEAK"),
             form: if is_even { Form::Even } else { Form::Points(symbols.len().max(2)) },
             x: self.variable('X'),

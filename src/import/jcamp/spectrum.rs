@@ -84,6 +84,13 @@ impl Commas {
 }
 
 impl Spectrum<'_> {
+    /// Whether it is NMR in time. In chromatography, FID is a detector.
+    pub fn is_fid(&self) -> bool {
+        let data_type = self.data_type.to_uppercase();
+        let is_in_time = labels::axis_of_unit(self.x.units).name == "Time";
+        data_type.contains("NMR") && (data_type.contains("FID") || is_in_time)
+    }
+
     pub fn read(&self) -> Result<Trace> {
         let mut trace = self.samples()?;
         let (held, factor) = (trace.y.len(), self.y.factor.unwrap_or(1.0));
@@ -102,7 +109,7 @@ impl Spectrum<'_> {
         Ok(Trace { about, ..trace })
     }
 
-    /// A comma may part numbers or start a fraction. The count of points tells which.
+    /// A comma may part numbers or start a fraction. The reading that fits best tells which.
     fn samples(&self) -> Result<Trace> {
         let read = |commas: Commas| {
             let text = commas.rewrite(self.table.text);
@@ -113,19 +120,38 @@ impl Spectrum<'_> {
             }
         };
         let usual = if self.has_decimal_commas { Commas::BetweenDigits } else { Commas::Separate };
-        let is_whole =
-            |trace: &Trace| self.points.is_none_or(|points| points == trace.y.len() as f64);
         let first = read(usual);
-        if first.as_ref().is_ok_and(is_whole)
-            || self.table.text.contains('.')
-            || !self.table.text.contains(',')
-        {
+        let lines = || text::lines(self.table.text).map(without_comment);
+        if !lines().any(|line| line.contains(',')) || lines().any(|line| line.contains('.')) {
             return first;
         }
         let others = [Commas::BetweenDigits, Commas::Separate, Commas::Alternate]
             .into_iter()
             .filter(|&commas| commas != usual);
-        others.filter_map(|commas| read(commas).ok()).find(is_whole).map_or(first, Ok)
+        let lines = lines().filter(|line| !line.is_empty()).count();
+        let flaws = |trace: &Trace| self.flaws(&trace.x, lines);
+        let Some(other) = others.filter_map(|commas| read(commas).ok()).min_by_key(flaws) else {
+            return first;
+        };
+        // Only a reading with all its points shows that the table is not damaged after all.
+        let is_better = match &first {
+            Ok(first) => flaws(&other) < flaws(first),
+            Err(_) => flaws(&other)[..2] == [false; 2],
+        };
+        if is_better { Ok(other) } else { first }
+    }
+
+    /// What speaks against these positions, the weightiest first.
+    fn flaws(&self, x: &[f64], lines: usize) -> [bool; 4] {
+        let is_off = |stated: Option<f64>, read: Option<&f64>| {
+            stated.zip(read).is_some_and(|(stated, read)| (stated - read).abs() > 1e-6 * read.abs())
+        };
+        [
+            self.points.is_some_and(|points| points != x.len() as f64),
+            x.len() < lines,
+            !x.is_sorted() && !x.iter().rev().is_sorted(),
+            is_off(self.x.first, x.first()) || is_off(self.x.last, x.last()),
+        ]
     }
 
     fn magnet(&self, x: &[f64]) -> Excitation {

@@ -29,6 +29,8 @@ const INTERFEROGRAM: u32 = 2;
 const PHASE: u32 = 3;
 const RAMAN: u32 = 10;
 const DIRECTORY: u32 = 13;
+/// From here on, quantities are by-products of an evaluation.
+const FIRST_BY_PRODUCT: u32 = 20;
 const SERIES: u32 = 2;
 const COMPACT: u32 = 4;
 
@@ -69,6 +71,7 @@ impl<'a> Block<'a> {
             12 => "Reflectance",
             15 => "log(1/R)",
             16 => "Absorbance, ATR",
+            22 => "Match",
             _ => "Intensity",
         };
         Axis::new(if self.kind >> 17 & 3 == 0 { name } else { "Derivative" }, "")
@@ -167,6 +170,7 @@ fn read(bytes: &[u8], job: Job) -> Result<Loaded> {
     // Results come first. Processing appends a block, so the later one is the current one.
     data.sort_by_key(|block| {
         (
+            block.quantity() >= FIRST_BY_PRODUCT,
             block.role() != RESULT,
             matches!(block.quantity(), INTERFEROGRAM | PHASE),
             block.role(),
