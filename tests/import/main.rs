@@ -4,7 +4,9 @@
 
 mod audio;
 mod axes;
+mod columns;
 mod diffraction;
+mod gamma;
 mod hostile;
 mod instruments;
 mod jcamp;

@@ -9,6 +9,7 @@ use super::clock::Stamp;
 use super::dialect::Dialect;
 use super::order::Steps;
 use super::plain::Run;
+use crate::import::units::Unit;
 
 /// The trend of a block is judged from so many of its last rows.
 const TREND_ROWS: usize = 20;
@@ -66,6 +67,8 @@ pub(super) struct RawColumn {
     pub values: Vec<f64>,
     /// The rows that hold a date or time.
     pub stamps: Vec<(usize, Stamp)>,
+    /// That of its first number with a unit.
+    pub unit: Option<&'static Unit>,
     pub has_values: bool,
     has_text: bool,
     /// The first line without a number.
@@ -83,7 +86,13 @@ impl RawColumn {
         if let Cell::Time(stamp) = cell {
             self.stamps.push((self.values.len(), *stamp));
         }
-        self.values.push(dialect.value(cell));
+        let mut value = dialect.value(cell);
+        if let Cell::Measure(_, unit) = *cell {
+            // Meters change their range, as from 900 mV to 1.1 V.
+            let first = *self.unit.get_or_insert(unit);
+            value *= if unit.base == first.base { unit.size / first.size } else { f64::NAN };
+        }
+        self.values.push(value);
         self.has_values |= cell.has_value();
         self.has_text |= *cell == Cell::Text;
     }

@@ -5,10 +5,13 @@ use std::io::{Cursor, SeekFrom};
 use super::clock::Stamp;
 use crate::import::labels::is_among;
 use crate::import::number::{self, Spelled};
+use crate::import::units::Unit;
 
 /// What programs write where they have no number, in lower case and without a sign.
 const NO_VALUE: &str = "nan na n/a n.a. n.a n.d. nd null none nil missing inf infinity ∞ ? . \
     nan(ind) 1.#inf 1.#ind 1.#qnan";
+/// A number before a unit has at most so many characters.
+const LONGEST_MEASURED: usize = 32;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Separator {
@@ -24,6 +27,8 @@ pub(super) enum Separator {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Cell {
     Number(Spelled),
+    /// A number with its unit after it, such as `380nm`.
+    Measure(Spelled, &'static Unit),
     Time(Stamp),
     Missing,
     Text,
@@ -48,8 +53,34 @@ impl Cell {
         Stamp::parse(text).map_or(Self::Text, Self::Time)
     }
 
+    /// Like [`Self::of`], but a number may have a unit. In a heading, `254 nm` is a name.
+    pub fn with_unit(text: &str) -> Self {
+        let measure = || {
+            // The longest number, since `1e3eV` has a letter in it and `5cm-1` a digit in its unit.
+            let ends = text.char_indices().take(LONGEST_MEASURED).map(|(at, _)| at);
+            let ends = ends.filter(|&at| {
+                text[..at].ends_with(|c: char| c.is_ascii_digit())
+                    && !text[at..].starts_with(|c: char| c.is_ascii_digit() || ".,".contains(c))
+            });
+            let split = ends.filter_map(|at| Some((number::parse(&text[..at])?, at))).last();
+            let (number, at) = split?;
+            Some(Self::Measure(number, Unit::spelled(&text[at..])?))
+        };
+        match Self::of(text) {
+            Self::Text => measure().unwrap_or(Self::Text),
+            cell => cell,
+        }
+    }
+
+    pub fn number(&self) -> Option<Spelled> {
+        match *self {
+            Self::Number(number) | Self::Measure(number, _) => Some(number),
+            _ => None,
+        }
+    }
+
     pub fn has_value(&self) -> bool {
-        matches!(self, Self::Number(_) | Self::Time(_))
+        !matches!(self, Self::Missing | Self::Text)
     }
 }
 

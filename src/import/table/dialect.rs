@@ -1,5 +1,6 @@
 //! Works out a table's separator and decimal mark from lines taken all through it.
 
+use super::block::FEW_ROWS;
 use super::cell::{Cell, Separator, Splitter, is_comment};
 use super::order::Steps;
 use crate::import::error::{Problem, Result, quoted};
@@ -37,36 +38,46 @@ pub(super) struct Dialect {
     pub thousands: Option<DecimalMark>,
     /// The rows of a sheet are all as wide, though their empty cells are not written.
     pub is_sheet: bool,
+    /// Whether the rows have units after their numbers, as in `380nm`.
+    pub has_units: bool,
 }
 
 impl Dialect {
     pub fn of_text(text: &str, selection: &Selection, warnings: &mut Vec<String>) -> Result<Self> {
         let lines = sample(text);
-        let separator = match separator(&lines) {
+        let with_units = separator(&lines, Cell::with_unit);
+        let has_units = has_units(&lines, with_units);
+        let separator = match separator(&lines, Cell::of) {
+            _ if has_units => with_units,
             COMMA if is_one_column(text, &lines, selection)? => Separator::None,
             separator => separator,
         };
-        Self { separator, thousands: None, is_sheet: false }
+        Self { separator, thousands: None, is_sheet: false, has_units }
             .with_marks(text, &lines, selection, warnings)
     }
 
     pub fn of_sheet(text: &str, selection: &Selection, warnings: &mut Vec<String>) -> Result<Self> {
-        let dialect = Self { separator: Separator::Byte(b'\t'), thousands: None, is_sheet: true };
-        dialect.with_marks(text, &sample(text), selection, warnings)
+        let (lines, separator) = (sample(text), Separator::Byte(b'\t'));
+        Self { separator, thousands: None, is_sheet: true, has_units: has_units(&lines, separator) }
+            .with_marks(text, &lines, selection, warnings)
+    }
+
+    pub fn cell(&self, text: &str) -> Cell {
+        if self.has_units { Cell::with_unit(text) } else { Cell::of(text) }
     }
 
     pub fn value(&self, cell: &Cell) -> f64 {
-        match *cell {
-            Cell::Number(Spelled::Doubtful { mark, as_grouped, .. })
+        match (cell.number(), cell) {
+            (Some(Spelled::Doubtful { mark, as_grouped, .. }), _)
                 if self.thousands == Some(mark) =>
             {
                 as_grouped
             }
-            Cell::Number(Spelled::Sure(value, _) | Spelled::Doubtful { as_decimal: value, .. }) => {
+            (Some(Spelled::Sure(value, _) | Spelled::Doubtful { as_decimal: value, .. }), _) => {
                 value
             }
-            Cell::Time(stamp) => stamp.rough_seconds(),
-            Cell::Missing | Cell::Text => f64::NAN,
+            (None, Cell::Time(stamp)) => stamp.rough_seconds(),
+            (None, _) => f64::NAN,
         }
     }
 
@@ -84,11 +95,11 @@ impl Dialect {
         }
         let mut splitter = Splitter::new(self.separator);
         let mut marks = Marks::default();
-        lines.iter().for_each(|line| marks.count(line, &mut splitter, self.is_sheet));
+        lines.iter().for_each(|line| marks.count(line, &mut splitter, &self));
         let telltale = if self.separator == COMMA { '"' } else { ',' };
         if !marks.is_settled() && text.contains(telltale) {
             for line in text::lines(text).filter(|line| line.contains([telltale, '.'])) {
-                marks.count(line, &mut splitter, self.is_sheet);
+                marks.count(line, &mut splitter, &self);
                 if marks.is_settled() {
                     break;
                 }
@@ -173,11 +184,25 @@ fn is_data(cells: &[Cell]) -> bool {
     first.is_some_and(Cell::has_value) || cells.iter().filter(|cell| cell.has_value()).count() >= 2
 }
 
+/// Whether most rows have a number with a unit. A few such lines are a heading or settings, and
+/// in a table that is wider than tall, `5 min` is the name of a trace.
+fn has_units(lines: &[&str], separator: Separator) -> bool {
+    /// The sample has few more rows than this, however tall the table is.
+    const TALL: usize = 100;
+    let mut splitter = Splitter::new(separator);
+    let rows = || lines.iter().filter(|line| opens_with_number(line));
+    let is_measure = |text: &String| matches!(Cell::with_unit(text), Cell::Measure(..));
+    let measured = rows().map(|row| splitter.texts(row)).filter(|row| row.iter().any(is_measure));
+    let (count, width) =
+        measured.fold((0, 0), |(count, width), row| (count + 1, row.len().max(width)));
+    count >= width.clamp(FEW_ROWS, TALL) && 2 * count > rows().count()
+}
+
 /// The separator that leaves the most digits in cells that are numbers or times.
-fn separator(lines: &[&str]) -> Separator {
+fn separator(lines: &[&str], cell_of: fn(&str) -> Cell) -> Separator {
     let mut best = (Separator::None, 0);
     for separator in SEPARATORS.into_iter().chain([Separator::None]) {
-        let score = score(lines, separator);
+        let score = score(lines, separator, cell_of);
         // A later one must do clearly better, not just find a number in a title.
         if score > best.1 + best.1 / 10 {
             best = (separator, score);
@@ -190,7 +215,7 @@ fn separator(lines: &[&str]) -> Separator {
     }
 }
 
-fn score(lines: &[&str], separator: Separator) -> usize {
+fn score(lines: &[&str], separator: Separator, cell_of: fn(&str) -> Cell) -> usize {
     let needed = match separator {
         Separator::Byte(byte) => char::from(byte),
         Separator::CommaInQuotes => '"',
@@ -203,7 +228,7 @@ fn score(lines: &[&str], separator: Separator) -> usize {
         let mut digits = 0;
         cells.clear();
         splitter.each(line, |text| {
-            let cell = Cell::of(text);
+            let cell = cell_of(text);
             // In `0,5 990,25`, the middle is not five thousand.
             let is_bridge = separator == COMMA
                 && matches!(cell, Cell::Number(_))
@@ -308,24 +333,22 @@ struct Marks {
 }
 
 impl Marks {
-    fn count(&mut self, line: &str, splitter: &mut Splitter, is_sheet: bool) {
+    fn count(&mut self, line: &str, splitter: &mut Splitter, dialect: &Dialect) {
         let texts = splitter.texts(line);
-        let cells: Vec<_> = texts.iter().map(|text| Cell::of(text)).collect();
+        let cells: Vec<_> = texts.iter().map(|text| dialect.cell(text)).collect();
         if !is_data(&cells) {
             return;
         }
         for (column, (cell, text)) in (0u32..).zip(cells.iter().zip(texts)) {
             let bit = 1u64.checked_shl(column).unwrap_or(0);
-            match *cell {
+            match cell.number() {
                 // A sheet's own numbers say nothing of those that it holds as text.
-                Cell::Number(_) if is_sheet && text.contains('e') => {}
-                Cell::Number(Spelled::Sure(_, Some(mark))) => self.of(mark).sure += 1,
-                Cell::Number(Spelled::Sure(value, None))
-                    if (100.0..1000.0).contains(&value.abs()) =>
-                {
+                _ if dialect.is_sheet && matches!(cell, Cell::Number(_)) && text.contains('e') => {}
+                Some(Spelled::Sure(_, Some(mark))) => self.of(mark).sure += 1,
+                Some(Spelled::Sure(value, None)) if (100.0..1000.0).contains(&value.abs()) => {
                     self.hundreds_columns |= bit;
                 }
-                Cell::Number(Spelled::Doubtful { mark, .. }) => {
+                Some(Spelled::Doubtful { mark, .. }) => {
                     self.doubtful_columns |= bit;
                     self.of(mark).doubtful += 1;
                     self.of(mark).example = text;

@@ -5,6 +5,7 @@ use super::cell::{Cell, Separator, Splitter};
 use super::scan::title;
 use crate::import::labels::{self, axis_of_heading, is_among};
 use crate::import::number;
+use crate::import::units::Unit;
 use crate::signal::Axis;
 
 /// Group names, names, units and comments.
@@ -46,7 +47,12 @@ pub(super) fn find(lines: &[&str], block: &Block, separator: Separator) -> Headi
         if is_decoration(&line) && (rows.is_empty() || !line.trim().is_empty()) {
             continue;
         }
-        let row = title(&line).is_none().then(|| cells(&line, block, &mut splitter)).flatten();
+        if title(&line).is_some() {
+            break;
+        }
+        let row = cells(&line, block, &mut splitter).or_else(|| {
+            units_under(above.peek()?.1, &line).filter(|units| units.len() == block.columns.len())
+        });
         let Some(row) = row.filter(|_| rows.len() < MOST_ROWS) else { break };
         rows.push(row);
         heading.lines_above = index;
@@ -54,7 +60,9 @@ pub(super) fn find(lines: &[&str], block: &Block, separator: Separator) -> Headi
     rows.reverse();
     if block.columns.len() <= 2 {
         // With two columns, `name,number` is a damaged row or the last of several settings.
-        let has_value = |row: &Vec<String>| row.iter().any(|cell| Cell::of(cell).has_value());
+        let has_units = block.columns.iter().any(|column| column.unit.is_some());
+        let cell_of = if has_units { Cell::with_unit } else { Cell::of };
+        let has_value = |row: &Vec<String>| row.iter().any(|cell| cell_of(cell).has_value());
         match &rows[..] {
             [names, last] if has_value(last) && !has_value(names) => {
                 heading.hides_row = true;
@@ -67,6 +75,12 @@ pub(super) fn find(lines: &[&str], block: &Block, separator: Separator) -> Headi
             [.., before, last] if has_value(last) && has_value(before) => rows.clear(),
             _ => {}
         }
+    } else if let [.., names, last] = &rows[..]
+        && is_damaged_row(last)
+        && !names.iter().any(|cell| Cell::of(cell).has_value())
+    {
+        heading.hides_row = true;
+        rows.pop();
     }
     // Any line fits a single column, but only a plain name just above it is its heading.
     let is_remark =
@@ -79,6 +93,16 @@ pub(super) fn find(lines: &[&str], block: &Block, separator: Separator) -> Headi
         heading.lines_above = lines.len();
     }
     Heading { axes: axes(rows), ..heading }
+}
+
+/// Whether it is all numbers, but for a word beside the first, as in `about 340,5,7`.
+fn is_damaged_row(row: &[String]) -> bool {
+    let has_value = |text: &str| Cell::of(text).has_value();
+    row.split_first().is_some_and(|(first, rest)| {
+        !has_value(first)
+            && first.split(' ').any(has_value)
+            && rest.iter().all(|cell| has_value(cell))
+    })
 }
 
 fn is_decoration(line: &str) -> bool {
@@ -150,10 +174,41 @@ fn words_with_units(line: &str) -> Vec<String> {
     cells
 }
 
+/// A cell for each of the names, where spaces line up units in brackets under only some of them.
+fn units_under(names: &str, units: &str) -> Option<Vec<String>> {
+    // Each word, and twice the place of its middle.
+    let words = |line: &str| -> Vec<(usize, String)> {
+        let mut start = 0;
+        let placed = line.split(' ').map(|word| {
+            let (length, at) = (word.chars().count(), start);
+            start += length + 1;
+            (2 * at + length, word.to_owned())
+        });
+        placed.filter(|(_, word)| !word.is_empty()).collect()
+    };
+    let (names, mut next) = (words(names), 0);
+    let mut cells = vec![String::new(); names.len()];
+    for (middle, unit) in words(units) {
+        let distance = |index: usize| names.get(index).map(|name| name.0.abs_diff(middle));
+        while distance(next + 1).is_some_and(|further| Some(further) < distance(next)) {
+            next += 1;
+        }
+        let cell = cells.get_mut(next).filter(|_| unit.starts_with(['[', '(']))?;
+        *cell = unit;
+        next += 1;
+    }
+    (next > 0).then_some(cells)
+}
+
 fn is_units(row: &[String]) -> bool {
     let is_unit = |cell: &&String| cell.starts_with(['(', '[']) || labels::is_unit(cell);
-    let units = row.iter().filter(is_unit).count();
-    units > 0 && 2 * units >= row.iter().filter(|cell| Cell::of(cell) != Cell::Missing).count()
+    // Letters such as A and C are names too, so they count only beside a plain unit.
+    let may_be_unit = |cell: &&String| {
+        is_unit(cell) || *cell == "#" || cell.split(' ').next().and_then(Unit::spelled).is_some()
+    };
+    row.iter().any(|cell| is_unit(&cell))
+        && 2 * row.iter().filter(may_be_unit).count()
+            >= row.iter().filter(|cell| Cell::of(cell) != Cell::Missing).count()
 }
 
 /// Reads the rows from the bottom: units, if any; names; and groups, if the names repeat.
@@ -183,11 +238,16 @@ fn axes(mut rows: Vec<Vec<String>>) -> Vec<Axis> {
     let repeats = |axis: &Axis| {
         !axis.name.is_empty() && axes.iter().filter(|other| *other == axis).count() > 1
     };
-    if let Some(groups) = rows.pop().filter(|_| axes.iter().take(2).any(repeats)) {
+    let first_named = axes.iter().skip_while(|axis| axis.name.is_empty());
+    if let Some(groups) = rows.pop().filter(|_| first_named.take(2).any(repeats)) {
         let mut group = "";
         for (axis, cell) in axes.iter_mut().zip(&groups) {
             group = if cell.is_empty() { group } else { cell };
-            axis.name = labels::tidy(&format!("{}: {group}", axis.name));
+            // A name of one word stands alone in the upper row.
+            axis.name = labels::tidy(&match axis.name.as_str() {
+                "" => cell.clone(),
+                name => format!("{name}: {group}"),
+            });
         }
     }
     axes

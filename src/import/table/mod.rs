@@ -1,7 +1,8 @@
 //! Tables of text, however they were saved, and the sheets of workbooks.
 //!
 //! `dialect` finds the separator and decimal mark, `scan` gathers rows into blocks, `section`
-//! gives the large ones their headings, `unfold` mends odd layouts, and `roles` picks x and y for `extract`.
+//! gives the large ones their headings, `unfold` mends odd layouts, `quantity` says what a heading
+//! names, and `roles` picks x and y for `extract`.
 
 pub(super) mod amounts;
 mod block;
@@ -14,6 +15,7 @@ mod known;
 mod order;
 mod plain;
 mod preamble;
+mod quantity;
 mod roles;
 mod scan;
 mod section;
@@ -54,7 +56,7 @@ fn read(bytes: &[u8], job: Job) -> Result<Loaded> {
     if sections.is_empty() {
         let last = text::lines(text).filter(|line| !line.trim().is_empty()).last();
         return Err(Problem::new(format!(
-            "it holds no rows of numbers (its last line is {}); export x and y as columns, without units in the cells",
+            "it holds no rows of numbers (its last line is {}); export x and y as columns of plain numbers",
             quoted(last.unwrap_or_default())
         )));
     }
@@ -68,6 +70,13 @@ fn read(bytes: &[u8], job: Job) -> Result<Loaded> {
         )));
     }
     let mut loaded = read_one(sections, job.selection)?;
+    let about = &loaded.signal.about;
+    let names = labels::heading(&about.x_axis) + &labels::heading(&about.y_axis);
+    if names.chars().any(|c| !c.is_ascii() && !"µ°²³Å⁻¹".contains(c))
+        && text::is_guessed(bytes, job.selection)
+    {
+        warnings.push("the code page was guessed; if the names look wrong, give --encoding".into());
+    }
     loaded.warnings.extend(warnings);
     Ok(loaded)
 }

@@ -1,5 +1,7 @@
 //! Whether a column runs in order, as positions do, and how noisy it is.
 
+use std::ops::RangeInclusive;
+
 /// Positions may go back (a scan restarts, a row is out of place) once in so many steps.
 const STEPS_PER_REVERSAL: usize = 10;
 /// A coarse clock may show the same time for so many rows; a map's coordinates stay for more.
@@ -109,4 +111,40 @@ pub(super) fn is_smooth(values: &[f64]) -> bool {
         pairs.map(|(a, b)| (a - b).abs()).filter(|step| step.is_finite()).sum()
     };
     2.0 * apart(1) < apart(values.len() / 3)
+}
+
+/// Whether values rise and fall at one rate, and otherwise stand still, as a programmed temperature
+/// or potential does.
+pub(super) fn is_programmed(values: &[f64]) -> bool {
+    /// The values are cut into stretches, each of at least so many rows.
+    const SHORTEST_STRETCH: usize = 4;
+    const STRETCHES: RangeInclusive<usize> = 10..=64;
+    /// As a share of the change in one stretch.
+    const SLACK: f64 = 0.15;
+    let length = SHORTEST_STRETCH.max(values.len() / STRETCHES.end());
+    let stretches = || values.windows(length + 1).step_by(length);
+    let mut changes: Vec<f64> = stretches().map(|part| (part[length] - part[0]).abs()).collect();
+    changes.retain(|change| change.is_finite());
+    if changes.len() < *STRETCHES.start() {
+        return false;
+    }
+    // At least a third of the stretches must be on a ramp, so this one is.
+    changes.sort_unstable_by(f64::total_cmp);
+    let rate = changes[changes.len() * 3 / 4];
+    let count = |level: f64| changes.iter().filter(|c| (*c - level).abs() < SLACK * rate).count();
+    // A turning point strays from the chord by half the rate at most, and a peak by more.
+    let has_peak = |part: &[f64]| {
+        let chord = |row: usize| part[0] + (part[length] - part[0]) * row as f64 / length as f64;
+        (0..length).any(|row| (part[row] - chord(row)).abs() > (0.5 + SLACK) * rate)
+    };
+    3 * count(rate) >= changes.len()
+        && 5 * (count(rate) + count(0.0)) >= 4 * changes.len()
+        && !stretches().any(has_peak)
+}
+
+/// Whether values keep one size to within 2%, apart from their sign and from rests at zero, as a
+/// regulated current does.
+pub(super) fn is_held(values: &[f64]) -> bool {
+    let sizes = || values.iter().map(|value| value.abs()).filter(|&size| size > 0.0);
+    sizes().fold(f64::INFINITY, f64::min) > 0.98 * sizes().fold(0.0, f64::max)
 }

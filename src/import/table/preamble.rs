@@ -78,6 +78,18 @@ impl<'a> Preamble<'a> {
         })
     }
 
+    /// The names of just `count` columns, where the header lists them one to a line. TA Instruments
+    /// writes `Sig1`. `Column 1` may be a chromatographer's, so it counts only if `is_unheaded`.
+    pub fn column_names(&self, count: usize, is_unheaded: bool) -> Option<Vec<Axis>> {
+        let listed = |stem: &str| {
+            let name = |number: usize| self.text(&format!("{stem}{number}"));
+            let names = (1..=count).map(|number| name(number).map(labels::axis_of_heading));
+            names.collect::<Option<_>>().filter(|_| name(count + 1).is_none())
+        };
+        let others = ["column", "col"].into_iter().filter(|_| is_unheaded);
+        std::iter::once("sig").chain(others).find_map(listed)
+    }
+
     /// The positions of `count` values, if the header gives some that come to just that many.
     pub fn grid(&self, count: usize) -> Option<Grid> {
         let ends_at = |grid: &Grid, end: f64| {

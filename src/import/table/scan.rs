@@ -50,8 +50,9 @@ pub(super) fn blocks(text: &str, dialect: &Dialect, control: &Control) -> Result
             continue;
         }
         cells.clear();
-        splitter
-            .each(line, |text| cells.extend((cells.len() <= MOST_COLUMNS).then(|| Cell::of(text))));
+        splitter.each(line, |text| {
+            cells.extend((cells.len() <= MOST_COLUMNS).then(|| dialect.cell(text)))
+        });
         if cells.len() > MOST_COLUMNS {
             return Err(Problem::new(format!(
                 "line {} has more than {MOST_COLUMNS} cells, which is the limit; write one sample on each line",

@@ -199,7 +199,9 @@ impl SectionReader<'_> {
             section.columns = self.rows(&block, lines.last().copied())?;
         } else {
             self.check_commas(&block, &lines)?;
-            section.columns = self.columns(block, heading.axes, &mut section.warnings);
+            let listed = preamble.column_names(block.columns.len(), heading.axes.is_empty());
+            let axes = listed.unwrap_or(heading.axes);
+            section.columns = self.columns(block, axes, &mut section.warnings);
         }
         section.unfold(self.selection);
         let held = section.samples();
@@ -269,7 +271,9 @@ impl SectionReader<'_> {
             line_above.map(|line| (true, line)).into_iter().chain(lines.map(|line| (false, line)))
         {
             let texts = splitter.texts(line);
-            let cells: Vec<_> = texts.iter().map(|text| Cell::of(text)).collect();
+            let cell_of =
+                |text| if is_above { Cell::with_unit(text) } else { self.dialect.cell(text) };
+            let cells: Vec<_> = texts.iter().map(|text| cell_of(text)).collect();
             let count = cells.iter().filter(|cell| cell.has_value()).count();
             // Positions may stand above the block, with a label or blanks of their own.
             if count == 0 || is_above && 2 * count <= width {
@@ -361,8 +365,14 @@ impl SectionReader<'_> {
         block.columns.into_iter().zip(axes).map(|(raw, axis)| self.column(raw, axis)).collect()
     }
 
-    fn column(&self, raw: RawColumn, axis: Axis) -> Column {
-        let RawColumn { mut values, stamps, first_hole, .. } = raw;
+    fn column(&self, raw: RawColumn, mut axis: Axis) -> Column {
+        let RawColumn { mut values, stamps, unit, first_hole, .. } = raw;
+        if let Some(unit) = unit {
+            axis.unit = unit.symbol.into();
+            if axis.name.is_empty() {
+                axis.name = labels::axis_of_unit(unit.symbol).name;
+            }
+        }
         let (rows, stamps): (Vec<usize>, Vec<Stamp>) = stamps.into_iter().unzip();
         if rows.is_empty()
             || 2 * rows.len() <= values.iter().filter(|value| value.is_finite()).count()
