@@ -1,4 +1,4 @@
-//! Reads signals from files. Formats are recognised by content; only Bruker's NMR spectra, which
+//! Reads signals from files. Formats are recognised by content; only Bruker's NMR files, which
 //! have no header, go by name.
 
 mod agilent;
@@ -30,6 +30,7 @@ mod table;
 mod text;
 mod topspin;
 mod trace;
+mod units;
 mod xlsx;
 mod xml;
 
@@ -76,6 +77,7 @@ const FORMATS: &[Format] = &[
     jcamp::FORMAT,
     gamma::ortec::FORMAT,
     gamma::iec::FORMAT,
+    gamma::amptek::FORMAT,
     diffraction::rigaku::FORMAT,
     diffraction::gsas::FORMAT,
     diffraction::cif::FORMAT,
@@ -162,6 +164,7 @@ pub(crate) fn start(
         Some(parameters) => {
             finished(topspin::NAME, topspin::read(&source.into_bytes()?, &parameters, job)?, job)
         }
+        None if foreign::is_fid(path, source.head()) => Err(foreign::fid()),
         None => read(&name, source, job),
     };
     Source::open(path, control).and_then(read).map_err(|problem| problem.in_file(&name))
@@ -194,7 +197,7 @@ pub(crate) fn load_amounts(path: &Path) -> std::result::Result<AmountSheet, Impo
     let read = || {
         let bytes = Source::open(path, job.control)?.into_bytes()?;
         if !(ZIP.recognises)(&bytes) {
-            return table::amounts::read(&text::detect(&bytes).text);
+            return table::amounts::read(&text::detect(&bytes));
         }
         let sheets = error::guarded(|| xlsx::sheets(&bytes, job))?;
         let tables = sheets.iter().map(|sheet| table::amounts::read(&sheet.text));
@@ -246,7 +249,15 @@ fn recognise(head: &[u8]) -> Option<&'static Format> {
 
 fn read<'a>(name: &str, source: Source<'a>, job: Job) -> Result<Content<'a>> {
     let (source, tagged) = audio::without_prefix(source)?;
-    let format = tagged.or_else(|| recognise(source.head())).ok_or_else(foreign::unknown)?;
+    let format = match tagged.or_else(|| recognise(source.head())) {
+        Some(format) => format,
+        // UTF-16 without its byte-order mark is text only if the user says so.
+        None if job.selection.encoding.is_some() => {
+            recognise(text::decode(source.head(), job.selection)?.as_bytes())
+                .ok_or_else(foreign::unknown)?
+        }
+        None => return Err(foreign::unknown()),
+    };
     let loaded = match format.reader {
         Reader::Whole(read) => read(&source.into_bytes()?, job)?,
         Reader::Streamed(read) => read(source, job)?,

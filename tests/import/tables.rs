@@ -55,22 +55,36 @@ fn separators_and_spellings_give_the_same_samples() {
 fn encodings_give_the_same_names() {
     let table = format!("Angle (°),Current (µA)\r\n{}", plain());
     let marked = format!("\u{feff}{table}");
-    let encoded: [Vec<u8>; 7] = [
+    let encoded: [Vec<u8>; 5] = [
         marked.clone().into_bytes(),
         marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
         marked.encode_utf16().flat_map(u16::to_be_bytes).collect(),
-        table.encode_utf16().flat_map(u16::to_le_bytes).collect(),
-        marked.chars().flat_map(|c| u32::from(c).to_le_bytes()).collect(),
         table.chars().map(|c| c as u8).collect(),
         gzip(table.as_bytes()),
     ];
     for bytes in encoded {
         read(bytes, &[]).is(&X, &Y).headed("Angle (°),Current (µA)").has_no_warning();
     }
-    let russian = format!("Время,Сигнал\n{}", plain());
-    let russian = encoding_rs::WINDOWS_1251.encode(&russian).0;
+    let unmarked: Vec<u8> = table.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    refuses(&unmarked, &[], "--encoding utf-16le");
+    read(&unmarked, &["--encoding", "utf-16le"]).is(&X, &Y).headed("Angle (°),Current (µA)");
+    let wide: Vec<u8> = marked.chars().flat_map(|c| u32::from(c).to_le_bytes()).collect();
+    refuses(wide, &[], "UTF-32");
+}
+
+#[test]
+fn code_pages_are_detected_or_given() {
+    let encoded = |heading: &str, encoding: &'static encoding_rs::Encoding| {
+        encoding.encode(&format!("{heading}\n{}", plain())).0.into_owned()
+    };
+    for heading in ["Wavelength (µm),Signal (µV)", "d (Å),j (mA/cm²)", "T (°C),DSC (µV/mg)"] {
+        let western = encoded(heading, encoding_rs::WINDOWS_1252);
+        read(western, &[]).is(&X, &Y).headed(heading).has_no_warning();
+    }
+    read(encoded("時間,強度", encoding_rs::SHIFT_JIS), &[]).is(&X, &Y).headed("時間,強度");
+    let russian = encoded("Время,Сигнал", encoding_rs::WINDOWS_1251);
     read(&russian, &[]).is(&X, &Y).says("--encoding");
-    read(&russian, &["--encoding", "windows-1251"]).headed("Время,Сигнал");
+    read(&russian, &["--encoding", "windows-1251"]).headed("Время,Сигнал").has_no_warning();
 }
 
 #[test]
