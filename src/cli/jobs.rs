@@ -6,7 +6,7 @@ use super::settings::Overrides;
 use super::{Failure, tell};
 use crate::control::Control;
 use crate::export::FigureStyle;
-use crate::import::{self, AudioForm, Selection};
+use crate::import::{self, Alternative, AudioForm, Selection};
 use crate::project::{self, Document, Project};
 use crate::series::Method;
 
@@ -37,6 +37,14 @@ pub(super) enum Input {
     Unreadable(String),
 }
 
+/// A job's signal, with the settings that apply.
+pub(super) struct Read {
+    pub document: Document,
+    /// What the reader picked from the file, and what else it could have.
+    pub picked: String,
+    pub traces: Vec<Alternative>,
+}
+
 impl Job {
     /// The files that its samples come or came from.
     pub fn files(&self) -> impl Iterator<Item = PathBuf> {
@@ -44,12 +52,7 @@ impl Job {
         origin.into_iter().chain([self.path.clone()])
     }
 
-    /// Its signal, with the settings that apply, and what the reader picked from the file.
-    pub fn load(
-        &self,
-        overrides: &Overrides,
-        selection: &Selection,
-    ) -> Result<(Document, String), String> {
+    pub fn load(&self, overrides: &Overrides, selection: &Selection) -> Result<Read, String> {
         match &self.input {
             Input::Unreadable(error) => Err(error.clone()),
             Input::File => {
@@ -68,14 +71,14 @@ impl Job {
                 let document = Document::new(loaded.signal.about.name.clone(), loaded.signal);
                 let document = self
                     .with_settings(Document { warnings: loaded.warnings, ..document }, overrides)?;
-                Ok((document, loaded.picked))
+                Ok(Read { document, picked: loaded.picked, traces: loaded.traces })
             }
             Input::Saved(saved) => {
                 let mut document = self.with_settings(Document::clone(saved), overrides)?;
                 if *selection != Selection::default() {
                     document.warnings.push("a project holds its samples, so --x, --y and the other reading options do not apply to it".into());
                 }
-                Ok((document, String::new()))
+                Ok(Read { document, picked: String::new(), traces: Vec::new() })
             }
         }
     }
@@ -87,7 +90,7 @@ impl Job {
         overrides: &Overrides,
     ) -> Result<Document, String> {
         let axes = overrides.over(&document.settings).axes;
-        document.set_axes(&axes).map_err(|error| format!("{}: {error}", self.title()))?;
+        document.set_axes(&axes).map_err(|error| self.blame(&error))?;
         Ok(Document { settings: overrides.over(&document.settings), ..document })
     }
 
@@ -97,6 +100,11 @@ impl Job {
             Some(document) => document.checksum.clone(),
             None => project::checksum_of_file(&self.path),
         }
+    }
+
+    /// The message with this job's name before it.
+    pub fn blame(&self, message: &str) -> String {
+        format!("{}: {message}", self.title())
     }
 
     /// The cause of an error, without this job's name before it.

@@ -2,6 +2,7 @@
 
 mod axes;
 mod batch;
+mod destinations;
 mod figure;
 mod fit;
 mod jobs;

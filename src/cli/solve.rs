@@ -8,9 +8,10 @@ mod table;
 use std::io::Write;
 use std::path::PathBuf;
 
+use super::destinations::{Destinations, ForceArg};
 use super::{Failure, tell, values};
 use crate::diagnose;
-use crate::export::{check_destination, write_atomically};
+use crate::import::Selection;
 use crate::solve::kernels::norm;
 use crate::solve::{self, Lambda, Method, Options, SolveError};
 use problem::Problem;
@@ -73,6 +74,8 @@ pub(super) struct Args {
     /// Writes to this file instead of stdout
     #[arg(short, long, value_name = "PATH")]
     output: Option<PathBuf>,
+    #[command(flatten)]
+    force: ForceArg,
 }
 
 fn lambda(text: &str) -> Result<Lambda, &'static str> {
@@ -95,7 +98,8 @@ pub(super) fn run(args: Args) -> Result<(), Failure> {
         return Err(Failure::Usage("only one of X and y can come from stdin".into()));
     }
     let output = args.output.as_deref().filter(|path| path.as_os_str() != "-");
-    output.map_or(Ok(()), |path| check_destination(path, &inputs))?;
+    let destinations = Destinations::new(inputs, args.force, &Selection::default());
+    destinations.check(output, false)?;
     let format = args.format.or_else(|| Format::of_path(output?)).unwrap_or(Format::Table);
     let mut problem =
         problem::load(&args.matrix, &args.observations, args.header).map_err(Failure::File)?;
@@ -106,7 +110,7 @@ pub(super) fn run(args: Args) -> Result<(), Failure> {
     };
     problem.warnings.iter().for_each(|warning| tell(&format!("warning: {warning}")));
     match output {
-        Some(path) => Ok(write_atomically(path, &bytes, &inputs)?),
+        Some(path) => Ok(destinations.write(path, &bytes)?),
         None => Ok(std::io::stdout().write_all(&bytes)?),
     }
 }

@@ -26,7 +26,7 @@ pub(crate) fn check_destination(path: &Path, inputs: &[PathBuf]) -> Result<(), E
     if is_stream(path) {
         return Ok(());
     }
-    draft_for(&resolved(path)).map(drop).map_err(|error| failure(path, &error))
+    draft_for(path).map(drop).map_err(|error| failure(path, &error))
 }
 
 fn refuse_inputs(path: &Path, inputs: &[PathBuf]) -> Result<(), ExportError> {
@@ -44,11 +44,10 @@ fn write(path: &Path, bytes: &[u8]) -> io::Result<()> {
     if is_stream(path) {
         return OpenOptions::new().append(true).open(path)?.write_all(bytes);
     }
-    let path = resolved(path);
-    let mut draft = draft_for(&path)?;
+    let mut draft = draft_for(path)?;
     draft.write_all(bytes)?;
     draft.as_file().sync_all()?;
-    draft.persist(&path)?;
+    draft.persist(resolved(path))?;
     Ok(())
 }
 
@@ -58,9 +57,28 @@ fn is_stream(path: &Path) -> bool {
         || fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir())
 }
 
-/// A link stays a link: its target is what gets replaced.
-fn resolved(path: &Path) -> PathBuf {
-    fs::canonicalize(path).unwrap_or_else(|_| path.into())
+/// Whether writing to `path` would take the place of a file.
+pub(crate) fn is_replaced(path: &Path) -> bool {
+    path.is_file() && !is_stream(path)
+}
+
+/// Whether writing to `path` would replace the file that the standard output goes to.
+pub(crate) fn takes_stdout(path: &Path) -> bool {
+    is_replaced(path)
+        && Handle::from_path(path).is_ok_and(|file| Handle::stdout().is_ok_and(|out| out == file))
+}
+
+/// The whole path, without links or `..`, of a file that need not exist yet. So a link stays a
+/// link: its target is what gets written.
+pub(crate) fn resolved(path: &Path) -> PathBuf {
+    /// As in Linux. More is a loop.
+    const MOST_LINKS: usize = 40;
+    let whole = std::path::absolute(path).unwrap_or_else(|_| path.into());
+    let follow = |link: &PathBuf| Some(link.parent()?.join(fs::read_link(link).ok()?));
+    let target = std::iter::successors(Some(whole), follow).take(MOST_LINKS).last();
+    let target = target.unwrap_or_else(|| path.into());
+    let in_folder = || Some(fs::canonicalize(target.parent()?).ok()?.join(target.file_name()?));
+    fs::canonicalize(&target).ok().or_else(in_folder).unwrap_or(target)
 }
 
 /// An empty file beside `path`, with the permissions that `path` has or would get.
@@ -68,7 +86,8 @@ fn draft_for(path: &Path) -> io::Result<NamedTempFile> {
     if path.is_dir() || path.to_string_lossy().ends_with(std::path::is_separator) {
         return Err(io::ErrorKind::IsADirectory.into());
     }
-    let permissions = fs::metadata(path).ok().map(|found| found.permissions());
+    let path = resolved(path);
+    let permissions = fs::metadata(&path).ok().map(|found| found.permissions());
     if permissions.as_ref().is_some_and(fs::Permissions::readonly) {
         return Err(io::ErrorKind::PermissionDenied.into());
     }

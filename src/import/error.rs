@@ -21,7 +21,6 @@ pub struct ImportError {
 
 impl ImportError {
     /// If the file is ambiguous, the ways to read it. Otherwise empty.
-    #[cfg(feature = "gui")]
     pub(crate) fn alternatives(&self) -> &[Alternative] {
         &self.problem.alternatives
     }
@@ -32,7 +31,6 @@ impl ImportError {
 #[error("{message}")]
 pub(super) struct Problem {
     message: String,
-    #[cfg_attr(not(feature = "gui"), allow(dead_code, reason = "only the window offers them"))]
     alternatives: Vec<Alternative>,
 }
 

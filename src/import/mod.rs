@@ -46,9 +46,7 @@ pub(crate) use selection::{
 };
 use source::Source;
 pub(crate) use source::name_of;
-#[cfg(feature = "gui")]
-pub(crate) use table::amounts::AmountRow;
-pub(crate) use table::amounts::{AmountSheet, Heading};
+pub(crate) use table::amounts::{AmountRow, AmountSheet, Heading};
 pub(crate) use table::read_plain_row;
 
 use crate::control::Control;

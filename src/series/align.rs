@@ -3,6 +3,9 @@
 //!
 //! The pairs keep their order. Each earns a reward, and pays for how far its offset differs from
 //! that of the pair before. Dynamic programming finds the best chain, for each of a few stretches.
+//! A pair with a large offset stands only if its neighbours have drifted alike.
+
+use std::collections::BTreeSet;
 
 /// The stretches that are tried, and their usual size.
 const STRETCHES: [f64; 11] =
@@ -21,6 +24,14 @@ const MOST_WIDENING: f64 = 4.0;
 /// Peaks on each side of its own place that a peak may be paired with, and peaks that a chain may skip.
 const CANDIDATES: usize = 16;
 const SKIPS: usize = 12;
+/// In FWHM: how far a peak may lie from its own place, or from where its neighbours put it.
+const WINDOW: f64 = 1.5;
+/// The least weight of a peak that says where its run lies; fainter ones pair off by chance.
+pub(super) const TELLING: f64 = 0.5;
+/// Pairs on each side of a place that give the drift there.
+const NEAREST: usize = 3;
+/// Times that a chain is sought, each time without the pairs that had no support.
+const ROUNDS: usize = 3;
 
 /// A peak, as far as matching goes.
 #[derive(Clone, Copy, Debug)]
@@ -32,7 +43,7 @@ pub(super) struct Mark {
     pub weight: f64,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Pair {
     pub own: usize,
     pub reference: usize,
@@ -73,6 +84,51 @@ struct Node {
 
 /// Both lists are sorted. `length` is that of a run, in x units.
 pub(super) fn align(own: &[Mark], reference: &[Mark], length: f64) -> Vec<Pair> {
+    let (mut barred, mut chain) = (BTreeSet::new(), Vec::new());
+    for _ in 0..ROUNDS {
+        chain = best_chain(own, reference, length, &barred);
+        let lone = unsupported(own, reference, &chain);
+        if lone.is_empty() {
+            break;
+        }
+        barred.extend(lone);
+        chain.retain(|pair| !barred.contains(pair));
+    }
+    chain
+}
+
+/// The pairs whose offset no other pair explains. Such a peak is more likely another compound.
+fn unsupported(own: &[Mark], reference: &[Mark], chain: &[Pair]) -> Vec<Pair> {
+    /// A change of flow moves peaks in proportion to their place. This bounds that ratio, which
+    /// would magnify the jitter of an early peak.
+    const MOST_RATIO: f64 = 4.0;
+    let place = |pair: &Pair| reference[pair.reference].position;
+    let offset = |pair: &Pair| own[pair.own].position - place(pair);
+    let is_telling =
+        |pair: &&Pair| (own[pair.own].weight * reference[pair.reference].weight).sqrt() >= TELLING;
+    let witnesses: Vec<Pair> = chain.iter().filter(is_telling).copied().collect();
+    let is_lone = |pair: &&Pair| {
+        let window = WINDOW * own[pair.own].fwhm.midpoint(reference[pair.reference].fwhm);
+        if offset(pair).abs() <= window {
+            return false;
+        }
+        let before = &witnesses[..witnesses.partition_point(|other| other.own < pair.own)];
+        let after = &witnesses[witnesses.partition_point(|other| other.own <= pair.own)..];
+        let near =
+            [&before[before.len().saturating_sub(NEAREST)..], &after[..after.len().min(NEAREST)]];
+        let mut expected = vec![Drift::new(own, reference, &near.concat()).at(place(pair))];
+        for other in before.last().into_iter().chain(after.first()) {
+            let ratio = (place(pair) / place(other)).clamp(0.0, MOST_RATIO);
+            expected.extend([offset(other), ratio * offset(other)]);
+        }
+        let [low, high] =
+            [f64::min, f64::max].map(|pick| expected.iter().copied().fold(f64::NAN, pick));
+        !(low - window..=high + window).contains(&offset(pair))
+    };
+    chain.iter().filter(is_lone).copied().collect()
+}
+
+fn best_chain(own: &[Mark], reference: &[Mark], length: f64, barred: &BTreeSet<Pair>) -> Vec<Pair> {
     let usual = |fwhm: f64| (USUAL_WIDTHS * fwhm).max(USUAL_SHARE * length);
     let mut nodes = Vec::new();
     // For each peak, its first node.
@@ -87,9 +143,11 @@ pub(super) fn align(own: &[Mark], reference: &[Mark], length: f64) -> Vec<Pair> 
             .skip(next.saturating_sub(CANDIDATES))
         {
             let (offset, fwhm) = (mark.position - other.position, mark.fwhm.midpoint(other.fwhm));
-            if mark.is_like(other) && offset.abs() < MOST_OFFSET * usual(fwhm) {
+            let (pair, is_near) =
+                (Pair { own: i, reference: j }, offset.abs() < MOST_OFFSET * usual(fwhm));
+            if mark.is_like(other) && is_near && !barred.contains(&pair) {
                 nodes.push(Node {
-                    pair: Pair { own: i, reference: j },
+                    pair,
                     offset,
                     fwhm,
                     reward: mark.reward(other),
@@ -155,7 +213,6 @@ impl Drift {
     /// The offset at a place in the reference: a line through the nearest pairs, which keeps within
     /// their own offsets but for a stretch.
     pub fn at(&self, x: f64) -> f64 {
-        const NEAREST: usize = 3;
         let next = self.knots.partition_point(|knot| knot[0] < x);
         let near = &self.knots[next.saturating_sub(NEAREST)..self.knots.len().min(next + NEAREST)];
         let Some(farthest) = near.iter().map(|knot| (knot[0] - x).abs()).reduce(f64::max) else {

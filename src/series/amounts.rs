@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::table::Table;
-use crate::import::{AmountSheet, Heading};
+use crate::import::{AmountRow, AmountSheet, Heading};
 
 /// What one run is known to hold, by the labels of the components.
 pub(crate) type Amounts = BTreeMap<String, f64>;
@@ -15,14 +15,17 @@ const NEAR: f64 = 3.0;
 /// For each row of the sheet, the index of its run. `sources` are the runs' paths or names.
 pub(crate) fn rows_for(sheet: &AmountSheet, sources: &[&str]) -> Result<Vec<usize>, String> {
     let folded = |text: &str| text.replace('\\', "/").to_lowercase();
-    let spellings: Vec<String> = sources.iter().map(|source| folded(source)).collect();
+    // The window writes the trace that was chosen after the file's name.
+    let file = |source: &&str| folded(source.split_once(" · ").map_or(*source, |(file, _)| file));
+    let spellings: Vec<String> = sources.iter().map(file).collect();
     let mut runs: Vec<usize> = Vec::new();
     for row in &sheet.rows {
         let (name, line) = (folded(&row.file), row.line);
         let name = name.trim_start_matches("./");
         // From the strictest reading to the loosest.
-        let readings: [&dyn Fn(usize) -> bool; 4] = [
+        let readings: [&dyn Fn(usize) -> bool; 5] = [
             &|run| sources[run] == row.file,
+            &|run| sources[run].contains(" · ") && Path::new(&folded(sources[run])).ends_with(name),
             &|run| {
                 Path::new(&spellings[run]).ends_with(name)
                     || Path::new(name).ends_with(&spellings[run])
@@ -81,7 +84,9 @@ impl Table {
         let by_position = |position: f64| {
             let distance = |k: &usize| (all[*k].position - position).abs();
             let is_near = |k: &usize| {
-                let own = all[*k].measured().filter_map(|(_, one)| one.own_position);
+                let own = all[*k]
+                    .measured()
+                    .filter_map(|(run, one)| Some(one.own_position? * self.scaling(run).x));
                 own.chain([all[*k].position]).any(|x| (x - position).abs() < NEAR * all[*k].fwhm)
             };
             (0..all.len()).filter(is_near).min_by(|a, b| distance(a).total_cmp(&distance(b)))
@@ -93,9 +98,10 @@ impl Table {
             const MOST_LISTED: usize = 20;
             let labels: Vec<&str> = all.iter().take(MOST_LISTED).map(|component| &component.label[..]).collect();
             let more = if all.len() > MOST_LISTED { ", …" } else { "" };
+            let hint = if self.holds_only_dips() { ". All are dips; for peaks that point up, give --polarity up" } else { "" };
             match labels[..] {
                 [] => format!("“{}” matches no component, since the signals have no peaks", heading.text),
-                _ => format!("“{}” matches no component; write its position, or NAME@POSITION. They are {}{more}", heading.text, labels.join(", ")),
+                _ => format!("“{}” matches no component; write its position, or NAME@POSITION. They are {}{more}{hint}", heading.text, labels.join(", ")),
             }
         })
     }
@@ -115,4 +121,45 @@ pub(crate) fn assign(sheet: &AmountSheet, table: &Table) -> Result<Vec<usize>, S
         found.push(component);
     }
     Ok(found)
+}
+
+/// Where an amount such as 1.250 may mean 1250, takes the reading that is in proportion to the
+/// areas. Returns a warning, unless the sheet leaves no doubt or the areas confirm it.
+///
+/// `runs` has the run of each row, if the table has it, and `columns` the component of each column.
+pub(crate) fn settle_thousands(
+    sheet: &mut AmountSheet,
+    table: &Table,
+    runs: &[Option<usize>],
+    columns: &[usize],
+) -> Option<String> {
+    /// A wrong reading puts some standards out of proportion by a factor of 1000; this is about
+    /// half of that, as a logarithm.
+    const DECISIVE: f64 = 3.5;
+    let doubt = sheet.doubt.take()?;
+    let disproportion = |rows: &[AmountRow]| -> f64 {
+        let of_column = |(column, &component): (usize, &usize)| {
+            let factor = |(row, run): (&AmountRow, &Option<usize>)| {
+                let one = table.components[component].runs[(*run)?].as_ref()?;
+                let factor = (one.peak.area.abs() / row.amounts[column]?).ln();
+                (one.is_found() && factor.is_finite()).then_some(factor)
+            };
+            let factors = || rows.iter().zip(runs).filter_map(factor);
+            Some(factors().reduce(f64::max)? - factors().reduce(f64::min)?)
+        };
+        columns.iter().enumerate().filter_map(of_column).sum()
+    };
+    let (written, [usual, other]) = (&doubt.written, doubt.values);
+    let gain = disproportion(&sheet.rows) - disproportion(&doubt.rows);
+    if gain > DECISIVE {
+        sheet.rows = doubt.rows;
+        return Some(format!(
+            "the amount {written} was read as {other}, and others like it in the same way, since only then are the standards in proportion to their areas"
+        ));
+    }
+    (gain > -DECISIVE && !doubt.is_customary).then(|| {
+        format!(
+            "the amount {written} was read as {usual}; if it means {other}, write the amounts without a mark between thousands"
+        )
+    })
 }

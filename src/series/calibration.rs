@@ -3,8 +3,6 @@
 use nalgebra::{DMatrix, DVector};
 use serde::{Deserialize, Serialize};
 
-use super::amounts::Amounts;
-use super::table::{Component, Table};
 use crate::choice::choice;
 use crate::deconvolve::{Flag, Peak};
 
@@ -43,6 +41,10 @@ choice! {
         Undetected = "below-lod",
         /// It is under the limit of quantification.
         Unquantified = "below-loq",
+        /// The run has no peak where this component is expected.
+        NotFound = "not-found",
+        /// This standard is not part of the curve.
+        LeftOut = "left-out",
     }
 }
 
@@ -94,25 +96,12 @@ pub(crate) struct Amount {
     pub se: f64,
     /// Half the length of its 95% interval.
     pub margin: f64,
-    pub cautions: Vec<Caution>,
     /// Its place on the curve: the value over the amount of the internal standard.
-    #[cfg_attr(not(feature = "gui"), allow(dead_code))]
     pub ratio: f64,
 }
 
-/// What a calibration makes of one component.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Quantities {
-    pub calibration: Option<Calibration>,
-    /// Why it has standards but no calibration.
-    pub problem: Option<String>,
-    /// For each run, the amount that was typed, and what the curve gives.
-    pub known: Vec<Option<f64>>,
-    pub found: Vec<Option<Amount>>,
-}
-
 impl Response {
-    fn of(peak: &Peak) -> Self {
+    pub(super) fn of(peak: &Peak) -> Self {
         let is_clear = !peak.flags.contains(&Flag::Unsupported) && peak.significance > 0.0;
         // The significance is that of a height at a known width; an open width costs about 1.5.
         let noise = if is_clear {
@@ -123,75 +112,15 @@ impl Response {
         Self { value: peak.area, se: peak.area_se, noise }
     }
 
-    fn over(self, other: Self) -> Self {
+    pub(super) fn over(self, other: Self) -> Self {
         let value = self.value / other.value;
         let error = |own: f64, others: f64| own.hypot(value * others) / other.value.abs();
         Self { value, se: error(self.se, other.se), noise: error(self.noise, other.noise) }
     }
 }
 
-/// `amounts` has one entry for each run.
-pub(crate) fn quantify(
-    table: &Table,
-    component: &Component,
-    amounts: &[&Amounts],
-    method: &Method,
-) -> Quantities {
-    let known_of =
-        |label: &str| amounts.iter().map(|run| run.get(label).copied()).collect::<Vec<_>>();
-    let mut quantities = Quantities {
-        known: known_of(&component.label),
-        found: vec![None; amounts.len()],
-        ..Quantities::default()
-    };
-    let label = method.internal_standard.as_deref();
-    if quantities.known.iter().all(Option::is_none) || label == Some(&component.label) {
-        return quantities;
-    }
-    let internal = label.map(|label| table.labelled(label));
-    if let (Some(label), Some(None)) = (label, internal) {
-        return Quantities {
-            problem: Some(format!("no component is “{label}”; choose another internal standard")),
-            ..quantities
-        };
-    }
-    // Where its amount is not stated, the internal standard has its usual one.
-    let added = label.map(known_of).unwrap_or_default();
-    let usual = super::matching::median(added.iter().flatten().copied());
-    let unit = |run: usize| {
-        added.get(run).copied().flatten().unwrap_or(if usual.is_nan() { 1.0 } else { usual })
-    };
-    let response = |run: usize| {
-        let own = Response::of(&component.runs[run].as_ref()?.peak);
-        let Some(internal) = internal.flatten() else { return Some(own) };
-        let peak = &internal.runs[run].as_ref()?.peak;
-        (!peak.flags.contains(&Flag::Unsupported) && unit(run) > 0.0)
-            .then(|| own.over(Response::of(peak)))
-    };
-    let point = |run: usize| {
-        Some(Point { run, amount: quantities.known[run]? / unit(run), response: response(run)? })
-    };
-    match Calibration::new((0..amounts.len()).filter_map(point).collect(), method) {
-        Err(problem) => quantities.problem = Some(problem),
-        Ok(calibration) => {
-            let found = |run: usize| {
-                let amount = calibration.amount(response(run)?)?;
-                Some(Amount {
-                    value: amount.value * unit(run),
-                    se: amount.se * unit(run),
-                    margin: amount.margin * unit(run),
-                    ..amount
-                })
-            };
-            quantities.found = (0..amounts.len()).map(found).collect();
-            quantities.calibration = Some(calibration);
-        }
-    }
-    quantities
-}
-
 impl Curve {
-    fn powers(self) -> std::ops::Range<i32> {
+    pub(super) fn powers(self) -> std::ops::Range<i32> {
         match self {
             Self::Origin => 1..2,
             Self::Line => 0..2,
@@ -201,7 +130,8 @@ impl Curve {
 }
 
 impl Calibration {
-    fn new(points: Vec<Point>, method: &Method) -> Result<Self, String> {
+    /// `points` are in the order of their runs.
+    pub(super) fn new(points: Vec<Point>, method: &Method) -> Result<Self, String> {
         let mut levels: Vec<f64> = points.iter().map(|point| point.amount).collect();
         levels.sort_by(f64::total_cmp);
         levels.dedup();
@@ -248,9 +178,8 @@ impl Calibration {
                 / new.points.len() as f64;
         let scatter = (sum(&|point| new.residual(point)) / new.freedom().max(1) as f64).sqrt();
         (new.scatter, new.sd) = (scatter, scatter.max(floor.sqrt()));
-        let slopes = new.slope(levels[0]) * new.slope(largest);
-        if !(slopes > 0.0 && slopes.is_finite() && new.sd.is_finite()) {
-            return Err("the curve does not rise steadily over the standards; check their amounts, or choose another curve".into());
+        if !(new.slope(largest).is_finite() && new.sd.is_finite()) {
+            return Err("the standards' amounts are too far apart for a curve; check them".into());
         }
         Ok(new)
     }
@@ -298,7 +227,7 @@ impl Calibration {
         self.coefficients.dot(&self.terms(amount))
     }
 
-    fn slope(&self, amount: f64) -> f64 {
+    pub(super) fn slope(&self, amount: f64) -> f64 {
         let [_, [slope, _], [curvature, _]] = self.coefficients();
         slope + 2.0 * curvature * amount
     }
@@ -338,8 +267,8 @@ impl Calibration {
     }
 
     /// `None` if a parabola never reaches this response.
-    fn amount(&self, response: Response) -> Option<Amount> {
-        let ([low, high], [lod, loq]) = (self.range(), self.limits());
+    pub(super) fn amount(&self, response: Response) -> Option<Amount> {
+        let low = self.range()[0];
         // The root on the branch that the standards are on, in a form that holds for a line too.
         let (rise, slope, curvature) =
             (response.value - self.at(low), self.slope(low), self.coefficients()[2][0]);
@@ -354,20 +283,23 @@ impl Calibration {
         };
         let se = error(self.sd, if self.freedom() > 0 { response.noise } else { response.se });
         let margin = (student(self.freedom()) * error(self.scatter, 0.0)).max(student(0) * se);
+        (value.is_finite() && se.is_finite()).then_some(Amount { value, se, margin, ratio: value })
+    }
+
+    /// Of an unknown at this place on the curve.
+    pub(super) fn cautions(&self, amount: f64) -> impl Iterator<Item = Caution> {
+        let ([low, high], [lod, loq]) = (self.range(), self.limits());
         let cautions = [
-            (Caution::Outside, value < low || value > high),
-            (Caution::Undetected, value < lod),
-            (Caution::Unquantified, (lod..loq).contains(&value)),
+            (Caution::Outside, amount < low || amount > high),
+            (Caution::Undetected, amount < lod),
+            (Caution::Unquantified, (lod..loq).contains(&amount)),
         ];
-        let cautions =
-            cautions.into_iter().filter(|caution| caution.1).map(|caution| caution.0).collect();
-        (value.is_finite() && se.is_finite()).then_some(Amount {
-            value,
-            se,
-            margin,
-            cautions,
-            ratio: value,
-        })
+        cautions.into_iter().filter(|caution| caution.1).map(|caution| caution.0)
+    }
+
+    /// Whether this run is one of its standards.
+    pub(super) fn uses(&self, run: usize) -> bool {
+        self.points.binary_search_by_key(&run, |point| point.run).is_ok()
     }
 }
 

@@ -4,11 +4,13 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
-use super::align::{Drift, Mark, align};
+use super::align::{Drift, Mark, TELLING, align};
 use crate::deconvolve::Peak;
 
 /// In FWHM: once the drift is undone, peaks this near that share no run are one component.
 const SAME: f64 = 0.8;
+/// In FWHM: the step by which a run's only peak may move on from that of another run.
+const STEP: f64 = 1.0;
 
 /// One component.
 #[derive(Clone, Default)]
@@ -52,6 +54,7 @@ pub(super) fn matches(runs: &[&[Peak]], length: f64) -> Matches {
         reference = matches.groups.iter().map(|group| group.0).collect();
     }
     let mut groups: Vec<Group> = matches.groups.into_iter().map(|group| group.1).collect();
+    follow_lone_peaks(&marks, &mut groups);
     follow_names(runs, &mut groups);
     Matches { groups: placed(&marks, &matches.drifts, groups), ..matches }
 }
@@ -117,6 +120,34 @@ fn placed(marks: &[Vec<Mark>], drifts: &[Drift], groups: Vec<Group>) -> Vec<(Mar
         groups.into_iter().filter(|group| !group.members.is_empty()).map(place).collect();
     all.sort_by(|a, b| a.0.position.total_cmp(&b.0.position));
     all
+}
+
+/// A run with one clear peak cannot show how far it has drifted. Its peak may still move far, in
+/// small steps from run to run; this joins the groups that such steps link.
+fn follow_lone_peaks(marks: &[Vec<Mark>], groups: &mut [Group]) {
+    let is_clear = |mark: &Mark| mark.weight >= TELLING;
+    let is_lone: Vec<bool> =
+        marks.iter().map(|run| run.iter().filter(|mark| is_clear(mark)).count() == 1).collect();
+    let mut peaks: Vec<(Mark, usize, usize)> = Vec::new();
+    for (k, group) in groups.iter().enumerate() {
+        peaks.extend(group.members.iter().map(|(&run, &index)| (marks[run][index], run, k)));
+    }
+    peaks.retain(|peak| is_clear(&peak.0));
+    peaks.sort_by(|a, b| a.0.position.total_cmp(&b.0.position));
+    // For each group, the one that has its members now.
+    let mut homes: Vec<usize> = (0..groups.len()).collect();
+    for (&(mark, run, k), &(next, next_run, next_k)) in peaks.iter().zip(peaks.iter().skip(1)) {
+        let (home, other) = (homes[k], homes[next_k]);
+        if home != other
+            && (is_lone[run] || is_lone[next_run])
+            && mark.distance(&next) < STEP
+            && groups[other].members.keys().all(|run| !groups[home].members.contains_key(run))
+        {
+            let members = std::mem::take(&mut groups[other].members);
+            groups[home].members.extend(members);
+            homes.iter_mut().filter(|own| **own == other).for_each(|own| *own = home);
+        }
+    }
 }
 
 /// Peaks of one name are one component: the one that most of them are in. A peak that loses its

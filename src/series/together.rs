@@ -7,8 +7,10 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use rayon::prelude::*;
 
 use super::align::Mark;
+use super::basis::{Basis, Converted};
 use super::matching::{Group, Matches, matches, median};
-use super::table::{Component, Measurement, Table};
+use super::polarity::{Vote, common_polarity};
+use super::table::{Component, Measurement, Scaling, Table};
 use crate::control::Control;
 use crate::deconvolve::{
     Analysis, Borrowed, Edits, Fit, FitError, Flag, Peak, Settings, Suitability,
@@ -37,20 +39,32 @@ pub(crate) struct Run {
 
 /// What a run gives by itself. It keeps no curves, so that thousands fit in memory.
 struct Single {
+    /// In the units of the series.
+    run: Run,
+    scaling: Scaling,
+    remarks: Vec<String>,
     analysis: Analysis,
+    vote: Vote,
     peaks: Vec<Peak>,
     contours: Vec<Contour>,
     length: f64,
 }
 
-/// A run that cannot be fitted is noted in the table. The only error is that of cancelling.
+/// A run that cannot be fitted, or compared with the others, is noted in the table. The only error
+/// is that of cancelling.
 pub(crate) fn measure(runs: &[Run], control: &Control) -> Result<Table, FitError> {
     let done = AtomicUsize::new(0);
     let count = |steps: usize| {
         control.report((done.fetch_add(steps, Relaxed) + steps) as f32 / (4 * runs.len()) as f32)
     };
-    let singles: Vec<Result<Single, FitError>> =
-        runs.par_iter().map(|run| single(run, &control.part())).inspect(|_| count(3)).collect();
+    let basis = Basis::of(&runs.iter().map(|run| &run.signal.about).collect::<Vec<_>>());
+    let alone = |run: &Run| {
+        let Converted { run, scaling, mut remarks } = basis.convert(run)?;
+        remarks.extend(basis.doubts(&run.signal.about));
+        Single::new(run, scaling, remarks, &control.part())
+    };
+    let singles: Vec<_> = runs.par_iter().map(alone).inspect(|_| count(3)).collect();
+    let singles = with_one_polarity(singles, control);
     let fitted = || singles.iter().flatten();
     let lists: Vec<&[Peak]> = singles
         .iter()
@@ -59,12 +73,13 @@ pub(crate) fn measure(runs: &[Run], control: &Control) -> Result<Table, FitError
     let matches = matches(&lists, median(fitted().map(|single| single.length)));
     let templates: Vec<Templates> =
         matches.groups.iter().map(|(_, group)| Templates::new(group, &singles)).collect();
-    let again = |(index, (run, single)): (usize, (&Run, &Result<Single, FitError>))| {
+    let again = |(index, single): (usize, &Result<Single, String>)| {
         let single = single.as_ref().map_err(Clone::clone)?;
-        measure_run(index, run, single, &matches, &templates, &control.part())
+        measure_run(index, single, &matches, &templates, &control.part())
+            .map_err(|error| error.to_string())
     };
     let measured: Vec<_> =
-        runs.par_iter().zip(&singles).enumerate().map(again).inspect(|_| count(1)).collect();
+        singles.par_iter().enumerate().map(again).inspect(|_| count(1)).collect();
     if control.is_cancelled() {
         return Err(FitError::Cancelled);
     }
@@ -78,24 +93,65 @@ pub(crate) fn measure(runs: &[Run], control: &Control) -> Result<Table, FitError
     let mut components: Vec<Component> = matches.groups.iter().enumerate().map(component).collect();
     components.sort_by(|a, b| a.position.total_cmp(&b.position));
     label(&mut components);
+    let mut scalings: Vec<Scaling> =
+        singles.iter().map(|one| one.as_ref().map_or(Scaling::SAME, |one| one.scaling)).collect();
+    if scalings.iter().all(|scaling| *scaling == Scaling::SAME) {
+        scalings.clear();
+    }
+    let remarks = singles.into_iter().enumerate().flat_map(|(run, single)| {
+        single.into_iter().flat_map(|single| single.remarks).map(move |remark| (run, remark))
+    });
     Ok(Table {
         components,
-        failures: measured.iter().map(|run| Some(run.as_ref().err()?.to_string())).collect(),
+        failures: measured.into_iter().map(Result::err).collect(),
+        units: Some(basis.units),
+        scalings,
+        remarks: remarks.collect(),
     })
 }
 
-fn single(run: &Run, control: &Control) -> Result<Single, FitError> {
-    if control.is_cancelled() {
-        return Err(FitError::Cancelled);
+impl Single {
+    fn new(
+        run: Run,
+        scaling: Scaling,
+        remarks: Vec<String>,
+        control: &Control,
+    ) -> Result<Self, String> {
+        let fitted = || {
+            if control.is_cancelled() {
+                return Err(FitError::Cancelled);
+            }
+            let analysis = (run.analysis.clone())
+                .map_or_else(|| Analysis::new(&run.signal, &run.settings, control), Ok)?;
+            Ok((analysis.finish(run.settings.threshold, &run.edits, control)?, analysis))
+        };
+        let (fit, analysis) = fitted().map_err(|error| error.to_string())?;
+        let vote = Vote::of(&fit, &run.settings);
+        let Fit { peaks, profiles, curves, .. } = fit;
+        let contours = profiles.iter().map(|profile| profile.contour()).collect();
+        let length = curves.x[curves.x.len() - 1] - curves.x[0];
+        Ok(Self { run, scaling, remarks, analysis, vote, peaks, contours, length })
     }
-    let analysis = run
-        .analysis
-        .clone()
-        .map_or_else(|| Analysis::new(&run.signal, &run.settings, control), Ok)?;
-    let Fit { peaks, profiles, curves, .. } =
-        analysis.finish(run.settings.threshold, &run.edits, control)?;
-    let contours = profiles.iter().map(|profile| profile.contour()).collect();
-    Ok(Single { analysis, peaks, contours, length: curves.x[curves.x.len() - 1] - curves.x[0] })
+}
+
+/// Fits again the runs that took another polarity than the series has.
+fn with_one_polarity(
+    singles: Vec<Result<Single, String>>,
+    control: &Control,
+) -> Vec<Result<Single, String>> {
+    let votes: Vec<Vote> = singles.iter().flatten().map(|single| single.vote.clone()).collect();
+    let Some(common) = common_polarity(&votes) else { return singles };
+    let turned = |single: Result<Single, String>| {
+        let mut single = single?;
+        single.remarks.extend(single.vote.remark(common));
+        if !single.vote.is_overruled(common) {
+            return Ok(single);
+        }
+        let Single { mut run, scaling, remarks, .. } = single;
+        (run.settings.polarity, run.analysis) = (Some(common), None);
+        Single::new(run, scaling, remarks, &control.part())
+    };
+    singles.into_par_iter().map(turned).collect()
 }
 
 fn doubt(peak: &Peak) -> f64 {
@@ -123,7 +179,7 @@ struct Templates {
 }
 
 impl Templates {
-    fn new(group: &Group, singles: &[Result<Single, FitError>]) -> Self {
+    fn new(group: &Group, singles: &[Result<Single, String>]) -> Self {
         let member = |(&run, &index): (&usize, &usize)| {
             let single = singles[run].as_ref().ok()?;
             let (peak, contour) = (&single.peaks[index], single.contours[index]);
@@ -195,12 +251,12 @@ impl Templates {
 /// One measurement for each group.
 fn measure_run(
     index: usize,
-    run: &Run,
     single: &Single,
     matches: &Matches,
     templates: &[Templates],
     control: &Control,
 ) -> Result<Vec<Option<Measurement>>, FitError> {
+    let run = &single.run;
     let own = |group: &Group| group.members.get(&index).map(|&k| &single.peaks[k]);
     let place = |(mark, group): &(Mark, Group)| {
         own(group).map_or_else(
@@ -243,7 +299,8 @@ fn measure_run(
     let (mut measurements, mut is_taken) = (vec![None; places.len()], vec![false; fit.peaks.len()]);
     for (_, k, row) in pairs {
         if measurements[k].is_none() && !std::mem::replace(&mut is_taken[row], true) {
-            let own_position = own(&matches.groups[k].1).map(|peak| peak.position);
+            let own_position =
+                own(&matches.groups[k].1).map(|peak| peak.position / single.scaling.x);
             measurements[k] = Some(Measurement {
                 peak: fit.peaks[row].clone(),
                 suitability: Suitability::of(&fit, row),
@@ -254,13 +311,11 @@ fn measure_run(
     Ok(measurements)
 }
 
-/// A position is written to about a tenth of the width.
 fn label(components: &mut [Component]) {
     let mut taken: std::collections::HashSet<String> =
         components.iter().filter_map(|component| component.name.clone()).collect();
     for component in components {
-        let decimals = (1.0 - component.fwhm.log10().floor()).clamp(0.0, 20.0) as usize;
-        let position = format!("{:.decimals$}", component.position);
+        let position = component.written(component.position);
         let mut texts = std::iter::once(position.clone())
             .chain((2..).map(|copy| format!("{position} #{copy}")));
         component.label = component

@@ -1,11 +1,13 @@
 //! The command line, tested from outside.
 
+mod amounts;
 mod batch;
 #[path = "../common/mod.rs"]
 mod common;
 mod exports;
 mod figures;
 mod mistakes;
+mod replacing;
 mod samples;
 mod series;
 mod settings;

@@ -228,7 +228,11 @@ impl Canvas {
     }
 
     pub fn columns(&self, series: Series, indices: Range<usize>) -> Vec<Column> {
-        series.columns(indices, self.x_per_point() / f64::from(self.painter.pixels_per_point()))
+        series.columns(indices, self.x_per_pixel())
+    }
+
+    pub fn x_per_pixel(&self) -> f64 {
+        self.x_per_point() / f64::from(self.painter.pixels_per_point())
     }
 
     pub fn is_dense(&self, indices: &Range<usize>) -> bool {

@@ -52,6 +52,11 @@ impl View {
         self.whole = padded(extents.fold(self.signal.0, Span::union), MARGIN, MARGIN);
     }
 
+    /// As [`Self::cover`], for extents that need not be in the unit of the signal on show.
+    pub fn cover_only(&mut self, extents: impl Iterator<Item = Span>) {
+        self.whole = padded(extents.reduce(Span::union).unwrap_or(self.signal.0), MARGIN, MARGIN);
+    }
+
     pub fn x(&self) -> Span {
         self.x.unwrap_or(self.whole)
     }

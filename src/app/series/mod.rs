@@ -69,6 +69,7 @@ pub(super) struct SeriesView {
 /// All that the panels of a series draw.
 struct Stage<'a> {
     entries: &'a [Entry],
+    names: Vec<&'a str>,
     plan: &'a SeriesPlan,
     fitter: &'a Fitter,
     matched: &'a Matched,
@@ -130,9 +131,12 @@ impl SeriesView {
             .and_then(|matched| {
                 let (component, entries, plan) =
                     (self.selected(&matched.table)?, book.entries(), book.plan());
-                let amounts: Vec<_> = entries.iter().map(|entry| &entry.document.amounts).collect();
-                let quantities = quantify(&matched.table, component, &amounts, &plan.calibration);
-                Some(Stage { entries, plan, fitter, matched, component, quantities })
+                let documents = entries.iter().map(|entry| &entry.document);
+                let (names, amounts): (Vec<_>, Vec<_>) =
+                    documents.map(|document| (&document.name[..], &document.amounts)).unzip();
+                let quantities =
+                    quantify(&matched.table, component, &names, &amounts, &plan.calibration);
+                Some(Stage { entries, names, plan, fitter, matched, component, quantities })
             });
         if let Some(stage) = &stage {
             self.selection = Some(stage.component.position);

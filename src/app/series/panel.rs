@@ -7,7 +7,9 @@ use crate::app::Action;
 use crate::app::action::Purpose;
 use crate::app::inspector::{row, section};
 use crate::app::theme::Palette;
-use crate::app::widgets::{choice_items, drop_down, note, optional_choice, sentence, text_field};
+use crate::app::widgets::{
+    choice_items, drop_down, note, optional_choice, reworded, sentence, text_field,
+};
 use crate::choice::Choice;
 use crate::project::session::SeriesChange;
 
@@ -76,9 +78,30 @@ pub(super) fn show(ui: &mut Ui, view: &mut SeriesView, stage: &Stage, actions: &
                 actions.push(Action::AskFor(Purpose::LoadAmounts));
             }
         });
+        let table = &stage.matched.table;
+        if !table.remarks.is_empty() || table.failures.iter().any(Option::is_some) {
+            section(ui, "Runs that differ", true, |ui| {
+                let failure = |(name, error): (&&str, &Option<String>)| {
+                    Some(format!("{name} is left out: {}", error.as_ref()?))
+                };
+                let failures = stage.names.iter().zip(&table.failures).filter_map(failure);
+                cautions(ui, failures.chain(table.warnings(&stage.names)));
+            });
+        }
     });
     if plan != *stage.plan {
         actions.push(change(SeriesChange::plan(stage.matched, plan)));
+    }
+}
+
+fn cautions(ui: &mut Ui, mut texts: impl Iterator<Item = String>) {
+    /// An export as JSON or as a workbook has them all.
+    const MOST_SHOWN: usize = 20;
+    for text in texts.by_ref().take(MOST_SHOWN) {
+        ui.colored_label(Palette::of(ui).caution, format!("⚠ {}.", reworded(&text)));
+    }
+    if let more @ 1.. = texts.count() {
+        note(ui, format!("And {more} more."));
     }
 }
 
@@ -89,12 +112,7 @@ fn verdict(ui: &mut Ui, stage: &Stage) {
             .summary()
             .into_iter()
             .for_each(|line| _ = ui.add(egui::Label::new(line).wrap().selectable(true)));
-        if calibration.freedom() == 0 {
-            ui.colored_label(
-                palette.caution,
-                "The curve passes through every standard, so nothing tests it. Add one.",
-            );
-        }
+        cautions(ui, stage.quantities.warnings.iter().cloned());
     } else if let Some(problem) = &stage.quantities.problem {
         ui.colored_label(palette.caution, sentence(problem));
     } else if stage.plan.calibration.internal_standard.as_ref() == Some(&stage.component.label) {

@@ -31,36 +31,49 @@ pub(super) fn show(ui: &mut Ui, view: &mut SeriesView, stage: &Stage, plots: &mu
 }
 
 fn overlay(ui: &mut Ui, view: &mut SeriesView, stage: &Stage, plots: &mut Plots, height: f32) {
-    plots.view.cover(stage.entries.iter());
+    let (table, traces): (_, Vec<_>) =
+        (&stage.matched.table, stage.entries.iter().map(|entry| entry.trace.series()).collect());
+    // Each run is drawn in the units of the series, and one that is left out not at all.
+    let is_drawn = |run: &usize| table.failures[*run].is_none();
+    let times = |span: Span, factor: f64| Span { low: span.low * factor, high: span.high * factor };
+    let extent = |run: usize| times(traces[run].x_span(), table.scaling(run).x);
+    plots.view.cover_only((0..traces.len()).filter(is_drawn).map(extent));
     let x = plots.view.x();
-    let traces: Vec<_> = stage.entries.iter().map(|entry| entry.trace.series()).collect();
-    let spans: Vec<Span> = traces.iter().map(|trace| trace.extremes(trace.inside(x))).collect();
+    let in_view = |run: usize| times(x, table.scaling(run).x.recip());
+    let span = |run: usize| {
+        let own = traces[run].extremes(traces[run].inside(in_view(run)));
+        if is_drawn(&run) { times(own, table.scaling(run).y) } else { Span::EMPTY }
+    };
+    let spans: Vec<Span> = (0..traces.len()).map(span).collect();
     let tallest = spans.iter().map(|span| span.width()).fold(0.0, f64::max);
     let step = tallest * (STACK / traces.len() as f64).min(MOST_STEP);
     let lift = |run: usize| run as f64 * step - spans[run].low;
     let tops = (0..traces.len())
         .filter(|&run| !spans[run].is_empty())
         .map(|run| spans[run].high + lift(run));
-    let about = &stage.entries[0].document.signal.about;
+    let mut x_axis = stage.entries[0].document.signal.about.x_axis.clone();
+    x_axis.unit = table.units.as_ref().map_or(x_axis.unit, |units| units[0].clone());
     let x = Scale {
         is_reversed: plots.view.is_reversed_x,
-        ..Scale::linear(x, axis_label(&about.x_axis, "x"))
+        ..Scale::linear(x, axis_label(&x_axis, "x"))
     };
     let y =
         Scale::linear(padded(Span::of(tops).with(0.0), 0.04, 0.06), "Stacked, first run lowest");
     let canvas = Axes::lone("Plot of the runs", x, y, height).show(ui, height);
     for (run, trace) in traces.iter().enumerate().filter(|(run, _)| !spans[*run].is_empty()) {
-        let columns = canvas.columns(*trace, trace.around(canvas.x));
-        let ends = columns
-            .iter()
-            .flat_map(|column| [column.y.low, column.y.high].map(|y| [column.x, y + lift(run)]));
+        let by = table.scaling(run);
+        let columns = trace.columns(trace.around(in_view(run)), canvas.x_per_pixel() / by.x);
+        let ends = columns.iter().flat_map(|column| {
+            [column.y.low, column.y.high].map(|y| [column.x * by.x, y * by.y + lift(run)])
+        });
         let mut points: Vec<_> = ends.collect();
         points.dedup();
         canvas.line(points, Stroke::new(1.0, canvas.palette.overlay(run)));
     }
     let apexes = |component: &Component| {
         let apex = |(run, one): (usize, &Measurement)| {
-            canvas.at(one.peak.position, traces[run].at(one.peak.position) + lift(run))
+            let (x, by) = (one.peak.position, table.scaling(run));
+            canvas.at(x, traces[run].at(x / by.x) * by.y + lift(run))
         };
         component
             .measured()

@@ -11,7 +11,7 @@ use crate::choice::Choice;
 use crate::deconvolve::Flag;
 use crate::export::{Rounded, significant};
 use crate::project::session::{FitKey, SeriesChange};
-use crate::series::Component;
+use crate::series::{Caution, Component};
 
 const ROW_HEIGHT: f32 = 26.0;
 const NAME_WIDTH: f32 = 150.0;
@@ -125,12 +125,13 @@ fn own_cells(row: &mut TableRow, view: &mut SeriesView, stage: &Stage, actions: 
         ),
     );
     row.col(|ui| {
+        let cautions: Vec<&str> = quantities.cautions[run].iter().map(|one| one.help()).collect();
+        if quantities.cautions[run].contains(&Caution::NotFound) {
+            let text = RichText::new("not found").color(Palette::of(ui).caution);
+            return drop(ui.label(text).on_hover_text(cautions.join("\n")));
+        }
         let Some(found) = &quantities.found[run] else { return };
-        let cautions = found.cautions.iter().filter(|_| quantities.known[run].is_none());
-        let (cautions, mut text): (Vec<&str>, _) = (
-            cautions.map(|caution| caution.help()).collect(),
-            RichText::new(Rounded::new(found.value, found.se).to_string()),
-        );
+        let mut text = RichText::new(Rounded::new(found.value, found.se).to_string());
         if !cautions.is_empty() {
             text = RichText::new(format!("{} ⚠", text.text())).color(Palette::of(ui).caution);
         }
@@ -173,9 +174,10 @@ fn value(
         let Some(fitted) = stage.fitter.latest(FitKey::Own(stage.entries[run].id)) else { return };
         let (own, peaks) = (measured.and_then(|one| one.own_position), fitted.peaks());
         let place = measured.map_or(component.position, |one| one.peak.position);
-        let next = peaks.partition_point(|peak| peak.position < place);
+        let scale = stage.matched.table.scaling(run).x;
+        let next = peaks.partition_point(|peak| peak.position * scale < place);
         for peak in &peaks[next.saturating_sub(OFFERED)..peaks.len().min(next + OFFERED + 1)] {
-            let label = format!("Use the peak at {}", significant(peak.position, 5));
+            let label = format!("Use the peak at {}", significant(peak.position * scale, 5));
             if ui.selectable_label(own == Some(peak.position), label).clicked() {
                 actions.push(change(SeriesChange::mend(stage.matched, component, run, Some(peak))));
             }

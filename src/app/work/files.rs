@@ -13,6 +13,11 @@ use crate::project::{self, EXTENSION};
 
 impl App {
     pub(super) fn ask_for(&mut self, purpose: Purpose) {
+        self.ask_for_named(purpose, None);
+    }
+
+    /// Suggests the name `wanted`, if there is one, in place of the usual one.
+    pub(super) fn ask_for_named(&mut self, purpose: Purpose, wanted: Option<String>) {
         let shown = self.book.shown().map(|entry| &entry.document);
         if shown.is_none() && purpose != Purpose::Open {
             return;
@@ -59,7 +64,7 @@ impl App {
             near.into_iter().flatten().filter_map(Path::parent).find(|folder| folder.is_dir());
         let folder =
             folder.map(Path::to_owned).or(std::env::current_dir().ok()).unwrap_or_default();
-        let request = FileRequest { purpose, title, folder, new_name };
+        let request = FileRequest { purpose, title, folder, new_name: wanted.or(new_name) };
         self.tasks.after_saving = None;
         self.dialogs.file =
             Some(FileDialog::new(request, self.preferences.uses_built_in_dialog, &self.waker));
@@ -85,7 +90,7 @@ impl App {
                 });
             }
             Purpose::LoadAmounts => match import::load_amounts(&path) {
-                Ok(sheet) => self.use_amounts(&file_name(&path), &sheet),
+                Ok(sheet) => self.use_amounts(&file_name(&path), sheet),
                 Err(error) => self.notices.error(error),
             },
             Purpose::LoadSettings => match project::load_settings(&path) {

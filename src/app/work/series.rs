@@ -19,7 +19,7 @@ impl App {
         }
     }
 
-    pub(super) fn use_amounts(&mut self, source: &str, sheet: &AmountSheet) {
+    pub(super) fn use_amounts(&mut self, source: &str, sheet: AmountSheet) {
         let matched = self
             .fitter
             .series
@@ -27,7 +27,12 @@ impl App {
             .ok_or_else(|| "the runs are not matched yet; try again when they are".to_owned());
         let change =
             matched.and_then(|matched| SeriesChange::sheet(matched, self.book.entries(), sheet));
-        self.change_series(change.map_err(|error| format!("{source}: {error}")));
+        if let Ok((_, Some(warning))) = &change {
+            self.notices.error(format!("{source}: {warning}"));
+        }
+        self.change_series(
+            change.map(|(change, _)| change).map_err(|error| format!("{source}: {error}")),
+        );
     }
 
     /// One column of numbers fills the cells from the last one typed in. Anything else is a table.
@@ -37,7 +42,7 @@ impl App {
         };
         let Some(values) = text.lines().map(cell).collect::<Option<Vec<_>>>() else {
             return match import::parse_amounts(text) {
-                Ok(sheet) => self.use_amounts("The pasted amounts", &sheet),
+                Ok(sheet) => self.use_amounts("The pasted amounts", sheet),
                 Err(error) => self.notices.error(error),
             };
         };

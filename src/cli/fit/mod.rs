@@ -4,7 +4,7 @@ mod outputs;
 
 use std::path::PathBuf;
 
-use super::jobs::{self, Job};
+use super::jobs::{self, Job, Read};
 use super::read::SelectionArgs;
 use super::settings::{Overrides, SettingsArgs};
 use super::{Failure, batch, tell};
@@ -55,13 +55,9 @@ pub(super) fn run(args: Args) -> Result<(), Failure> {
     }
     let jobs = jobs::plan(&args.files)?;
     let inputs = jobs.iter().flat_map(Job::files).chain(args.settings.files());
-    let outputs = args.output.plan(&jobs, inputs)?;
-    let fitter = Fitter {
-        overrides,
-        selection: args.selection.selection(),
-        outputs,
-        gives_saved: args.saved,
-    };
+    let selection = args.selection.selection();
+    let outputs = args.output.plan(&jobs, inputs, &selection)?;
+    let fitter = Fitter { overrides, selection, outputs, gives_saved: args.saved };
 
     let done = batch::map(
         &jobs,
@@ -125,8 +121,9 @@ impl Fitter {
             })?),
             None => None,
         };
-        let (Document { name, signal, settings, edits, warnings, .. }, picked) =
-            job.load(&self.overrides, &self.selection)?;
+        let Read {
+            document: Document { name, signal, settings, edits, warnings, .. }, picked, ..
+        } = job.load(&self.overrides, &self.selection)?;
         let (settings, edits, warnings, picked) = (&settings, &edits, &warnings, &picked);
         let about = &Description { name, ..signal.about.clone() };
         let fit = match saved {
@@ -150,13 +147,13 @@ impl Fitter {
         let report = Report { source, about, settings, edits, fit: &fit, warnings, checksum };
         let mut list = report.list();
         list.shows_suitability = self.outputs.suitability;
+        list.warnings.extend(self.outputs.caveat(&fit));
 
         let line =
             |kind: &str, text: &str| export::plain(&format!("{kind}: {title}: {text}")).into();
         let mut messages: Vec<String> = Vec::new();
         messages.extend((!picked.is_empty()).then(|| line("note", picked)));
         messages.extend(list.warnings.iter().map(|warning| line("warning", warning)));
-        messages.extend(self.outputs.caveat(&fit).map(|caveat| line("warning", &caveat)));
         let choices = fit.explanation.iter().filter(|_| self.outputs.explain);
         messages.extend(choices.map(|choice| line("choice", choice)));
 

@@ -1,9 +1,10 @@
 //! Where the results go. Every destination is checked before the first fit.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 use std::io::{IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
+use crate::cli::destinations::{Destinations, ForceArg};
 use crate::cli::figure::FigureArgs;
 use crate::cli::jobs::Job;
 use crate::cli::{Failure, values};
@@ -11,6 +12,7 @@ use crate::deconvolve::Fit;
 use crate::export::{
     self, Dialect, Entry, ExportError, FigureFormat, ListFormat, Plot, Report, Section,
 };
+use crate::import::Selection;
 
 /// Stands for each signal's name in the path of its curves, figure or report.
 const NAME: &str = "{name}";
@@ -48,6 +50,8 @@ pub(super) struct OutputArgs {
     #[arg(long)]
     suitability: bool,
 
+    #[command(flatten)]
+    force: ForceArg,
     #[command(flatten)]
     style: FigureArgs,
 }
@@ -87,7 +91,7 @@ pub(super) struct Outputs {
     stacks: Vec<(FigureFormat, PathBuf)>,
     report: Option<PathBuf>,
     style: FigureArgs,
-    inputs: Inputs,
+    destinations: Destinations,
     pub diagnostics: bool,
     pub explain: bool,
     pub suitability: bool,
@@ -98,6 +102,7 @@ impl OutputArgs {
         self,
         jobs: &[Job],
         inputs: impl Iterator<Item = PathBuf>,
+        selection: &Selection,
     ) -> Result<Outputs, Failure> {
         let list = self.output.filter(|path| path.as_os_str() != "-");
         let format = list_format(self.format, list.as_deref())?;
@@ -127,7 +132,6 @@ impl OutputArgs {
             extras
                 .push(Extra { kind: ExtraKind::Report, paths: paths("--report", pattern, jobs)? });
         }
-        let inputs = Inputs::new(inputs);
         let outputs = Outputs {
             format,
             list,
@@ -135,7 +139,7 @@ impl OutputArgs {
             stacks,
             report: self.report.filter(|path| is_for_all(path)),
             style: self.style,
-            inputs,
+            destinations: Destinations::new(inputs, self.force, selection),
             diagnostics: self.diagnostics,
             explain: self.explain,
             suitability: self.suitability,
@@ -208,21 +212,14 @@ fn paths(flag: &str, pattern: &Path, jobs: &[Job]) -> Result<Vec<PathBuf>, Failu
 
 impl Outputs {
     fn check(&self) -> Result<(), Failure> {
-        let mut seen = HashSet::new();
         let of_all =
             self.list.iter().chain(&self.report).chain(self.stacks.iter().map(|one| &one.1));
-        for path in of_all.chain(self.extras.iter().flat_map(|extra| &extra.paths)) {
-            if !seen.insert(std::path::absolute(path).unwrap_or_else(|_| path.clone())) {
-                let path = path.display();
-                return Err(Failure::Usage(format!("two outputs share {path}; rename one")));
-            }
-            export::check_destination(path, &self.inputs.like(path))?;
-        }
-        Ok(())
+        let all = of_all.chain(self.extras.iter().flat_map(|extra| &extra.paths));
+        self.destinations.check(all.map(PathBuf::as_path), self.list.is_none())
     }
 
     fn write(&self, path: &Path, bytes: &[u8]) -> Result<(), ExportError> {
-        export::write_atomically(path, bytes, &self.inputs.like(path))
+        self.destinations.write(path, bytes)
     }
 
     /// Whether the list has a place for diagnostics; a CSV has none.
@@ -292,27 +289,4 @@ impl Outputs {
         }
         Ok(())
     }
-}
-
-/// The files that must not be replaced, by their length: comparing each of thousands of outputs
-/// with every input would take minutes.
-struct Inputs(HashMap<Option<u64>, Vec<PathBuf>>);
-
-impl Inputs {
-    fn new(paths: impl Iterator<Item = PathBuf>) -> Self {
-        let mut by_length: HashMap<_, Vec<_>> = HashMap::new();
-        for path in paths {
-            by_length.entry(length(&path)).or_default().push(path);
-        }
-        Self(by_length)
-    }
-
-    /// Those that could be the file at `path`. The standard input has no length.
-    fn like(&self, path: &Path) -> Vec<PathBuf> {
-        [length(path), None].iter().filter_map(|key| self.0.get(key)).flatten().cloned().collect()
-    }
-}
-
-fn length(path: &Path) -> Option<u64> {
-    path.metadata().ok().map(|found| found.len())
 }

@@ -22,7 +22,7 @@ pub(super) fn object(report: &SeriesReport) -> Value {
         |[source, error]: [&str; 2]| json!({ "source": plain(source), "error": plain(error) });
     json!({
         "version": VERSION,
-        "units": { "x": known(&plain(&report.about.x_axis.unit)), "y": known(&plain(&report.about.y_axis.unit)) },
+        "units": { "x": known(&plain(report.axis_units[0])), "y": known(&plain(report.axis_units[1])) },
         "components": report.components().map(component).collect::<Vec<_>>(),
         "failed": report.failures().map(failure).collect::<Vec<_>>(),
         "warnings": report.warnings().iter().map(|warning| plain(warning)).collect::<Vec<_>>(),

@@ -12,7 +12,8 @@ use super::chart::svg::Drawing;
 use super::{Dialect, ExportError, ListFormat, Look};
 use crate::choice::Choice;
 use crate::series::{
-    Amount, Amounts, Calibration, Component, Measurement, Method, Quantities, Table, quantify,
+    Amount, Amounts, Calibration, Caution, Component, Measurement, Method, Quantities, Table,
+    quantify,
 };
 use crate::signal::Description;
 
@@ -20,7 +21,8 @@ pub(crate) struct SeriesReport<'a> {
     table: &'a Table,
     /// One for each run.
     sources: Vec<&'a str>,
-    about: &'a Description,
+    /// Of x and of y.
+    axis_units: [&'a str; 2],
     method: &'a Method,
     /// One for each component.
     quantities: Vec<Quantities>,
@@ -28,6 +30,10 @@ pub(crate) struct SeriesReport<'a> {
     pub units: BTreeMap<String, String>,
     /// Signals that could not even be read, each with the reason.
     pub unread: Vec<[&'a str; 2]>,
+    /// What the readers and the fits said of single runs. A printed report has these with each run.
+    pub fit_warnings: Vec<String>,
+    /// What was done to the runs and the amounts before the table was made.
+    pub remarks: Vec<String>,
 }
 
 /// One component in one run.
@@ -38,6 +44,7 @@ struct Row<'a> {
     amount: Option<[f64; 2]>,
     is_standard: bool,
     found: Option<&'a Amount>,
+    cautions: &'a [Caution],
 }
 
 impl<'a> SeriesReport<'a> {
@@ -52,16 +59,20 @@ impl<'a> SeriesReport<'a> {
         let quantities = table
             .components
             .iter()
-            .map(|component| quantify(table, component, amounts, method))
+            .map(|component| quantify(table, component, &sources, amounts, method))
             .collect();
+        let own = [&about.x_axis.unit, &about.y_axis.unit];
+        let axis_units = table.units.as_ref().map_or(own, |units| units.each_ref());
         Self {
             table,
             sources,
-            about,
+            axis_units: axis_units.map(String::as_str),
             method,
             quantities,
             units: BTreeMap::new(),
             unread: Vec::new(),
+            fit_warnings: Vec::new(),
+            remarks: Vec::new(),
         }
     }
 
@@ -87,26 +98,21 @@ impl<'a> SeriesReport<'a> {
         figure::chart(self).draw(look)
     }
 
-    /// What to know before trusting the amounts.
+    /// All that there is to know before trusting the amounts.
     pub fn warnings(&self) -> Vec<String> {
-        let mut warnings = Vec::new();
+        [self.fit_warnings.clone(), self.series_warnings()].concat()
+    }
+
+    fn series_warnings(&self) -> Vec<String> {
+        let mut warnings = self.remarks.clone();
+        warnings.extend(self.table.warnings(&self.sources));
         for (component, quantities) in self.components() {
             let label = &component.label;
-            warnings.extend(
-                quantities
-                    .problem
-                    .iter()
-                    .map(|problem| format!("{label} has no calibration: {problem}")),
-            );
-            let Some(calibration) = &quantities.calibration else { continue };
-            if calibration.freedom() == 0 {
-                warnings.push(format!("{label}: the curve passes through every standard, so the errors hold only those of the areas; add a standard"));
-            }
-            for row in self.rows(component, quantities).filter(|row| row.found.is_none()) {
-                let fate =
-                    if row.is_standard { "is left out of the curve" } else { "gets no amount" };
-                warnings.push(format!("{label}: {} {fate}; it lacks the peak or the internal standard, or lies beyond the curve's top", row.source));
-            }
+            let problem = quantities.problem.iter();
+            warnings
+                .extend(problem.map(|problem| format!("{label} has no calibration: {problem}")));
+            warnings
+                .extend(quantities.warnings.iter().map(|warning| format!("{label}: {warning}")));
         }
         warnings
     }
@@ -131,6 +137,7 @@ impl<'a> SeriesReport<'a> {
                 amount,
                 is_standard: known.is_some(),
                 found,
+                cautions: &quantities.cautions[run],
             }
         };
         (0..self.sources.len()).filter(|&run| self.table.failures[run].is_none()).map(row)
@@ -152,12 +159,10 @@ impl<'a> SeriesReport<'a> {
 }
 
 impl Row<'_> {
-    /// Those of the peak and, for an unknown, those of its amount.
+    /// Those of the peak and those of its amount.
     fn flags(&self) -> Vec<&'static str> {
         let own = self.measured.into_iter().flat_map(|one| &one.peak.flags).map(|flag| flag.name());
-        let cautions =
-            self.found.filter(|_| !self.is_standard).into_iter().flat_map(|found| &found.cautions);
-        own.chain(cautions.map(|caution| caution.name())).collect()
+        own.chain(self.cautions.iter().map(|caution| caution.name())).collect()
     }
 
     const NUMBERS: [&'static str; 14] = [

@@ -20,7 +20,7 @@ impl SeriesReport<'_> {
             blocks.push(Block::Table(columns));
         }
         let failures = self.failures().map(|[source, error]| format!("{source} failed: {error}"));
-        blocks.extend(Block::list("Warnings", failures.chain(self.warnings())));
+        blocks.extend(Block::list("Warnings", failures.chain(self.series_warnings())));
         blocks.extend([Block::Heading("Method".into()), Block::Paragraph(self.method_text())]);
         let components = counted(self.table.components.len(), "component");
         Ok(Section { title: format!("Series: {components} in {}", counted(runs, "run")), blocks })

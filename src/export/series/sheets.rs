@@ -103,5 +103,8 @@ pub(super) fn workbook(report: &SeriesReport) -> Result<Vec<u8>, XlsxError> {
             curves.push([Text(label), Text(&item), Number(calibration.residual(point))])?;
         }
     }
-    save([all, areas, curves])
+
+    let mut warnings = Sheet::new("Warnings", &["warning"])?;
+    report.warnings().iter().try_for_each(|warning| warnings.push([Text(&plain(warning))]))?;
+    save([all, areas, curves, warnings])
 }

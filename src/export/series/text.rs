@@ -29,7 +29,7 @@ pub(super) fn write(report: &SeriesReport) -> String {
 pub(super) fn heading(report: &SeriesReport, component: &Component) -> String {
     let place =
         component.name.as_ref().map(|_| format!(", at {}", significant(component.position, 5)));
-    let (label, x_unit) = (plain(&component.label), plain(&report.about.x_axis.unit));
+    let (label, x_unit) = (plain(&component.label), plain(report.axis_units[0]));
     format!("{label}{} {x_unit}", place.unwrap_or_default()).trim_end().into()
 }
 
@@ -38,7 +38,7 @@ pub(super) fn columns(
     component: &Component,
     quantities: &Quantities,
 ) -> Vec<Column> {
-    let x_unit = plain(&report.about.x_axis.unit);
+    let x_unit = plain(report.axis_units[0]);
     let rows: Vec<Row> = report.rows(component, quantities).collect();
     let column = |name: &str, unit: &str, of: &dyn Fn(&Row) -> Option<[f64; 2]>| {
         let rounded = rows

@@ -175,7 +175,14 @@ impl Material {
         let documents = self.outcomes.iter().map(|outcome| &outcome.document);
         let (names, amounts): (Vec<_>, Vec<_>) =
             documents.map(|document| (&document.name[..], &document.amounts)).unzip();
-        Ok(SeriesReport::new(table, names, &first.document.signal.about, &amounts, method))
+        let mut report =
+            SeriesReport::new(table, names, &first.document.signal.about, &amounts, method);
+        for Outcome { document, fitted } in &self.outcomes {
+            let of_fit = fitted.iter().flat_map(|fitted| fitted.fit.warnings());
+            let named = |warning| format!("{}: {warning}", document.name);
+            report.fit_warnings.extend(document.warnings.iter().chain(of_fit).map(named));
+        }
+        Ok(report)
     }
 
     pub fn figure(&self, is_of_series: bool) -> Result<Drawing, String> {

@@ -42,7 +42,7 @@ impl Naming {
             Some(Member {
                 run: matched.runs[run],
                 position: one.own_position?,
-                fwhm: one.peak.fwhm,
+                fwhm: one.peak.fwhm / matched.table.scaling(run).x,
             })
         };
         Self {
@@ -166,15 +166,17 @@ impl SeriesChange {
         }
     }
 
-    /// The names and the amounts of a whole table. `entries` are the runs.
+    /// The names and the amounts of a whole table, and any warning. `entries` are the runs.
     pub fn sheet(
         matched: &Matched,
         entries: &[Entry],
-        sheet: &AmountSheet,
-    ) -> Result<Self, String> {
+        mut sheet: AmountSheet,
+    ) -> Result<(Self, Option<String>), String> {
         let names: Vec<&str> = entries.iter().map(|entry| &entry.document.name[..]).collect();
         let (runs, columns) =
-            (series::rows_for(sheet, &names)?, series::assign(sheet, &matched.table)?);
+            (series::rows_for(&sheet, &names)?, series::assign(&sheet, &matched.table)?);
+        let rows: Vec<_> = runs.iter().copied().map(Some).collect();
+        let warning = series::settle_thousands(&mut sheet, &matched.table, &rows, &columns);
         let mut change = Self::default();
         for (column, (heading, index)) in sheet.headings.iter().zip(columns).enumerate() {
             let component = &matched.table.components[index];
@@ -190,7 +192,7 @@ impl SeriesChange {
             };
             change.amounts.extend(sheet.rows.iter().zip(&runs).map(typed));
         }
-        Ok(change)
+        Ok((change, warning))
     }
 
     pub(super) fn label(&self) -> &'static str {

@@ -1,10 +1,13 @@
+mod runs;
+mod sheets;
+mod standards;
+
 use std::sync::Arc;
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
-use super::calibration::Caution;
 use super::*;
 use crate::control::Control;
 use crate::deconvolve::{Edits, Flag, PeakName, Settings};
@@ -149,7 +152,9 @@ fn calibrated(table: &Table, known: &[f64], method: &Method) -> Quantities {
     let amounts =
         |run: usize| known.get(run).map(|&amount| ("a".to_owned(), amount)).into_iter().collect();
     let amounts: Vec<Amounts> = (0..table.components[0].runs.len()).map(amounts).collect();
-    quantify(table, &table.components[0], &amounts.iter().collect::<Vec<_>>(), method)
+    let names: Vec<String> = (0..amounts.len()).map(|run| format!("run {run}")).collect();
+    let names: Vec<&str> = names.iter().map(String::as_str).collect();
+    quantify(table, &table.components[0], &names, &amounts.iter().collect::<Vec<_>>(), method)
 }
 
 #[test]
@@ -172,7 +177,7 @@ fn a_line_gives_the_textbooks_errors_and_limits() {
         (calibration.limits()[0], 3.3 * s / 1.96),
     ];
     assert!(pairs.iter().all(|(found, truth)| (found - truth).abs() < 1e-9), "{pairs:?}");
-    let cautions = |run: usize| quantities.found[run].clone().unwrap().cautions;
+    let cautions = |run: usize| quantities.cautions[run].clone();
     assert_eq!(
         [4, 5, 6].map(cautions),
         [vec![], vec![Caution::Outside], vec![Caution::Outside, Caution::Undetected]]
