@@ -40,3 +40,6 @@ pub(crate) static SERIES: [Sample; 7] = runs!(
     "tea.csv",
     "cola.csv"
 );
+
+/// What the standards among [`SERIES`] hold.
+pub(crate) const SERIES_AMOUNTS: &str = include_str!("../sample_data/amounts.csv");

@@ -18,6 +18,10 @@ pub(super) enum Action {
     NewSimulation(Simulation),
     ChangeSimulation(Simulation),
     Save,
+    /// Answers the question what to do with a project file that has changed.
+    Settle(Conflict, Overwrite),
+    /// The system's dialog ended without a file, or never appeared.
+    NoFileChosen,
     /// Asks first, if that would lose work.
     Leave(Departure),
     Resolve(Departure, Unsaved),
@@ -89,6 +93,21 @@ pub(super) enum Departure {
     Quit,
     CloseAll,
     OpenProject(PathBuf),
+    OpenCalibrationExample,
+}
+
+/// A save that was held back, because the file had changed since it was opened.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Conflict {
+    pub path: PathBuf,
+    /// What waits for the work to be saved.
+    pub next: Option<Departure>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Overwrite {
+    Replace,
+    SaveElsewhere,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

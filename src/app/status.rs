@@ -12,6 +12,7 @@ use crate::project::session::{Command, Fitted};
 use crate::words::counted;
 
 const NEWS_LASTS: Duration = Duration::from_secs(6);
+const HINT_LASTS: Duration = Duration::from_secs(15);
 /// How often a progress bar moves.
 const PROGRESS_TICK: Duration = Duration::from_millis(100);
 /// Taller lists of errors scroll.
@@ -28,7 +29,14 @@ pub(super) struct Activity {
 pub(super) struct Notices {
     /// They stay until dismissed.
     pub errors: Vec<String>,
-    news: Option<(String, Instant)>,
+    news: Option<News>,
+}
+
+/// A line in the status bar.
+struct News {
+    text: String,
+    is_success: bool,
+    until: Instant,
 }
 
 impl Notices {
@@ -40,7 +48,13 @@ impl Notices {
     }
 
     pub fn news(&mut self, message: String) {
-        self.news = Some((message, Instant::now() + NEWS_LASTS));
+        let text = format!("✓ {message}");
+        self.news = Some(News { text, is_success: true, until: Instant::now() + NEWS_LASTS });
+    }
+
+    pub fn hint(&mut self, message: &str) {
+        let text = message.to_owned();
+        self.news = Some(News { text, is_success: false, until: Instant::now() + HINT_LASTS });
     }
 
     pub fn banners(&mut self, ui: &mut Ui) {
@@ -91,10 +105,11 @@ pub(super) fn bar(
             ui.add(bar.desired_width(110.0).desired_height(6.0)).accessible_name("Progress");
             ui.weak(activity.text);
             ui.request_repaint_after(PROGRESS_TICK);
-        } else if let Some((news, until)) = &notices.news
-            && let Some(left) = until.checked_duration_since(Instant::now())
+        } else if let Some(news) = &notices.news
+            && let Some(left) = news.until.checked_duration_since(Instant::now())
         {
-            ui.colored_label(Palette::of(ui).good, format!("✓ {news}"));
+            let palette = Palette::of(ui);
+            ui.colored_label(if news.is_success { palette.good } else { palette.text }, &news.text);
             ui.request_repaint_after(left);
         }
         ui.with_layout(Layout::left_to_right(Align::Center), |ui| match scene {

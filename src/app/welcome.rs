@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use egui::{Align, Align2, FontId, Layout, RichText, Sense, Stroke, StrokeKind, Ui, vec2};
 
-use super::action::{Action, Purpose};
+use super::action::{Action, Departure, Purpose};
 use super::theme::{self, Palette};
 use super::widgets::{file_name, note, primary};
 use crate::import::Selection;
@@ -25,10 +25,7 @@ pub(super) fn open_example(sample: &Sample) -> Action {
 pub(super) const SERIES_TITLE: &str = "Calibration: five standards and two drinks";
 
 pub(super) fn open_series() -> Action {
-    let source = |sample: &Sample| {
-        (Source::Example { name: sample.file_name, bytes: sample.bytes }, Selection::default())
-    };
-    Action::Read(samples::SERIES.iter().map(source).collect())
+    Action::Leave(Departure::OpenCalibrationExample)
 }
 
 pub(super) fn show(ui: &mut Ui, recent: &[PathBuf], actions: &mut Vec<Action>) {

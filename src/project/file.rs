@@ -8,8 +8,8 @@ use serde::Deserialize;
 use super::{Problem, Project, ProjectError};
 
 pub(crate) const EXTENSION: &str = "unsmear";
-const FORMAT: &str = "unsmear-project";
-const VERSION: u64 = 2;
+pub(super) const FORMAT: &str = "unsmear-project";
+pub(super) const VERSION: u64 = 2;
 /// The format's name is the first field, so it stands within this many bytes of the start.
 const SNIFF_BYTES: u64 = 128;
 
@@ -35,27 +35,15 @@ pub(crate) fn is_project(path: &Path) -> bool {
 }
 
 pub(crate) fn load(path: &Path) -> Result<Project, ProjectError> {
-    let read = std::fs::read(path).map_err(Problem::Read);
-    read.and_then(|bytes| parse(&bytes)).map_err(|problem| problem.at(path))
+    Ok(read(path)?.0)
 }
 
-/// Replaces the file in one step, and never a file that the samples came from.
-#[cfg(feature = "gui")]
-pub(crate) fn save(path: &Path, project: &Project) -> Result<(), crate::export::ExportError> {
-    use crate::export::{ExportError, write_atomically};
-
-    #[derive(serde::Serialize)]
-    struct Contents<'a> {
-        format: &'static str,
-        version: u64,
-        #[serde(flatten)]
-        project: &'a Project,
-    }
-
-    let bytes = serde_json::to_vec_pretty(&Contents { format: FORMAT, version: VERSION, project })
-        .map_err(|error| ExportError::Encode { what: "project", reason: error.to_string() })?;
-    let inputs: Vec<_> = project.documents.iter().filter_map(|d| d.path.clone()).collect();
-    write_atomically(path, &bytes, &inputs)
+/// Gives the file's bytes too.
+pub(super) fn read(path: &Path) -> Result<(Project, Vec<u8>), ProjectError> {
+    let bytes = std::fs::read(path).map_err(|error| Problem::Read(error).at(path))?;
+    let mut project = parse(&bytes).map_err(|problem| problem.at(path))?;
+    project.find_sources(path);
+    Ok((project, bytes))
 }
 
 fn parse(bytes: &[u8]) -> Result<Project, Problem> {

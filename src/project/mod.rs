@@ -4,11 +4,14 @@ mod acoustics_text;
 mod checksum;
 mod converting;
 mod file;
+#[cfg(feature = "gui")]
+mod home;
 mod record;
 mod samples_text;
 #[cfg(feature = "gui")]
 pub(crate) mod session;
 mod settings_file;
+mod sources;
 #[cfg(test)]
 mod tests;
 
@@ -19,8 +22,10 @@ use serde::{Deserialize, Serialize};
 
 pub(crate) use checksum::checksum_of_file;
 #[cfg(feature = "gui")]
-pub(crate) use file::{EXTENSION, save};
+pub(crate) use file::EXTENSION;
 pub(crate) use file::{is_project, load};
+#[cfg(feature = "gui")]
+pub(crate) use home::{Home, open, save};
 pub(crate) use record::Record;
 pub(crate) use settings_file::load_settings;
 #[cfg(feature = "gui")]
@@ -63,7 +68,8 @@ fn is_default<T: Default + PartialEq>(value: &T) -> bool {
 pub(crate) struct Document {
     /// The name shown in lists and exports; usually the file's.
     pub name: String,
-    /// The file that the samples came from, which no export may replace.
+    /// The file that the samples came from, which no export may replace. `sources` shortens it for
+    /// a project file.
     #[serde(default, skip_serializing_if = "Option::is_none", serialize_with = "lossy_path")]
     pub path: Option<PathBuf>,
     /// The SHA-256 of that file, when it was read.
@@ -111,6 +117,14 @@ impl Document {
             signal: Arc::new(signal),
             original: None,
         }
+    }
+
+    /// Whether this is the file that its samples came from, wherever that lies now.
+    #[cfg(feature = "gui")]
+    pub fn came_from(&self, file: &Path) -> bool {
+        self.path.as_deref().is_some_and(|path| path.file_name() == file.file_name())
+            && self.checksum.is_some()
+            && checksum_of_file(file) == self.checksum
     }
 
     pub fn report<'a>(&'a self, source: &'a str, fit: &'a Fit) -> Report<'a> {

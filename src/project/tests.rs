@@ -6,6 +6,7 @@ use super::*;
 use crate::deconvolve::{
     Baseline, Estimator, GivenPeak, Interval, MeasuredPsf, Noise, PeakTie, Polarity, Width,
 };
+use crate::export::resolved;
 use crate::psf::Shape;
 
 fn fixture(name: &str) -> PathBuf {
@@ -206,7 +207,7 @@ fn a_recording_keeps_its_bands() {
     project.documents[0].signal = Arc::new(short_recording());
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("file");
-    save(&path, &project).unwrap();
+    save(&path, &project, None).unwrap();
     assert_eq!(load(&path).unwrap(), project);
     std::fs::write(
         &path,
@@ -230,6 +231,19 @@ fn newer_and_damaged_files_are_refused_with_the_remedy() {
     assert!(settings("fwhm = 1.0").contains("`version = 2` is missing"));
     assert!(settings("version = 1\nfwmh = 1.0").contains("fwmh"));
     assert!(settings("version = 1\n\nfwhm = = 1").contains("line 3"));
+}
+
+#[cfg(all(feature = "gui", unix))]
+#[test]
+fn a_whole_path_from_an_earlier_release_is_read_and_not_saved_again() {
+    let folder = tempfile::tempdir().unwrap();
+    let (path, old) =
+        (folder.path().join("a"), std::fs::read_to_string(fixture("version-1.unsmear")));
+    std::fs::write(&path, old.unwrap().replace("data/bands", "/home/ada/data/bands")).unwrap();
+    let project = load(&path).unwrap();
+    assert_eq!(project.documents[0].path, Some("/home/ada/data/bands.csv".into()));
+    save(&path, &project, None).unwrap();
+    assert!(std::fs::read_to_string(&path).unwrap().contains(r#""path": "bands.csv""#));
 }
 
 #[test]
@@ -261,7 +275,8 @@ fn every_number_comes_back_bit_for_bit() {
 
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("file");
-    save(&path, &project).unwrap();
+    project.documents[0].path = Some(resolved(folder.path()).join("data/bands.csv"));
+    save(&path, &project, None).unwrap();
     let reopened = load(&path).unwrap();
     assert_eq!(reopened, project);
     assert!(reopened.documents[0].signal.y()[0].is_sign_negative());
@@ -275,7 +290,8 @@ fn an_unbounded_error_in_the_result_is_kept() {
     let mut project = load(&fixture("version-1.unsmear")).unwrap();
     Arc::make_mut(project.documents[0].result.as_mut().unwrap()).peaks[0].area_se = f64::INFINITY;
     let folder = tempfile::tempdir().unwrap();
-    save(&folder.path().join("a"), &project).unwrap();
+    project.documents[0].path = None;
+    save(&folder.path().join("a"), &project, None).unwrap();
     let reopened = load(&folder.path().join("a")).unwrap();
     assert_eq!(reopened, project);
 }

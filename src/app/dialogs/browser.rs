@@ -49,12 +49,6 @@ impl Browser {
         browser
     }
 
-    /// Opens on the question whether to replace `path`.
-    pub(super) fn confirming(mut request: FileRequest, path: PathBuf) -> Self {
-        request.folder = path.parent().map_or(request.folder, Path::to_owned);
-        Self { typed: file_name(&path), to_replace: Some(path), ..Self::new(request) }
-    }
-
     pub(super) fn ready_title(&self) -> Option<&'static str> {
         (!self.wants_focus).then_some(self.request.title)
     }

@@ -1,17 +1,14 @@
-//! Asks for a file: through the system's dialog where there is one, else through our own.
+//! Asks for a file: through the system's dialog, or through our own if the user has chosen that.
 
-use std::path::PathBuf;
-use std::time::Duration;
+use std::path::{Path, PathBuf};
 
 use egui::Ui;
 
 use super::browser::Browser;
 use super::{QUESTION_WIDTH, buttons, cancel_button, modal};
 use crate::app::action::{Action, Purpose};
+use crate::app::widgets::file_name;
 use crate::project::session::{Job, Waker};
-
-/// Nobody cancels a dialog as quickly as this: it never appeared.
-const QUICKEST_CANCEL: Duration = Duration::from_millis(400);
 
 #[derive(Clone)]
 pub(crate) struct FileRequest {
@@ -46,7 +43,12 @@ impl FileRequest {
 }
 
 pub(crate) enum FileDialog {
-    System { request: FileRequest, answer: Job<Vec<PathBuf>>, had_focus: bool, has_appeared: bool },
+    System {
+        request: FileRequest,
+        answer: Job<Vec<PathBuf>>,
+    },
+    /// Asks before replacing a file whose name the system's dialog did not see.
+    Replacing(Purpose, PathBuf),
     BuiltIn(Browser),
 }
 
@@ -56,57 +58,52 @@ impl FileDialog {
             return Self::BuiltIn(Browser::new(request));
         }
         let asked = request.clone();
-        let answer = Job::spawn(waker, move |_| Ok(asked.ask_the_system()));
-        Self::System { request, answer, had_focus: false, has_appeared: false }
+        Self::System { request, answer: Job::spawn(waker, move |_| Ok(asked.ask_the_system())) }
     }
 
     /// Returns whether it is over.
     pub(super) fn show(&mut self, ui: &Ui, actions: &mut Vec<Action>) -> bool {
-        let (request, answer, had_focus, has_appeared) = match self {
+        let (request, answer) = match self {
             Self::BuiltIn(browser) => return browser.show(ui, actions),
-            Self::System { request, answer, had_focus, has_appeared } => {
-                (request, answer, had_focus, has_appeared)
-            }
+            Self::Replacing(purpose, path) => return ask_to_replace(ui, *purpose, path, actions),
+            Self::System { request, answer } => (request, answer),
         };
-        let has_focus = ui.input(|input| input.focused);
-        *has_appeared |= std::mem::replace(had_focus, has_focus) && !has_focus;
-        let mut browser = None;
-        match answer.poll().map(Result::unwrap_or_default) {
-            Some(paths) if !paths.is_empty() => {
-                let completed: Vec<_> =
-                    paths.iter().map(|path| request.completed(path.clone())).collect();
-                // The system has asked about replacing the name as typed, not the completed one.
-                if completed == paths || !completed[0].exists() {
-                    actions.push(Action::UseFiles(request.purpose, completed));
-                    return true;
-                }
-                browser = Some(Browser::confirming(request.clone(), completed[0].clone()));
+        let paths = match answer.poll() {
+            Some(paths) => paths.unwrap_or_default(),
+            None if wait(ui) => Vec::new(),
+            None => return false,
+        };
+        let completed: Vec<_> = paths.iter().map(|path| request.completed(path.clone())).collect();
+        match completed.first() {
+            None => actions.push(Action::NoFileChosen),
+            Some(path) if completed != paths && path.exists() => {
+                *self = Self::Replacing(request.purpose, path.clone());
+                ui.request_repaint();
+                return false;
             }
-            // Without a desktop portal the answer is the same as for a cancelled dialog. But a
-            // dialog that was there took the focus, and some time.
-            Some(_) if cfg!(any(windows, target_os = "macos")) => return true,
-            Some(_) if *has_appeared && answer.age() > QUICKEST_CANCEL => return true,
-            Some(_) => browser = Some(Browser::new(request.clone())),
-            None if answer.age() < QUICKEST_CANCEL => ui.request_repaint_after(QUICKEST_CANCEL),
-            None => {
-                let is_cancelled = modal(ui, "Waiting for a file", QUESTION_WIDTH, |ui| {
-                    ui.label("Choose it in the system's dialog.");
-                    buttons(ui, |ui| {
-                        cancel_button(ui, "Cancel");
-                        if ui.button("I see no dialog").clicked() {
-                            browser = Some(Browser::new(request.clone()));
-                        }
-                    });
-                });
-                if is_cancelled {
-                    return true;
-                }
-            }
+            Some(_) => actions.push(Action::UseFiles(request.purpose, completed)),
         }
-        if let Some(browser) = browser {
-            *self = Self::BuiltIn(browser);
-            ui.request_repaint();
-        }
-        false
+        true
     }
+}
+
+/// Returns whether the user has given up.
+fn wait(ui: &Ui) -> bool {
+    modal(ui, "Waiting for a file", QUESTION_WIDTH, |ui| {
+        ui.label("Choose it in the system's dialog.");
+        buttons(ui, |ui| cancel_button(ui, "Cancel"));
+    })
+}
+
+fn ask_to_replace(ui: &Ui, purpose: Purpose, path: &Path, actions: &mut Vec<Action>) -> bool {
+    modal(ui, "Replace the file?", QUESTION_WIDTH, |ui| {
+        ui.label(format!("{} exists already.", file_name(path)));
+        buttons(ui, |ui| {
+            cancel_button(ui, "Cancel");
+            if ui.button("Replace").clicked() {
+                actions.push(Action::UseFiles(purpose, vec![path.to_owned()]));
+                ui.close();
+            }
+        });
+    })
 }

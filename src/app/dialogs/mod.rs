@@ -14,13 +14,14 @@ pub(super) use figure::FigureDialog;
 pub(super) use files::{FileDialog, FileRequest};
 pub(super) use import::ImportDialog;
 
-use super::action::{Action, Departure, Unsaved};
-use super::widgets::primary;
+use super::action::{Action, Conflict, Departure, Overwrite, Unsaved};
+use super::widgets::{file_name, primary};
 use crate::project::session::Orphan;
 use crate::words::counted;
 
 const QUESTION_WIDTH: f32 = 400.0;
 const SAVE_QUESTION: &str = "Save your work?";
+const CONFLICT_QUESTION: &str = "The project has changed on disk";
 const RESTORE_QUESTION: &str = "Restore your work?";
 
 #[derive(Default)]
@@ -30,6 +31,7 @@ pub(super) struct Dialogs {
     pub import: Option<ImportDialog>,
     /// What waits for a decision about unsaved work.
     pub leaving: Option<Departure>,
+    pub conflict: Option<Conflict>,
     pub orphan: Option<Orphan>,
     pub shows_help: bool,
     /// Whether a text field or a menu had the keys at the end of the last frame.
@@ -42,6 +44,7 @@ impl Dialogs {
             || self.figure.is_some()
             || self.import.is_some()
             || self.leaving.is_some()
+            || self.conflict.is_some()
             || self.orphan.is_some()
             || self.shows_help
     }
@@ -50,6 +53,7 @@ impl Dialogs {
     /// switchers and screen readers.
     pub fn ready_title(&self) -> Option<&'static str> {
         match (&self.leaving, &self.orphan, &self.file) {
+            _ if self.conflict.is_some() => Some(CONFLICT_QUESTION),
             (Some(_), ..) => Some(SAVE_QUESTION),
             (_, Some(_), _) => Some(RESTORE_QUESTION),
             (.., Some(FileDialog::BuiltIn(browser))) => browser.ready_title(),
@@ -59,7 +63,9 @@ impl Dialogs {
 
     /// Shows the most pressing one.
     pub fn show(&mut self, ui: &Ui, actions: &mut Vec<Action>) {
-        let is_over = if let Some(departure) = &self.leaving {
+        let is_over = if self.conflict.is_some() {
+            self.conflict.take_if(|conflict| ask_about_conflict(ui, conflict, actions)).is_some()
+        } else if let Some(departure) = &self.leaving {
             let is_over = ask_about_unsaved(ui, departure, actions);
             self.leaving.take_if(|_| is_over).is_some()
         } else if let Some(orphan) = &self.orphan {
@@ -128,6 +134,24 @@ fn ask_about_unsaved(ui: &Ui, departure: &Departure, actions: &mut Vec<Action>) 
             let discard = ui.button("Don't save").clicked().then_some(Unsaved::Discard);
             if let Some(decision) = save.or(discard) {
                 actions.push(Action::Resolve(departure.clone(), decision));
+                ui.close();
+            }
+        });
+    })
+}
+
+fn ask_about_conflict(ui: &Ui, conflict: &Conflict, actions: &mut Vec<Action>) -> bool {
+    modal(ui, CONFLICT_QUESTION, QUESTION_WIDTH, |ui| {
+        ui.label(format!(
+            "{} may hold work that was saved after you opened it, by another window or another person. Replacing it would lose that work.",
+            file_name(&conflict.path)
+        ));
+        buttons(ui, |ui| {
+            let elsewhere = default_button(ui, "Save as…").then_some(Overwrite::SaveElsewhere);
+            cancel_button(ui, "Cancel");
+            let replace = ui.button("Replace").clicked().then_some(Overwrite::Replace);
+            if let Some(decision) = elsewhere.or(replace) {
+                actions.push(Action::Settle(conflict.clone(), decision));
                 ui.close();
             }
         });

@@ -142,6 +142,25 @@ impl Driver {
         cells.min_by(|a, b| a.x.total_cmp(&b.x)).unwrap()
     }
 
+    /// The amount that the table of a series shows for a run.
+    pub fn found_in(&self, run: &str) -> f64 {
+        let cell =
+            egui::pos2(self.node("Found").rect().center().x, self.node(run).rect().center().y);
+        let values = self.harness.query_all_by_label_contains("±");
+        let text = values.filter(|node| node.rect().contains(cell)).find_map(|node| node.value());
+        text.unwrap().split(' ').next().unwrap().parse().unwrap()
+    }
+
+    /// Whether a copy for recovery is whole, and names its project.
+    pub fn has_copy_with_home(&self) -> bool {
+        // A draft holds the name too, before it is moved into place.
+        let is_named = |file: std::fs::DirEntry| {
+            file.path().extension().is_some_and(|e| e == "home")
+                && std::fs::read_to_string(file.path()).is_ok_and(|text| text.ends_with(".unsmear"))
+        };
+        self.path("recovery").read_dir().into_iter().flatten().flatten().any(is_named)
+    }
+
     pub fn shows(&self, text: &str) -> bool {
         self.harness.query_all_by_label_contains(text).next().is_some()
     }
@@ -199,6 +218,16 @@ impl Driver {
         self.harness.hover_at(at);
         self.button(at, true, modifiers);
         self.button(at, false, modifiers);
+        self.settle();
+    }
+
+    pub fn double_click_at(&mut self, pos: Pos2) {
+        self.harness.hover_at(pos);
+        self.settle();
+        // In one frame, since a frame here lasts longer than a double click may.
+        let (button, modifiers) = (PointerButton::Primary, Modifiers::NONE);
+        let event = |pressed| Event::PointerButton { pos, button, pressed, modifiers };
+        self.harness.input_mut().events.extend([true, false, true, false].map(event));
         self.settle();
     }
 

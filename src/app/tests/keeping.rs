@@ -5,8 +5,12 @@ use std::fs::{read, read_to_string};
 use egui::{Key, Modifiers, ViewportCommand, ViewportEvent, ViewportId};
 
 use super::driver::{Driver, FWHM, assert_near, column, numbers};
+use crate::app::action::Purpose;
+use crate::app::dialogs::{FileDialog, FileRequest};
 use crate::deconvolve::Baseline;
+use crate::export::ListFormat;
 use crate::project;
+use crate::project::session::{Job, Product};
 
 #[test]
 fn open_adjust_edit_undo_save_reopen_export() {
@@ -188,14 +192,7 @@ fn restored_work_saves_to_its_own_project() {
     window.press(Modifiers::COMMAND, Key::S);
     let (saved, folder) = (window.choose("mine.unsmear"), window.folder.clone());
     window.fill("Cut at", "60");
-    // A draft holds the name too, before it is moved into place.
-    let is_named = |file: std::fs::DirEntry| {
-        file.path().extension().is_some_and(|e| e == "home")
-            && read_to_string(file.path()).is_ok_and(|text| text.ends_with("mine.unsmear"))
-    };
-    window.wait_for(|_| {
-        folder.path().join("recovery").read_dir().into_iter().flatten().flatten().any(is_named)
-    });
+    window.wait_for(Driver::has_copy_with_home);
     drop(window);
     let mut window = Driver::start(folder);
     window.click("Restore");
@@ -211,4 +208,32 @@ fn a_newer_project_is_refused_and_the_open_work_stays() {
     window.drop_files(&[newer]);
     assert!(window.shows("a newer Unsmear wrote it"));
     assert_eq!(window.peaks().len(), 4);
+}
+
+/// Exports the peaks through a stand-in for the system's dialog, which gives this answer.
+fn answer_export(window: &mut Driver, paths: Vec<std::path::PathBuf>) {
+    let request = FileRequest {
+        purpose: Purpose::Export(Product::Peaks(ListFormat::Csv)),
+        title: "Export",
+        folder: window.path(""),
+        new_name: Some("peaks.csv".into()),
+    };
+    let answer = Job::spawn(&window.app().waker, |_| Ok(paths));
+    window.harness.state_mut().dialogs.file = Some(FileDialog::System { request, answer });
+    window.wait_for(|window| !matches!(window.app().dialogs.file, Some(FileDialog::System { .. })));
+    window.settle();
+}
+
+#[test]
+fn the_systems_dialog_is_never_followed_by_the_built_in_one() {
+    let mut window = Driver::with_signal();
+    answer_export(&mut window, Vec::new());
+    assert!(window.app().dialogs.file.is_none() && window.shows("View ▸ Built-in file dialog"));
+
+    // The system has not seen the name with its extension, so it cannot have asked.
+    let (old, typed) = (window.write("list.csv", "old"), window.path("list"));
+    answer_export(&mut window, vec![typed]);
+    assert!(window.shows("list.csv exists") && read_to_string(&old).unwrap() == "old");
+    window.click("Replace");
+    assert_eq!(numbers(&read_to_string(old).unwrap(), b',', "position"), window.positions());
 }

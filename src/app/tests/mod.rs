@@ -9,4 +9,6 @@ mod keys;
 mod layout;
 mod opening;
 mod series;
+mod sharing;
+mod tour;
 mod viewing;

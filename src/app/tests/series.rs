@@ -2,7 +2,7 @@
 
 use egui::{Event, Key, Modifiers};
 
-use super::driver::{Driver, assert_near, column};
+use super::driver::{Driver, assert_near, column, signal_text};
 
 fn with_series() -> Driver {
     let mut window = Driver::new();
@@ -63,4 +63,32 @@ fn a_match_is_mended_from_the_table() {
         crate::export::significant(other.as_ref().unwrap().own_position.unwrap(), 5)
     ));
     assert_near(&[before.position, position(&window).position], &[45.0, 60.0], 0.1);
+}
+
+#[test]
+fn runs_are_compared_on_one_channel_and_in_one_unit() {
+    let mut window = Driver::new();
+    let usual = |scale: f64| signal_text(&[scale, 9.0], ',');
+    let swapped = signal_text(&[9.0, 0.003], ',')
+        .replace("Detector A (µV),Detector B (µV)", "Detector B (µV),Detector A (mV)");
+    let files = [
+        ("unknown.csv", swapped),
+        ("a.csv", usual(1.0)),
+        ("b.csv", usual(2.0)),
+        ("c.csv", usual(5.0)),
+        ("light.csv", signal_text(&[1.0], ',').replace("µV", "mAU")),
+    ];
+    window.drop_files(&files.map(|(name, text)| window.write(name, &text)));
+    window.click("Series and calibration");
+    window.harness.event(Event::Paste("file\tacid@20\na\t250\nb\t500\nc\t1.250\n".into()));
+    window.settle();
+    assert_near(&[window.found_in("unknown.csv")], &[750.0], 8.0);
+    assert!(window.shows("converted from mV to µV") && window.shows("light.csv is left out"));
+
+    window.press(Modifiers::COMMAND, Key::S);
+    let saved = crate::project::load(&window.choose("work.unsmear")).unwrap();
+    assert_eq!(saved.components.unwrap(), window.app().fitter.series.current().unwrap().table);
+    window.fill("Amount in run 3", "1500");
+    assert!(window.shows("contradicts the others") || window.shows("do not grow"));
+    assert!(!window.shows("Plot of the calibration"));
 }

@@ -8,7 +8,9 @@ use crate::app::action::Departure;
 use crate::app::dialogs::ImportDialog;
 use crate::import::{Listing, Selection};
 use crate::project;
-use crate::project::session::{Command, Entry, EntryId, Job, Orphan, Refusal, Source, Workbook};
+use crate::project::session::{
+    Command, Entry, EntryId, Job, Orphan, Refusal, Source, Workbook, read_together,
+};
 
 impl App {
     /// Opens signals, the files of folders, and at most one project.
@@ -54,12 +56,8 @@ impl App {
 
     pub(super) fn read(&mut self, sources: Vec<(Source, Selection)>) {
         self.notices.errors.clear();
-        self.load(move |control| {
-            let wanted = sources.iter().take_while(|_| !control.is_cancelled());
-            Ok(Loaded::Signals(
-                wanted.map(|(source, selection)| source.read(selection, control)).collect(),
-            ))
-        });
+        let open: Vec<String> = self.book.entries().iter().map(Entry::trace_label).collect();
+        self.load(move |control| Ok(Loaded::Signals(read_together(&sources, &open, control))));
     }
 
     pub(super) fn restore(&mut self, orphan: Orphan) {
@@ -92,6 +90,10 @@ impl App {
                     if let (Some(recovery), Some(orphan)) = (&mut self.recovery, orphan) {
                         recovery.adopt(orphan);
                     }
+                }
+                Ok(Loaded::CalibrationExample(book)) => {
+                    (self.book, self.series) = (*book, Default::default());
+                    self.series.is_open = true;
                 }
                 Ok(Loaded::Psf(id, psf)) => self.change_settings(id, |settings| {
                     (settings.psf, settings.standard) = (Some(psf), None)

@@ -12,6 +12,8 @@ use crate::words::counted;
 
 /// Zooming to peaks shows this many widths on each side of them.
 const WIDTHS_AROUND: f64 = 4.0;
+/// A cancelled dialog and a missing one give the same answer.
+const NO_FILE: &str = "No file was chosen. If no dialog appeared, use View ▸ Built-in file dialog.";
 
 impl App {
     pub(in crate::app) fn perform(&mut self, action: Action) {
@@ -41,6 +43,8 @@ impl App {
                 }
             }
             Action::Save => self.save(),
+            Action::Settle(conflict, decision) => self.settle(conflict, decision),
+            Action::NoFileChosen => self.notices.hint(NO_FILE),
             Action::Leave(departure) => self.leave(departure),
             Action::Resolve(departure, decision) => self.resolve(departure, decision),
             Action::RestoreOrphan => {

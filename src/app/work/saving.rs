@@ -2,13 +2,15 @@
 
 use std::path::{Path, PathBuf};
 
-use super::tasks::{Export, Loaded, Written};
+use super::tasks::{Export, Loaded, Save, Written};
 use crate::app::App;
-use crate::app::action::{Departure, Purpose, Unsaved};
+use crate::app::action::{Conflict, Departure, Overwrite, Purpose, Unsaved};
 use crate::app::widgets::file_name;
 use crate::export::FigureStyle;
 use crate::project;
-use crate::project::session::{EntryId, Job, Material, Outcome, Product, Workbook};
+use crate::project::session::{
+    EntryId, Job, Material, Outcome, Product, Workbook, calibration_example,
+};
 
 impl App {
     pub(super) fn save(&mut self) {
@@ -19,18 +21,42 @@ impl App {
     }
 
     pub(super) fn save_to(&mut self, path: PathBuf) {
+        self.start_save(Save { path, is_forced: false });
+    }
+
+    fn start_save(&mut self, save: Save) {
         // Two saves at once could end in the wrong order.
         if !self.tasks.writes.is_empty() {
-            self.tasks.next_save = Some(path);
+            self.tasks.next_save = Some(save);
             return;
         }
         self.update_fits();
         let (project, revision) = (self.book.to_project(&self.fitter), self.book.revision());
-        let next = self.tasks.after_saving.take();
+        let (Save { path, is_forced }, next) = (save, self.tasks.after_saving.take());
+        let home = self.book.home().filter(|_| !is_forced).cloned();
         self.tasks.writes.push(Job::spawn(&self.waker, move |_| {
-            project::save(&path, &project).map_err(|error| error.to_string())?;
-            Ok(Written::Project(path, revision, next))
+            let saved = project::save(&path, &project, home.as_ref());
+            Ok(match saved.map_err(|error| error.to_string())? {
+                Some(home) => Written::Project(home, revision, next),
+                None => Written::HeldBack(Conflict { path, next }),
+            })
         }));
+    }
+
+    pub(super) fn settle(&mut self, Conflict { path, next }: Conflict, decision: Overwrite) {
+        match decision {
+            Overwrite::Replace => {
+                self.tasks.after_saving = next;
+                self.start_save(Save { path, is_forced: true });
+            }
+            Overwrite::SaveElsewhere => {
+                let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+                let name = |copy: u32| format!("{stem}-{copy}.{}", project::EXTENSION);
+                let free = (2..1000).map(name).find(|name| !path.with_file_name(name).exists());
+                self.ask_for_named(Purpose::SaveProject, free);
+                self.tasks.after_saving = next;
+            }
+        }
     }
 
     /// The signals that a product is made from.
@@ -66,7 +92,11 @@ impl App {
         let Export { product, path, .. } = self.tasks.exports.remove(0);
         let mut inputs = self.book.inputs();
         inputs.extend(self.book.path().map(Path::to_owned));
+        let entries = self.book.entries().to_vec();
         self.tasks.writes.push(Job::spawn(&self.waker, move |_| {
+            // A project may know a source by its name alone.
+            let is_source = entries.iter().any(|entry| entry.document.came_from(&path));
+            inputs.extend(is_source.then(|| path.clone()));
             let caveat = product.write(&material, &path, &inputs)?;
             Ok(Written::Other(path, caveat))
         }));
@@ -85,18 +115,22 @@ impl App {
                     self.notices.news(format!("Exported {}", file_name(&path)));
                     caveat.into_iter().for_each(|caveat| self.notices.error(caveat));
                 }
-                Ok(Written::Project(path, revision, next)) => {
-                    self.notices.news(format!("Saved {}", file_name(&path)));
-                    self.preferences.remember(&path);
-                    self.book.mark_saved(path, revision);
+                Ok(Written::HeldBack(mut conflict)) => {
+                    conflict.next = conflict.next.or(self.tasks.after_writing.take());
+                    self.dialogs.conflict = Some(conflict);
+                }
+                Ok(Written::Project(home, revision, next)) => {
+                    self.notices.news(format!("Saved {}", file_name(&home.path)));
+                    self.preferences.remember(&home.path);
+                    self.book.mark_saved(home, revision);
                     self.tasks.after_writing = next.or(self.tasks.after_writing.take());
                 }
             }
         }
         if self.tasks.writes.is_empty()
-            && let Some(path) = self.tasks.next_save.take()
+            && let Some(save) = self.tasks.next_save.take()
         {
-            self.save_to(path);
+            self.start_save(save);
         }
         if !self.tasks.is_writing()
             && let Some(departure) = self.tasks.after_writing.take()
@@ -139,12 +173,15 @@ impl App {
             }
             Departure::CloseAll => {
                 self.tasks.cancel();
-                self.book = Workbook::default();
+                (self.book, self.series) = Default::default();
             }
             // The open work stays until the project has been read: it may be refused.
             Departure::OpenProject(path) => self.load(move |_| {
-                let project = project::load(&path).map_err(|error| error.to_string())?;
-                Ok(Loaded::Project(Box::new(Workbook::of_project(project, Some(path))), None))
+                let (project, home) = project::open(&path).map_err(|error| error.to_string())?;
+                Ok(Loaded::Project(Box::new(Workbook::of_project(project, Some(home))), None))
+            }),
+            Departure::OpenCalibrationExample => self.load(|control| {
+                Ok(Loaded::CalibrationExample(Box::new(calibration_example(control)?)))
             }),
         }
     }

@@ -4,12 +4,13 @@ use std::path::PathBuf;
 use std::sync::{Arc, Weak};
 
 use crate::app::Scene;
-use crate::app::action::Departure;
+use crate::app::action::{Conflict, Departure};
 use crate::app::inspector::Diagnosis;
 use crate::app::status::Activity;
 use crate::deconvolve::{MeasuredPsf, Standard};
 use crate::diagnose::{self, Diagnostics};
 use crate::export::FigureStyle;
+use crate::project::Home;
 use crate::project::session::{
     Entry, EntryId, FitState, Fitted, Fitter, Job, Orphan, Product, Refusal, Revision, Waker,
     Workbook,
@@ -20,15 +21,24 @@ pub(super) enum Loaded {
     Signals(Vec<Result<Entry, Refusal>>),
     /// With the orphan that it was restored from, if it was.
     Project(Box<Workbook>, Option<Orphan>),
+    CalibrationExample(Box<Workbook>),
     Psf(EntryId, MeasuredPsf),
     Standard(EntryId, Standard),
 }
 
 pub(super) enum Written {
     /// With what to do next, now that the work is safe.
-    Project(PathBuf, Revision, Option<Departure>),
+    Project(Home, Revision, Option<Departure>),
+    /// Nothing was written.
+    HeldBack(Conflict),
     /// With a caveat.
     Other(PathBuf, Option<String>),
+}
+
+pub(super) struct Save {
+    pub path: PathBuf,
+    /// Whether the user has agreed to replace a project that has changed.
+    pub is_forced: bool,
 }
 
 /// An export that waits for its fits.
@@ -58,7 +68,7 @@ pub(crate) struct Tasks {
     /// The view when a figure last followed it.
     pub(super) last_framing: FigureStyle,
     /// A save that waits for the writes before it.
-    pub(super) next_save: Option<PathBuf>,
+    pub(super) next_save: Option<Save>,
     /// What to do once the project has been given a name and saved.
     pub(super) after_saving: Option<Departure>,
     /// A departure that waits for files to be written.

@@ -8,8 +8,10 @@ use super::Trace;
 use crate::axes::{Axes, Scale};
 use crate::control::Control;
 use crate::deconvolve::Settings;
+use crate::export::axis_label;
 use crate::import::{self, Alternative, Conversion, Selection};
 use crate::project::{Document, TruePeak, checksum};
+use crate::series::{is_trace, trace_like, trace_read, usual_trace};
 use crate::signal::{Description, Excitation};
 use crate::study::{Simulation, simulate};
 
@@ -115,6 +117,37 @@ impl Source {
     }
 }
 
+/// Reads several sources. A file whose trace was not chosen gives the one that most of the `open`
+/// signals have, or else most of these, wherever that stands among its columns.
+pub(crate) fn read_together(
+    sources: &[(Source, Selection)],
+    open: &[String],
+    control: &Control,
+) -> Vec<Result<Entry, Refusal>> {
+    let wanted = sources.iter().take_while(|_| !control.is_cancelled());
+    let read: Vec<_> = wanted.map(|(source, selection)| source.read(selection, control)).collect();
+    let labels: Vec<String> = read.iter().flatten().map(Entry::trace_label).collect();
+    let usual = [open, &labels].map(|labels| usual_trace(labels.iter().map(String::as_str)));
+    let follow = |entry: Entry| {
+        let Some(reading) = entry.reading().filter(|one| one.selection == Selection::default())
+        else {
+            return entry;
+        };
+        let has = |usual: &&String| reading.traces.iter().any(|trace| is_trace(trace, usual));
+        let trace =
+            usual.iter().flatten().find(has).and_then(|usual| trace_like(&reading.traces, usual));
+        let again = trace.map(|trace| (trace, reading.source.read(&trace.selection, control)));
+        let Some((trace, Ok(mut other))) = again else { return entry };
+        other.document.name.clone_from(&entry.document.name);
+        other
+            .document
+            .warnings
+            .push(format!("“{}” was read, as from the other signals", trace.label));
+        other
+    };
+    read.into_iter().map(|entry| entry.map(follow)).collect()
+}
+
 /// The window shows NMR in ppm.
 fn customary_axes(about: &Description) -> Axes {
     let is_in_hertz =
@@ -161,6 +194,12 @@ impl Entry {
             Origin::Read(reading) => Some(reading),
             _ => None,
         }
+    }
+
+    /// What a list of its file's traces calls it.
+    pub fn trace_label(&self) -> String {
+        let read = self.reading().and_then(|reading| trace_read(&reading.traces));
+        read.map_or_else(|| axis_label(&self.document.as_read().about.y_axis, ""), str::to_owned)
     }
 
     /// Where the samples can be read again, and how they were.

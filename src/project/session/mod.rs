@@ -3,6 +3,7 @@
 mod command;
 mod correction;
 mod entry;
+mod example;
 mod exporting;
 mod fitted;
 mod fitter;
@@ -16,7 +17,8 @@ mod workbook;
 
 pub(crate) use command::Command;
 pub(crate) use correction::{Correction, placed_for};
-pub(crate) use entry::{Entry, EntryId, Origin, Refusal, Source};
+pub(crate) use entry::{Entry, EntryId, Origin, Refusal, Source, read_together};
+pub(crate) use example::calibration_example;
 pub(crate) use exporting::{Material, Outcome, Product};
 pub(crate) use fitted::{Fitted, SIMULATED_SAMPLES};
 pub(crate) use fitter::{FitKey, FitState, Fitter};

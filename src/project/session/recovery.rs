@@ -9,14 +9,16 @@ use std::time::{Duration, Instant, SystemTime};
 
 use super::{Fitter, Job, Revision, Waker, Workbook};
 use crate::export::{ExportError, write_atomically};
-use crate::project::{self, EXTENSION, Project};
+use crate::project::home::save_copy;
+use crate::project::{EXTENSION, Home, Project};
 
 /// The least time between two copies.
 const PAUSE: Duration = Duration::from_secs(1);
 /// Copying a huge project may take at most one part in this many of the time.
 const PAUSE_PER_WRITE: u32 = 10;
 const LOCK_EXTENSION: &str = "lock";
-/// Of the file that holds the path of the project which a copy belongs to.
+/// Of the file that names the project which a copy belongs to: its checksum, if that is known, and
+/// its path, as `sha256sum` prints them.
 const HOME_EXTENSION: &str = "home";
 
 /// A copy, and the lock that says that it is in use.
@@ -53,9 +55,14 @@ impl Orphan {
     }
 
     /// The project that the work was last saved as, if any.
-    pub fn home(&self) -> Option<PathBuf> {
+    pub fn home(&self) -> Option<Home> {
         let text = std::fs::read_to_string(self.path().with_extension(HOME_EXTENSION)).ok()?;
-        Some(text.into()).filter(|home: &PathBuf| home.is_absolute())
+        let is_checksum = |text: &str| text.bytes().all(|byte| byte.is_ascii_hexdigit());
+        let home = match text.split_once("  ").filter(|(first, _)| is_checksum(first)) {
+            Some((checksum, path)) => Home { path: path.into(), checksum: Some(checksum.into()) },
+            None => Home { path: text.into(), checksum: None },
+        };
+        home.path.is_absolute().then_some(home)
     }
 
     pub fn discard(self) {
@@ -111,10 +118,10 @@ impl Recovery {
             self.copied = Some(book.revision());
             let path = self.path().map_err(|e| format!("{}: {e}", self.folder.display()))?;
             let project = book.to_project(fitter);
-            let home = book.path().and_then(|home| std::path::absolute(home).ok());
+            let home = book.home().cloned();
             self.writing = Some(Job::spawn(&self.waker, move |_| {
                 let started = Instant::now();
-                write_copy(&path, &project, home.as_deref()).map_err(|error| error.to_string())?;
+                write_copy(&path, &project, home.as_ref()).map_err(|error| error.to_string())?;
                 Ok(started.elapsed())
             }));
         }
@@ -144,17 +151,21 @@ impl Recovery {
     }
 }
 
-/// Writes the copy, and beside it the path of the project that it belongs to.
-fn write_copy(path: &Path, project: &Project, home: Option<&Path>) -> Result<(), ExportError> {
-    let (note, home) = (path.with_extension(HOME_EXTENSION), home.and_then(Path::to_str));
-    let home = home.unwrap_or_default().as_bytes();
-    if std::fs::read(&note).is_ok_and(|known| known == home) {
-        return project::save(path, project);
+/// Writes the copy, and beside it the project that it belongs to.
+fn write_copy(path: &Path, project: &Project, home: Option<&Home>) -> Result<(), ExportError> {
+    let line = |home: &Home| {
+        let checksum = home.checksum.as_ref().map(|checksum| format!("{checksum}  "));
+        Some(checksum.unwrap_or_default() + std::path::absolute(&home.path).ok()?.to_str()?)
+    };
+    let (note, home) =
+        (path.with_extension(HOME_EXTENSION), home.and_then(line).unwrap_or_default());
+    if std::fs::read_to_string(&note).is_ok_and(|known| known == home) {
+        return save_copy(path, project);
     }
     // The old name goes first: restored work must never take another project's.
     write_atomically(&note, b"", &[])?;
-    project::save(path, project)?;
-    write_atomically(&note, home, &[])
+    save_copy(path, project)?;
+    write_atomically(&note, home.as_bytes(), &[])
 }
 
 #[cfg(test)]
@@ -165,14 +176,17 @@ mod tests {
     fn a_copy_that_is_cut_short_keeps_its_own_projects_name_and_no_other() {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("copy.unsmear");
-        let write = |home: &str| write_copy(&path, &Project::default(), Some(Path::new(home)));
+        let write = |name: &str| {
+            let home = Home { path: folder.path().join(name), checksum: None };
+            write_copy(&path, &Project::default(), Some(&home))
+        };
         let note = || std::fs::read_to_string(path.with_extension(HOME_EXTENSION)).unwrap();
         write("mine.unsmear").unwrap();
         // A folder in its place stops each later copy halfway.
         std::fs::remove_file(&path).unwrap();
         std::fs::create_dir(&path).unwrap();
         assert!(write("mine.unsmear").is_err());
-        assert_eq!(note(), "mine.unsmear");
+        assert_eq!(Path::new(&note()), folder.path().join("mine.unsmear"));
         assert!(write("other.unsmear").is_err());
         assert_eq!(note(), "");
     }

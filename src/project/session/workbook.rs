@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::{Command, Entry, EntryId, FitKey, Fitter, Origin};
 use crate::export::FigureStyle;
-use crate::project::{Project, SeriesPlan};
+use crate::project::{Home, Project, SeriesPlan};
 use crate::series::Table;
 
 /// Steps share their samples, so each is small; this only bounds a very long session.
@@ -49,13 +49,13 @@ pub(crate) struct Workbook {
     /// Whether the last step is a drag that is still going on.
     is_dragging: bool,
     shown: Option<EntryId>,
-    path: Option<PathBuf>,
+    home: Option<Home>,
     saved: Revision,
 }
 
 impl Workbook {
-    /// Work that has no `path` counts as unsaved.
-    pub fn of_project(project: Project, path: Option<PathBuf>) -> Self {
+    /// Work that has no `home` counts as unsaved.
+    pub fn of_project(project: Project, home: Option<Home>) -> Self {
         let entries = project.documents.into_iter().map(|d| Entry::new(d, Origin::Project));
         let state = State {
             entries: entries.collect(),
@@ -64,13 +64,19 @@ impl Workbook {
             components: project.components,
             revision: Revision::fresh(),
         };
-        let saved = if path.is_some() { state.revision } else { Revision::default() };
-        Self { state, path, saved, ..Self::default() }
+        let saved = if home.is_some() { state.revision } else { Revision::default() };
+        Self { state, home, saved, ..Self::default() }
     }
 
-    /// Work that was restored after a crash. It belongs to the project at `path`, but is not saved.
-    pub fn restored(project: Project, path: Option<PathBuf>) -> Self {
-        Self { path, ..Self::of_project(project, None) }
+    /// Work that was restored after a crash. It belongs to the project at `home`, but is not saved.
+    pub fn restored(project: Project, home: Option<Home>) -> Self {
+        Self { home, ..Self::of_project(project, None) }
+    }
+
+    /// An example, which needs no saving until it is changed.
+    pub fn of_example(entries: Vec<Entry>) -> Self {
+        let state = State { entries, revision: Revision::fresh(), ..State::default() };
+        Self { saved: state.revision, state, ..Self::default() }
     }
 
     /// What to save: the documents, each with its result if that is known.
@@ -182,21 +188,25 @@ impl Workbook {
     }
 
     pub fn path(&self) -> Option<&Path> {
-        self.path.as_deref()
+        Some(&self.home.as_ref()?.path)
+    }
+
+    pub fn home(&self) -> Option<&Home> {
+        self.home.as_ref()
     }
 
     pub fn revision(&self) -> Revision {
         self.state.revision
     }
 
-    pub fn mark_saved(&mut self, path: PathBuf, revision: Revision) {
-        (self.path, self.saved) = (Some(path), revision);
+    pub fn mark_saved(&mut self, home: Home, revision: Revision) {
+        (self.home, self.saved) = (Some(home), revision);
     }
 
     /// Merely looking at files is not work that needs saving.
     pub fn has_unsaved_work(&self) -> bool {
         self.revision() != self.saved
-            && (self.path.is_some()
+            && (self.home.is_some()
                 || self.figure().look != Default::default()
                 || *self.plan() != SeriesPlan::default()
                 || self.entries().iter().any(Entry::holds_work))
@@ -219,7 +229,7 @@ mod tests {
         let mut book = Workbook::default();
         book.apply(Command::Add(vec![Entry::simulated(Simulation::default()).unwrap()]), false);
         assert!(!book.has_unsaved_work());
-        book.mark_saved("a.unsmear".into(), book.revision());
+        book.mark_saved(Home { path: "a.unsmear".into(), checksum: None }, book.revision());
         let id = book.shown().unwrap().id;
         let threshold = |book: &Workbook| book.shown().unwrap().document.settings.threshold;
         for drag in [[4.0, 5.0, 6.0], [7.0, 8.0, 9.0]] {
