@@ -5,7 +5,7 @@ folder=${1:?usage: packaging/documents.sh FOLDER}
 root=$(dirname "$0")/..
 
 mkdir -p "$folder/assets"
-cp -R "$root"/{README.md,ARCHITECTURE.md,LICENSE-MIT,LICENSE-APACHE,docs,sample_data} "$folder"
+cp -R "$root"/{README.md,CHANGELOG.md,ARCHITECTURE.md,LICENSE-MIT,LICENSE-APACHE,docs,sample_data} "$folder"
 cp "$root"/assets/*.png "$folder/assets"
 cp "$root/assets/fonts/LICENSE" "$folder/LICENSE-FONT"
 "${PYTHON:-python3}" "$root/packaging/notices.py" >"$folder/LICENSE-CRATES"

@@ -44,7 +44,8 @@ architecture=$(dpkg --print-architecture)
 glibc=$(objdump -T "$binary" | grep -o 'GLIBC_[0-9.]*[0-9]' | cut -d_ -f2 | sort -V | tail -1)
 mkdir -p "$work/deb/DEBIAN"
 mv "$prefix" "$work/deb/usr"
-# The window loads its libraries when it opens, so a server can leave them out.
+# The window loads its libraries when it opens, so a server can leave them out. Its file dialog is
+# that of a desktop portal, which needs a backend, or else zenity's.
 cat >"$work/deb/DEBIAN/control" <<END
 Package: unsmear
 Version: $version
@@ -53,9 +54,10 @@ Maintainer: ${MAINTAINER:-The Unsmear contributors}
 Installed-Size: $(du -sk "$work/deb/usr" | cut -f1)
 Section: science
 Priority: optional
-Depends: libc6 (>= $glibc), libgcc-s1
+Depends: libc6 (>= $glibc), libgcc-s1,
+ xdg-desktop-portal-gtk | xdg-desktop-portal-backend | zenity
 Recommends: libgl1, libegl1, libx11-6, libx11-xcb1, libxcursor1, libxi6, libxkbcommon-x11-0,
- libwayland-client0, libwayland-egl1, xdg-desktop-portal
+ libwayland-client0, libwayland-egl1
 Description: peak finder for spectra, chromatograms and recordings
  Unsmear lists the peaks of a one-dimensional signal, with error bars. It takes
  the peak shape, the baseline and the noise from the data, and separates
