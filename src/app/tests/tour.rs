@@ -3,6 +3,7 @@
 use std::fs::{read, read_to_string};
 
 use egui::{Event, Key, Modifiers, MouseWheelSource, MouseWheelUnit, TouchPhase, vec2};
+use egui_kittest::kittest::Queryable;
 
 use super::driver::{Driver, assert_near, column, numbers};
 use crate::control::Control;
@@ -166,7 +167,10 @@ fn step_6_calibrates() {
     assert_near(&[window.found_in("tea.csv")], &[30.6], 0.1);
     assert_near(&[table.components[1].position], &[2.7], 0.05);
     window.click("Internal standard");
-    window.click(&table.components[1].label);
+    // The table has a heading of that name too, to the left of the list.
+    let items = window.harness.query_all_by_label(&table.components[1].label);
+    let item = items.map(|node| node.rect().center()).max_by(|a, b| a.x.total_cmp(&b.x));
+    window.click_at(item.unwrap(), Modifiers::NONE);
     assert_near(&[window.found_in("tea.csv")], &[31.0], 0.1);
 }
 

@@ -138,7 +138,7 @@ pub(in crate::import) fn read(text: &str) -> Result<AmountSheet> {
     for (number, line) in lines(text) {
         let found = splitters.iter_mut().find_map(|splitter| Header::of(number, line, splitter));
         let Some(header) = found else { continue };
-        best.retain(|other| other.rank >= header.rank);
+        best.retain(|other| other.rank >= header.rank && !other.is_title_of(&header));
         if best.len() < MOST_TRIED && best.iter().all(|other| other.rank == header.rank) {
             best.push(header);
         }
@@ -179,6 +179,16 @@ impl Header {
             is_among(&titles[file_column], &FILE_HEADINGS),
         ];
         Some(Self { line, separator, file_column, titles, rank })
+    }
+
+    /// As "Run,March" is, right above "Sample,13.7".
+    fn is_title_of(&self, next: &Self) -> bool {
+        let has_position =
+            |header: &Self| header.titles.iter().any(|one| Heading::parse(one).position.is_some());
+        (self.rank, self.file_column) == (next.rank, next.file_column)
+            && next.line <= self.line + 2
+            && has_position(next)
+            && !has_position(self)
     }
 
     fn read(&self, text: &str) -> Result<AmountSheet> {

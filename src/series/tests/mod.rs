@@ -144,6 +144,7 @@ fn with_areas(areas: [&[f64]; 2]) -> Table {
         };
         (component.label, component.runs) = (label.into(), areas.iter().map(with).collect());
     }
+    table.failures = vec![None; areas[0].len()];
     table
 }
 
