@@ -33,10 +33,15 @@ try() {
     echo "ok: cargo install $*"
 }
 
-cargo package --locked --no-verify --manifest-path "$root/Cargo.toml"
-version=$(cargo pkgid --manifest-path "$root/Cargo.toml" | sed 's/.*[#@]//')
+cargo package --workspace --locked --no-verify --manifest-path "$root/Cargo.toml"
+version=$(cargo pkgid unsmear --manifest-path "$root/Cargo.toml" | sed 's/.*[#@]//')
 # Fresh times, or cargo would take an earlier trial's build for this one's.
-tar -xmzf "$CARGO_TARGET_DIR/package/unsmear-$version.crate"
+for crate in unsmear unsmear-engine; do
+    tar -xmzf "$CARGO_TARGET_DIR/package/$crate-$version.crate"
+done
+# The packaged engine stands in for a published one.
+printf '\n[patch.crates-io]\nunsmear-engine.path = "../unsmear-engine-%s"\n' "$version" >>"unsmear-$version/Cargo.toml"
+cargo update --manifest-path "unsmear-$version/Cargo.toml" unsmear-engine
 
 try --git "file://$root" unsmear "$@"
 try --path "unsmear-$version" "$@"

@@ -47,10 +47,9 @@ pub(crate) use selection::{
 };
 use source::Source;
 pub(crate) use source::name_of;
-#[cfg(feature = "gui")]
-pub(crate) use table::amounts::AmountRow;
-pub(crate) use table::amounts::{AmountSheet, Heading};
+pub(crate) use table::amounts::{AmountRow, AmountSheet, Heading};
 pub(crate) use table::read_plain_row;
+pub(crate) use text::detect as decode_text;
 
 use crate::control::Control;
 use crate::deconvolve::{MeasuredPsf, Settings, Standard};

@@ -27,7 +27,7 @@ pub(super) fn decode<'a>(bytes: &'a [u8], selection: &Selection) -> Result<Cow<'
 }
 
 /// A byte-order mark overrules the detector.
-pub(super) fn detect(bytes: &[u8]) -> Cow<'_, str> {
+pub(crate) fn detect(bytes: &[u8]) -> Cow<'_, str> {
     let end = bytes.len().min(Encoding::ascii_valid_up_to(bytes) + DETECTED_BYTES);
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
     detector.feed(&bytes[..end], end == bytes.len());

@@ -1,6 +1,7 @@
 //! How the lines of a matrix file divide into names and numbers. A signal's reader skips what it
 //! cannot use, and here that would shift X against y; so only its parser of plain rows is shared.
 
+use crate::import::decode_text;
 use crate::import::read_plain_row;
 
 /// How spreadsheets and statistics programs spell a missing value.
@@ -80,7 +81,7 @@ impl Layout {
         layout.width = names.len();
         if has_header {
             layout.names =
-                Some(names.iter().map(|name| text(name).replace("\"\"", "\"")).collect());
+                Some(names.iter().map(|name| decode_text(name).replace("\"\"", "\"")).collect());
         }
         if layout.width == 0 { Err("it holds no numbers".into()) } else { Ok(layout) }
     }
@@ -104,7 +105,7 @@ impl Layout {
         let (cells, skipped) = (self.cells(line), usize::from(self.labelled));
         for ((value, cell), column) in row.iter_mut().zip(&cells[skipped..]).zip(skipped + 1..) {
             *value = self.number(cell).filter(|value| value.is_finite()).ok_or_else(|| {
-                let shown: String = text(cell).chars().take(SHOWN).collect();
+                let shown: String = decode_text(cell).chars().take(SHOWN).collect();
                 let remedy = if is_missing(cell) || self.number(cell).is_some() {
                     "fill it in, or remove its row from both files"
                 } else {
@@ -148,10 +149,4 @@ fn with_comma(cell: &[u8]) -> Option<f64> {
 
 fn is_missing(cell: &[u8]) -> bool {
     MISSING.iter().any(|word| cell.eq_ignore_ascii_case(word.as_bytes()))
-}
-
-/// UTF-8, or else the code page that Excel uses in the West.
-fn text(cell: &[u8]) -> String {
-    str::from_utf8(cell)
-        .map_or_else(|_| encoding_rs::WINDOWS_1252.decode(cell).0.into_owned(), str::to_owned)
 }
