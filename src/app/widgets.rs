@@ -298,10 +298,11 @@ mod tests {
 
     #[test]
     fn every_option_that_the_library_names_has_a_control() {
-        let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
-        let mut paths: Vec<_> = ["import", "deconvolve", "series", "export", "project", "diagnose"]
-            .map(|folder| source.join(folder))
+        let root = Path::new(env!("CARGO_MANIFEST_DIR"));
+        let mut paths: Vec<_> = ["import", "series", "export", "project", "diagnose"]
+            .map(|folder| root.join("src").join(folder))
             .into();
+        paths.push(root.join("engine/src/deconvolve"));
         let mut named = 0;
         while let Some(path) = paths.pop() {
             if path.is_dir() {

@@ -58,6 +58,7 @@ impl Anode {
 /// x units and `p`, `d` or `f` for a spin-orbit ratio, or an anode such as `cu-ka`.
 ///
 /// ```
+/// # use unsmear_engine::deconvolve as unsmear;
 /// let mut settings = unsmear::Settings::default();
 /// settings.multiplet = Some("1.75:d".parse()?);
 /// # Ok::<(), unsmear::FitError>(())

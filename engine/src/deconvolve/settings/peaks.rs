@@ -8,6 +8,7 @@ use crate::psf::Shape;
 /// A peak that is always fitted.
 ///
 /// ```
+/// # use unsmear_engine::deconvolve as unsmear;
 /// use unsmear::{GivenPeak, PeakTie, Settings};
 ///
 /// let mut main = GivenPeak::at(458.0);
