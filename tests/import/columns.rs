@@ -58,7 +58,6 @@ fn table(top: &str, separator: &str, columns: &[Vec<f64>]) -> String {
 /// Asserts which of the columns, counted from 0, are read as x and y.
 #[track_caller]
 fn picks(heading: &str, columns: &[Vec<f64>], x: usize, y: usize) {
-    println!("{heading}");
     read(table(heading, ";", columns), &[]).is(&columns[x], &columns[y]).has_no_warning();
 }
 

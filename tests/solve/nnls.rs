@@ -115,8 +115,7 @@ fn out_of_iterations_the_best_point_comes_back_and_says_so() {
     let optimum = length(&problem.residual(&nnls(&problem)));
     let mut before = length(&problem.y);
     for iterations in 1..=3 {
-        let mut options = Options::default();
-        options.max_iterations = Some(iterations);
+        let options = Options { max_iterations: Some(iterations), ..Options::default() };
         let stopped = problem.solve(&options);
         assert!(!stopped.converged && stopped.kkt_residual > 1e-6);
         assert!(stopped.coefficients.iter().all(|&value| value >= 0.0));

@@ -67,6 +67,10 @@ impl<'a> Basis<'a> {
         basis
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.members.is_empty()
+    }
+
     pub fn len(&self) -> usize {
         self.members.len()
     }
@@ -116,7 +120,7 @@ impl<'a> Basis<'a> {
         let rows = self.matrix.row_count();
         let mut residuals: Vec<f64> =
             columns.iter().flat_map(|&j| self.matrix.column(j)).copied().collect();
-        if self.len() > 0 {
+        if !self.is_empty() {
             // Qᵀ = R⁻ᵀ·Xᵀ, whose columns are the rows of Q.
             let q_transposed = self.factor.solve_transposed(transposed(&self.units, rows));
             let coordinates =

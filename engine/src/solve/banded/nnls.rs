@@ -40,7 +40,7 @@ impl Columns {
         self.entries.push(Entry { start, stored: from..self.pool.len(), norm });
     }
 
-    pub fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.entries.len()
     }
 
