@@ -48,7 +48,7 @@ impl Details {
         Self { values: per_sample(count.div_ceil(stride), |k| detail(k * stride)), size, stride }
     }
 
-    /// Each detail that counts, with its sample.
+    /// Each detail that counts, with its row.
     fn all(&self) -> impl Iterator<Item = (usize, f64)> + Clone {
         (0..).step_by(self.stride).zip(self.values.iter().copied()).filter(|pair| !pair.1.is_nan())
     }
@@ -101,15 +101,12 @@ impl Details {
     /// The g in variance ∝ 1 + g·peaks, or zero if none shows.
     pub fn growth(&self, peaks: &[f64]) -> f64 {
         /// The χ² by which growth must beat constant noise.
-        const PENALTY: f64 = 12.0;
+        const PRICE: f64 = 12.0;
         /// Student's degrees of freedom: a few wild details must not decide.
         const TAILS: f64 = 8.0;
         let thinning = self.values.len().div_ceil(6000);
-        let some: Vec<(f64, f64)> = self
-            .all()
-            .step_by(thinning)
-            .map(|(sample, detail)| (peaks[sample].abs(), detail))
-            .collect();
+        let some: Vec<(f64, f64)> =
+            self.all().step_by(thinning).map(|(row, detail)| (peaks[row].abs(), detail)).collect();
         let tallest = some.iter().map(|pair| pair.0).fold(0.0, f64::max);
         let cost = |growth: f64| {
             let mut even: Vec<f64> =
@@ -133,12 +130,12 @@ impl Details {
             let now = cost(growth);
             if now < least {
                 (best, least) = (growth, now);
-            } else if now.is_nan() || now > least + PENALTY {
+            } else if now.is_nan() || now > least + PRICE {
                 break;
             }
             growth *= GROWTH_STEP;
         }
-        if least < none - PENALTY { best } else { 0.0 }
+        if least < none - PRICE { best } else { 0.0 }
     }
 
     /// Takes that growth out of the details.

@@ -15,10 +15,11 @@ fn faint_peaks_that_first_passed_for_noise_are_tried_again() {
     let heights = [60.0, 9.0, 25.0, 6.0].into_iter().cycle();
     let peaks: Vec<_> = (0..24).map(|k| 40.0 + 45.0 * f64::from(k)).zip(heights).collect();
     for seed in [9, 11, 16] {
-        let found =
-            positions(&Made::new(1130).gaussians(6.0, &peaks).filtered_noise(0.6, seed).fit());
-        let is_found = |(at, _): &(f64, f64)| found.iter().any(|found| (found - at).abs() < 2.0);
-        assert!(peaks.iter().all(is_found) && found.len() <= peaks.len() + 1, "{found:.1?}");
+        assert_lists(
+            &Made::new(1130).gaussians(6.0, &peaks).filtered_noise(0.6, seed),
+            &peaks,
+            2.0,
+        );
     }
 }
 
