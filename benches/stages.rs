@@ -5,14 +5,13 @@
 use criterion::{Criterion, criterion_group, criterion_main};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use rand_distr::StandardNormal;
+use rand_distr::{Poisson, StandardNormal};
 use unsmear::internals::engine::{correction, stages};
 use unsmear::{Settings, Signal, fit};
 
 /// A row of like peaks on unit noise.
 #[derive(Clone, Copy)]
-struct Train {
-    name: &'static str,
+struct Comb {
     fwhm: f64,
     /// In FWHM.
     spacing: f64,
@@ -20,28 +19,60 @@ struct Train {
     shape: fn(f64) -> f64,
 }
 
-const PLAIN: Train = Train { name: "plain", fwhm: 10.0, spacing: 10.0, shape: |t| (-t * t).exp2() };
-const HARD: [Train; 3] = [
-    Train { name: "lorentzian", shape: |t| (1.0 + t * t).recip(), ..PLAIN },
-    Train { name: "500 samples wide", fwhm: 500.0, spacing: 4.0, ..PLAIN },
-    Train { name: "unbroken chain", spacing: 1.5, ..PLAIN },
+const PLAIN: Comb = Comb { fwhm: 10.0, spacing: 10.0, shape: |t| (-t * t).exp2() };
+type Maker = fn(usize) -> Signal;
+const HARD: [(&str, Maker); 5] = [
+    ("lorentzians", |count| Comb { shape: |t| (1.0 + t * t).recip(), ..PLAIN }.signal(count)),
+    ("500 samples wide", |count| Comb { fwhm: 500.0, spacing: 2.0, ..PLAIN }.signal(count)),
+    ("crowded lines", |count| Comb { spacing: 1.5, ..PLAIN }.signal(count)),
+    ("random walk", random_walk),
+    ("mass spectrum", mass_spectrum),
 ];
 
-impl Train {
+impl Comb {
     fn signal(self, count: usize) -> Signal {
         let mut rng = ChaCha8Rng::seed_from_u64(1);
         let mut y: Vec<f64> = (0..count).map(|_| rng.sample(StandardNormal)).collect();
         let (gap, reach) = (self.spacing * self.fwhm, (100.0 * self.fwhm) as usize);
         for k in 2..(count as f64 / gap) as usize - 1 {
             let centre = gap * (k as f64 + rng.random_range(-0.2..0.2));
-            let (height, row) = (rng.random_range(20.0..100.0), centre as usize);
-            for (i, y) in y.iter_mut().enumerate().take(row + reach).skip(row.saturating_sub(reach))
+            let (height, apex) = (rng.random_range(20.0..100.0), centre as usize);
+            for (i, y) in
+                y.iter_mut().enumerate().take(apex + reach).skip(apex.saturating_sub(reach))
             {
                 *y += height * (self.shape)(2.0 * (i as f64 - centre) / self.fwhm);
             }
         }
-        Signal::new((0..count).map(|i| i as f64).collect(), y).unwrap()
+        evenly_sampled(y)
     }
+}
+
+fn evenly_sampled(y: Vec<f64>) -> Signal {
+    Signal::new((0..y.len()).map(|i| i as f64).collect(), y).unwrap()
+}
+
+fn random_walk(count: usize) -> Signal {
+    let (mut rng, mut level) = (ChaCha8Rng::seed_from_u64(1), 0.0);
+    let step = |_| {
+        level += rng.sample::<f64, _>(StandardNormal);
+        level
+    };
+    evenly_sampled((0..count).map(step).collect())
+}
+
+/// Counts of isotope patterns, whose heights span a thousandfold.
+fn mass_spectrum(count: usize) -> Signal {
+    let (mut rng, mut means) = (ChaCha8Rng::seed_from_u64(1), vec![5.0; count]);
+    for _ in 0..count / 250 {
+        let (first, size) = (rng.random_range(20..count - 100), 1e3_f64.powf(rng.random()));
+        let fwhm = rng.random_range(4.0..6.0);
+        for (isotope, height) in [30.0, 24.0, 12.0, 4.0].into_iter().enumerate() {
+            for (offset, mean) in (-15..=15).zip(&mut means[first + 14 * isotope - 15..]) {
+                *mean += size * height * (PLAIN.shape)(2.0 * f64::from(offset) / fwhm);
+            }
+        }
+    }
+    evenly_sampled(means.into_iter().map(|mean| rng.sample(Poisson::new(mean).unwrap())).collect())
 }
 
 fn each_stage(criterion: &mut Criterion) {
@@ -56,9 +87,9 @@ fn each_stage(criterion: &mut Criterion) {
 fn growth(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("growth");
     group.sample_size(10);
-    for (train, count) in HARD.into_iter().flat_map(|train| [(train, 30_000), (train, 120_000)]) {
-        let signal = train.signal(count);
-        group.bench_function(format!("{} {count}", train.name), |bencher| {
+    for ((name, make), count) in HARD.into_iter().flat_map(|kind| [(kind, 5_000), (kind, 50_000)]) {
+        let signal = make(count);
+        group.bench_function(format!("{name} {count}"), |bencher| {
             bencher.iter(|| fit(&signal, &Settings::default()).unwrap());
         });
     }

@@ -309,6 +309,9 @@ mod tests {
                 paths.extend(path.read_dir().unwrap().map(|entry| entry.unwrap().path()));
                 continue;
             }
+            if path.extension() != Some("rs".as_ref()) {
+                continue;
+            }
             let text = std::fs::read_to_string(&path).unwrap();
             let code = text.lines().filter(|line| !line.trim_start().starts_with("//"));
             let words =

@@ -7,7 +7,9 @@ use super::ExportError;
 use super::number::Rounded;
 use super::text::plain;
 use crate::choice::Choice;
-use crate::deconvolve::{Edits, Fit, Interval, Noise, Peak, Quality, Settings, Suitability};
+use crate::deconvolve::{
+    Edits, Fit, Interval, Noise, Peak, Polarity, Quality, Settings, Suitability,
+};
 use crate::diagnose::Diagnostics;
 use crate::psf::Shape;
 use crate::signal::{Axis, Description};
@@ -110,7 +112,7 @@ impl Report<'_> {
             quality: self.fit.quality.clone(),
             noise_correlation: self.fit.found.noise_correlation,
             warnings: warnings.map(|warning| plain(warning).into()).collect(),
-            area_percents: area_percents(&peaks),
+            area_percents: area_percents(self.fit),
             suitability: (0..peaks.len()).map(|index| Suitability::of(self.fit, index)).collect(),
             shows_suitability: false,
             peaks,
@@ -168,11 +170,17 @@ impl Report<'_> {
     }
 }
 
-/// Each peak's share of the total area. Dips count by their size.
-pub(crate) fn area_percents(peaks: &[Peak]) -> Vec<f64> {
-    let total: f64 = peaks.iter().map(|peak| peak.area.abs()).sum();
-    let percent = |peak: &Peak| if total > 0.0 { peak.area.abs() / total * 100.0 } else { 0.0 };
-    peaks.iter().map(percent).collect()
+/// Each peak's share of the total area. A dip among peaks has none, unless peaks may point both
+/// ways; then dips count by their size.
+pub(crate) fn area_percents(fit: &Fit) -> Vec<f64> {
+    let counted = |peak: &Peak| match fit.found.polarity {
+        Polarity::Up => peak.area.max(0.0),
+        Polarity::Down => (-peak.area).max(0.0),
+        Polarity::Both => peak.area.abs(),
+    };
+    let total: f64 = fit.peaks.iter().map(counted).sum();
+    let percent = |peak: &Peak| if total > 0.0 { counted(peak) / total * 100.0 } else { 0.0 };
+    fit.peaks.iter().map(percent).collect()
 }
 
 impl PeakList {

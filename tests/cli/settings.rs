@@ -129,8 +129,7 @@ fn explain_prints_the_choices_and_leaves_the_output_alone() {
         .map(|flag| desk.run(&format!("fit chromatogram.csv --format csv{flag}")).succeeds());
     assert_eq!(plain.stdout, explained.stdout);
     assert!(!plain.stderr.contains("choice:"));
-    for choice in ["reading: by formulas; the strain", "a common lean: yes, by", "weakest peak: at"]
-    {
+    for choice in ["irregularity: 0.00", "a common asymmetry: yes, by", "weakest peak: at"] {
         assert!(explained.stderr.contains(choice), "{}", explained.stderr);
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::data::{Data, rows_within};
+use super::data::{Data, indices_within};
 use super::settings::{Baseline, Settings};
 
 /// In FWHM: an anchor's level is the mean of the samples over this length.
@@ -19,9 +19,9 @@ struct Anchor {
 fn anchors(data: &Data, settings: &Settings, fwhm: f64) -> Vec<Anchor> {
     let anchor = |x: f64| {
         let reach = 0.5 * RESTS_ON * fwhm;
-        let (near, row) = (rows_within(&data.x, x - reach..x + reach), data.row_at(x));
-        let rows = if near.is_empty() { row..row + 1 } else { near };
-        let mean = |of: &[f64]| of[rows.clone()].iter().sum::<f64>() / rows.len() as f64;
+        let (near, sample) = (indices_within(&data.x, x - reach..x + reach), data.sample_at(x));
+        let samples = if near.is_empty() { sample..sample + 1 } else { near };
+        let mean = |of: &[f64]| of[samples.clone()].iter().sum::<f64>() / samples.len() as f64;
         Anchor { x: mean(&data.x), y: mean(&data.y) }
     };
     let places = settings.anchors.iter().filter_map(|&x| data.place_of(x));
@@ -35,7 +35,7 @@ fn anchors(data: &Data, settings: &Settings, fwhm: f64) -> Vec<Anchor> {
 pub(super) fn impose(data: &Data, settings: &Settings, fwhm: f64, level: &mut [f64]) {
     let (x, anchors) = (&data.x, anchors(data, settings, fwhm));
     let (Some(&first), Some(&last)) = (anchors.first(), anchors.last()) else { return };
-    let misses = [first, last].map(|anchor| anchor.y - level[data.row_at(anchor.x)]);
+    let misses = [first, last].map(|anchor| anchor.y - level[data.sample_at(anchor.x)]);
     for (level, &x) in level.iter_mut().zip(x) {
         let (miss, beyond) =
             if x <= first.x { (misses[0], first.x - x) } else { (misses[1], x - last.x) };
@@ -43,18 +43,18 @@ pub(super) fn impose(data: &Data, settings: &Settings, fwhm: f64, level: &mut [f
         *level += miss * (1.0 - faded * faded * (3.0 - 2.0 * faded));
     }
     for (k, pair) in anchors.windows(2).enumerate() {
-        let (from, to, rows) = (pair[0], pair[1], rows_within(x, pair[0].x..pair[1].x));
+        let (from, to, samples) = (pair[0], pair[1], indices_within(x, pair[0].x..pair[1].x));
         let (length, rise) = (to.x - from.x, to.y - from.y);
         let is_smooth = matches!(settings.baseline, None | Some(Baseline::Smooth));
         let [start, end] =
             [k, k + 1].map(|k| if is_smooth { slope(&anchors, k) * length - rise } else { 0.0 });
-        for row in rows.clone() {
+        for sample in samples.clone() {
             // Hermite's cubic.
-            let t = (x[row] - from.x) / length;
-            level[row] = from.y + t * rise + t * (1.0 - t) * ((1.0 - t) * start - t * end);
+            let t = (x[sample] - from.x) / length;
+            level[sample] = from.y + t * rise + t * (1.0 - t) * ((1.0 - t) * start - t * end);
         }
         if settings.baseline == Some(Baseline::Shirley) {
-            shirley(data, rows, from.y, rise, level);
+            shirley(data, samples, from.y, rise, level);
         }
     }
 }
@@ -74,19 +74,22 @@ fn slope(anchors: &[Anchor], k: usize) -> f64 {
 }
 
 /// Shirley's iteration: the level rises with the running area of what lies above it.
-fn shirley(data: &Data, rows: Range<usize>, start: f64, rise: f64, level: &mut [f64]) {
+fn shirley(data: &Data, samples: Range<usize>, start: f64, rise: f64, level: &mut [f64]) {
     const PASSES: usize = 20;
-    level[rows.clone()].fill(start.min(start + rise));
+    level[samples.clone()].fill(start.min(start + rise));
     for _ in 0..PASSES {
-        let above = |row: usize| (data.y[row] - level[row]).max(0.0);
-        let slice =
-            |row: usize| 0.5 * (above(row) + above(row - 1)) * (data.x[row] - data.x[row - 1]);
-        let slices: Vec<f64> =
-            rows.clone().map(|row| if row > rows.start { slice(row) } else { 0.0 }).collect();
+        let above = |sample: usize| (data.y[sample] - level[sample]).max(0.0);
+        let slice = |sample: usize| {
+            0.5 * (above(sample) + above(sample - 1)) * (data.x[sample] - data.x[sample - 1])
+        };
+        let slices: Vec<f64> = samples
+            .clone()
+            .map(|sample| if sample > samples.start { slice(sample) } else { 0.0 })
+            .collect();
         let (total, mut area) = (slices.iter().sum::<f64>().max(f64::MIN_POSITIVE), 0.0);
-        for (row, slice) in rows.clone().zip(slices) {
+        for (sample, slice) in samples.clone().zip(slices) {
             area += slice;
-            level[row] = start + rise * area / total;
+            level[sample] = start + rise * area / total;
         }
     }
 }

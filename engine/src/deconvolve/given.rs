@@ -9,17 +9,26 @@ use super::settings::{Baseline, GivenPeak, Group, Multiplet, Settings};
 use crate::psf::{Family, Lobe, Measured, Shape};
 
 impl Settings {
-    /// Whether nothing is said of the peaks' shape or of the baseline's form.
-    pub(super) fn leave_the_model_open(&self) -> bool {
-        self.baseline_may_bend()
-            && matches!(self.shape, None | Some(Shape::Learned))
+    /// Whether nothing is said of the peaks' shape or widths.
+    pub(super) fn leave_the_peaks_open(&self) -> bool {
+        matches!(self.shape, None | Some(Shape::Learned))
             && widths(self) == Widths::Learned
             && self.psf.is_none()
             && self.multiplet.is_none()
             && !self.bind_peaks()
     }
 
-    pub(super) fn baseline_may_bend(&self) -> bool {
+    pub(super) fn fix_the_width(&self) -> bool {
+        widths(self) == Widths::Given
+    }
+
+    /// Whether both the width and the shape of the peaks are given.
+    pub(super) fn fix_the_psf(&self) -> bool {
+        let is_learned = matches!(self.shape, None | Some(Shape::Learned));
+        self.fix_the_width() && (!is_learned || self.psf.is_some() || self.standard.is_some())
+    }
+
+    pub(super) fn baseline_may_curve(&self) -> bool {
         matches!(self.baseline, None | Some(Baseline::Smooth)) && self.anchors.is_empty()
     }
 

@@ -2,16 +2,17 @@
 
 use super::error::FitError;
 use super::estimate::{Estimate, Task, check};
-use super::outline::{self, Outline};
+use super::model::Term;
 use super::polish::{self, Polished};
+use super::prepare::prepare;
 use super::propose::{Proposal, Sparse};
+use super::refine::Refiner;
 use super::report::Finished;
 use super::result::Approach;
-use super::runner_up::RunnerUp;
-use super::search::Search;
+use super::settings::{Polarity, Settings};
 use super::sound;
-use super::train::{self, Train};
 use crate::control::Control;
+use crate::signal::Signal;
 
 /// The automatic list.
 pub(super) struct List {
@@ -21,29 +22,8 @@ pub(super) struct List {
     pub sparse: Sparse,
     /// What else might be a peak. For sounds, all of them.
     pub spare: Vec<Proposal>,
-    pub reading: Reading,
-    /// On the formulas, if it decided the reading.
-    pub strain: Option<f64>,
-    pub runner_up: Option<RunnerUp>,
-}
-
-/// What is fitted.
-pub(super) enum Reading {
-    /// A model that describes the signal down to its noise.
-    Formulas,
-    /// The signal's tops and shoulders.
-    Outline(Box<Drawn>),
-    /// Like pulses that pile up.
-    Train,
-    /// The power of an envelope.
-    Sounds(sound::Heard),
-}
-
-/// An outline, with its last fit at the list's own threshold.
-pub(super) struct Drawn {
-    pub outline: Outline,
-    pub estimate: Estimate,
-    pub polished: Polished,
+    /// If the model is the power of a recording's envelope.
+    pub sounds: Option<sound::Heard>,
 }
 
 /// A finished fit, before any correction.
@@ -55,10 +35,29 @@ pub(super) struct Automatic {
 }
 
 impl List {
-    pub fn of_train(train: Train) -> (Task, Self) {
-        let Train { task, estimate, threshold, sparse, rejected: spare } = train;
-        let reading = Reading::Train;
-        (task, Self { estimate, threshold, sparse, spare, reading, strain: None, runner_up: None })
+    /// Stages 1 to 4.
+    pub fn new(
+        signal: &Signal,
+        settings: &Settings,
+        control: &Control,
+    ) -> Result<(Task, Self), FitError> {
+        // Anchors come last, so that placing one changes neither the noise nor the common shape.
+        let mut task =
+            prepare(signal, &Settings { anchors: Vec::new(), ..settings.clone() }, control)?;
+        let mut refiner = Refiner::new(&task, control)?;
+        let sparse = refiner.run()?;
+        let Refiner { estimate, threshold, rejected, .. } = refiner;
+        task.settings.anchors.clone_from(&settings.anchors);
+        let mut refiner = Refiner::resume(&task, estimate, threshold, control);
+        refiner.rejected = rejected;
+        if !settings.anchors.is_empty() {
+            refiner.impose_anchors()?;
+        }
+        if settings.bind_peaks() {
+            refiner.impose_peaks()?;
+        }
+        let Refiner { estimate, rejected: spare, .. } = refiner;
+        Ok((task, Self { estimate, threshold, sparse, spare, sounds: None }))
     }
 
     pub fn finished<'a>(
@@ -68,22 +67,13 @@ impl List {
         threshold: f64,
     ) -> Finished<'a> {
         let Automatic { estimate, polished, rejected } = automatic;
-        let approach = match self.reading {
-            Reading::Formulas => Approach::Formulas,
-            Reading::Outline(_) => Approach::Outline,
-            Reading::Train => Approach::Train,
-            Reading::Sounds(_) => Approach::Sounds,
+        let approach = match self.sounds {
+            Some(_) => Approach::Sounds,
+            None if task.settings.fix_the_width() => Approach::Formulas,
+            None if estimate.irregularity >= 0.5 => Approach::Clusters,
+            None => Approach::Surveyed,
         };
-        Finished {
-            task,
-            estimate,
-            polished,
-            threshold,
-            sparse: &self.sparse,
-            rejected,
-            strain: self.strain,
-            approach,
-        }
+        Finished { task, estimate, polished, threshold, sparse: &self.sparse, rejected, approach }
     }
 
     /// A correction must not change the errors of peaks far from it.
@@ -101,46 +91,33 @@ impl List {
         control: &Control,
     ) -> Result<Automatic, FitError> {
         let (mut estimate, mut rejected) = (self.estimate.clone(), self.spare.clone());
-        match &self.reading {
-            Reading::Sounds(_) => {
-                estimate.model.peaks =
-                    sound::keep(&estimate.model.population, &self.spare, threshold)
-            }
-            _ if threshold == self.threshold || task.settings.only_peaks => {}
-            Reading::Formulas => {
-                let mut search = Search::resume(task, estimate, threshold, control);
-                search.revise(&[])?;
-                (estimate, rejected) = (search.estimate, search.rejected);
-            }
-            Reading::Train => {
-                rejected = train::Fitter { task, control }.find(&mut estimate, threshold)?.rejected;
-            }
-            Reading::Outline(drawn) => {
-                let traced = outline::trace(task, drawn.outline.noise(), threshold, control)?;
-                (estimate.model.peaks, rejected) = traced
-                    .map(|traced| (traced.estimate.model.peaks, traced.rejected))
-                    .unwrap_or_default();
-            }
+        if self.sounds.is_some() {
+            estimate.model.peaks = sound::keep(&estimate.model.population, &self.spare, threshold);
+        } else if threshold != self.threshold && !task.settings.only_peaks {
+            let mut refiner = Refiner::resume(task, estimate, threshold, control);
+            refiner.revise()?;
+            (estimate, rejected) = (refiner.estimate, refiner.rejected);
         }
         check(control, 0.85)?;
-        let mut polished = match &self.reading {
-            Reading::Formulas => polish::polish(task, &mut estimate, control),
-            Reading::Outline(drawn) if threshold == self.threshold => {
-                estimate = drawn.estimate.clone();
-                drawn.polished.clone()
-            }
-            Reading::Outline(drawn) => drawn.outline.polish(task, &mut estimate, control),
-            Reading::Train => train::Fitter { task, control }.polish(&mut estimate),
-            Reading::Sounds(_) => sound::polish(task, &mut estimate, control),
-        };
-        if let Some(runner_up) = &self.runner_up {
-            runner_up.widen(&estimate.model, &mut polished.errors);
+        let polish = if self.sounds.is_some() { sound::polish } else { polish::polish };
+        let mut polished = polish(task, &mut estimate, control);
+
+        // A user who says which way the peaks point gets no dips, and they become baseline.
+        let lists_dips = task.settings.polarity.is_none_or(|given| given == Polarity::Both);
+        let (model, count) = (&mut estimate.model, polished.errors.len());
+        let dips: Vec<_> =
+            model.peaks.iter().filter(|peak| peak.height < 0.0 && !lists_dips).cloned().collect();
+        if !dips.is_empty() {
+            let levels = model.sum_of(&dips, &task.data.x);
+            model.background.terms.push(Term::drawn(&task.data.x, levels));
         }
-        if task.settings.only_peaks {
-            let rows = std::mem::take(&mut estimate.model.peaks).into_iter().zip(polished.errors);
-            (estimate.model.peaks, polished.errors) =
-                rows.filter(|(peak, _)| peak.given.is_some()).unzip();
-            polished.update_rows(task, &estimate);
+        let rows = std::mem::take(&mut model.peaks).into_iter().zip(polished.errors);
+        (model.peaks, polished.errors) = rows
+            .filter(|(peak, _)| peak.height > 0.0 || lists_dips)
+            .filter(|(peak, _)| peak.given.is_some() || !task.settings.only_peaks)
+            .unzip();
+        if polished.errors.len() < count {
+            polished.update_bins(task, &estimate);
         }
         check(control, 0.9)?;
         Ok(Automatic { estimate, polished, rejected })

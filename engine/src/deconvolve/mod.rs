@@ -1,16 +1,16 @@
 //! From a signal to its peaks.
 //!
-//! 1. `survey`: the samples (`data`), a first `noise`, the polarity and the widths.
-//! 2. `search`, in rounds: the baseline is learned where the signal is bare (`ground`), NNLS
-//!    proposes peaks (`propose`), and the evidence judges them (`fitting`).
-//! 3. `outline`, if that strains the formulas: NNLS under the signal's own tops and shoulders.
-//!    Pulses that pile up are read as a `train` instead, and recordings as `sound`.
-//! 4. `polish`: the last fit, with its errors.
+//! 1. `prepare`: sorted samples (`data`), whose peaks point up.
+//! 2. `survey`: a network says where the dictionary needs columns, and gives a first baseline.
+//! 3. `refine::deconvolution`: NNLS over shifted PSFs (`propose`), the threshold, and merging.
+//! 4. `refine`: bounded least squares (`fitting`) with the `baseline`, the `noise` and each peak's
+//!    `misfit`; NNLS on the residual; and a last fit with errors (`polish`, `local`).
 //! 5. `correct` and `report`: the user's corrections, and the result.
 //!
-//! `reading` chooses among these ways. All of them work on one `model`, whose priors stand in `tuning`.
+//! All of them work on one `model`, whose priors stand in `tuning`. Recordings go to `sound`.
 
 mod anchors;
+mod baseline;
 mod correct;
 mod data;
 mod edits;
@@ -18,20 +18,19 @@ mod error;
 mod estimate;
 mod fitting;
 mod given;
-mod ground;
+mod initial;
 mod list;
+mod local;
+mod misfit;
 mod model;
 mod moving;
 mod noise;
-mod outline;
 mod polish;
+mod prepare;
 mod propose;
-mod reading;
+mod refine;
 mod report;
 mod result;
-mod runner_up;
-mod search;
-mod seating;
 mod settings;
 mod sound;
 pub mod stages;
@@ -41,7 +40,6 @@ mod suitability;
 mod survey;
 #[cfg(test)]
 mod tests;
-mod train;
 mod tuning;
 
 use std::sync::{Arc, OnceLock};
@@ -64,7 +62,7 @@ use crate::control::Control;
 use crate::signal::{Signal, SignalKind};
 use correct::Corrector;
 use estimate::{Task, check};
-use list::{Automatic, List, Reading};
+use list::{Automatic, List};
 
 /// Finds the peaks of a signal that is already on the axes of the settings.
 pub fn fit(signal: &Signal, settings: &Settings) -> Result<Fit, FitError> {
@@ -99,21 +97,20 @@ impl Analysis {
         let (task, list) = if is_envelope && sound::suits(settings) {
             let sound::Found { task, estimate, sparse, proposals: spare, heard } =
                 sound::deconvolve(signal, settings, control)?;
-            let (threshold, reading) = (sound::THRESHOLD, Reading::Sounds(heard));
             (
                 task,
-                List { estimate, threshold, sparse, spare, reading, strain: None, runner_up: None },
+                List { estimate, threshold: sound::THRESHOLD, sparse, spare, sounds: Some(heard) },
             )
         } else {
-            reading::read(signal, settings, control)?
+            List::new(signal, settings, control)?
         };
         check(control, 0.8)?;
         Ok(Self(Arc::new(Deconvolved { task, list, is_envelope, usual: OnceLock::new() })))
     }
 
-    /// Whether its errors are those of the noise, not of how an outline is drawn.
+    /// Whether its peaks follow one shape, so that their errors are those of the noise.
     pub fn follows_formulas(&self) -> bool {
-        matches!(self.0.list.reading, Reading::Formulas)
+        self.0.list.sounds.is_none() && self.0.list.estimate.irregularity < 0.5
     }
 
     /// Applies the threshold, makes the last fit, and corrects it by the edits.
@@ -158,15 +155,12 @@ impl Analysis {
         control: &Control,
     ) -> Result<Fit, FitError> {
         let Deconvolved { task, list, is_envelope, .. } = &*self.0;
-        let outline =
-            if let Reading::Outline(drawn) = &list.reading { Some(&drawn.outline) } else { None };
         if *edits != Edits::default() || !task.settings.peaks.is_empty() {
             list.fix_error_scale(task, &mut automatic, threshold);
-            let edits = match &list.reading {
-                Reading::Sounds(heard) => &heard.at_tops(edits, task.data.frame.x_unit),
-                _ => edits,
-            };
-            Corrector { task, outline, control }.apply(
+            let at_tops =
+                list.sounds.as_ref().map(|heard| heard.at_tops(edits, task.data.frame.x_unit));
+            let edits = at_tops.as_ref().unwrap_or(edits);
+            Corrector { task, control }.apply(
                 edits,
                 &mut automatic.estimate,
                 &mut automatic.polished,
@@ -175,7 +169,7 @@ impl Analysis {
         check(control, 0.95)?;
         let finished = list.finished(task, &automatic, threshold);
         let mut fit = finished.report();
-        if let Reading::Sounds(heard) = &list.reading {
+        if let Some(heard) = &list.sounds {
             sound::to_amplitude(&mut fit, heard);
         }
         fit.found.envelope = *is_envelope;

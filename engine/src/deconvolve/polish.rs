@@ -2,20 +2,15 @@
 
 use super::anchors::RESTS_ON;
 use super::estimate::{Estimate, Task};
-use super::fitting::{Assessment, Errors, Problem, Rows, Scope, settle};
+use super::fitting::{Assessment, Bins, Errors, Problem, Scope, settle};
+use super::local;
+use super::model::{Component, Term};
 use super::model::{Verdict, Widths};
 use super::settings::{Baseline, Width};
-use super::tuning::MISFIT;
+use super::tuning::LEAST_MISFIT;
 use crate::control::Control;
 use crate::psf::slot;
 use crate::solve::nonlinear::{Effort, Termination};
-
-/// A row tells of misfit if that would add this share to its variance.
-const TELLING: f64 = 0.2;
-/// In standard deviations: χ² may exceed its mean by this much.
-const CHANCE: f64 = 3.0;
-/// The residual must pass with only this share of the variance that misfit is then given.
-const PLAIN_MISFIT: f64 = 0.25;
 
 #[derive(Clone)]
 pub(super) struct Polished {
@@ -25,19 +20,19 @@ pub(super) struct Polished {
     /// One for each of the population's common priors, if they were put to the test.
     pub common_verdicts: Vec<Verdict>,
     pub converged: bool,
-    /// The share of each peak's height that counted as noise.
+    /// The share of a usual peak's height that counted as noise.
     pub misfit: f64,
-    /// The rows of the fit, without that share, and with the final model for their level.
-    pub rows: Rows,
+    /// The bins of the fit, without that share, and with the final model for their level.
+    pub bins: Bins,
     /// The factor on all errors, once corrections must no longer change it.
     pub scale: Option<f64>,
 }
 
 impl Polished {
-    /// Makes the rows again, for a model that has changed.
-    pub fn update_rows(&mut self, task: &Task, estimate: &Estimate) {
-        self.rows = estimate
-            .rows(&task.data, &estimate.leftover(&task.data, 0.0), &[], |_| 2.0 * estimate.fwhm);
+    /// Makes the bins again, for a model that has changed.
+    pub fn update_bins(&mut self, task: &Task, estimate: &Estimate) {
+        self.bins =
+            estimate.bins(&task.data, &estimate.leftover(&task.data), &[], |_| 2.0 * estimate.fwhm);
     }
 
     pub fn new(
@@ -45,12 +40,12 @@ impl Polished {
         assessment: Assessment,
         end: Termination,
         misfit: f64,
-        rows: Rows,
+        bins: Bins,
     ) -> Self {
         let Assessment { unknowns, common_verdicts, .. } = assessment;
         // Within this much χ² of the optimum, no value is off by more than its error.
         let converged = end.is_within(1.0 + 0.1 * unknowns);
-        Self { errors, unknowns, common_verdicts, converged, misfit, rows, scale: None }
+        Self { errors, unknowns, common_verdicts, converged, misfit, bins, scale: None }
     }
 }
 
@@ -59,26 +54,85 @@ const FEW_SAMPLES: usize = 1000;
 /// Peaks and a Shirley baseline are fitted in turn, and each pass gains about a digit.
 const SHIRLEY_PASSES: usize = 5;
 
+/// Regular peaks are fitted together, and irregular ones cluster by cluster. Between the two, the
+/// result moves by degrees.
 pub(super) fn polish(task: &Task, estimate: &mut Estimate, control: &Control) -> Polished {
+    let share = estimate.irregularity;
+    if share == 0.0 {
+        return together(task, estimate, control);
+    }
+    let mut irregular = estimate.clone();
+    let mut polished = by_clusters(task, &mut irregular, control);
+    if share < 1.0 {
+        let errors = together(task, estimate, control).errors;
+        let (model, x) = (&mut irregular.model, &task.data.x);
+        for (k, regular) in estimate.model.peaks.iter().enumerate() {
+            let area = |peak: &Component| peak.height * peak.profile(&model.population).area();
+            let apart = (share * (1.0 - share)).sqrt() * (area(regular) - area(&model.peaks[k]));
+            polished.errors[k] = errors[k].towards(polished.errors[k], share);
+            polished.errors[k].area = polished.errors[k].area.hypot(apart);
+            local::move_towards(&mut model.peaks[k], regular, 1.0 - share);
+        }
+        let levels =
+            model.background.sampled(x).into_iter().zip(estimate.model.background.sampled(x));
+        let levels = levels.map(|(own, regular)| regular + share * (own - regular));
+        model.background.terms = vec![Term::drawn(x, levels.collect())];
+    }
+    *estimate = irregular;
+    polished.update_bins(task, estimate);
+    polished
+}
+
+fn by_clusters(task: &Task, estimate: &mut Estimate, control: &Control) -> Polished {
     let data = &task.data;
-    let bins = |estimate: &Estimate, misfit: f64, longest: f64| {
-        estimate.rows(data, &estimate.leftover(data, misfit), &[], |_| longest)
-    };
+    if task.has_surveyed_baseline() {
+        let baseline = if task.has_lorentzian_lines {
+            task.survey.baseline.clone()
+        } else {
+            local::baseline(task, estimate)
+        };
+        estimate.model.background.terms = vec![Term::drawn(&data.x, baseline)];
+    }
+    let local::Followed { mut errors, unknowns, settled } = local::fit(task, estimate, control);
+    let drawn = estimate.model.background.sampled(&data.x);
+    // A few that stop short get the flag `poor-shape` if it matters.
+    let converged = 10 * settled >= 9 * errors.len();
+    for (errors, peak) in errors.iter_mut().zip(&estimate.model.peaks) {
+        let sample = data.sample_at(peak.position);
+        // The truth may lie anywhere between the survey's baseline and the one that was drawn.
+        let lift = 0.5 * (drawn[sample] - task.survey.baseline[sample]);
+        let surveyed = task.survey.baseline_error[sample].hypot(lift)
+            * f64::from(task.has_surveyed_baseline());
+        *errors =
+            errors.over_baseline(peak, surveyed.hypot(estimate.baseline_doubt(data, peak, 2.0)));
+    }
+    let (common_verdicts, bins) = (Vec::new(), Bins::default());
+    Polished {
+        errors,
+        unknowns,
+        common_verdicts,
+        converged,
+        misfit: estimate.usual_misfit(0.0).max(LEAST_MISFIT),
+        bins,
+        scale: None,
+    }
+}
+
+fn together(task: &Task, estimate: &mut Estimate, control: &Control) -> Polished {
+    let data = &task.data;
     let longest = 2.0 * estimate.fwhm;
-    let (mut plain, widened) = (bins(estimate, 0.0, longest), bins(estimate, MISFIT, longest));
-    let misfit = MISFIT * misfit_needed(&plain, &widened).sqrt();
-    let is_exact = misfit == 0.0 && data.len() <= FEW_SAMPLES;
-    // Rows that are not used are freed here, before the fit needs the memory.
-    let mut rows = match Some(widened).filter(|_| misfit == MISFIT) {
-        Some(widened) => widened,
-        None if misfit == 0.0 && !is_exact => plain.clone(),
-        None => bins(estimate, misfit, if is_exact { 0.0 } else { longest }),
+    let binned = |estimate: &Estimate, longest: f64| {
+        estimate.bins(data, &estimate.leftover(data), &[], |_| longest)
     };
-    estimate.discount_dips(task, &mut rows);
+    let is_exact =
+        data.len() <= FEW_SAMPLES && estimate.model.peaks.iter().all(|peak| peak.misfit == 0.0);
+    let mut plain = binned(estimate, longest);
+    let mut bins =
+        if is_exact { binned(estimate, 0.0) } else { estimate.widened(&plain, |own| own) };
     for _ in 0..if task.settings.baseline == Some(Baseline::Shirley) { SHIRLEY_PASSES } else { 0 } {
         settle(
             &mut estimate.model,
-            task.scope(&rows),
+            task.scope(&bins),
             Effort { tolerance: 0.01, steps: 20 },
             1,
             control,
@@ -91,8 +145,8 @@ pub(super) fn polish(task: &Task, estimate: &mut Estimate, control: &Control) ->
         model.negligible *= 1e-6;
     }
     let tolerance = if is_exact { 1e-9 } else { 0.01 + 0.002 * model.peaks.len() as f64 };
-    let trim = if is_exact { 1e-14 } else { 1e-5 };
-    let scope = Scope { trim, ..task.scope(&rows) };
+    let trim = if is_exact { 1e-14 } else { task.scope(&bins).trim };
+    let scope = Scope { trim, ..task.scope(&bins) };
     let effort = Effort { tolerance, steps: 20 };
     let significances: Vec<f64> = model.peaks.iter().map(|peak| peak.significance).collect();
     let (assessment, _) =
@@ -107,8 +161,8 @@ pub(super) fn polish(task: &Task, estimate: &mut Estimate, control: &Control) ->
         (problem, end) = Problem::new(model.clone(), scope).minimised(effort, control);
     }
     drop(problem);
-    rows.doubt(&model.sampled(&rows.x), task.sign());
-    let mut errors = Problem::new(model.opened(), Scope { trim, ..task.scope(&rows) }).errors();
+    bins.doubt(&model.sampled(&bins.x), task.sign());
+    let mut errors = Problem::new(model.opened(), Scope { trim, ..task.scope(&bins) }).errors();
     for (peak, before) in model.peaks.iter_mut().zip(significances) {
         if matches!(model.population.widths, Widths::Ruled(Width::Shared | Width::Trend))
             && !peak.hold.is_by_hand()
@@ -119,7 +173,9 @@ pub(super) fn polish(task: &Task, estimate: &mut Estimate, control: &Control) ->
             peak.significance = before;
         }
     }
-    plain.level = model.sampled(&plain.x);
+    drop(bins);
+    let misfit = estimate.usual_misfit(0.0);
+    plain.level = estimate.model.sampled(&plain.x);
     for (errors, peak) in
         errors.iter_mut().zip(&estimate.model.peaks).filter(|_| !task.settings.anchors.is_empty())
     {
@@ -129,21 +185,4 @@ pub(super) fn polish(task: &Task, estimate: &mut Estimate, control: &Control) ->
         );
     }
     Polished::new(errors, assessment, end, misfit, plain)
-}
-
-/// The share of the variance that `widened` adds to `plain` which the residual calls for.
-fn misfit_needed(plain: &Rows, widened: &Rows) -> f64 {
-    let more = |row: usize| widened.variance[row] - plain.variance[row];
-    let telling: Vec<usize> =
-        (0..plain.len()).filter(|&row| more(row) > TELLING * plain.variance[row]).collect();
-    let chance = telling.len() as f64 + CHANCE * (2.0 * telling.len() as f64).sqrt();
-    let suffices = |share: &f64| {
-        let square = |&row: &usize| {
-            (plain.y[row] - plain.level[row]).powi(2)
-                / (plain.variance[row] + PLAIN_MISFIT * share * more(row))
-        };
-        telling.iter().map(square).sum::<f64>() <= chance
-    };
-    let shares = (0..12).rev().map(|halvings| 0.5_f64.powi(halvings));
-    std::iter::once(0.0).chain(shares).find(suffices).unwrap_or(1.0)
 }

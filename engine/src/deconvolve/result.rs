@@ -142,14 +142,20 @@ pub struct Found {
     pub approach: Option<Approach>,
 }
 
-/// How a signal was read.
+/// How a list was found.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Approach {
+    /// By NNLS at the sites of the survey, and one fit of all peaks with their baseline.
+    Surveyed,
+    /// The same, but the last fit was made cluster by cluster.
+    Clusters,
+    /// By NNLS over every shift of one PSF.
     Formulas,
+    Sounds,
+    /// These two describe only lists that were saved in version 2 of a project.
     Outline,
     Train,
-    Sounds,
 }
 
 /// How well the model explains the data.

@@ -1,7 +1,8 @@
 //! Each stage by itself, for benchmarks.
 
-use super::search::{Patience, Search};
-use super::{Analysis, Edits, FitError, PlacedPeak, Settings, given, survey};
+use super::prepare::prepare;
+use super::refine::Refiner;
+use super::{Analysis, Edits, FitError, PlacedPeak, Settings};
 use crate::control::Control;
 use crate::signal::Signal;
 
@@ -18,23 +19,21 @@ pub struct Stage<'a> {
 /// # Errors
 /// If the signal cannot be fitted.
 pub fn stages<'a>(signal: &'a Signal, settings: &'a Settings) -> Result<Vec<Stage<'a>>, FitError> {
-    let (analysis, family) =
-        (Analysis::new(signal, settings, &Control::default())?, given::family(settings)?);
-    let look =
-        move || survey::survey(signal, settings, |data| given::fwhm(data, settings, &family));
-    let (first, done) = (look()?, analysis.clone());
-    let search = move || {
+    let analysis = Analysis::new(signal, settings, &Control::default())?;
+    let survey = move || Ok(prepare(signal, settings, &Control::default())?.survey.sites.len());
+    let done = analysis.clone();
+    let refine = move || {
         let control = Control::default();
-        let mut search = Search::new(&done.0.task, first.noise.clone(), &first.bumps, &control)?;
-        search.run(first.bumps.clone(), Patience::Endless)?;
-        Ok(search.estimate.model.peaks.len())
+        let mut refiner = Refiner::new(&done.0.task, &control)?;
+        refiner.run()?;
+        Ok(refiner.estimate.model.peaks.len())
     };
     let polish = move || {
         Ok(analysis.clone().into_fit(None, &Edits::default(), &Control::default())?.peaks.len())
     };
     Ok(vec![
-        Stage { name: "survey", run: Box::new(move || Ok(look()?.bumps.len())) },
-        Stage { name: "search", run: Box::new(search) },
+        Stage { name: "survey", run: Box::new(survey) },
+        Stage { name: "refine", run: Box::new(refine) },
         Stage { name: "polish", run: Box::new(polish) },
     ])
 }

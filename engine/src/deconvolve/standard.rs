@@ -1,18 +1,16 @@
 //! Takes an instrument's PSF, and its width along x, from a signal of single lines.
 
 use super::error::FitError;
-use super::estimate::Task;
+use super::list::List;
 use super::polish::polish;
-use super::search::{Patience, Search};
 use super::settings::{Group, Multiplet, Settings, Standard};
-use super::survey::{Survey, survey};
 use crate::control::Control;
 use crate::signal::Signal;
 
 /// In σ: a weaker peak says little of the shape.
 const TELLING: f64 = 10.0;
 /// In FWHM: where the shape ends.
-const REACH: f64 = 20.0;
+const PROFILE_FWHM: f64 = 20.0;
 /// On each side of the apex, closest there.
 const SHAPE_POINTS: i32 = 80;
 const WIDTH_POINTS: u32 = 16;
@@ -42,14 +40,10 @@ impl Standard {
             multiplet,
             ..Settings::default()
         };
-        let Survey { data, polarity, polarity_odds, noise, bumps } =
-            survey(signal, &settings, |_| Ok(None))?;
-        let task = Task::new(data, settings, polarity, polarity_odds);
-        let mut search = Search::new(&task, noise, &bumps, control)?;
-        search.run(bumps, Patience::Endless)?;
-        polish(&task, &mut search.estimate, control);
+        let (task, List { mut estimate, .. }) = List::new(signal, &settings, control)?;
+        polish(&task, &mut estimate, control);
 
-        let (model, frame) = (&search.estimate.model, task.data.frame);
+        let (model, frame) = (&estimate.model, task.data.frame);
         let places =
             model.peaks.iter().filter(|peak| peak.significance > TELLING).map(|peak| peak.position);
         let (Some(first), Some(last)) = (places.clone().reduce(f64::min), places.reduce(f64::max))
@@ -66,11 +60,11 @@ impl Standard {
             .map(|k| {
                 let growth = 5.0;
                 // The outer points lie past the end, and so show the zero.
-                1.5 * REACH * (growth * f64::from(k) / f64::from(SHAPE_POINTS)).sinh()
+                1.5 * PROFILE_FWHM * (growth * f64::from(k) / f64::from(SHAPE_POINTS)).sinh()
                     / growth.sinh()
             })
             .collect();
-        let end = profile.at(-REACH * fwhm).max(profile.at(REACH * fwhm));
+        let end = profile.at(-PROFILE_FWHM * fwhm).max(profile.at(PROFILE_FWHM * fwhm));
         Ok(Self {
             source,
             fwhm: x.iter().map(|&x| profile_at(x).width().value * frame.x_unit).collect(),

@@ -115,38 +115,9 @@ pub(super) fn calm_sd(values: &[f64], alike: usize, share: f64) -> f64 {
     ROOM * quantile(&mut levels, 0.99 * share) / expected
 }
 
-/// The greatest curve under `values` that has no top narrower than `2·reach + 1` samples.
-pub(super) fn opening(values: &[f64], reach: usize) -> Vec<f64> {
-    let negated = |values: &[f64]| values.iter().map(|value| -value).collect::<Vec<f64>>();
-    running_most(&negated(&running_most(&negated(values), reach)), reach)
-}
-
 /// 0 at the start of the range, and 1 at its end.
 pub(super) fn within(range: std::ops::Range<f64>, value: f64) -> f64 {
     (value - range.start) / (range.end - range.start)
-}
-
-/// The largest value within `reach` of each, by van Herk's running maxima over blocks.
-pub(super) fn running_most(values: &[f64], reach: usize) -> Vec<f64> {
-    let reach = reach.min(values.len());
-    let (size, pad) = (2 * reach + 1, std::iter::repeat_n(f64::NEG_INFINITY, reach));
-    let mut forward: Vec<f64> = pad.clone().chain(values.iter().copied()).chain(pad).collect();
-    let mut backward = forward.clone();
-    // A comparison is quicker than `max`, and passes over NaN too.
-    let raise = |most: f64, value: &mut f64| {
-        *value = if *value > most { *value } else { most };
-        *value
-    };
-    for (forward, backward) in forward.chunks_mut(size).zip(backward.chunks_mut(size)) {
-        forward.iter_mut().fold(f64::NEG_INFINITY, raise);
-        backward.iter_mut().rfold(f64::NEG_INFINITY, raise);
-    }
-    backward.truncate(values.len());
-    backward
-        .iter_mut()
-        .zip(&forward[2 * reach..])
-        .for_each(|(most, later)| *most = most.max(*later));
-    backward
 }
 
 /// `value` for each of `count` samples, on all threads if they are many.
@@ -158,6 +129,13 @@ pub(super) fn per_sample<T: Send>(
         return (0..count).map(value).collect();
     }
     (0..count).into_par_iter().with_min_len(PARALLEL_SAMPLES).map(value).collect()
+}
+
+/// The value at `place` between `count` values at 0, 1, 2, …, along a line that goes on beyond the ends.
+pub(super) fn interpolated(count: usize, place: f64, value: impl Fn(usize) -> f64) -> f64 {
+    let before = (place as usize).min(count.saturating_sub(2));
+    let first = value(before);
+    first + (place - before as f64) * (value((before + 1).min(count - 1)) - first)
 }
 
 /// Nearly a Gaussian blur of this standard deviation: four boxes, whose ends count in part so that
@@ -182,15 +160,4 @@ pub(super) fn blurred(values: &[f64], size: f64) -> Vec<f64> {
         all.truncate(length);
     }
     all
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_running_maximum_may_reach_far_beyond_its_values() {
-        assert_eq!(running_most(&[1.0, 3.0, 2.0, 0.0], 1), [3.0, 3.0, 3.0, 2.0]);
-        assert_eq!(running_most(&[1.0, 3.0, 2.0, 0.0], usize::MAX), [3.0; 4]);
-    }
 }

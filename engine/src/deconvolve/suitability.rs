@@ -75,9 +75,9 @@ impl Suitability {
             return Self::default();
         }
         let finite = |value: f64| value.is_finite().then_some(value);
-        let row = curves.x.partition_point(|&x| x < peak.position).clamp(1, curves.x.len() - 1);
+        let sample = curves.x.partition_point(|&x| x < peak.position).clamp(1, curves.x.len() - 1);
         let channel =
-            (fit.found.noise == Noise::Poisson).then(|| curves.x[row] - curves.x[row - 1]);
+            (fit.found.noise == Noise::Poisson).then(|| curves.x[sample] - curves.x[sample - 1]);
         let [front, back] = [-1.0, 1.0].map(|side| half_width(fit, index, side));
         let before = index.checked_sub(1).map(|k| &fit.peaks[k]);
         Self {
@@ -126,7 +126,7 @@ fn quietest(fit: &Fit, index: usize) -> f64 {
     sd(-BESIDE).min(sd(BESIDE))
 }
 
-/// Where the peak's part of the signal ends, on the side of the neighbour `step` rows away: at
+/// Where the peak's part of the signal ends, on the side of the neighbour `step` peaks away: at
 /// its own foot, or else at the valley. Without a valley, where the two are equally high.
 fn end(fit: &Fit, index: usize, step: isize) -> f64 {
     /// Below this share of its height, a peak has ended.
@@ -160,13 +160,14 @@ fn end(fit: &Fit, index: usize, step: isize) -> f64 {
 
 /// Of the data less the baseline, by the trapezoid rule.
 fn integral(fit: &Fit, from: f64, to: f64) -> f64 {
-    let (x, above) = (&fit.curves.x, |row: usize| fit.curves.data[row] - fit.curves.baseline[row]);
-    let rows =
+    let (x, above) =
+        (&fit.curves.x, |sample: usize| fit.curves.data[sample] - fit.curves.baseline[sample]);
+    let samples =
         x.partition_point(|&x| x <= from).max(1)..(x.partition_point(|&x| x < to) + 1).min(x.len());
-    let slice = |row: usize| {
-        let (start, end) = (x[row - 1].max(from), x[row].min(to));
-        let share = (start.midpoint(end) - x[row - 1]) / (x[row] - x[row - 1]);
-        (end - start) * (above(row - 1) + share * (above(row) - above(row - 1)))
+    let slice = |sample: usize| {
+        let (start, end) = (x[sample - 1].max(from), x[sample].min(to));
+        let share = (start.midpoint(end) - x[sample - 1]) / (x[sample] - x[sample - 1]);
+        (end - start) * (above(sample - 1) + share * (above(sample) - above(sample - 1)))
     };
-    rows.map(slice).sum()
+    samples.map(slice).sum()
 }

@@ -83,7 +83,7 @@ impl Family {
         }
     }
 
-    /// Whether it has wings and bends as well as a parameter.
+    /// Whether it has a Lorentzian fraction and shape corrections as well as a parameter.
     pub fn is_learned(&self) -> bool {
         self.shape() == Some(Shape::Learned)
     }

@@ -67,11 +67,11 @@ impl Measured {
         /// In t: a nearer line is part of its neighbour's table.
         const APART: f64 = 4.0;
         const MOST_ON_A_SIDE: usize = 16;
-        let mut bends: Vec<f64> =
+        let mut curvatures: Vec<f64> =
             self.y.windows(3).map(|y| (y[0] - 2.0 * y[1] + y[2]).abs()).collect();
-        bends.sort_by(f64::total_cmp);
+        curvatures.sort_by(f64::total_cmp);
         // About 8 σ of the noise.
-        let least = (5.0 * bends[bends.len() / 2]).max(0.002);
+        let least = (5.0 * curvatures[curvatures.len() / 2]).max(0.002);
         let main = self.t.partition_point(|&t| t < 0.0);
         let side = |outwards: &mut dyn Iterator<Item = usize>| {
             let (mut tops, mut valley, mut top) = (Vec::<f64>::new(), f64::INFINITY, None::<usize>);

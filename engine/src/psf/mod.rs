@@ -11,7 +11,7 @@ pub use family::{Family, Lobe};
 pub use formula::transient::Pulse;
 pub use measured::Measured;
 pub use profile::{Contour, Line, Profile, Recipe, Slopes, slot};
-pub use warp::BENDS;
+pub use warp::NODES_PER_SIDE;
 
 use crate::choice;
 
@@ -51,7 +51,7 @@ shapes! {
     /// An instant rise and an exponential decay.
     Decay = "decay" => formula::decay::FORMULA,
     /// A flexible shape taken from the signal's own peaks.
-    Learned = "learned" => formula::leaning::FORMULA,
+    Learned = "learned" => formula::asymmetric::FORMULA,
     /// A symmetric line whose wings run from Gaussian to beyond Lorentzian, as in diffraction.
     PearsonVii = "pearson-vii" => formula::pearson::FORMULA,
     /// The photoelectron line of a metal, with its tail towards high x, cut off at 40 half widths.

@@ -1,5 +1,5 @@
-//! One peak's shape and width: (1 − wings)·core + wings·Lorentzian, where the core is a family's
-//! table, bent on each side.
+//! One peak's shape and width: (1 − η)·core + η·Lorentzian, where the core is a family's
+//! table, corrected on each side.
 
 mod area;
 mod recipe;
@@ -10,20 +10,20 @@ use std::ops::Range;
 use super::family::Blend;
 use super::form::{Form, Place, half_point};
 use super::warp::Warp;
-use super::{BENDS, Family, Shape};
+use super::{Family, NODES_PER_SIDE, Shape};
 pub use recipe::Recipe;
 
 /// The places of the numbers in a [`Contour`].
 pub mod slot {
-    /// ln(FWHM) of the core before it is bent.
+    /// ln(FWHM) of the core before it is corrected.
     pub const WIDTH: usize = 0;
     /// The family's own parameter.
     pub const PARAMETER: usize = 1;
     /// The Lorentzian's share of the height.
-    pub const WINGS: usize = 2;
-    /// The bends of the left side from the apex outwards, then those of the right.
-    pub const BENDS: usize = 3;
-    pub const COUNT: usize = BENDS + 2 * super::BENDS;
+    pub const LORENTZIAN_FRACTION: usize = 2;
+    /// The shape corrections of the left side from the apex outwards, then those of the right.
+    pub const SHAPE_CORRECTIONS: usize = 3;
+    pub const COUNT: usize = SHAPE_CORRECTIONS + 2 * super::NODES_PER_SIDE;
 }
 
 /// All that describes a profile within its family.
@@ -32,11 +32,11 @@ pub type Contour = [f64; slot::COUNT];
 /// Height 1, with the apex at offset 0.
 #[derive(Clone, Debug)]
 pub struct Profile {
-    /// Bends and wings change the true one a little; see [`Self::width`].
+    /// Shape corrections and the Lorentzian fraction change the true one a little; see [`Self::width`].
     pub fwhm: f64,
     per_fwhm: f64,
     blend: Blend,
-    wings: f64,
+    lorentzian_fraction: f64,
     /// Left and right.
     warps: Option<Box<[Warp; 2]>>,
     /// The distance, in FWHM, beyond which the core is nothing on each side.
@@ -82,13 +82,14 @@ impl Slopes {
 impl Profile {
     pub fn new(family: &Family, contour: &Contour, sample_step: f64) -> Self {
         let (fwhm, blend) = (contour[slot::WIDTH].exp(), family.blend(contour[slot::PARAMETER]));
-        let side = |side: usize| Warp::new(&contour[slot::BENDS + side * BENDS..]);
+        let side =
+            |side: usize| Warp::new(&contour[slot::SHAPE_CORRECTIONS + side * NODES_PER_SIDE..]);
         let mut profile = Self {
             fwhm,
             per_fwhm: fwhm.recip(),
             rise: if blend.forms[0].rises_at_once() { sample_step } else { 0.0 },
             blend,
-            wings: contour[slot::WINGS],
+            lorentzian_fraction: contour[slot::LORENTZIAN_FRACTION],
             warps: family.is_learned().then(|| Box::new([side(0), side(1)])),
             core_ends: [0.0; 2],
             absorbance: 0.0,
@@ -172,7 +173,7 @@ impl Profile {
             let warped = self.warps.as_ref().map_or(distance, |warps| warps[side].at(distance).0);
             value = self.blend.value(Place::new(side, warped));
         }
-        value = self.with_wings(value, distance);
+        value = self.with_lorentzian(value, distance);
         if self.absorbance > 0.0 {
             value = (-self.absorbance * value).exp_m1() / (-self.absorbance).exp_m1();
         }
@@ -203,7 +204,7 @@ impl Profile {
     fn smooth(&self, offset: f64) -> Slopes {
         let (side, distance) = (usize::from(offset >= 0.0), offset.abs() * self.per_fwhm);
         let (mut slopes, mut core, mut by_distance) = (Slopes::default(), 0.0, 0.0);
-        let core_share = 1.0 - self.wings;
+        let core_share = 1.0 - self.lorentzian_fraction;
         if distance < self.core_ends[side] {
             let warp = self.warps.as_ref().map(|warps| &warps[side]);
             let (warped, pace) = warp.map_or((distance, 1.0), |warp| warp.at(distance));
@@ -215,19 +216,23 @@ impl Profile {
             (core, by_distance) = (value + share * change, slope * pace);
             slopes.by_contour[slot::PARAMETER] = core_share * rate * change;
             if let Some(warp) = warp {
-                warp.slopes(distance, slope, &mut slopes.by_contour[slot::BENDS + side * BENDS..]);
+                warp.slopes(
+                    distance,
+                    slope,
+                    &mut slopes.by_contour[slot::SHAPE_CORRECTIONS + side * NODES_PER_SIDE..],
+                );
             }
         }
         slopes.value = core;
         if self.warps.is_some() {
             let wing = lorentzian(distance);
-            slopes.value += self.wings * (wing - core);
+            slopes.value += self.lorentzian_fraction * (wing - core);
             // A share under 0 or over 1 takes one part from the other, down to nothing.
-            if slopes.value < 0.0 && self.wings != 0.0 {
+            if slopes.value < 0.0 && self.lorentzian_fraction != 0.0 {
                 return Slopes::default();
             }
-            slopes.by_contour[slot::WINGS] = wing - core;
-            by_distance -= self.wings * 8.0 * distance * wing * wing;
+            slopes.by_contour[slot::LORENTZIAN_FRACTION] = wing - core;
+            by_distance -= self.lorentzian_fraction * 8.0 * distance * wing * wing;
         }
         slopes.by_position = by_distance * self.per_fwhm * [1.0, -1.0][side];
         slopes.by_contour[slot::WIDTH] = -by_distance * distance;
@@ -258,7 +263,7 @@ impl Profile {
 
     pub fn line_extent(&self, level: f64) -> Range<f64> {
         let level = level / self.absorbance.max(1.0);
-        let wing = 0.5 * (self.wings / level - 1.0).clamp(0.0, 1e12).sqrt();
+        let wing = 0.5 * (self.lorentzian_fraction / level - 1.0).clamp(0.0, 1e12).sqrt();
         let reach = |side| {
             self.core_reach(side, |form| form.reach(side, level)).max(wing) * self.fwhm
                 + 0.5 * self.rise

@@ -1,6 +1,6 @@
-//! Bends one side of a profile by changing the pace at which its table is read.
+//! Shape corrections one side of a profile by changing the pace at which its table is read.
 //!
-//! The pace is e^bend at each node and linear between nodes. It is always positive, so a bent
+//! The pace is e^correction at each node and linear between nodes. It is always positive, so a corrected
 //! profile still has one top.
 
 /// Distances from the apex, in FWHM. The pace is constant before the first.
@@ -8,14 +8,14 @@ const NODES: [f64; 6] = [0.15, 0.45, 0.8, 1.3, 2.2, 4.2];
 /// Half the rate at which the pace grows after the last node. It ends any tail, which could
 /// otherwise pass for a step in the baseline.
 const ENDING: f64 = 0.015;
-/// Bends on each side.
-pub const BENDS: usize = NODES.len();
+/// Shape corrections on each side.
+pub const NODES_PER_SIDE: usize = NODES.len();
 
 #[derive(Clone, Debug)]
 pub(super) struct Warp {
-    paces: [f64; BENDS],
+    paces: [f64; NODES_PER_SIDE],
     /// One before the first node, and one after each.
-    pieces: [Piece; BENDS + 1],
+    pieces: [Piece; NODES_PER_SIDE + 1],
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -28,12 +28,13 @@ struct Piece {
 }
 
 /// The area under each node's share of the pace, up to that node and up to the next.
-const SHARES: [[f64; 2]; BENDS] = {
-    let mut shares = [[0.0; 2]; BENDS];
+const SHARES: [[f64; 2]; NODES_PER_SIDE] = {
+    let mut shares = [[0.0; 2]; NODES_PER_SIDE];
     let mut node = 0;
-    while node < BENDS {
+    while node < NODES_PER_SIDE {
         let before = if node == 0 { NODES[0] } else { 0.5 * (NODES[node] - NODES[node - 1]) };
-        let after = if node + 1 < BENDS { 0.5 * (NODES[node + 1] - NODES[node]) } else { 0.0 };
+        let after =
+            if node + 1 < NODES_PER_SIDE { 0.5 * (NODES[node + 1] - NODES[node]) } else { 0.0 };
         shares[node] = [before, before + after];
         node += 1;
     }
@@ -46,7 +47,7 @@ const STEPS_PER_FWHM: f64 = 20.0;
 const PIECES: [u8; 256] = {
     let (mut pieces, mut step, mut piece) = ([0; 256], 0, 0);
     while step < pieces.len() {
-        if piece < BENDS && step as f64 + 0.5 > NODES[piece] * STEPS_PER_FWHM {
+        if piece < NODES_PER_SIDE && step as f64 + 0.5 > NODES[piece] * STEPS_PER_FWHM {
             let off = step as f64 - NODES[piece] * STEPS_PER_FWHM;
             assert!(off.abs() < 1e-9, "a node lies between two steps");
             piece += 1;
@@ -54,16 +55,17 @@ const PIECES: [u8; 256] = {
         pieces[step] = piece as u8;
         step += 1;
     }
-    assert!(piece == BENDS, "a node lies beyond the last step");
+    assert!(piece == NODES_PER_SIDE, "a node lies beyond the last step");
     pieces
 };
 
 impl Warp {
-    pub fn new(bends: &[f64]) -> Self {
-        let paces: [f64; BENDS] =
-            std::array::from_fn(|node| if bends[node] == 0.0 { 1.0 } else { bends[node].exp() });
-        let mut pieces = [Piece { pace: paces[0], ..Piece::default() }; BENDS + 1];
-        for node in 0..BENDS {
+    pub fn new(shape_corrections: &[f64]) -> Self {
+        let paces: [f64; NODES_PER_SIDE] = std::array::from_fn(|node| {
+            if shape_corrections[node] == 0.0 { 1.0 } else { shape_corrections[node].exp() }
+        });
+        let mut pieces = [Piece { pace: paces[0], ..Piece::default() }; NODES_PER_SIDE + 1];
+        for node in 0..NODES_PER_SIDE {
             let (before, start, pace) = (pieces[node], NODES[node], paces[node]);
             let curve = match NODES.get(node + 1) {
                 Some(next) => 0.5 * (paces[node + 1] - pace) / (next - start),
@@ -90,7 +92,7 @@ impl Warp {
         (piece.warped_start + beyond * (piece.pace + gain), piece.pace + 2.0 * gain)
     }
 
-    /// Writes `factor` · d(warped distance) / d(bend) over zeros.
+    /// Writes `factor` · d(warped distance) / d(correction) over zeros.
     #[inline(always)]
     pub fn slopes(&self, distance: f64, factor: f64, slopes: &mut [f64]) {
         let Some(last) = Self::piece_at(distance).checked_sub(1) else {

@@ -36,11 +36,11 @@ pub struct Point<S> {
     pub state: S,
 }
 
-/// The normal equations: `matrix` · step = `descent`.
+/// The normal equations: `matrix` · step = `negative_gradient`.
 pub struct Normal {
     pub matrix: Skyline,
     /// Minus half of the cost's gradient.
-    pub descent: Vec<f64>,
+    pub negative_gradient: Vec<f64>,
     /// The part of the diagonal that changes with the values, and so needs damping.
     pub curvature: Vec<f64>,
 }
@@ -50,12 +50,12 @@ pub struct Limits {
     pub least: f64,
     pub most: f64,
     /// A change over which the slopes no longer hold.
-    pub stride: f64,
+    pub step_size: f64,
 }
 
 impl Limits {
     pub const NONE: Self =
-        Self { least: f64::NEG_INFINITY, most: f64::INFINITY, stride: f64::INFINITY };
+        Self { least: f64::NEG_INFINITY, most: f64::INFINITY, step_size: f64::INFINITY };
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -118,7 +118,7 @@ pub fn minimise<P: LeastSquares>(
             let next = bounded_step(&normal, &at.values, limits, damping, &mut pins);
             let step: Vec<f64> =
                 next.iter().zip(&at.values).map(|(next, now)| next - now).collect();
-            let promised = dot(&step, &normal.descent);
+            let promised = dot(&step, &normal.negative_gradient);
             if !promised.is_finite() {
                 return Termination::NotFinite;
             }
@@ -166,17 +166,18 @@ fn bounded_step(
 ) -> Vec<f64> {
     let mut next = Vec::new();
     for _ in 0..MOST_PINNINGS {
-        let (mut matrix, mut descent) = (normal.matrix.clone(), normal.descent.clone());
+        let (mut matrix, mut negative_gradient) =
+            (normal.matrix.clone(), normal.negative_gradient.clone());
         for (k, limits) in limits.iter().enumerate() {
             let diagonal = matrix.diagonal_mut(k);
             // The second term restrains values on which the cost hardly depends.
-            *diagonal += damping * normal.curvature[k] + (1.0 + damping) / limits.stride.powi(2);
+            *diagonal += damping * normal.curvature[k] + (1.0 + damping) / limits.step_size.powi(2);
             if let Some(bound) = pins[k] {
-                descent[k] += PIN * *diagonal * (bound - values[k]);
+                negative_gradient[k] += PIN * *diagonal * (bound - values[k]);
                 *diagonal *= 1.0 + PIN;
             }
         }
-        next = matrix.factorise().solve(descent);
+        next = matrix.factorise().solve(negative_gradient);
         let mut is_settled = true;
         for (k, (next, limits)) in next.iter_mut().zip(limits).enumerate() {
             let free = values[k] + *next;
@@ -222,7 +223,7 @@ mod tests {
             let runs = [0, 1].map(|k| Run { start: 0, values: &columns[k] });
             let matrix = Skyline::gram(&runs);
             Normal {
-                descent: runs.map(|run| -self.sign * run.dot_full(&at.state)).into(),
+                negative_gradient: runs.map(|run| -self.sign * run.dot_full(&at.state)).into(),
                 curvature: vec![matrix.at(0, 0), matrix.at(1, 1)],
                 matrix,
             }
@@ -261,7 +262,7 @@ mod tests {
 
         fn linearise(&self, Point { values, .. }: &Point<()>) -> Normal {
             let matrix = Skyline::gram(&[Run { start: 0, values: &[(0.5 * values[0]).exp()] }]);
-            Normal { matrix, descent: vec![1.0 - values[0].exp()], curvature: vec![0.0] }
+            Normal { matrix, negative_gradient: vec![1.0 - values[0].exp()], curvature: vec![0.0] }
         }
 
         fn limits(&self) -> &[Limits] {

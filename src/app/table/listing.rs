@@ -100,7 +100,7 @@ impl Listing {
         is_descending: bool,
         has_figures: bool,
     ) -> Self {
-        let (peaks, shares) = (fitted.peaks(), area_percents(fitted.peaks()));
+        let (peaks, shares) = (fitted.peaks(), area_percents(&fitted.fit));
         let mut order: Vec<_> = (0..peaks.len()).collect();
         let figures: Vec<_> = (0..peaks.len())
             .filter(|_| has_figures)

@@ -21,11 +21,24 @@ pub(super) fn paragraph(report: &Report) -> String {
     } else {
         format!("a baseline drawn through {}", counted(settings.anchors.len(), "anchor"))
     };
+    let surveyed = format!(
+        "A small neural network, trained on simulated signals, estimated where peaks may lie, their \
+         widths and a first baseline. Profiles shifted about those places, and then about what the \
+         fit had left, were fitted by {solver}. Peaks above {threshold} standard deviations of the \
+         noise were kept."
+    );
     let mut text = format!("Peaks were found with {PROGRAM}. ");
     text += &match found.approach {
         _ if settings.only_peaks => {
             format!("The peaks that were given were fitted as {}, on {baseline}.", profiles(found))
         }
+        Some(Approach::Surveyed) => {
+            format!("{surveyed} They were fitted together as {}, on {baseline}.", profiles(found))
+        }
+        Some(Approach::Clusters) => format!(
+            "{surveyed} They share no shape, so each cluster was fitted by itself, with a flexible \
+             profile for each peak, on {baseline}."
+        ),
         Some(Approach::Outline) => format!(
             "Tops and shoulders were located in the signal’s curvature at several scales, confirmed \
              by {solver}, and kept above {threshold} standard deviations of the noise. Each was \
@@ -75,7 +88,11 @@ pub(super) fn paragraph(report: &Report) -> String {
 
 fn baseline(found: &Found) -> &'static str {
     match found.baseline {
-        _ if found.approach == Some(Approach::Outline) => "a baseline drawn from foot to foot",
+        Baseline::Smooth
+            if matches!(found.approach, Some(Approach::Clusters | Approach::Outline)) =>
+        {
+            "a baseline drawn from the start to the end of each cluster"
+        }
         Baseline::None => "no baseline",
         Baseline::Constant => "a constant baseline",
         Baseline::Linear => "a straight baseline",

@@ -2,12 +2,10 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use super::{Data, Status};
 use crate::deconvolve::error::FitError;
 use crate::deconvolve::settings::{Interval, Settings};
-use crate::deconvolve::stats::{PARALLEL_SAMPLES, median};
+use crate::deconvolve::stats::median;
 use crate::deconvolve::tuning::OUTSTANDING;
 use crate::signal::Signal;
 
@@ -17,15 +15,6 @@ const LASTING: f64 = 0.05;
 const RISEN: f64 = 0.7;
 /// A jump goes on while each sample is this many times the last.
 const STILL_RISING: f64 = 1.05;
-/// In σ, and at most as a share of its height: how far an outlier's neighbours may stray.
-const NEIGHBOUR_NOISE: f64 = 4.0;
-const MOST_STRAY: f64 = 0.4;
-/// Share of its height by which the signal may step across an outlier.
-const MOST_STEP: f64 = 0.5;
-/// Each sample of an outlier has this share of its height.
-const LEAST_PART: f64 = 0.2;
-/// In σ: about the noise of a fourth difference.
-const FOURTH_SD: f64 = 8.0;
 /// A clipped top falls this many times faster beyond its run than a round one.
 const CLIPPED_FALL: f64 = 3.0;
 
@@ -56,10 +45,10 @@ fn padding(data: &Data, from_start: bool) -> usize {
     const LOOK: usize = 24;
     let count = data.len();
 
-    let row = |k: usize| if from_start { k } else { count - 1 - k };
-    let y = |k: usize| (data.y[row(k)] - data.y[row(0)]).abs();
+    let sample = |k: usize| if from_start { k } else { count - 1 - k };
+    let y = |k: usize| (data.y[sample(k)] - data.y[sample(0)]).abs();
     let run = (0..count).take_while(|&k| y(k) == 0.0).count();
-    let is_zero = data.signal_y[row(0)] == 0.0;
+    let is_zero = data.signal_y[sample(0)] == 0.0;
     // A long flat run at another level is the baseline of a signal without noise.
     let ramp = if run > 2 { RAMP.max(run / 2).min(5 * RAMP) } else { 0 };
     if run + ramp + 2 * LOOK > count || run > count / 3 || !is_zero && run > 2 {
@@ -78,78 +67,16 @@ fn padding(data: &Data, from_start: bool) -> usize {
         .unwrap_or(0)
 }
 
-/// A few samples far from what their neighbours predict, while those are not: a cosmic ray or a
-/// glitch.
-pub(in crate::deconvolve) struct Outlier {
-    pub rows: Range<usize>,
-}
-
-/// Outliers of up to `longest` samples. `variance` is that of the noise.
-pub(in crate::deconvolve) fn find_outliers(
-    data: &Data,
-    variance: &[f64],
-    longest: usize,
-) -> Vec<Outlier> {
-    /// The share of an outlier's height that its neighbours may have. A Gaussian this narrow is
-    /// 1.1 samples wide.
-    const NEIGHBOUR_SHARE: f64 = 0.1;
-    let is_outlier = |first: usize, length: usize| {
-        let (y, sd) = (&data.y[first - 3..first + length + 3], variance[first].sqrt());
-        let (run, after) = (&y[3..3 + length], &y[3 + length..]);
-        let rises = || run.iter().map(|value| value - 0.5 * (y[2] + after[0]));
-        let height = rises().max_by(|a, b| a.abs().total_cmp(&b.abs())).unwrap_or(0.0);
-        // A longer run is more like a narrow peak, and must be plainer.
-        let strictness = (length * length) as f64;
-        if height.abs() < OUTSTANDING * sd * length as f64 {
-            return false;
-        }
-        let slack = (NEIGHBOUR_SHARE / strictness * height.abs())
-            .max(NEIGHBOUR_NOISE * sd)
-            .min(MOST_STRAY * height.abs());
-        // On a smooth flank each neighbour continues the line of the two beyond it.
-        let smooth = |near: f64, next: f64, far: f64| {
-            let bend = (near - 2.0 * next + far).abs();
-            (near - next).abs().min(bend) < slack && bend < height.abs()
-        };
-        let stands_out = |value: &f64| {
-            [y[2], after[0]].iter().all(|beside| (value - beside) / height > LEAST_PART)
-        };
-        // After the top of a sudden rise, the signal does not return to its course.
-        let step = after[0] - y[2];
-        let course = 0.5 * (y[2] - y[1] + after[1] - after[0]) * (length + 1) as f64;
-        let returns = step.abs().min((step - course).abs()) < MOST_STEP * height.abs();
-        let is_plain = run.iter().all(stands_out)
-            && returns
-            && smooth(y[2], y[1], y[0])
-            && smooth(after[0], after[1], after[2]);
-        // On a curved flank, the fourth differences beside one sample are −4 times its height.
-        let fourth = |y: &[f64]| y[0] - 4.0 * y[1] + 6.0 * y[2] - 4.0 * y[3] + y[4];
-        let own = fourth(&y[1..]) / 6.0;
-        let is_abrupt = (1..=length).any(|k| fourth(&y[k..]).abs() > 6.0 * OUTSTANDING * sd);
-        let echoes = |y: &[f64]| {
-            (fourth(y) + 4.0 * own).abs() < NEIGHBOUR_SHARE * own.abs() + FOURTH_SD * sd
-        };
-        let is_on_a_curve =
-            length == 1 && own.abs() > 2.0 * OUTSTANDING * sd && echoes(y) && echoes(&y[2..]);
-        (is_plain && is_abrupt || is_on_a_curve) && !data.has_gap(first - 3..first + length + 3)
+/// Takes spikes or dropouts out of the fit, and draws a line across them.
+pub(in crate::deconvolve) fn mask(data: &mut Data, samples: Range<usize>) {
+    let beside =
+        [samples.start.wrapping_sub(1), samples.end].map(|sample| data.y.get(sample).copied());
+    let (Some(before), Some(after)) = (beside[0].or(beside[1]), beside[1].or(beside[0])) else {
+        return;
     };
-    let at = |first: usize| {
-        let mut lengths = 1..=longest.min(data.len().saturating_sub(first + 3));
-        lengths
-            .rfind(|&length| is_outlier(first, length))
-            .map(|length| Outlier { rows: first..first + length })
-    };
-    (3..data.len()).into_par_iter().with_min_len(PARALLEL_SAMPLES).filter_map(at).collect()
-}
-
-/// Takes the outliers out of the fit, and draws a line across each.
-pub(in crate::deconvolve) fn mask_outliers(data: &mut Data, outliers: &[Outlier]) {
-    for Outlier { rows } in outliers {
-        let (before, after) = (data.y[rows.start - 1], data.y[rows.end]);
-        for (step, row) in (1..).zip(rows.clone()) {
-            data.y[row] = before + (after - before) * f64::from(step) / (rows.len() + 1) as f64;
-            data.status[row] = Status::Glitch;
-        }
+    for (step, sample) in (1..).zip(samples.clone()) {
+        data.y[sample] = before + (after - before) * f64::from(step) / (samples.len() + 1) as f64;
+        data.status[sample] = Status::Glitch;
     }
 }
 
@@ -176,6 +103,24 @@ pub(in crate::deconvolve) fn mask_saturation(data: &mut Data, sign: f64, sd: f64
     if !clipped.is_empty() {
         tops.into_iter().for_each(|run| data.status[run].fill(Status::Saturated));
     }
+}
+
+/// The samples, with each clipped top made the parabola that continues its flanks. A long flat top
+/// would pass for two peaks.
+pub(in crate::deconvolve) fn with_round_tops(data: &Data) -> Vec<f64> {
+    let mut y = data.y.clone();
+    let clipped: Vec<f64> =
+        data.status.iter().map(|&status| f64::from(status == Status::Saturated)).collect();
+    for run in runs(&clipped, 1.0) {
+        let (length, reach) = (run.len() as f64 + 1.0, run.len() / 8 + 2);
+        let flanks = [run.start.saturating_sub(reach), (run.end - 1 + reach).min(y.len() - 1)];
+        let slope =
+            (data.y[run.start] - 0.5 * (data.y[flanks[0]] + data.y[flanks[1]])) / reach as f64;
+        for (k, y) in (1..).map(f64::from).zip(&mut y[run]) {
+            *y += slope * k * (1.0 - k / length);
+        }
+    }
+    y
 }
 
 fn runs(y: &[f64], level: f64) -> Vec<Range<usize>> {

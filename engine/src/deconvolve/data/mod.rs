@@ -2,21 +2,16 @@
 
 pub(super) mod artefacts;
 pub(super) mod clipping;
-mod periods;
-pub(super) mod ripple;
 mod samples;
-pub(super) mod steps;
-mod wave;
+mod zeros;
 
 use std::ops::Range;
 
 use super::error::FitError;
 use super::settings::{Baseline, Noise, Settings};
-use super::stats::{median, quantile};
+use super::stats::{core_sd, median, quantile};
 use crate::signal::Signal;
-use ripple::Ripple;
 use samples::{Distinct, LeftOut};
-use steps::Step;
 
 /// Fewer samples cannot tell a peak from its baseline and the noise.
 pub(super) const FEWEST_SAMPLES: usize = 8;
@@ -94,15 +89,12 @@ pub(super) struct Data {
     pub signal_x: Vec<f64>,
     pub signal_y: Vec<f64>,
     pub left_out: LeftOut,
-    /// These two have been taken out of `y`, and belong to the baseline.
-    pub steps: Vec<Step>,
-    pub ripple: Option<Ripple>,
     /// How many of the excluded stretches hold a sample.
     pub exclusions_used: usize,
 }
 
-/// The rows of sorted `x` that lie within `span`.
-pub(super) fn rows_within(x: &[f64], span: Range<f64>) -> Range<usize> {
+/// The indices of sorted `x` that lie within `span`.
+pub(super) fn indices_within(x: &[f64], span: Range<f64>) -> Range<usize> {
     let start = search(x, span.start, |x| x < span.start);
     start..search(x, span.end, |x| x <= span.end).max(start)
 }
@@ -127,7 +119,12 @@ impl Data {
 
     /// Without the samples that only stand in for a measurement.
     fn measured(signal: &Signal, settings: &Settings) -> Result<Self, FitError> {
-        Self::of(samples::distinct(signal, settings)?.measured(), signal, settings)
+        let samples = samples::distinct(signal, settings)?.measured();
+        Self::of(
+            if settings.exclude.is_empty() { samples.with_zeros() } else { samples },
+            signal,
+            settings,
+        )
     }
 
     fn of(samples: Distinct, signal: &Signal, settings: &Settings) -> Result<Self, FitError> {
@@ -173,8 +170,6 @@ impl Data {
             signal_x,
             signal_y,
             left_out,
-            steps: Vec::new(),
-            ripple: None,
             exclusions_used: settings
                 .exclude
                 .iter()
@@ -183,39 +178,21 @@ impl Data {
         })
     }
 
-    /// These rows, in the same scaled units; at least [`FEWEST_SAMPLES`] of them.
-    pub fn part(&self, rows: Range<usize>) -> Self {
-        let part = |values: &[f64]| values[rows.clone()].to_vec();
+    /// These indices, in the same scaled units; at least [`FEWEST_SAMPLES`] of them.
+    pub fn part(&self, indices: Range<usize>) -> Self {
+        let part = |values: &[f64]| values[indices.clone()].to_vec();
         Self {
             x: part(&self.x),
             y: part(&self.y),
-            status: self.status[rows.clone()].to_vec(),
+            status: self.status[indices.clone()].to_vec(),
             errors: self.errors.as_deref().map(part),
-            // A row's index is no longer its x.
+            // A sample's index is no longer its x.
             even: false,
-            flat: self.flat[rows.clone()].to_vec(),
+            flat: self.flat[indices.clone()].to_vec(),
             signal_x: part(&self.signal_x),
             signal_y: part(&self.signal_y),
-            steps: Vec::new(),
-            ripple: None,
             ..*self
         }
-    }
-
-    /// The same samples, with `part` taken off them.
-    pub fn less(&self, part: &[f64]) -> Self {
-        let y = self.y.iter().zip(part).map(|(y, part)| y - part).collect();
-        Self { y, even: self.even, ..self.part(0..self.len()) }
-    }
-
-    /// What has been taken out of each sample as baseline, if anything.
-    pub fn taken_out(&self) -> Option<Vec<f64>> {
-        let ripple = self.ripple.as_ref().map(|ripple| &ripple.levels);
-        (ripple.is_some() || !self.steps.is_empty()).then(|| {
-            let mut levels = steps::levels(&self.steps, &self.x);
-            levels.iter_mut().zip(ripple.into_iter().flatten()).for_each(|(sum, y)| *sum += y);
-            levels
-        })
     }
 
     /// Makes peaks that point down point up.
@@ -228,11 +205,11 @@ impl Data {
     /// is at least so deep.
     pub fn take_absorbance(&mut self, opaque: f64) {
         let clearest = self.signal_y.iter().copied().fold(opaque, f64::max);
-        for (row, y) in self.y.iter_mut().enumerate() {
+        for (sample, y) in self.y.iter_mut().enumerate() {
             let transmittance = self.frame.signal_y(*y);
             *y = (clearest / transmittance.max(opaque)).ln();
             if transmittance <= opaque {
-                self.status[row] = Status::Saturated;
+                self.status[sample] = Status::Saturated;
             }
         }
         self.frame =
@@ -241,9 +218,10 @@ impl Data {
     }
 
     /// The scaled size of one unit of the signal at this sample.
-    pub fn per_unit(&self, row: usize) -> f64 {
+    pub fn per_unit(&self, sample: usize) -> f64 {
         let frame = self.frame;
-        if frame.is_logarithmic { frame.signal_y(self.y[row]) } else { frame.y_unit.abs() }.recip()
+        if frame.is_logarithmic { frame.signal_y(self.y[sample]) } else { frame.y_unit.abs() }
+            .recip()
     }
 
     pub fn len(&self) -> usize {
@@ -254,8 +232,8 @@ impl Data {
         self.x[self.len() - 1]
     }
 
-    pub fn is_good(&self, row: usize) -> bool {
-        self.status[row] == Status::Good
+    pub fn is_good(&self, sample: usize) -> bool {
+        self.status[sample] == Status::Good
     }
 
     /// For each sample, 1 if the signal is clipped above it, −1 if below, and else 0. Empty if none is.
@@ -271,8 +249,8 @@ impl Data {
     }
 
     /// Whether the sample says anything about the noise.
-    pub fn is_telling(&self, row: usize) -> bool {
-        self.is_good(row) && !self.flat[row]
+    pub fn is_telling(&self, sample: usize) -> bool {
+        self.is_good(sample) && !self.flat[sample]
     }
 
     /// The scaled place of a position in x units, if the samples reach to within a step of it.
@@ -281,41 +259,51 @@ impl Data {
         (-1.0..=self.span() + 1.0).contains(&x).then(|| x.clamp(0.0, self.span()))
     }
 
-    /// The first row at or after `x`, or the last.
-    pub fn row_at(&self, x: f64) -> usize {
-        let row = if self.even { x.round() as usize } else { self.x.partition_point(|&at| at < x) };
-        row.min(self.len() - 1)
+    /// The first sample at or after `x`, or the last.
+    pub fn sample_at(&self, x: f64) -> usize {
+        let sample =
+            if self.even { x.round() as usize } else { self.x.partition_point(|&at| at < x) };
+        sample.min(self.len() - 1)
     }
 
-    /// The spacing of the samples around `row`, gaps aside.
-    pub fn step_at_row(&self, row: usize) -> f64 {
+    /// The spacing of the samples around `sample`, gaps aside.
+    pub fn step_at_sample(&self, sample: usize) -> f64 {
         if self.even {
             return 1.0;
         }
-        let near = &self.x[row.saturating_sub(3).min(self.len() - 6)..];
+        let near = &self.x[sample.saturating_sub(3).min(self.len() - 6)..];
         let mut steps: [f64; 5] = std::array::from_fn(|k| near[k + 1] - near[k]);
         steps.sort_unstable_by(f64::total_cmp);
         steps[2]
     }
 
-    pub fn step_at(&self, x: f64) -> f64 {
-        self.step_at_row(self.row_at(x))
+    /// The mean spacing of so many samples around `sample`, unless a gap lies among them.
+    pub fn mean_step(&self, sample: usize, samples: f64) -> f64 {
+        let reach = (0.5 * samples) as usize + 1;
+        let (first, last) = (sample.saturating_sub(reach), (sample + reach).min(self.len() - 1));
+        ((self.x[last] - self.x[first]) / (last - first) as f64)
+            .min(UNEVEN * self.step_at_sample(sample))
     }
 
-    /// Whether a gap lies among these rows, so that their differences mean nothing.
-    pub fn has_gap(&self, rows: Range<usize>) -> bool {
-        !self.even
-            && self.x[rows.clone()]
-                .windows(2)
-                .any(|x| x[1] - x[0] > UNEVEN * self.step_at_row(rows.start))
+    /// The noise from sample to sample.
+    pub fn grain(&self) -> f64 {
+        let indices = (1..self.len() - 1).step_by(self.len().div_ceil(20_000));
+        let second = |sample: usize| {
+            (self.y[sample - 1] - 2.0 * self.y[sample] + self.y[sample + 1]) / 6.0_f64.sqrt()
+        };
+        core_sd(&mut indices.filter(|&sample| !self.flat[sample]).map(second).collect::<Vec<_>>())
+    }
+
+    pub fn step_at(&self, x: f64) -> f64 {
+        self.step_at_sample(self.sample_at(x))
     }
 
     /// Whether the data end, or break off, anywhere in `span`.
     pub fn is_cut(&self, span: Range<f64>) -> bool {
-        let rows = rows_within(&self.x, span.clone());
+        let indices = indices_within(&self.x, span.clone());
         let longest =
             (GAP_STEPS * self.step_at(span.start)).max(GAP_SHARE * (span.end - span.start));
-        let around = &self.x[rows.start.saturating_sub(1)..self.len().min(rows.end + 1)];
+        let around = &self.x[indices.start.saturating_sub(1)..self.len().min(indices.end + 1)];
         span.start < 0.0
             || span.end > self.span()
             || around.windows(2).any(|x| x[1] - x[0] > longest)

@@ -21,7 +21,7 @@ pub(super) struct Distinct {
     pub left_out: LeftOut,
 }
 
-/// How many of the signal's samples have no row of their own, by the reason.
+/// How many of the signal's samples are left out, by the reason.
 #[derive(Clone, Copy, Default)]
 pub(in crate::deconvolve) struct LeftOut {
     /// They were averaged into another at the same x.
@@ -103,15 +103,15 @@ pub(super) fn distinct(signal: &Signal, settings: &Settings) -> Result<Distinct,
             left_out: LeftOut::default(),
         });
     }
-    let mut rows: Vec<usize> = (0..x.len())
+    let mut order: Vec<usize> = (0..x.len())
         .filter(|&i| settings.range.is_none_or(|range| range.contains(x[i])))
         .filter(|&i| !settings.exclude.iter().any(|stretch| stretch.contains(x[i])))
         .collect();
-    rows.sort_by(|&a, &b| x[a].total_cmp(&x[b]).then(y[a].total_cmp(&y[b])));
-    let groups = || rows.chunk_by(|&a, &b| x[a] == x[b]);
+    order.sort_by(|&a, &b| x[a].total_cmp(&x[b]).then(y[a].total_cmp(&y[b])));
+    let groups = || order.chunk_by(|&a, &b| x[a] == x[b]);
     let count = groups().count();
     if count < FEWEST_SAMPLES {
-        return Err(too_few(x, count, rows.len() < x.len()));
+        return Err(too_few(x, count, order.len() < x.len()));
     }
     let column = |of: &dyn Fn(&[usize]) -> f64| {
         let mut values = Vec::with_capacity(count);
@@ -126,7 +126,7 @@ pub(super) fn distinct(signal: &Signal, settings: &Settings) -> Result<Distinct,
                 group.iter().fold(0.0, |sum, &i| errors[i].hypot(sum)) / group.len() as f64
             })
         }),
-        left_out: LeftOut { repeats: rows.len() - count, ..LeftOut::default() },
+        left_out: LeftOut { repeats: order.len() - count, ..LeftOut::default() },
     })
 }
 

@@ -1,16 +1,16 @@
 //! The one objective: misfit under the noise model, plus the priors. Here it is minimised, and
 //! turned into evidence and errors.
 
+mod bins;
 mod links;
 mod penalty;
 mod posterior;
 mod problem;
-mod rows;
 mod unknowns;
 
+pub(super) use bins::{Bins, Feature, Samples};
 pub(super) use posterior::{Assessment, Errors};
 pub(super) use problem::{Outside, Problem, Scope};
-pub(super) use rows::{Feature, Rows, Samples};
 
 use super::model::Model;
 use crate::control::Control;
@@ -26,7 +26,7 @@ pub(super) fn settle(
 ) -> (Assessment, Termination) {
     let mut turn = 1;
     loop {
-        scope.rows.weigh(&mut model.peaks);
+        scope.bins.weigh(&mut model.peaks);
         model.tie();
         let (problem, end) = Problem::new(model.clone(), scope).minimised(effort, control);
         let assessment;

@@ -40,7 +40,7 @@ impl<D: Fn(usize) -> f64, P: Fn(usize, usize) -> f64> Penalty<D, P> {
                 dependences.extend(slopes(deviation).into_iter().map(on));
             }
             for (k, a) in dependences.iter().enumerate() {
-                normal.descent[a.unknown] -= a.slope * forces[a.deviation];
+                normal.negative_gradient[a.unknown] -= a.slope * forces[a.deviation];
                 for (other, b) in dependences[..=k].iter().enumerate() {
                     // An entry on the diagonal is its own mirror image.
                     let count = if other < k && a.unknown == b.unknown { 2.0 } else { 1.0 };

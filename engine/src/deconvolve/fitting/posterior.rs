@@ -17,7 +17,7 @@ use crate::solve::nonlinear::Normal;
 const VAGUE: f64 = 1e-2;
 
 pub(in crate::deconvolve) struct Assessment {
-    /// −2 ln(evidence), up to a constant and the peaks' prices.
+    /// −2 ln(evidence), up to a constant and the peaks' penalties.
     pub cost: f64,
     pub reclassified: bool,
     /// For each trait, what each peak says of the classes of scatter.
@@ -47,12 +47,26 @@ pub(in crate::deconvolve) struct Errors {
     pub fwhm: f64,
     /// Of those slots of the contour.
     pub parameter: f64,
-    pub wings: f64,
+    pub lorentzian_fraction: f64,
     /// The covariance of its area with the next peak's.
     pub area_with_next: f64,
 }
 
 impl Errors {
+    /// This share of the way to the others.
+    pub fn towards(self, other: Self, share: f64) -> Self {
+        let between = |of: fn(Self) -> f64| of(self) + share * (of(other) - of(self));
+        Self {
+            position: between(|errors| errors.position),
+            height: between(|errors| errors.height),
+            area: between(|errors| errors.area),
+            fwhm: between(|errors| errors.fwhm),
+            parameter: between(|errors| errors.parameter),
+            lorentzian_fraction: between(|errors| errors.lorentzian_fraction),
+            area_with_next: between(|errors| errors.area_with_next),
+        }
+    }
+
     /// With the doubt of a baseline that was not fitted with the peak.
     pub fn over_baseline(self, peak: &Component, doubt: f64) -> Self {
         let is_free = f64::from(self.fwhm > 0.0);
@@ -158,7 +172,7 @@ impl Problem<'_> {
         };
         let plain = block.values.iter().filter(|value| !matches!(value, Value::Contour(_))).count();
         let mut judged = Judged {
-            // Height and position are paid for by the peak's price, not by their uncertainty.
+            // Height and position are paid for by the peak's penalty, not by their uncertainty.
             cost: own(plain).determinant().max(f64::MIN_POSITIVE).ln(),
             unknowns: plain as f64,
             verdicts: [None; TRAITS],
@@ -167,7 +181,7 @@ impl Problem<'_> {
         (peak.significance, peak.burden) = (peak.height.abs() * held.sqrt(), 0.0);
         let mut belief = self.deviations(k, plain, covariance);
         let most_tightening = if self.blocks.len() > 2 { 2 } else { 1 };
-        // The bends first, so that the plainer traits explain what they can.
+        // The shape corrections first, so that the plainer traits explain what they can.
         for (class, group) in own_groups(&self.model, &self.model.peaks[k]).rev() {
             let index = group.slots.start;
             let start =
@@ -210,8 +224,8 @@ impl Problem<'_> {
             let block = &self.blocks[k];
             let mut sum: Vec<(usize, f64)> =
                 (block.start..).zip(block.values.iter().map(|&value| slope(value))).collect();
-            for slot in
-                (0..slot::COUNT).filter(|&slot| peaks[k].ties[slot.min(slot::BENDS)] == Tie::Common)
+            for slot in (0..slot::COUNT)
+                .filter(|&slot| peaks[k].ties[slot.min(slot::SHAPE_CORRECTIONS)] == Tie::Common)
             {
                 sum.extend(
                     self.anchors(k, slot).map(|(at, by)| (at, by * slope(Value::Contour(slot)))),
@@ -236,7 +250,7 @@ impl Problem<'_> {
                 area: sd(&areas[k]),
                 fwhm: sd(&sum(k, &|value| value.slope(1.0, &width))),
                 parameter: of(Value::Contour(slot::PARAMETER)),
-                wings: of(Value::Contour(slot::WINGS)),
+                lorentzian_fraction: of(Value::Contour(slot::LORENTZIAN_FRACTION)),
                 area_with_next: areas
                     .get(k + 1)
                     .map_or(0.0, |next| covariance_of(&covariance, &areas[k], next)),

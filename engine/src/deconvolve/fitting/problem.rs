@@ -8,35 +8,35 @@ use std::ops::Range;
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 
-use super::Rows;
+use super::Bins;
 use super::links::{Bond, bonds};
 use super::penalty::Penalty;
 use super::unknowns::{Block, Value};
 use crate::control::Control;
 use crate::deconvolve::model::{
-    Common, Component, Group, Hold, Model, Placed, TREND, Term, Tie, add_peaks, common_index,
+    Common, Component, Group, Hold, Model, Placed, TREND, Term, Tie, Widths, add_peaks,
+    common_index,
 };
 use crate::deconvolve::stats::PARALLEL_PEAKS;
-use crate::deconvolve::tuning::NARROWEST;
 use crate::psf::{Family, slot};
 use crate::solve::banded::{Run, Skyline};
-use crate::solve::kernels::{add_scaled, dot};
+use crate::solve::kernels::add_scaled;
 use crate::solve::nonlinear::{Effort, LeastSquares, Limits, Normal, Point, Termination, minimise};
 
-/// In the signal's range: the tallest peak, as one that is clipped may be.
-const TALLEST: f64 = 1e3;
-/// Share of its crest's height that a peak keeps.
-const LOWEST: f64 = 0.6;
+/// In its site's width: how far a peak may leave that.
+const SITE_SLACK: f64 = 0.6;
+/// The error of a site's ln(FWHM).
+const SITE_WIDTH_ERROR: f64 = 0.35;
 /// A peak that is placed stays within this ratio of its widest.
 const MOST_NARROWING: f64 = 8.0;
 /// Shares of their range by which a peak's own wings, and its other values, may pass it.
-const WINGS_ROOM: f64 = 0.1;
+const LORENTZIAN_ROOM: f64 = 0.1;
 const ROOM: f64 = 0.004;
 
 /// What a problem is fitted to.
 #[derive(Clone, Copy)]
 pub(in crate::deconvolve) struct Scope<'a> {
-    pub rows: &'a Rows,
+    pub bins: &'a Bins,
     /// The length of the whole signal.
     pub span: f64,
     /// For a part of a signal, what the rest says of the common values.
@@ -52,7 +52,7 @@ pub(in crate::deconvolve) enum Outside {
     Suggests { centre: Common, precision: DMatrix<f64> },
 }
 
-/// A term of the baseline on the rows.
+/// A term of the baseline on the bins.
 pub(super) struct Sampled {
     pub unknown: usize,
     start: usize,
@@ -74,16 +74,15 @@ pub(in crate::deconvolve) struct Problem<'a> {
     bonds: Vec<Bond>,
 }
 
-/// The model at some values, on the rows.
+/// The model at some values, on the bins.
 pub(in crate::deconvolve) struct Evaluated {
     components: Vec<Component>,
     peaks: Vec<Placed>,
-    baseline: Vec<f64>,
     level: Vec<f64>,
     variance: Vec<f64>,
 }
 
-/// A peak's columns: `length` rows for each of its unknowns.
+/// A peak's columns: `length` bins for each of its unknowns.
 struct Columns {
     start: usize,
     length: usize,
@@ -94,15 +93,15 @@ impl<'a> Problem<'a> {
     pub fn new(mut model: Model, scope: Scope<'a>) -> Self {
         let bonds = bonds(&model.peaks);
         bonds.iter().for_each(|bond| bond.enforce(&model.population, &mut model.peaks));
-        let x = &scope.rows.x;
+        let x = &scope.bins.x;
         let sample = |term: &Term| {
-            let rows = term.curve.rows(x);
-            Sampled { unknown: 0, start: rows.start, values: term.curve.sampled(&x[rows]) }
+            let indices = term.curve.indices(x);
+            Sampled { unknown: 0, start: indices.start, values: term.curve.sampled(&x[indices]) }
         };
         let terms: Vec<Sampled> = model.background.terms.iter().map(sample).collect();
-        // Sorted by their last rows, the unknowns give the tightest envelope.
+        // Sorted by their last bins, the unknowns give the tightest envelope.
         let placed = model.place_all(&model.peaks, x);
-        let end = |peak: &Placed| telling_rows(peak, scope).end;
+        let end = |peak: &Placed| telling_bins(peak, scope).end;
         let mut ends: Vec<usize> =
             placed.par_iter().with_min_len(PARALLEL_PEAKS).map(end).collect();
         ends.extend(terms.iter().map(|term| term.start + term.values.len()));
@@ -153,19 +152,20 @@ impl<'a> Problem<'a> {
     fn enter_peak(&mut self, k: usize) {
         let (mut peak, population) = (self.model.peaks[k].clone(), &self.model.population);
         let (fwhm, span, least) = (peak.fwhm(), self.scope.span, 1e-3 * self.model.negligible);
-        let within =
-            |range: Range<f64>, stride| Limits { least: range.start, most: range.end, stride };
-        let heights = match peak.hold {
-            // No lower peak could make its crest.
-            Hold::Crest { crest, .. } => LOWEST * crest.height..TALLEST,
-            _ if peak.height > 0.0 => least..TALLEST,
-            _ => -TALLEST..-least,
+        let within = |range: Range<f64>, step_size| Limits {
+            least: range.start,
+            most: range.end,
+            step_size,
         };
+        let (least, most) = (peak.heights.start.max(least), peak.heights.end.max(least));
+        let heights = if peak.height > 0.0 { least..most } else { -most..-least };
         let mut unknowns = vec![(Value::Height, within(heights, f64::INFINITY))];
         let reach = match peak.hold {
-            Hold::Free => Some(0.0..span),
+            Hold::Free => Some(peak.site.map_or(0.0..span, |site| {
+                let slack = SITE_SLACK * site.width;
+                (site.position - slack).max(0.0)..(site.position + slack).min(span)
+            })),
             Hold::Within { low, high } => Some(low..high),
-            Hold::Crest { crest, slack } => Some(crest.position - slack..crest.position + slack),
             Hold::Fixed | Hold::Onset => None,
         };
         unknowns.extend(reach.map(|reach| (Value::Position, within(reach, 0.5 * fwhm))));
@@ -174,11 +174,12 @@ impl<'a> Problem<'a> {
         let narrowest =
             if peak.hold.is_by_hand() { (peak.widest / MOST_NARROWING).min(fwhm) } else { 0.0 };
         let widths =
-            given_widths.unwrap_or(narrowest.max(NARROWEST)..peak.widest.max(fwhm).min(span));
+            given_widths.unwrap_or(narrowest.max(peak.narrowest)..peak.widest.max(fwhm).min(span));
         for slot in own_groups(&self.model, &peak).flat_map(|(_, group)| group.slots.clone()) {
             // A little room beyond the common value's range keeps a tight tie from jamming there.
             let Range { start, end } = population.range_of(slot);
-            let room = (end - start) * if slot == slot::WINGS { WINGS_ROOM } else { ROOM };
+            let room = (end - start)
+                * if slot == slot::LORENTZIAN_FRACTION { LORENTZIAN_ROOM } else { ROOM };
             let range = match slot {
                 slot::WIDTH => widths.start.ln()..widths.end.ln(),
                 _ => start - room..end + room,
@@ -247,51 +248,11 @@ impl<'a> Problem<'a> {
     }
 
     fn baseline(&self, values: &[f64]) -> Vec<f64> {
-        let mut level = vec![0.0; self.scope.rows.len()];
+        let mut level = vec![0.0; self.scope.bins.len()];
         for term in &self.terms {
             add_scaled(&mut level[term.start..], values[term.unknown], &term.values);
         }
         level
-    }
-
-    /// The cost of sinking below the floors. Adds their equations to `normal`, if there is one.
-    fn sinking(&self, baseline: &[f64], normal: Option<&mut Normal>) -> f64 {
-        let sunk: Vec<_> = self
-            .scope
-            .rows
-            .floors
-            .iter()
-            .filter(|floor| baseline[floor.row] < floor.level)
-            .collect();
-        let depths: Vec<f64> = sunk
-            .iter()
-            .map(|floor| (floor.level - baseline[floor.row]) / floor.variance.sqrt())
-            .collect();
-        if let Some(normal) = normal {
-            let column = |term: &Sampled| {
-                let [start, end] = [0, term.values.len()]
-                    .map(|k| sunk.partition_point(|floor| floor.row < term.start + k));
-                let values = sunk[start..end]
-                    .iter()
-                    .map(|floor| term.values[floor.row - term.start] / floor.variance.sqrt());
-                (start < end).then(|| (term.unknown, start, values.collect::<Vec<f64>>()))
-            };
-            let columns: Vec<_> = self.terms.iter().filter_map(column).collect();
-            let runs: Vec<(usize, Run)> = columns
-                .iter()
-                .map(|(unknown, start, values)| (*unknown, Run { start: *start, values }))
-                .collect();
-            for (k, (unknown, run)) in runs.iter().enumerate() {
-                normal.descent[*unknown] += run.dot_full(&depths);
-                for (other, with) in runs[..=k]
-                    .iter()
-                    .filter(|(_, with)| with.start < run.rows().end && run.start < with.rows().end)
-                {
-                    normal.matrix.add(*unknown, *other, run.dot(with));
-                }
-            }
-        }
-        dot(&depths, &depths)
     }
 
     /// The unknowns, with their factors, of the common value that a peak's slot is tied to.
@@ -318,6 +279,17 @@ impl<'a> Problem<'a> {
                 };
                 cost += prior.add(normal.as_deref_mut(), |_| [(unknown, 1.0)]);
             }
+            if let (Some(site), Some(unknown)) =
+                (peak.site, block.index_of(Value::Contour(slot::WIDTH)))
+                && population.widths == Widths::Learned
+            {
+                let prior = Penalty {
+                    size: 1,
+                    deviation: |_| values[unknown] - site.fwhm().ln(),
+                    precision: |_, _| SITE_WIDTH_ERROR.powi(-2),
+                };
+                cost += prior.add(normal.as_deref_mut(), |_| [(unknown, 1.0)]);
+            }
             let usual = population.contour_from(&common, block.place);
             for (class, group) in own_groups(&self.model, peak) {
                 let first = group.slots.start;
@@ -338,7 +310,7 @@ impl<'a> Problem<'a> {
             cost += term.precision * deviation * deviation;
             if let Some(normal) = &mut normal {
                 *normal.matrix.diagonal_mut(sampled.unknown) += term.precision;
-                normal.descent[sampled.unknown] -= term.precision * deviation;
+                normal.negative_gradient[sampled.unknown] -= term.precision * deviation;
             }
         }
         for (group, &class) in population.common_priors.iter().zip(&population.common_classes) {
@@ -365,16 +337,16 @@ impl<'a> Problem<'a> {
     }
 
     fn columns(&self, peak: &Placed, block: &Block, weights: &[f64]) -> Columns {
-        let rows = telling_rows(peak, self.scope);
-        let length = rows.len();
+        let bins = telling_bins(peak, self.scope);
+        let length = bins.len();
         let mut values = vec![0.0; length * block.values.len()];
-        for (k, row) in rows.clone().enumerate() {
-            let slopes = peak.profile.slopes(self.scope.rows.x[row] - peak.position);
+        for (k, bin) in bins.clone().enumerate() {
+            let slopes = peak.profile.slopes(self.scope.bins.x[bin] - peak.position);
             for (column, value) in block.values.iter().enumerate() {
-                values[column * length + k] = weights[row] * value.slope(peak.height, &slopes);
+                values[column * length + k] = weights[bin] * value.slope(peak.height, &slopes);
             }
         }
-        Columns { start: rows.start, length, values }
+        Columns { start: bins.start, length, values }
     }
 }
 
@@ -382,21 +354,19 @@ impl LeastSquares for Problem<'_> {
     type State = Evaluated;
 
     fn evaluate(&self, values: Vec<f64>) -> Point<Evaluated> {
-        let (rows, components) = (self.scope.rows, self.peaks_at(&values));
+        let (bins, components) = (self.scope.bins, self.peaks_at(&values));
         let (peaks, baseline) =
-            (self.model.place_all(&components, &rows.x), self.baseline(&values));
-        let (mut level, mut variance) = (baseline.clone(), Vec::with_capacity(rows.len()));
-        add_peaks(&peaks, &rows.x, &mut level);
-        let cost = rows.misfit(&level, |of_row| variance.push(of_row))
-            + self.sinking(&baseline, None)
-            + self.priors(&values, None);
-        Point { values, cost, state: Evaluated { components, peaks, baseline, level, variance } }
+            (self.model.place_all(&components, &bins.x), self.baseline(&values));
+        let (mut level, mut variance) = (baseline, Vec::with_capacity(bins.len()));
+        add_peaks(&peaks, &bins.x, &mut level);
+        let cost = bins.misfit(&level, |of_bin| variance.push(of_bin)) + self.priors(&values, None);
+        Point { values, cost, state: Evaluated { components, peaks, level, variance } }
     }
 
     fn linearise(&self, Point { values, state, .. }: &Point<Evaluated>) -> Normal {
-        let Evaluated { components, peaks, baseline, level, variance } = state;
+        let Evaluated { components, peaks, level, variance } = state;
         let weights: Vec<f64> = variance.iter().map(|variance| variance.sqrt().recip()).collect();
-        let residual: Vec<f64> = (self.scope.rows.y.iter().zip(level).zip(&weights))
+        let residual: Vec<f64> = (self.scope.bins.y.iter().zip(level).zip(&weights))
             .map(|((y, level), weight)| (y - level) * weight)
             .collect();
         let of_peaks: Vec<Columns> =
@@ -433,10 +403,9 @@ impl LeastSquares for Problem<'_> {
         let matrix = Skyline::gram_reaching(&runs, |unknown| reach_back[unknown]);
         let mut curvature: Vec<f64> = (0..runs.len()).map(|k| matrix.at(k, k)).collect();
         self.terms.iter().for_each(|term| curvature[term.unknown] = 0.0);
-        let descent = runs.iter().map(|run| run.dot_full(&residual)).collect();
-        let mut normal = Normal { matrix, descent, curvature };
+        let negative_gradient = runs.iter().map(|run| run.dot_full(&residual)).collect();
+        let mut normal = Normal { matrix, negative_gradient, curvature };
         self.priors(values, Some(&mut normal));
-        self.sinking(baseline, Some(&mut normal));
         for bond in &self.bonds {
             bond.stiffen(&self.model.population, components, &self.blocks, &mut normal);
         }
@@ -459,12 +428,12 @@ pub(super) fn own_groups<'a>(
         .filter_map(|(index, group)| Some((peak.classes[index], group.as_ref()?)))
 }
 
-/// The rows that hold nearly all that the data say of a peak. Far wings are left to the residual,
+/// The bins that hold nearly all that the data say of a peak. Far wings are left to the residual,
 /// which keeps the matrix narrow.
-fn telling_rows(peak: &Placed, scope: Scope<'_>) -> Range<usize> {
-    let (rows, all) = (scope.rows, peak.rows.clone());
-    let mut energies = peak.profile.sampled(&rows.x[all.clone()], peak.position);
-    for (value, variance) in energies.iter_mut().zip(&rows.variance[all.clone()]) {
+fn telling_bins(peak: &Placed, scope: Scope<'_>) -> Range<usize> {
+    let (bins, all) = (scope.bins, peak.indices.clone());
+    let mut energies = peak.profile.sampled(&bins.x[all.clone()], peak.position);
+    for (value, variance) in energies.iter_mut().zip(&bins.variance[all.clone()]) {
         *value = value.powi(2) / variance;
     }
     let spare = scope.trim * energies.iter().sum::<f64>();

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use multiversion::multiversion;
 
 use super::for_each_part;
-use crate::deconvolve::data::rows_within;
+use crate::deconvolve::data::indices_within;
 
 #[derive(Clone, Debug)]
 pub(in crate::deconvolve) enum Curve {
@@ -16,7 +16,7 @@ pub(in crate::deconvolve) enum Curve {
     /// the odd knots hold all that a spline gains when its knots are doubled.
     Wavelet { centre: f64, spacing: f64 },
     /// Straight lines between points; the running area of the peaks.
-    Shelf(Arc<Polyline>),
+    Shirley(Arc<Polyline>),
     /// Straight lines between points; a whole baseline that was drawn, not fitted.
     Drawn(Arc<Polyline>),
     /// (x / span)^power · exp(−rate · x / span). Power 1 stands for a small change of the rate.
@@ -72,12 +72,13 @@ fn add_wavelet(x: &[f64], centre: f64, spacing: f64, factor: f64, sums: &mut [f6
 }
 
 impl Curve {
-    /// The rows of sorted `x` at which it is not zero.
-    pub fn rows(&self, x: &[f64]) -> Range<usize> {
+    /// The indices of sorted `x` at which it is not zero.
+    pub fn indices(&self, x: &[f64]) -> Range<usize> {
         match *self {
-            Self::Wavelet { centre, spacing } => {
-                rows_within(x, centre - WAVELET_REACH * spacing..centre + WAVELET_REACH * spacing)
-            }
+            Self::Wavelet { centre, spacing } => indices_within(
+                x,
+                centre - WAVELET_REACH * spacing..centre + WAVELET_REACH * spacing,
+            ),
             _ => 0..x.len(),
         }
     }
@@ -91,7 +92,7 @@ impl Curve {
                 *sum += factor * legendre(degree, t);
             }),
             Self::Wavelet { centre, spacing } => add_wavelet(x, centre, spacing, factor, sums),
-            Self::Shelf(ref line) | Self::Drawn(ref line) => {
+            Self::Shirley(ref line) | Self::Drawn(ref line) => {
                 let mut next = line.x.partition_point(|&at| x.first().is_some_and(|&x| at < x));
                 for (sum, &x) in pairs {
                     next += line.x[next..].iter().take_while(|&&at| at < x).count();
@@ -120,14 +121,14 @@ impl Polyline {
     pub fn running_area(x: &[f64], peaks: &[f64], step: f64) -> Option<Arc<Self>> {
         let mut line = Self { x: Vec::new(), y: Vec::new() };
         let (mut area, mut size, mut next_point) = (0.0, 0.0, 0.0);
-        for row in 0..x.len() {
-            let before = row.saturating_sub(1);
-            let slice = 0.5 * (peaks[row] + peaks[before]) * (x[row] - x[before]);
+        for index in 0..x.len() {
+            let before = index.saturating_sub(1);
+            let slice = 0.5 * (peaks[index] + peaks[before]) * (x[index] - x[before]);
             (area, size) = (area + slice, size + slice.abs());
-            if x[row] >= next_point {
-                line.x.push(x[row]);
+            if x[index] >= next_point {
+                line.x.push(x[index]);
                 line.y.push(area);
-                next_point = x[row] + step;
+                next_point = x[index] + step;
             }
         }
         line.y.iter_mut().for_each(|area| *area /= size);
@@ -158,29 +159,23 @@ impl Background {
     /// Its values at sorted `x`.
     pub fn sampled(&self, x: &[f64]) -> Vec<f64> {
         let mut sums = vec![0.0; x.len()];
-        let terms: Vec<_> = self.terms.iter().map(|term| (term, term.curve.rows(x))).collect();
+        let terms: Vec<_> = self.terms.iter().map(|term| (term, term.curve.indices(x))).collect();
         for_each_part(
             &mut sums,
             &terms,
-            |(_, rows)| rows.clone(),
-            |(term, _), rows, sums| term.curve.add_to(&x[rows], term.value, sums),
+            |(_, indices)| indices.clone(),
+            |(term, _), indices, sums| term.curve.add_to(&x[indices], term.value, sums),
         );
         sums
     }
 
-    /// ln det of the prior, by which the evidences of unlike baselines can be compared. No term is
-    /// larger than the signal's range.
-    pub fn log_variance(&self) -> f64 {
-        self.terms.iter().map(|term| -term.precision.max(1.0).ln()).sum()
-    }
-
-    /// Makes the shelf, if there is one, that of these peaks.
-    pub fn update_shelf(&mut self, line: impl FnOnce() -> Option<Arc<Polyline>>) {
-        let shelf = self.terms.iter_mut().find(|term| matches!(term.curve, Curve::Shelf(_)));
-        if let Some(term) = shelf
+    /// Makes the Shirley background, if there is one, that of these peaks.
+    pub fn update_shirley(&mut self, line: impl FnOnce() -> Option<Arc<Polyline>>) {
+        let shirley = self.terms.iter_mut().find(|term| matches!(term.curve, Curve::Shirley(_)));
+        if let Some(term) = shirley
             && let Some(line) = line()
         {
-            term.curve = Curve::Shelf(line);
+            term.curve = Curve::Shirley(line);
         }
     }
 

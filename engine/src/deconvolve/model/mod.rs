@@ -17,30 +17,23 @@ pub(super) use lines::{Lines, Satellite};
 pub(super) use population::{Common, Population, TRAITS, TREND, Widths, common_index};
 pub(super) use prior::{Belief, CLASSES, Group, PerClass, Verdict, invert, mixture};
 
-use super::data::rows_within;
+use super::data::indices_within;
 use super::stats::PARALLEL_SAMPLES;
-use super::tuning::{OPENING, SCATTERS, TEACHERS, TELLING_STRENGTH};
+use super::survey::Site;
+use super::tuning::{NARROWEST, OPENING, SCATTERS, TEACHERS, TELLING_STRENGTH};
 use crate::psf::{Contour, Family, Line, Profile, slot};
 use crate::solve::kernels::add_scaled;
 
+/// In the signal's range: the tallest peak, as one that is clipped may be.
+const TALLEST: f64 = 1e3;
 /// How much wider than it starts a peak may become.
 const MOST_WIDENING: f64 = 3.0;
 /// Share of its height down to which even a faint peak is followed.
 const HIGHEST_END: f64 = 1e-4;
-/// The share of its strength that tells of a Lorentzian's bends.
+/// The share of its strength that tells of a Lorentzian's shape corrections.
 const LEAST_CORE: f64 = 0.3;
 /// In standard deviations: how far a peak may depart within its class.
 const FAR_SCATTER: f64 = 3.0;
-
-/// A top or a shoulder of the signal itself, as a Gaussian that bends like it.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Crest {
-    pub position: f64,
-    pub height: f64,
-    pub fwhm: f64,
-    /// In σ.
-    pub significance: f64,
-}
 
 /// What keeps a peak in its place.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -50,11 +43,6 @@ pub(super) enum Hold {
     Within {
         low: f64,
         high: f64,
-    },
-    /// It stands for this crest, and stays within `slack` of it.
-    Crest {
-        crest: Crest,
-        slack: f64,
     },
     /// Locked by hand.
     Fixed,
@@ -87,6 +75,13 @@ pub(super) struct Component {
     pub contour: Contour,
     /// It may not grow wider than this, and so turn into baseline.
     pub widest: f64,
+    pub narrowest: f64,
+    /// Bounds on the size of its height.
+    pub heights: Range<f64>,
+    /// The share of its area by which other fits of its cluster differ.
+    pub doubt: f64,
+    /// The survey's site that it stands for, and stays near.
+    pub site: Option<Site>,
     pub hold: Hold,
     pub ties: [Tie; TRAITS],
     /// The class of each trait's scatter.
@@ -99,10 +94,12 @@ pub(super) struct Component {
     pub significance: f64,
     /// In χ²: what its deviations from the population cost.
     pub burden: f64,
-    /// In σ²: what a trial without it has shown, if that still holds.
-    pub support: Option<f64>,
-    /// The share of its area by which other fits of its cluster differ.
-    pub doubt: f64,
+    /// 2 ln of the Bayes factor that a trial without it has shown, if that still holds.
+    pub log_bayes_factor: Option<f64>,
+    /// The share of its height by which its shape misses the data, beyond the noise.
+    pub misfit: f64,
+    /// In σ: its strength against the noise alone.
+    pub clearness: f64,
     /// How often splitting it has been tried in vain.
     pub splits: u8,
     /// What the settings say of it.
@@ -132,9 +129,14 @@ impl Component {
             strength: 0.0,
             significance: 0.0,
             burden: 0.0,
+            misfit: 0.0,
+            clearness: 0.0,
+            narrowest: NARROWEST,
+            heights: 0.0..TALLEST,
             doubt: 0.0,
+            site: None,
             splits: 0,
-            support: None,
+            log_bayes_factor: None,
             given: None,
             borrowed: None,
         }
@@ -182,22 +184,21 @@ impl Component {
         self.contour[slot::WIDTH].exp()
     }
 
-    /// The crest that it stands for, or else itself as one.
-    pub fn crest(&self) -> Crest {
-        match self.hold {
-            Hold::Crest { crest, .. } => crest,
-            _ => Crest {
-                position: self.position,
-                height: self.height,
-                fwhm: self.fwhm(),
-                significance: 0.0,
-            },
-        }
+    /// Its site, or else itself as one.
+    pub fn origin(&self) -> Site {
+        let asymmetry = 2.0 * (self.contour[slot::PARAMETER] / 1.3).atanh();
+        self.site.unwrap_or(Site {
+            position: self.position,
+            width: self.fwhm() / (0.5 * asymmetry).cosh().powi(2),
+            asymmetry,
+            height: self.height,
+            probability: 1.0,
+        })
     }
 
-    /// The rows of sorted `x` at these offsets from the apex.
-    pub fn rows(&self, x: &[f64], offsets: Range<f64>) -> Range<usize> {
-        rows_within(x, self.position + offsets.start..self.position + offsets.end)
+    /// The indices of sorted `x` at these offsets from the apex.
+    pub fn indices(&self, x: &[f64], offsets: Range<f64>) -> Range<usize> {
+        indices_within(x, self.position + offsets.start..self.position + offsets.end)
     }
 
     /// The distance to another peak, in their root-mean-square FWHM.
@@ -221,8 +222,9 @@ pub(super) struct Placed {
     pub position: f64,
     pub height: f64,
     pub profile: Profile,
+    pub misfit: f64,
     /// Outside these it is negligible.
-    pub rows: Range<usize>,
+    pub indices: Range<usize>,
 }
 
 impl Model {
@@ -233,8 +235,14 @@ impl Model {
     pub fn place(&self, peak: &Component, x: &[f64]) -> Placed {
         let profile = peak.profile(&self.population);
         let level = (self.negligible / peak.height.abs()).min(HIGHEST_END);
-        let rows = peak.rows(x, profile.extent(level));
-        Placed { position: peak.position, height: peak.height, profile, rows }
+        let indices = peak.indices(x, profile.extent(level));
+        Placed {
+            position: peak.position,
+            height: peak.height,
+            profile,
+            misfit: peak.misfit,
+            indices,
+        }
     }
 
     pub fn place_all(&self, peaks: &[Component], x: &[f64]) -> Vec<Placed> {
@@ -255,13 +263,13 @@ impl Model {
         sums
     }
 
-    /// Whether each sample is clear of peaks.
-    pub fn bare(&self, x: &[f64]) -> Vec<bool> {
+    /// Whether each sample is clear of these peaks.
+    pub fn bare<'a>(&self, peaks: impl IntoIterator<Item = &'a Component>, x: &[f64]) -> Vec<bool> {
         let mut bare = vec![true; x.len()];
-        for peak in &self.peaks {
+        for peak in peaks {
             for line in self.population.lines.at(peak.position).into_iter().chain([Satellite::MAIN])
             {
-                bare[peak.rows(x, line.offset - peak.fwhm()..line.offset + peak.fwhm())]
+                bare[peak.indices(x, line.offset - peak.fwhm()..line.offset + peak.fwhm())]
                     .fill(false);
             }
         }
@@ -274,7 +282,7 @@ impl Model {
         let mut open = self.clone();
         let population = &mut open.population;
         for (group, class) in population.common_priors.iter().zip(&mut population.common_classes) {
-            if group.slots.start >= common_index(slot::WINGS) {
+            if group.slots.start >= common_index(slot::LORENTZIAN_FRACTION) {
                 *class = (*class).max(CLASSES - 2);
             }
         }
@@ -284,25 +292,26 @@ impl Model {
             peak.classes[slot::WIDTH] = peak.classes[slot::WIDTH].max(peak.loosest_width);
         }
         for peak in open.peaks.iter_mut().filter(|_| open.population.family.is_learned()) {
-            peak.classes[slot::PARAMETER..slot::BENDS]
+            peak.classes[slot::PARAMETER..slot::SHAPE_CORRECTIONS]
                 .iter_mut()
                 .for_each(|class| *class += usize::from(*class < 2));
         }
         open
     }
 
-    /// Takes out every bend, and opens the other traits to make up for it.
-    pub fn straighten(&mut self) {
+    /// Takes out the shape corrections, and opens the other traits to make up for it.
+    pub fn clear_shape_corrections(&mut self) {
         let population = &mut self.population;
-        population.common[common_index(slot::BENDS)..].fill(0.0);
+        population.common[common_index(slot::SHAPE_CORRECTIONS)..].fill(0.0);
         let priors = population.common_priors.iter().zip(&mut population.common_classes);
         for (group, class) in priors.filter(|(group, _)| group.slots.start >= TREND) {
             *class = if group.slots.len() > 1 { 0 } else { CLASSES - 1 };
         }
         for peak in &mut self.peaks {
-            peak.contour[slot::BENDS..].fill(0.0);
-            peak.classes[slot::BENDS] = 0;
-            peak.classes[slot::WINGS] = peak.classes[slot::WINGS].max(CLASSES - 2);
+            peak.contour[slot::SHAPE_CORRECTIONS..].fill(0.0);
+            peak.classes[slot::SHAPE_CORRECTIONS] = 0;
+            peak.classes[slot::LORENTZIAN_FRACTION] =
+                peak.classes[slot::LORENTZIAN_FRACTION].max(CLASSES - 2);
         }
     }
 
@@ -333,8 +342,8 @@ impl Model {
                 {
                     peak.classes[index] = peak.classes[index].max(group.usual_class());
                 }
-                let core = if index == slot::BENDS {
-                    (1.0 - peak.contour[slot::WINGS]).max(LEAST_CORE)
+                let core = if index == slot::SHAPE_CORRECTIONS {
+                    (1.0 - peak.contour[slot::LORENTZIAN_FRACTION]).max(LEAST_CORE)
                 } else {
                     1.0
                 };
@@ -345,7 +354,11 @@ impl Model {
                     && core * scatter.min(1.0) * peak.strength >= TELLING_STRENGTH[index];
                 peak.ties[index] = if is_own { Tie::Own } else { Tie::Common };
                 if !is_own {
-                    let slots = index..if index == slot::BENDS { slot::COUNT } else { index + 1 };
+                    let slots = index..if index == slot::SHAPE_CORRECTIONS {
+                        slot::COUNT
+                    } else {
+                        index + 1
+                    };
                     peak.contour[slots.clone()].copy_from_slice(&usual[slots]);
                 }
             }
@@ -357,28 +370,28 @@ pub(super) fn add_peaks(peaks: &[Placed], x: &[f64], sums: &mut [f64]) {
     for_each_part(
         sums,
         peaks,
-        |peak| peak.rows.clone(),
-        |peak, rows, sums| {
-            add_scaled(sums, peak.height, &peak.profile.sampled(&x[rows], peak.position));
+        |peak| peak.indices.clone(),
+        |peak, indices, sums| {
+            add_scaled(sums, peak.height, &peak.profile.sampled(&x[indices], peak.position));
         },
     );
 }
 
-/// Lets each item add to its rows of `sums`. Threads share out the rows, so the order of each
+/// Lets each item add to its indices of `sums`. Threads share out the indices, so the order of each
 /// sum is fixed.
 pub(super) fn for_each_part<T: Sync>(
     sums: &mut [f64],
     items: &[T],
-    rows_of: impl Fn(&T) -> Range<usize> + Sync,
+    indices_of: impl Fn(&T) -> Range<usize> + Sync,
     add: impl Fn(&T, Range<usize>, &mut [f64]) + Sync,
 ) {
     let part = |(index, sums): (usize, &mut [f64])| {
         let first = index * PARALLEL_SAMPLES;
         for item in items {
-            let rows = rows_of(item);
-            let rows = rows.start.max(first)..rows.end.min(first + sums.len());
-            if !rows.is_empty() {
-                add(item, rows.clone(), &mut sums[rows.start - first..rows.end - first]);
+            let indices = indices_of(item);
+            let indices = indices.start.max(first)..indices.end.min(first + sums.len());
+            if !indices.is_empty() {
+                add(item, indices.clone(), &mut sums[indices.start - first..indices.end - first]);
             }
         }
     };

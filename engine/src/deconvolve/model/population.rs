@@ -9,26 +9,26 @@ use super::lines::Lines;
 use super::prior::{CLASSES, Group, PerClass, only};
 use crate::deconvolve::settings::Width;
 use crate::deconvolve::tuning::{
-    BEND_MEMORY, BEND_NUGGET, BEND_SHARES, COMMON_ODDS, SHAPE_VOTES, SPREADS, WIDTH_VOTES,
+    COMMON_ODDS, NODE_CORRELATION, NODE_NUGGET, NODE_SHARES, SHAPE_VOTES, SPREADS, WIDTH_VOTES,
 };
-use crate::psf::{BENDS, Contour, Family, Profile, Shape, slot};
+use crate::psf::{Contour, Family, NODES_PER_SIDE, Profile, Shape, slot};
 
 /// Coefficients of ln(FWHM) along x, which is a cubic.
 pub(in crate::deconvolve) const TREND: usize = 4;
-/// Share of the widths' spread by which their trend may bend.
-const TREND_BEND: f64 = 0.25;
-/// The largest bend, either way.
-const MOST_BEND: f64 = 3.0;
+/// Share of the widths' spread by which their trend may curve.
+const TREND_CURVATURE: f64 = 0.25;
+/// The largest shape correction, either way.
+const MOST_SHAPE_CORRECTION: f64 = 3.0;
 /// A spread that pulls on nothing.
 const FLAT: f64 = 100.0;
 /// What the first two nodes add to the FWHM.
 const CORE_SHARES: [f64; 2] = [0.3, 0.2];
-/// Leaves the bends a trace of freedom to change the FWHM, which keeps their covariance regular.
-const WIDTH_SLACK: f64 = 0.1 * BEND_NUGGET;
+/// Leaves the shape corrections a trace of freedom to change the FWHM, which keeps their covariance regular.
+const WIDTH_SLACK: f64 = 0.1 * NODE_NUGGET;
 
 /// The trend, then the contour's other slots.
 pub(in crate::deconvolve) type Common = [f64; TREND + slot::COUNT - 1];
-/// The width, the family's parameter, the wings and the bends. The first slot of each is its index.
+/// The width, the family's parameter, the Lorentzian fraction and the shape corrections. The first slot of each is its index.
 pub(in crate::deconvolve) const TRAITS: usize = 4;
 
 /// How the widths are constrained.
@@ -74,7 +74,7 @@ impl Population {
         }
         if matches!(widths, Widths::Learned | Widths::Ruled(Width::Trend)) {
             shared.push(Group::independent(1..2, SPREADS[0], COMMON_ODDS));
-            shared.push(Group::independent(2..TREND, TREND_BEND * SPREADS[0], COMMON_ODDS));
+            shared.push(Group::independent(2..TREND, TREND_CURVATURE * SPREADS[0], COMMON_ODDS));
         }
         let mut own: [Option<Group>; TRAITS] = Default::default();
         own[slot::WIDTH] = match widths {
@@ -90,10 +90,10 @@ impl Population {
         };
         let variance = |sd: f64| DMatrix::from_element(1, 1, sd * sd);
         if family.is_learned() {
-            for slot in [slot::PARAMETER, slot::WINGS] {
+            for slot in [slot::PARAMETER, slot::LORENTZIAN_FRACTION] {
                 vary(slot..slot + 1, variance(SPREADS[slot]), COMMON_ODDS);
             }
-            vary(slot::BENDS..slot::COUNT, bend_covariance(), COMMON_ODDS);
+            vary(slot::SHAPE_CORRECTIONS..slot::COUNT, shape_correction_covariance(), COMMON_ODDS);
         } else if let Some(parameter) = family.parameter() {
             common[common_index(slot::PARAMETER)] = parameter.typical;
             let spread = 0.5 * (parameter.most - parameter.least);
@@ -128,7 +128,7 @@ impl Population {
         population
     }
 
-    /// With no trend, and the common contour wide open. Its bends are one class tighter.
+    /// With no trend, and the common contour wide open. Its shape corrections are one class tighter.
     pub fn without_trend(mut self) -> Self {
         Arc::make_mut(&mut self.common_priors)
             .retain(|group| !(1..TREND).contains(&group.slots.start));
@@ -136,10 +136,10 @@ impl Population {
         Self { common_classes: self.common_priors.iter().map(class).collect(), ..self }
     }
 
-    /// With no bends and no trend, and the rest of the common contour wide open.
-    pub fn unbent(mut self) -> Self {
+    /// With no shape corrections and no trend, and the rest of the common contour wide open.
+    pub fn without_shape_corrections(mut self) -> Self {
         Arc::make_mut(&mut self.common_priors).retain(|group| group.slots.len() == 1);
-        Arc::make_mut(&mut self.own_priors)[slot::BENDS] = None;
+        Arc::make_mut(&mut self.own_priors)[slot::SHAPE_CORRECTIONS] = None;
         self.without_trend()
     }
 
@@ -192,8 +192,8 @@ impl Population {
     pub fn range_of(&self, slot: usize) -> Range<f64> {
         match (slot, self.family.parameter()) {
             (slot::PARAMETER, Some(parameter)) => parameter.least..parameter.most,
-            (slot::WINGS, _) => 0.0..1.0,
-            _ => -MOST_BEND..MOST_BEND,
+            (slot::LORENTZIAN_FRACTION, _) => 0.0..1.0,
+            _ => -MOST_SHAPE_CORRECTION..MOST_SHAPE_CORRECTION,
         }
     }
 
@@ -218,15 +218,18 @@ impl Population {
 
 /// A smooth process along the nodes from the far left to the far right, given that it leaves
 /// the FWHM alone.
-fn bend_covariance() -> DMatrix<f64> {
-    let place = |k: usize| (0.5 + (k % BENDS) as f64) * if k < BENDS { -1.0 } else { 1.0 };
-    let sd = |k: usize| SPREADS[slot::BENDS] * BEND_SHARES[k % BENDS];
-    let free = DMatrix::from_fn(2 * BENDS, 2 * BENDS, |i, j| {
-        let alike = (-0.5 * ((place(i) - place(j)) / BEND_MEMORY).powi(2)).exp();
-        sd(i) * sd(j) * if i == j { 1.0 + BEND_NUGGET } else { alike }
+fn shape_correction_covariance() -> DMatrix<f64> {
+    let place = |k: usize| {
+        (0.5 + (k % NODES_PER_SIDE) as f64) * if k < NODES_PER_SIDE { -1.0 } else { 1.0 }
+    };
+    let sd = |k: usize| SPREADS[slot::SHAPE_CORRECTIONS] * NODE_SHARES[k % NODES_PER_SIDE];
+    let free = DMatrix::from_fn(2 * NODES_PER_SIDE, 2 * NODES_PER_SIDE, |i, j| {
+        let alike = (-0.5 * ((place(i) - place(j)) / NODE_CORRELATION).powi(2)).exp();
+        sd(i) * sd(j) * if i == j { 1.0 + NODE_NUGGET } else { alike }
     });
-    let widening =
-        DMatrix::from_fn(2 * BENDS, 1, |k, _| CORE_SHARES.get(k % BENDS).copied().unwrap_or(0.0));
+    let widening = DMatrix::from_fn(2 * NODES_PER_SIDE, 1, |k, _| {
+        CORE_SHARES.get(k % NODES_PER_SIDE).copied().unwrap_or(0.0)
+    });
     let along = &free * &widening;
     let variance = (1.0 + WIDTH_SLACK) * widening.dot(&along);
     free - &along * along.transpose() / variance

@@ -11,7 +11,7 @@ use spread::Details;
 
 use super::data::Data;
 use super::settings::Noise;
-use super::stats::{RunningSum, core_sd, median, opening, per_sample, rms};
+use super::stats::{RunningSum, core_sd, median, per_sample, rms};
 use super::tuning::{LEAST_NOISE, MISS_LASTS, NOISE_BOX};
 
 /// Below this many counts, the Gaussian reading of a variance fails.
@@ -19,14 +19,10 @@ pub(super) const FEW_COUNTS: f64 = 0.4;
 
 /// Noise that grows by more than this from single samples to pairs has been smoothed.
 const SMOOTHED: f64 = 3.0;
-/// Share of the signal's height that may count as noise among sharp peaks.
-const HEIGHT_NOISE: f64 = 0.01;
 /// The noise of the bare parts is at most so many times that of the whole residual, and of the
 /// signal.
 const OVER_RESIDUAL: f64 = 1.4;
 const OVER_SIGNAL: f64 = 1.5;
-/// Over white noise: the most that may be claimed once packed peaks are fitted. More would be those.
-const COLOUR_TO_COME: f64 = 2.5;
 /// Noise of this many times the rounding error hides a digitiser's steps.
 const DITHERED: f64 = 1.5;
 
@@ -60,7 +56,7 @@ pub(super) struct Leftover<'a> {
 impl NoiseModel {
     /// From the signal alone, by differences that peaks hardly reach.
     pub fn rough(data: &Data, given: Option<Noise>) -> Self {
-        let details = LazyCell::new(|| Details::new(&telling(data, |row| data.y[row]), 1));
+        let details = LazyCell::new(|| Details::new(&telling(data, |sample| data.y[sample]), 1));
         let may_count = given.is_none() && data.errors.is_none() || given == Some(Noise::Poisson);
         let counted = may_count.then(|| details.as_counts(data)).flatten();
         let dark = counted.unwrap_or(0.0);
@@ -71,11 +67,12 @@ impl NoiseModel {
             None => Noise::Constant,
         };
         let sums = RunningSum::new(data.y.iter().copied());
-        let mean = |row: usize, reach: usize| {
-            let (start, end) = (row.saturating_sub(reach), data.len().min(row + reach + 1));
+        let mean = |sample: usize, reach: usize| {
+            let (start, end) = (sample.saturating_sub(reach), data.len().min(sample + reach + 1));
             data.frame.signal_y(sums.over(start, end) / (end - start) as f64)
         };
-        let mut variance = by_law(data, kind, |row| dark + mean(row, 1).max(mean(row, 16)));
+        let mut variance =
+            by_law(data, kind, |sample| dark + mean(sample, 1).max(mean(sample, 16)));
         let mut colour = roughness(data, &data.y, &variance);
         // In a smoothed signal the finest details are mostly its peaks'.
         let is_smoothed = colour.at(2.0) > SMOOTHED * colour.at(1.0);
@@ -108,45 +105,31 @@ impl NoiseModel {
         }
     }
 
-    /// Counting noise if it is that, and else `sd` everywhere; with no colour yet, and little to come.
-    pub fn whitened(&self, data: &Data, sd: f64) -> Self {
-        let mut white = if matches!(self.kind, Noise::Poisson | Noise::Column) {
-            let variance =
-                by_law(data, self.kind, |row| self.dark + data.frame.signal_y(data.y[row]));
-            Self { dark: self.dark, ..Self::white(variance, self.kind) }
-        } else {
-            Self::white(vec![sd * sd; data.len()], Noise::Constant)
-        };
-        white.ceiling = Colour::white().scaled(COLOUR_TO_COME * white.typical_sd());
-        white
+    /// Lowers the noise, at every width, to that of white noise of `most`, if it is higher.
+    pub fn limit(&mut self, most: f64) {
+        let ratio = most / self.typical_sd();
+        self.colour.limit(|_| ratio.max(1.0));
+        if ratio < 1.0 && !is_absolute(self.kind) {
+            let least = LEAST_NOISE * LEAST_NOISE;
+            self.variance
+                .iter_mut()
+                .for_each(|variance| *variance = (*variance * ratio * ratio).max(least));
+        }
     }
 
-    pub fn part(&self, rows: std::ops::Range<usize>) -> Self {
+    pub fn part(&self, samples: std::ops::Range<usize>) -> Self {
         Self {
-            variance: self.variance[rows].to_vec(),
+            variance: self.variance[samples].to_vec(),
             colour: self.colour.clone(),
             ceiling: self.ceiling.clone(),
             ..*self
         }
     }
 
-    /// Sharp peaks in a row look like a noisy stretch. Here that may be no noisier than the calmer
-    /// parts around it, plus a small share of the signal's own height.
-    pub fn calmed(&self, data: &Data) -> Self {
-        let (mut calmed, reach) = (self.clone(), data.len() / 10);
-        if !is_absolute(self.kind) {
-            let (calm, ground) = (opening(&self.variance, reach), opening(&data.y, reach));
-            for (row, variance) in calmed.variance.iter_mut().enumerate() {
-                *variance = variance
-                    .min(2.0 * calm[row] + (HEIGHT_NOISE * (data.y[row] - ground[row])).powi(2));
-            }
-        }
-        calmed
-    }
-
     /// Takes the level and the colour from the whole residual, misfit and all.
     pub fn rescale_to(&mut self, residual: &[f64]) {
-        let even = per_sample(residual.len(), |row| residual[row] / self.variance[row].sqrt());
+        let even =
+            per_sample(residual.len(), |sample| residual[sample] / self.variance[sample].sqrt());
         let level = rms(&even).max(LEAST_NOISE);
         self.colour =
             Colour::measure(&Boxes::new(&even), Content::Residual, None).scaled(level.recip());
@@ -158,9 +141,11 @@ impl NoiseModel {
         let Leftover { residual, peaks, bare, fwhm } = *leftover;
         let mut kind =
             if self.kind == Noise::Varying { given.unwrap_or(Noise::Constant) } else { self.kind };
-        let mut variance =
-            by_law(data, kind, |row| self.dark + data.frame.signal_y(data.y[row] - residual[row]));
-        let evened = |variance: &[f64]| telling(data, |row| residual[row] / variance[row].sqrt());
+        let mut variance = by_law(data, kind, |sample| {
+            self.dark + data.frame.signal_y(data.y[sample] - residual[sample])
+        });
+        let evened =
+            |variance: &[f64]| telling(data, |sample| residual[sample] / variance[sample].sqrt());
         let size = ((MISS_LASTS * fwhm).round() as usize).clamp(1, data.len().div_ceil(100));
         if matches!((kind, given), (Noise::Constant, None) | (Noise::Varying, _)) {
             let even = evened(&variance);
@@ -180,14 +165,13 @@ impl NoiseModel {
                 kind = Noise::Varying;
             }
         }
-        let bare_count = (0..data.len()).filter(|&row| bare[row] && data.is_telling(row)).count();
+        let bare_count =
+            (0..data.len()).filter(|&sample| bare[sample] && data.is_telling(sample)).count();
         let is_enough = bare_count >= (data.len() / 10).max(30);
         let even = evened(&variance);
-        let plain =
-            per_sample(
-                data.len(),
-                |row| if bare[row] || !is_enough { even[row] } else { f64::NAN },
-            );
+        let plain = per_sample(data.len(), |sample| {
+            if bare[sample] || !is_enough { even[sample] } else { f64::NAN }
+        });
         let finest = (kind == Noise::Poisson).then_some(1.0);
         let (mut colour, everywhere) = rayon::join(
             || Colour::measure(&Boxes::new(&plain), Content::Bare, finest),
@@ -196,8 +180,7 @@ impl NoiseModel {
         // Fitted peaks take up some of the noise, but peaks not yet found lie where it is bare.
         colour.limit(|size| OVER_RESIDUAL * everywhere.at(size));
         if !is_absolute(kind) {
-            let typical =
-                median(variance.iter().copied().step_by(data.len().div_ceil(2000))).sqrt();
+            let typical = typical_sd(&variance);
             // A fourth difference feels smooth noise only in longer boxes than a second one.
             colour.limit(|size| OVER_SIGNAL * self.ceiling.at(2.0 * size) / typical);
         }
@@ -228,7 +211,8 @@ impl NoiseModel {
         };
         // A narrow peak that is not fitted yet must not pass for such noise.
         if size > 1 && noise.may_rise_locally(given) {
-            Details::new(&telling(data, |row| residual[row]), 1).raise_locally(&mut noise.variance);
+            Details::new(&telling(data, |sample| residual[sample]), 1)
+                .raise_locally(&mut noise.variance);
         }
         noise
     }
@@ -251,7 +235,7 @@ impl NoiseModel {
             data.quantum / 12.0_f64.sqrt()
         };
         let floor = LEAST_NOISE.max(rounding);
-        let before = median(variance.iter().copied().step_by(data.len().div_ceil(2000))).sqrt();
+        let before = typical_sd(&variance);
         variance
             .iter_mut()
             .for_each(|variance| *variance = (*variance * level * level).max(floor * floor));
@@ -266,21 +250,19 @@ impl NoiseModel {
         self.colour.at(NOISE_BOX * fwhm).max(1.0)
     }
 
-    /// Without the colour that only peaks wider than this would feel.
-    pub fn up_to_width(mut self, fwhm: f64) -> Self {
-        let most = self.at_width(fwhm);
-        self.colour.limit(|_| most);
-        self
-    }
-
     pub fn typical_sd(&self) -> f64 {
-        median(self.variance.iter().copied().step_by(self.variance.len().div_ceil(2000))).sqrt()
+        typical_sd(&self.variance)
     }
+}
+
+/// The root of the median, for which 2,000 samples are enough.
+fn typical_sd(variance: &[f64]) -> f64 {
+    median(variance.iter().copied().step_by(variance.len().div_ceil(2000))).sqrt()
 }
 
 /// `value` at each sample, or NaN where that says nothing of the noise.
 fn telling(data: &Data, value: impl Fn(usize) -> f64 + Sync + Send) -> Vec<f64> {
-    per_sample(data.len(), |row| if data.is_telling(row) { value(row) } else { f64::NAN })
+    per_sample(data.len(), |sample| if data.is_telling(sample) { value(sample) } else { f64::NAN })
 }
 
 /// How rough `values` are at each scale in their calmer parts, in the root of `variance`.
@@ -288,9 +270,9 @@ pub(super) fn roughness(data: &Data, values: &[f64], variance: &[f64]) -> Colour
     // Changes are scaled, not values, so that an offset stays flat.
     let mut level = 0.0;
     let even: Vec<f64> = (0..data.len())
-        .map(|row| {
-            level += (values[row] - values[row.saturating_sub(1)]) / variance[row].sqrt();
-            if data.is_telling(row) { level } else { f64::NAN }
+        .map(|sample| {
+            level += (values[sample] - values[sample.saturating_sub(1)]) / variance[sample].sqrt();
+            if data.is_telling(sample) { level } else { f64::NAN }
         })
         .collect();
     Colour::measure(&Boxes::new(&even), Content::Signal, None).extrapolated()
@@ -303,13 +285,13 @@ pub(super) fn is_absolute(kind: Noise) -> bool {
 
 /// The variance that the kind of noise implies. `counts` gives the expected value of a sample.
 fn by_law(data: &Data, kind: Noise, counts: impl Fn(usize) -> f64 + Sync + Send) -> Vec<f64> {
-    per_sample(data.len(), |row| {
+    per_sample(data.len(), |sample| {
         let sd = match (kind, &data.errors) {
             (Noise::Sd(sd), _) => sd,
-            (Noise::Poisson, _) => counts(row).max(FEW_COUNTS).sqrt(),
-            (Noise::Column, Some(errors)) => errors[row],
+            (Noise::Poisson, _) => counts(sample).max(FEW_COUNTS).sqrt(),
+            (Noise::Column, Some(errors)) => errors[sample],
             _ => data.per_unit(0).recip(),
         };
-        (sd * data.per_unit(row)).clamp(1e-30, 1e12).powi(2)
+        (sd * data.per_unit(sample)).clamp(1e-30, 1e12).powi(2)
     })
 }

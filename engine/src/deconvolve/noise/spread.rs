@@ -48,7 +48,7 @@ impl Details {
         Self { values: per_sample(count.div_ceil(stride), |k| detail(k * stride)), size, stride }
     }
 
-    /// Each detail that counts, with its row.
+    /// Each detail that counts, with its sample.
     fn all(&self) -> impl Iterator<Item = (usize, f64)> + Clone {
         (0..).step_by(self.stride).zip(self.values.iter().copied()).filter(|pair| !pair.1.is_nan())
     }
@@ -101,23 +101,24 @@ impl Details {
     /// The g in variance ∝ 1 + g·peaks, or zero if none shows.
     pub fn growth(&self, peaks: &[f64]) -> f64 {
         /// The χ² by which growth must beat constant noise.
-        const PRICE: f64 = 12.0;
+        const PENALTY: f64 = 12.0;
         /// Student's degrees of freedom: a few wild details must not decide.
         const TAILS: f64 = 8.0;
         let thinning = self.values.len().div_ceil(6000);
-        let some: Vec<(f64, f64)> =
-            self.all().step_by(thinning).map(|(row, detail)| (peaks[row].abs(), detail)).collect();
+        let some: Vec<(f64, f64)> = self
+            .all()
+            .step_by(thinning)
+            .map(|(sample, detail)| (peaks[sample].abs(), detail))
+            .collect();
         let tallest = some.iter().map(|pair| pair.0).fold(0.0, f64::max);
         let cost = |growth: f64| {
-            let mut even: Vec<f64> =
+            let even: Vec<f64> =
                 some.iter().map(|(peak, d)| d / (1.0 + growth * peak).sqrt()).collect();
-            let variance = core_sd(&mut even).powi(2);
+            let variance = core_sd(&mut even.clone()).powi(2);
             let each = |(even, (peak, _)): (&f64, &(f64, f64))| {
                 (variance * (1.0 + growth * peak)).ln()
                     + (TAILS + 1.0) * (even * even / (TAILS * variance)).ln_1p()
             };
-            let even: Vec<f64> =
-                some.iter().map(|(peak, d)| d / (1.0 + growth * peak).sqrt()).collect();
             even.iter().zip(&some).map(each).sum::<f64>()
                 * (0.5 * (self.stride * thinning) as f64 / self.size as f64).min(1.0)
         };
@@ -130,12 +131,12 @@ impl Details {
             let now = cost(growth);
             if now < least {
                 (best, least) = (growth, now);
-            } else if now.is_nan() || now > least + PRICE {
+            } else if now.is_nan() || now > least + PENALTY {
                 break;
             }
             growth *= GROWTH_STEP;
         }
-        if least < none - PRICE { best } else { 0.0 }
+        if least < none - PENALTY { best } else { 0.0 }
     }
 
     /// Takes that growth out of the details.

@@ -5,30 +5,28 @@ mod rivals;
 
 use std::ops::Range;
 
-use dictionary::{Dictionary, Grid};
+use dictionary::{Atom, Dictionary, Psf};
 
 use super::error::FitError;
-use super::fitting::{Feature, Rows};
-use super::model::Lines;
+use super::fitting::{Bins, Feature};
+use super::model::{Component, Lines, Population};
 use super::settings::Estimator;
-use super::survey::Bump;
-use super::tuning::{FEWEST_COLUMNS, MARGIN, SHIFTS_PER_FWHM, WIDE};
+use super::tuning::{FEWEST_COLUMNS, MARGIN, SHIFTS_PER_FWHM};
 use crate::control::Control;
 use crate::psf::Profile;
-use crate::solve::banded::{ColumnSource, solve_in_blocks};
+use crate::solve::banded::solve_in_blocks;
 use crate::solve::noise_level;
 
 /// Resolves coefficients 0.3 FWHM apart.
-pub(super) const SHARPENING: f64 = 3.0;
+const SHARPENING: f64 = 3.0;
 /// A Gaussian's FWHM², in its variance: 8 ln 2.
 const FWHM_SQUARED: f64 = 5.545;
-/// In FWHM: a bump is a band if one that is `WIDE` times narrower lies this near.
-const BAND_REACH: f64 = 1.5;
-/// In FWHM: a band's atoms lie this near its top, and a hill's core this near its summit.
-const BAND_TOP: f64 = 0.4;
+/// In FWHM: the core of a hill of coefficients lies this near its top.
 const CORE: f64 = 0.8;
-/// In a crest's FWHM: its atoms, which must be able to build a narrower peak.
-const CREST_ATOM: f64 = 0.7;
+/// In a site's FWHM: its PSF, which must be able to build a narrower peak.
+const SITE_PSF: f64 = 0.8;
+/// The shifts on each side of a site. They reach half its width.
+const SITE_SHIFTS: i32 = 4;
 
 /// The paper's (1 + M)·√(2 ln p), in σ, for a signal that is this many FWHM long.
 pub(super) fn default_threshold(widths: f64) -> f64 {
@@ -44,6 +42,12 @@ pub(super) struct Proposal {
     pub fwhm: f64,
     /// In σ: what it adds to its taller neighbours. Zero until coefficients are merged.
     pub gain: f64,
+}
+
+impl From<&Component> for Proposal {
+    fn from(peak: &Component) -> Self {
+        Self { position: peak.position, height: peak.height, fwhm: peak.fwhm(), gain: 0.0 }
+    }
 }
 
 impl Proposal {
@@ -83,7 +87,7 @@ pub(super) struct Sparse {
 }
 
 pub(super) struct Proposer<'a> {
-    pub rows: &'a Rows,
+    pub bins: &'a Bins,
     pub profile: &'a Profile,
     pub lines: &'a Lines,
     pub method: Estimator,
@@ -93,7 +97,7 @@ pub(super) struct Proposer<'a> {
 }
 
 impl Proposer<'_> {
-    /// Solves for `target`, on the rows, with atoms of this sign. Adds the outcome to `sparse`, and
+    /// Solves for `target`, on the bins, with atoms of this sign. Adds the outcome to `sparse`, and
     /// returns how many coefficients that added.
     pub fn solve(
         &self,
@@ -103,115 +107,94 @@ impl Proposer<'_> {
         fwhm_at: impl Fn(f64) -> f64,
         sparse: &mut Sparse,
     ) -> Result<Vec<Proposal>, FitError> {
-        let Self { rows, profile, lines, .. } = *self;
-        let dictionary = Dictionary::new(rows, profile, lines, stretches, fwhm_at, Grid::USUAL);
-        self.solve_on(dictionary, target, sign, sparse)
+        let (psfs, atoms) = (
+            vec![Psf::new(self.profile.clone(), sign)],
+            dictionary::shifts(&self.bins.x, stretches, fwhm_at),
+        );
+        let spikes = self.solve_on(psfs, atoms, target, sparse)?;
+        Ok(spikes.into_iter().map(|spike| spike.1).collect())
     }
 
-    /// The coefficients of the profile itself at every `step` of `stretch`, with its whole tail.
-    pub fn at_every(
+    /// One NNLS with a few shifts of each of these peaks, of which only the signs of the heights
+    /// count. Returns what the spikes of each make together.
+    pub fn at_sites(
         &self,
-        step: f64,
-        stretch: Range<f64>,
-        target: &[f64],
+        peaks: &[Component],
+        population: &Population,
         sparse: &mut Sparse,
     ) -> Result<Vec<Proposal>, FitError> {
-        let Self { rows, profile, lines, .. } = *self;
-        let grid = Grid { shifts_per_fwhm: profile.fwhm / step, reach: 2.0 * Grid::USUAL.reach };
-        let stretches = std::iter::once(stretch);
-        let dictionary = Dictionary::new(rows, profile, lines, stretches, |_| profile.fwhm, grid);
-        self.solve_on(dictionary, target, 1.0, sparse)
+        let psf =
+            |peak: &Component| Psf::new(population.profile(&peak.contour), peak.height.signum());
+        let around = |(psf, peak): (usize, &Component)| {
+            let step = peak.site.map_or(peak.fwhm(), |site| site.width) / SHIFTS_PER_FWHM;
+            let (centre, fwhm) = (peak.position, SITE_PSF * peak.fwhm());
+            (-SITE_SHIFTS..=SITE_SHIFTS).map(move |k| Atom {
+                position: centre + f64::from(k) * step,
+                fwhm,
+                psf,
+            })
+        };
+        let atoms = peaks.iter().enumerate().flat_map(around).collect();
+        let mut spikes = vec![Vec::new(); peaks.len()];
+        for (site, spike) in
+            self.solve_on(peaks.iter().map(psf).collect(), atoms, &self.bins.residual(), sparse)?
+        {
+            spikes[site].push(spike);
+        }
+        let merged = |(peak, spikes): (&Component, Vec<Proposal>)| {
+            let position =
+                if spikes.is_empty() { peak.position } else { Proposal::joined(&spikes).position };
+            let (fwhm, area) = (peak.fwhm(), spikes.iter().map(Proposal::area).sum::<f64>());
+            let height = area / fwhm;
+            Proposal { position, height, fwhm, gain: height.abs() * self.bins.norm(peak.into()) }
+        };
+        Ok(peaks.iter().zip(spikes).map(merged).collect())
     }
 
+    /// The non-zero coefficients, each with the index of its PSF.
     fn solve_on(
         &self,
-        dictionary: Dictionary<'_>,
+        psfs: Vec<Psf>,
+        atoms: Vec<Atom>,
         target: &[f64],
-        sign: f64,
         sparse: &mut Sparse,
-    ) -> Result<Vec<Proposal>, FitError> {
-        if dictionary.count() == 0 {
+    ) -> Result<Vec<(usize, Proposal)>, FitError> {
+        if atoms.is_empty() {
             return Ok(Vec::new());
         }
+        let dictionary = Dictionary::new(self.bins, self.lines, psfs, atoms);
         let target: Vec<f64> =
-            target.iter().zip(&dictionary.weights).map(|(y, by)| sign * y * by).collect();
+            target.iter().zip(&dictionary.weights).map(|(y, by)| y * by).collect();
         let solution = match self.method {
             Estimator::Nnls => {
                 solve_in_blocks(&dictionary, target, self.slack, &|| self.control.is_cancelled())
             }
             rival => rivals::solve(rival, &dictionary, &target, self.control)?,
         };
-        let found: Vec<Proposal> = (solution.coefficients.iter().zip(&dictionary.atoms))
+        let found: Vec<(usize, Proposal)> = (solution.coefficients.iter().zip(&dictionary.atoms))
             .filter(|(value, _)| **value > 0.0)
-            .map(|(value, atom)| Proposal {
-                position: atom.position,
-                height: sign * value,
-                fwhm: atom.fwhm,
-                gain: 0.0,
+            .map(|(value, &Atom { position, fwhm, psf })| {
+                (
+                    psf,
+                    Proposal {
+                        position,
+                        height: dictionary.psfs[psf].sign * value,
+                        fwhm,
+                        gain: 0.0,
+                    },
+                )
             })
             .collect();
-        sparse.coefficients.extend(&found);
+        sparse.coefficients.extend(found.iter().map(|spike| spike.1));
         sparse.kkt_residual = sparse.kkt_residual.max(solution.kkt_residual);
         sparse.stopped_short |= !solution.converged;
         Ok(found)
     }
 
-    /// The possible peaks of this sign in what the rows' model leaves. Atoms are as wide as the
-    /// nearest of `bumps`, or else as `usual_fwhm` says. Narrow atoms could build any broad peak,
-    /// so bands under narrower bumps get a dictionary of their own. A `sharpening` over 1 tells
-    /// coefficients apart that show no valley.
-    pub fn propose(
-        &self,
-        sign: f64,
-        bumps: &[Bump],
-        usual_fwhm: impl Fn(f64) -> f64,
-        sharpening: f64,
-        sparse: &mut Sparse,
-    ) -> Result<Vec<Proposal>, FitError> {
-        let (own, opposite): (Vec<Bump>, Vec<Bump>) =
-            bumps.iter().partition(|bump| bump.height * sign > 0.0);
-        let is_band = |bump: &Bump| {
-            let first = own
-                .partition_point(|other| other.position < bump.position - BAND_REACH * bump.fwhm);
-            let mut near = own[first..]
-                .iter()
-                .take_while(|other| other.position < bump.position + BAND_REACH * bump.fwhm);
-            near.any(|other| WIDE * other.fwhm < bump.fwhm)
-        };
-        let (bands, lines): (Vec<Bump>, Vec<Bump>) = own.iter().partition(|bump| is_band(bump));
-        let without = |others: &[&[Bump]]| {
-            let mut target: Vec<f64> =
-                self.rows.y.iter().zip(&self.rows.level).map(|(y, level)| y - level).collect();
-            others
-                .iter()
-                .copied()
-                .flatten()
-                .for_each(|bump| bump.add_to(&self.rows.x, -1.0, &mut target));
-            target
-        };
-        let line_width = |x: f64| {
-            nearest(&lines, x)
-                .filter(|bump| (bump.position - x).abs() < 2.0 * bump.fwhm)
-                .map_or_else(|| usual_fwhm(x), |bump| bump.fwhm)
-        };
-        let everywhere = std::iter::once(f64::NEG_INFINITY..f64::INFINITY);
-        let found =
-            self.solve(&without(&[&bands, &opposite]), sign, everywhere, line_width, sparse)?;
-        let mut proposals = self.merge(&found, sharpening);
-        if !bands.is_empty() {
-            let around = bands.iter().map(|band| {
-                band.position - BAND_TOP * band.fwhm..band.position + BAND_TOP * band.fwhm
-            });
-            let band_width = |x: f64| nearest(&bands, x).map_or(1.0, |band| band.fwhm);
-            let found =
-                self.solve(&without(&[&lines, &opposite]), sign, around, band_width, sparse)?;
-            proposals.extend(self.merge(&found, 1.0));
-        }
-        Ok(proposals)
-    }
-
-    /// One proposal for each hill that the coefficients make together.
-    fn merge(&self, found: &[Proposal], sharpening: f64) -> Vec<Proposal> {
+    /// One proposal for each hill that the coefficients make together. If the PSF `is_exact`,
+    /// coefficients that show no valley are told apart too.
+    pub fn merge(&self, found: &[Proposal], is_exact: bool) -> Vec<Proposal> {
+        let sharpening = if is_exact { SHARPENING } else { 1.0 };
         let level = |k: usize, x: f64| {
             let is_near = |other: &&Proposal| {
                 (other.position - x).abs() * sharpening < 2.0 * other.fwhm.max(found[k].fwhm)
@@ -237,10 +220,10 @@ impl Proposer<'_> {
             }
         }
         starts.push((found.len(), 0.0));
-        let summit = |hill: &[(usize, f64)]| {
+        let maximum = |hill: &[(usize, f64)]| {
             (hill[0].0..hill[1].0).max_by(|&a, &b| tops[a].total_cmp(&tops[b]))
         };
-        let summits: Vec<usize> = starts.windows(2).filter_map(summit).collect();
+        let maxima: Vec<usize> = starts.windows(2).filter_map(maximum).collect();
         let proposal = |(index, &top): (usize, &usize)| {
             let hill = &found[starts[index].0..starts[index + 1].0];
             let is_core = |part: &&Proposal| {
@@ -251,59 +234,15 @@ impl Proposer<'_> {
             let col = |other: Option<&usize>, valley: f64| {
                 other.filter(|&&other| tops[other] > tops[top]).map_or(0.0, |_| valley)
             };
-            let before = col(summits.get(index.wrapping_sub(1)), starts[index].1);
+            let before = col(maxima.get(index.wrapping_sub(1)), starts[index].1);
             let prominence =
-                1.0 - before.max(col(summits.get(index + 1), starts[index + 1].1)) / tops[top];
+                1.0 - before.max(col(maxima.get(index + 1), starts[index + 1].1)) / tops[top];
             joined.gain = (2.0 * prominence).min(1.0)
                 * joined.height.abs()
-                * self.rows.norm(joined.feature());
+                * self.bins.norm(joined.feature());
             joined
         };
-        summits.iter().enumerate().map(proposal).collect()
-    }
-
-    /// For each of `places`, which are sorted, the peak that the coefficients nearest to it make.
-    pub fn pool(&self, places: &[Feature], sparse: &mut Sparse) -> Result<Vec<Proposal>, FitError> {
-        let owner = |x: f64| {
-            let next = places.partition_point(|place| place.position < x);
-            let distance = |&k: &usize| (places[k].position - x).abs() / places[k].fwhm;
-            (next.saturating_sub(2)..places.len().min(next + 2))
-                .min_by(|a, b| distance(a).total_cmp(&distance(b)))
-                .unwrap_or(0)
-        };
-        let target: Vec<f64> =
-            self.rows.y.iter().zip(&self.rows.level).map(|(y, level)| y - level).collect();
-        let stretches =
-            places.iter().map(|place| place.position - place.fwhm..place.position + place.fwhm);
-        let mut areas = vec![0.0; places.len()];
-        for part in
-            self.solve(&target, 1.0, stretches, |x| CREST_ATOM * places[owner(x)].fwhm, sparse)?
-        {
-            areas[owner(part.position)] += part.area();
-        }
-        let proposal = |(&place, area): (&Feature, f64)| {
-            let (Feature { position, fwhm }, height) = (place, area / place.fwhm);
-            Proposal { position, height, fwhm, gain: height * self.rows.norm(place) }
-        };
-        Ok(places.iter().zip(areas).map(proposal).collect())
-    }
-
-    /// The `most` tallest peaks that atoms `fwhm` wide make of `target` over `stretch`.
-    pub fn tallest(
-        &self,
-        target: &[f64],
-        sign: f64,
-        stretch: Range<f64>,
-        fwhm: f64,
-        most: usize,
-    ) -> Option<Vec<Proposal>> {
-        let found = self
-            .solve(target, sign, std::iter::once(stretch), |_| fwhm, &mut Sparse::default())
-            .ok()?;
-        let mut hills = self.merge(&found, SHARPENING);
-        hills.sort_by(|a, b| b.height.abs().total_cmp(&a.height.abs()));
-        hills.truncate(most);
-        (!hills.is_empty()).then_some(hills)
+        maxima.iter().enumerate().map(proposal).collect()
     }
 
     /// The two peaks that best stand for what atoms `fwhm` wide make of `target` over `stretch`.
@@ -323,13 +262,4 @@ impl Proposer<'_> {
             |[a, b]: &[Proposal; 2]| a.area() * b.area() * (a.position - b.position).powi(2);
         halves.max_by(|a, b| spread(a).total_cmp(&spread(b)))
     }
-}
-
-/// Of bumps sorted by position, the nearest in its own widths.
-pub(super) fn nearest(bumps: &[Bump], x: f64) -> Option<&Bump> {
-    let next = bumps.partition_point(|bump| bump.position < x);
-    let distance = |bump: &Bump| (bump.position - x).abs() / bump.fwhm;
-    bumps[next.saturating_sub(1)..bumps.len().min(next + 1)]
-        .iter()
-        .min_by(|a, b| distance(a).total_cmp(&distance(b)))
 }

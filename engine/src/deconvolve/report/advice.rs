@@ -1,11 +1,12 @@
 //! What a user should know before trusting a list, and what to try.
 
 use super::Finished;
-use crate::deconvolve::data::Status;
+use crate::deconvolve::data::{Data, Status};
 use crate::deconvolve::given::brief;
 use crate::deconvolve::noise::is_absolute;
 use crate::deconvolve::result::{Fit, Flag};
-use crate::deconvolve::tuning::{OUTSTANDING, WIDE};
+use crate::deconvolve::survey::Site;
+use crate::deconvolve::tuning::{LIKELY_SITE, OUTSTANDING, TOUCHING};
 use crate::psf::Shape;
 
 /// In samples: below this a peak's width and height rest on too few of them.
@@ -14,8 +15,13 @@ const UNDERSAMPLED: f64 = 2.0;
 const OVERSTATED: f64 = 0.25;
 /// Below these odds, the vote on the polarity is little better than chance.
 const CLEAR_ODDS: f64 = 2.0;
+/// A site is in doubt this near the probability that lists it, and notable from this share of the largest area.
+const DOUBT: f64 = 0.08;
+const NOTABLE: f64 = 0.4;
 /// A miss is worth a word if it is this share of the tallest peak, so that it shows in a plot.
-const VISIBLE_MISS: f64 = 0.03;
+const VISIBLE_MISS: f64 = 0.08;
+/// A warning names no more places than this.
+const MOST_PLACES: usize = 3;
 
 pub(in crate::deconvolve) fn warnings(finished: &Finished<'_>, fit: &Fit) -> Vec<String> {
     let (task, data, quality) = (finished.task, &finished.task.data, &fit.quality);
@@ -46,21 +52,21 @@ pub(in crate::deconvolve) fn warnings(finished: &Finished<'_>, fit: &Fit) -> Vec
         "sample only repeats the reading before it, and was ignored.",
         "samples only repeat the reading before them, so each reading counts once.",
     );
+    let spikes = spike_places(data);
     count_of(
         masked(Status::Glitch),
-        "sample is a spike and was ignored. If it is a real peak, give its width with --fwhm.",
-        "samples are spikes and were ignored. If they are real peaks, give their width with --fwhm.",
+        &format!(
+            "sample is a spike and was ignored, at {spikes}. If it is a real peak, give its width with --fwhm."
+        ),
+        &format!(
+            "samples are spikes and were ignored, as at {spikes}. If they are real peaks, give their width with --fwhm."
+        ),
     );
     count_of(
         masked(Status::Saturated),
         "sample is clipped and was ignored.",
         "samples are clipped and were ignored; the peaks there were fitted from their flanks.",
     );
-    if let Some(ripple) = &data.ripple {
-        let [period, stiffness] =
-            [1.0, 10.0].map(|times| brief(times * ripple.period * data.frame.x_unit));
-        warnings.push(format!("A steady ripple with a period of {period} was taken for baseline. If its crests are peaks, give --stiffness {stiffness} and --noise {}.", brief(fit.found.noise_sd)));
-    }
     if data.y.iter().all(|&y| y == data.y[0]) {
         warnings.push(
             "The signal is constant. If that is unexpected, choose another column with --y.".into(),
@@ -75,15 +81,13 @@ pub(in crate::deconvolve) fn warnings(finished: &Finished<'_>, fit: &Fit) -> Vec
     {
         warnings.push(format!("The residual is far larger than the noise that was given (reduced χ² {:.1}), so the errors are too small. Try --noise auto.", quality.reduced_chi_squared));
     }
-    // Where the baseline shows, it says which way the peaks point.
-    let is_crowded = || fit.peaks.len() > 2 && finished.estimate.covered(&data.x) > 0.5;
-    if task.polarity_odds.is_some_and(|odds| odds < CLEAR_ODDS) && is_crowded() {
+    if task.polarity_odds.is_some_and(|odds| odds < CLEAR_ODDS) && !fit.peaks.is_empty() {
         warnings.push(format!("The signal curves about as much one way as the other, and its peaks were taken to point {}. If that is wrong, give --polarity.", task.polarity));
     }
-    let is_all_noise = fit.peaks.is_empty() && finished.estimate.noise.is_smoothed;
-    let estimate = finished.estimate;
-    if task.settings.noise.is_none()
-        && (is_all_noise || estimate.leaves_waves(task) || estimate.leaves_peaks(task))
+    if let Some(places) = doubtful_sites(finished) {
+        warnings.push(format!("It is hard to tell whether there is a peak near {places}. Look at it there, and place or remove one by hand."));
+    }
+    if task.settings.noise.is_none() && fit.peaks.is_empty() && finished.estimate.noise.is_smoothed
     {
         warnings.push("Most of the signal's waves were taken for smoothed noise. If they are peaks, give the true level with --noise.".into());
     }
@@ -126,19 +130,47 @@ pub(in crate::deconvolve) fn warnings(finished: &Finished<'_>, fit: &Fit) -> Vec
     warnings
 }
 
+/// Where the first few runs of ignored samples start.
+fn spike_places(data: &Data) -> String {
+    let is_spike = |sample: usize| data.status.get(sample) == Some(&Status::Glitch);
+    let starts =
+        (0..data.len()).filter(|&sample| is_spike(sample) && !is_spike(sample.wrapping_sub(1)));
+    starts
+        .take(MOST_PLACES)
+        .map(|sample| brief(data.signal_x[sample]))
+        .collect::<Vec<_>>()
+        .join(", ")
+}
+
+/// The places at which the survey is in doubt about a peak that would be among the largest.
+fn doubtful_sites(finished: &Finished<'_>) -> Option<String> {
+    let (estimate, frame) = (finished.estimate, finished.task.data.frame);
+    let all = estimate.model.peaks.iter().chain(&estimate.unlisted);
+    let sites: Vec<Site> = all.filter_map(|peak| peak.site).collect();
+    let area = |site: &Site| site.height.abs() * site.fwhm();
+    let largest = sites.iter().map(area).fold(0.0, f64::max);
+    let is_doubtful = |site: &&Site| {
+        (site.probability - LIKELY_SITE).abs() < DOUBT && area(site) > NOTABLE * largest
+    };
+    let mut places: Vec<String> =
+        sites.iter().filter(is_doubtful).map(|site| brief(frame.signal_x(site.position))).collect();
+    places.dedup();
+    places.truncate(MOST_PLACES);
+    (!places.is_empty()).then(|| places.join(", "))
+}
+
 /// The worst few places at which the fit visibly misses the data.
 fn misses(finished: &Finished<'_>) -> Option<String> {
-    const MOST: usize = 3;
-    let (rows, peaks) = (&finished.polished.rows, &finished.estimate.model.peaks);
+    let (bins, peaks) = (&finished.polished.bins, &finished.estimate.model.peaks);
     let tallest = peaks.iter().map(|peak| peak.height.abs()).fold(0.0, f64::max);
-    let miss = |row: usize| (rows.y[row] - rows.level[row]).abs();
-    let least = |row: usize| (VISIBLE_MISS * tallest).max(OUTSTANDING * rows.variance[row].sqrt());
-    let mut missed: Vec<usize> = (0..rows.len()).filter(|&row| miss(row) > least(row)).collect();
+    let miss = |bin: usize| (bins.y[bin] - bins.level[bin]).abs();
+    let least = |bin: usize| (VISIBLE_MISS * tallest).max(OUTSTANDING * bins.variance[bin].sqrt());
+    let mut missed: Vec<usize> = (0..bins.len()).filter(|&bin| miss(bin) > least(bin)).collect();
     missed.sort_by(|&a, &b| miss(b).total_cmp(&miss(a)));
     let mut places: Vec<f64> = Vec::new();
-    for x in missed.into_iter().map(|row| rows.x[row]) {
-        if places.len() < MOST
-            && places.iter().all(|place| (place - x).abs() > WIDE * finished.estimate.fwhm)
+    for x in missed.into_iter().map(|bin| bins.x[bin]) {
+        if places.len() < MOST_PLACES
+            && places.iter().all(|place| (place - x).abs() > TOUCHING * finished.estimate.fwhm)
         {
             places.push(x);
         }

@@ -1,12 +1,9 @@
 //! The main choices of a fit, each with the margin by which it won.
 
 use super::Finished;
-use crate::deconvolve::given::brief;
 use crate::deconvolve::model::{Curve, Group, TREND, Verdict, common_index, mixture};
-use crate::deconvolve::result::{Approach, Fit};
-use crate::deconvolve::runner_up::closeness;
+use crate::deconvolve::result::Fit;
 use crate::deconvolve::settings::Noise;
-use crate::deconvolve::train;
 use crate::deconvolve::tuning::SCATTERS;
 use crate::psf::slot;
 
@@ -14,35 +11,10 @@ pub(super) fn choices(finished: &Finished<'_>, fit: &Fit) -> Vec<String> {
     let (model, found) = (&finished.estimate.model, &fit.found);
     let population = &model.population;
     let mut lines = vec![match finished.task.polarity_odds {
-        Some(odds) if odds < 1.0 => format!(
-            "polarity: {}, although the bumps that point the other way weigh {:.1} times as much",
-            found.polarity,
-            odds.recip()
-        ),
-        Some(odds) if odds.is_finite() => {
-            format!("polarity: {}; its bumps outweigh the others {odds:.1} to 1", found.polarity)
-        }
-        Some(_) => format!("polarity: {}; no clear bump points the other way", found.polarity),
+        Some(odds) => format!("polarity: {}, with odds of {odds:.0} to 1", found.polarity),
         None => format!("polarity: {}", found.polarity),
     }];
-    lines.extend(finished.strain.map(|strain| {
-        let reading = if finished.is_outline() {
-            "by the signal's tops and shoulders"
-        } else {
-            "by formulas"
-        };
-        let both = if closeness(strain) > 0.0 { "; the errors span both readings" } else { "" };
-        format!(
-            "reading: {reading}; the strain on formulas is {strain:.2}, and their limit is 1{both}"
-        )
-    }));
-    let is_train = finished.approach == Approach::Train;
-    lines.extend(is_train.then(|| {
-        let pulse = train::pulse(model);
-        let [rise, decay, lead] = [pulse.rise, pulse.decay, pulse.lead()]
-            .map(|time| brief(time * finished.task.data.frame.x_unit));
-        format!("reading: as a train of like pulses, with a rise time of {rise} and a decay time of {decay}; each starts {lead} before its apex")
-    }));
+    lines.push(format!("irregularity: {:.2}, from 0 for peaks of one shape to 1 for peaks that are fitted cluster by cluster", finished.estimate.irregularity));
     let noise = match found.noise {
         Noise::Constant | Noise::Sd(_) => "constant",
         Noise::Poisson => "that of counts",
@@ -55,22 +27,12 @@ pub(super) fn choices(finished: &Finished<'_>, fit: &Fit) -> Vec<String> {
         found.noise_sd
     ));
     let curves = || model.background.terms.iter().map(|term| &term.curve);
-    let shelf = if curves().any(|curve| matches!(curve, Curve::Shelf(_))) {
-        ", one of them a shelf under the peaks"
+    let shirley = if curves().any(|curve| matches!(curve, Curve::Shirley(_))) {
+        ", one of them a Shirley background"
     } else {
         ""
     };
-    lines.push(if finished.is_outline() {
-        "baseline: drawn from foot to foot".into()
-    } else {
-        format!("baseline: {}, of {} terms{shelf}", found.baseline, curves().count())
-    });
-    let data = &finished.task.data;
-    let steps: Vec<String> =
-        data.steps.iter().map(|step| brief(data.frame.signal_x(step.position))).collect();
-    lines.extend(
-        (!steps.is_empty()).then(|| format!("steps of the baseline: at {}", steps.join(", "))),
-    );
+    lines.push(format!("baseline: {}, of {} terms{shirley}", found.baseline, curves().count()));
     if fit.peaks.is_empty() {
         lines.extend(rejected(fit));
         return lines;
@@ -83,12 +45,11 @@ pub(super) fn choices(finished: &Finished<'_>, fit: &Fit) -> Vec<String> {
             .zip(verdicts)
             .filter_map(|(group, verdict)| common(group, verdict)),
     );
-    for (name, group) in
-        ["widths", "leans", "wings", "bends"].iter().zip(population.own_priors.iter())
+    for (name, group) in ["widths", "asymmetries", "Lorentzian fractions", "shape corrections"]
+        .iter()
+        .zip(population.own_priors.iter())
     {
-        let Some(group) = group.as_ref().filter(|group| {
-            !group.odds.contains(&0.0) && finished.approach != Approach::Outline && !is_train
-        }) else {
+        let Some(group) = group.as_ref().filter(|group| !group.odds.contains(&0.0)) else {
             continue;
         };
         let verdict = if group.usual_class() == 0 { "alike" } else { "each their own" };
@@ -114,9 +75,9 @@ fn common(group: &Group, verdict: &Verdict) -> Option<String> {
     let name = match group.slots.start {
         1 => "a trend in the widths",
         ..TREND => "a curve in that trend",
-        start if start == common_index(slot::PARAMETER) => "a common lean",
-        start if start == common_index(slot::WINGS) => "Lorentzian wings",
-        _ => "common bends",
+        start if start == common_index(slot::PARAMETER) => "a common asymmetry",
+        start if start == common_index(slot::LORENTZIAN_FRACTION) => "a common Lorentzian fraction",
+        _ => "common shape corrections",
     };
     let mut with = group.odds;
     with[0] = 0.0;

@@ -33,10 +33,10 @@ const PLAIN: std::ops::Range<f64> = 0.7..1.4;
 const CORE: f64 = 0.1;
 /// In variances: the part of a squared miss that may be noise.
 const NOISE_MISS: f64 = 4.0;
-/// A shape's name ignores a smaller lean, or smaller wings, and bends under `BENT`.
+/// A shape's name ignores a smaller asymmetry, or smaller wings, and shape corrections under `CORRECTED`.
 const SLIGHT: f64 = 0.03;
-const BENT: f64 = 0.15;
-/// From these wings on, lean and bends hardly show; from the next, a shape is Lorentzian.
+const CORRECTED: f64 = 0.15;
+/// From these wings on, asymmetry and shape corrections hardly show; from the next, a shape is Lorentzian.
 const WINGED: f64 = 0.9;
 const LORENTZIAN: f64 = 0.95;
 /// In σ: a baseline that slopes less is called constant.
@@ -56,16 +56,10 @@ pub(super) struct Finished<'a> {
     pub threshold: f64,
     pub sparse: &'a Sparse,
     pub rejected: &'a [Proposal],
-    /// On the formulas, if it decided the reading.
-    pub strain: Option<f64>,
     pub approach: Approach,
 }
 
 impl Finished<'_> {
-    fn is_outline(&self) -> bool {
-        self.approach == Approach::Outline
-    }
-
     pub fn report(&self) -> Fit {
         let (data, model) = (&self.task.data, &self.estimate.model);
         let (frame, population) = (data.frame, &model.population);
@@ -75,9 +69,9 @@ impl Finished<'_> {
         let scale = self.polished.scale.unwrap_or_else(|| self.scale_for(&quality));
         // Scaled heights above the baseline, in the signal's units.
         let height = |position: f64, height: f64| {
-            let ground = baseline[data.row_at(position)];
+            let under = baseline[data.sample_at(position)];
             if frame.is_logarithmic {
-                frame.signal_y(ground + height) - frame.signal_y(ground)
+                frame.signal_y(under + height) - frame.signal_y(under)
             } else {
                 height * frame.y_unit
             }
@@ -121,13 +115,12 @@ impl Finished<'_> {
         );
         let mut candidates: Vec<Candidate> = kept.chain(spare).collect();
         candidates.sort_by(|a, b| b.gain.total_cmp(&a.gain));
-        let taken_out = data.taken_out();
         let to_signal = |mut values: Vec<f64>| {
-            values.iter_mut().zip(taken_out.iter().flatten()).for_each(|(y, level)| *y += level);
             values.iter_mut().for_each(|y| *y = frame.signal_y(*y));
             values
         };
-        let sd = |(row, variance): (usize, &f64)| scale * variance.sqrt() / data.per_unit(row);
+        let sd =
+            |(sample, variance): (usize, &f64)| scale * variance.sqrt() / data.per_unit(sample);
         let noise_sd: Vec<f64> = self.estimate.noise.variance.iter().enumerate().map(sd).collect();
         let mut fit = Fit {
             found: self.found(&peaks, &noise_sd),
@@ -191,7 +184,7 @@ impl Finished<'_> {
         let near =
             (-20..20).map(|k| 0.1 * fwhm * profile.line_at(0.1 * (f64::from(k) + 0.5) * fwhm));
         let family = peak.own_family().unwrap_or(&model.population.family);
-        let far_area = if family.is_learned() && !self.is_outline() {
+        let far_area = if family.is_learned() {
             let line_area =
                 if model.population.lines.is_empty() { area } else { profile.line_area() };
             area * (1.0 - near.sum::<f64>() / line_area).max(0.0)
@@ -211,7 +204,7 @@ impl Finished<'_> {
         let flags = [
             (
                 Flag::Saturated,
-                data.status[peak.rows(&data.x, profile.line_extent(0.5))]
+                data.status[peak.indices(&data.x, profile.line_extent(0.5))]
                     .contains(&Status::Saturated),
             ),
             (Flag::Edge, data.is_cut(peak.position + core.start..peak.position + core.end)),
@@ -265,10 +258,10 @@ impl Finished<'_> {
 
     /// The root-mean-square miss under a peak, beyond the noise, as a share of its height.
     fn miss(&self, peak: &Component) -> f64 {
-        let rows = &self.polished.rows;
-        let under = peak.rows(&rows.x, -peak.fwhm()..peak.fwhm());
+        let bins = &self.polished.bins;
+        let under = peak.indices(&bins.x, -peak.fwhm()..peak.fwhm());
         let excess =
-            |row: usize| (rows.y[row] - rows.level[row]).powi(2) - NOISE_MISS * rows.variance[row];
+            |bin: usize| (bins.y[bin] - bins.level[bin]).powi(2) - NOISE_MISS * bins.variance[bin];
         (under.clone().map(excess).sum::<f64>() / under.len().max(1) as f64).max(0.0).sqrt()
             / peak.height.abs()
     }
@@ -292,25 +285,25 @@ impl Finished<'_> {
         if self.task.settings.shape.is_some() || !population.family.is_learned() {
             return population.family.shape();
         }
-        if self.is_outline() {
+        if self.estimate.irregularity > 0.5 {
             return Some(Shape::Learned);
         }
         let value = |slot: usize| {
             let (in_common, _) = self.has(slot, common_index(slot)..common_index(slot) + 1);
             if in_common { population.common[common_index(slot)] } else { 0.0 }
         };
-        let bends = population.common[common_index(slot::BENDS)..]
+        let shape_corrections = population.common[common_index(slot::SHAPE_CORRECTIONS)..]
             .iter()
-            .map(|bend| bend.abs())
+            .map(|correction| correction.abs())
             .fold(0.0, f64::max);
-        let (lean, wings) = (value(slot::PARAMETER), value(slot::WINGS));
-        Some(match (lean.abs() > SLIGHT && wings < WINGED, wings) {
-            _ if bends > BENT && wings < WINGED => Shape::Learned,
+        let (asymmetry, wings) = (value(slot::PARAMETER), value(slot::LORENTZIAN_FRACTION));
+        Some(match (asymmetry.abs() > SLIGHT && wings < WINGED, wings) {
+            _ if shape_corrections > CORRECTED && wings < WINGED => Shape::Learned,
             (false, ..SLIGHT) => Shape::Gaussian,
             (false, LORENTZIAN..) => Shape::Lorentzian,
             (false, _) => Shape::PseudoVoigt,
             (true, SLIGHT..) => Shape::Learned,
-            (true, _) if lean > 0.0 => Shape::Emg,
+            (true, _) if asymmetry > 0.0 => Shape::Emg,
             (true, _) => Shape::EmgFronting,
         })
     }
@@ -320,13 +313,12 @@ impl Finished<'_> {
         let width = match (model.population.widths, self.has(slot::WIDTH, 1..common_index(1))) {
             (Widths::Ruled(rule), _) => rule,
             _ if task.settings.standard.is_some() => Width::Trend,
-            _ if self.is_outline() => Width::Free,
+            _ if self.estimate.irregularity > 0.5 => Width::Free,
             (_, (_, true)) if peaks.len() > 1 => Width::Free,
             (_, (true, _)) if peaks.len() > 1 => Width::Trend,
             _ => Width::Shared,
         };
         let baseline = match &model.background.terms[..] {
-            _ if !task.data.steps.is_empty() || task.data.ripple.is_some() => Baseline::Smooth,
             [_, slope] if slope.value.abs() < LEVEL * noise.typical_sd() => Baseline::Constant,
             [_, slope] if matches!(slope.curve, Curve::Polynomial { .. }) => Baseline::Linear,
             [level] if matches!(level.curve, Curve::Polynomial { .. }) => Baseline::Constant,
@@ -355,29 +347,29 @@ impl Finished<'_> {
 
     fn quality(&self, level: &[f64]) -> Quality {
         let (data, noise) = (&self.task.data, &self.estimate.noise);
-        let good = || (0..data.len()).filter(|&row| data.is_good(row));
+        let good = || (0..data.len()).filter(|&sample| data.is_good(sample));
         let count = good().count().max(1) as f64;
-        let mean = good().map(|row| data.y[row]).sum::<f64>() / count;
+        let mean = good().map(|sample| data.y[sample]).sum::<f64>() / count;
         let (mut total, mut left, mut squares, mut chi_squared) = (0.0, 0.0, 0.0, 0.0);
-        for row in good() {
-            let miss = data.y[row] - level[row];
-            total += (data.y[row] - mean).powi(2);
+        for sample in good() {
+            let miss = data.y[sample] - level[sample];
+            total += (data.y[sample] - mean).powi(2);
             left += miss * miss;
-            squares += (miss / data.per_unit(row)).powi(2);
-            chi_squared += miss * miss / noise.variance[row];
+            squares += (miss / data.per_unit(sample)).powi(2);
+            chi_squared += miss * miss / noise.variance[sample];
         }
         let reduced_chi_squared = chi_squared / (count - self.polished.unknowns.round()).max(1.0);
         // A smooth wave of a few σ adds little to χ², but much to the sums over a peak's width.
-        let rows = &self.polished.rows;
+        let bins = &self.polished.bins;
         let wave = |start: usize| {
-            let part = start..rows.len().min(start + 4);
+            let part = start..bins.len().min(start + 4);
             let sum: f64 = part
                 .clone()
-                .map(|row| (rows.y[row] - rows.level[row]) / rows.variance[row].sqrt())
+                .map(|bin| (bins.y[bin] - bins.level[bin]) / bins.variance[bin].sqrt())
                 .sum();
             sum * sum / part.len() as f64
         };
-        let waves = (0..rows.len())
+        let waves = (0..bins.len())
             .step_by(4)
             .filter(|&start| wave(start) > self.threshold.max(LEAST_WAVE).powi(2))
             .count();
@@ -387,7 +379,7 @@ impl Finished<'_> {
             r_squared: if total > 0.0 { 1.0 - left / total } else { 1.0 },
             residual_rms: (squares / count).sqrt(),
             residual_is_noise: reduced_chi_squared < NOISE_LIKE + CHANCE / count.sqrt()
-                && 400 * waves <= rows.len(),
+                && 400 * waves <= bins.len(),
             shape_error: self.polished.misfit,
             kkt_residual: self.sparse.kkt_residual,
             converged: !self.sparse.stopped_short && self.polished.converged,
@@ -414,8 +406,8 @@ fn parameters(
     });
     let wings = ShapeParameter {
         name: "eta".into(),
-        value: contour[slot::WINGS],
-        se: scale * errors.wings,
+        value: contour[slot::LORENTZIAN_FRACTION],
+        se: scale * errors.lorentzian_fraction,
     };
     own.into_iter().chain(family.is_learned().then_some(wings)).collect()
 }

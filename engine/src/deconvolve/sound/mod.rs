@@ -13,11 +13,11 @@ use std::f64::consts::{LN_2, SQRT_2};
 pub use envelope::EnvelopeBuilder;
 pub(super) use envelope::envelope_of;
 
-use super::data::{Data, rows_within};
+use super::data::{Data, indices_within};
 use super::edits::Edits;
 use super::error::FitError;
 use super::estimate::{Estimate, Task};
-use super::fitting::{Problem, Rows, Scope};
+use super::fitting::{Bins, Problem, Scope};
 use super::given;
 use super::model::{Background, Component, Curve, Hold, Model, Population, Term, Widths};
 use super::noise::NoiseModel;
@@ -110,8 +110,8 @@ pub(super) fn deconvolve(
     // `None` outside the range, and in an excluded stretch.
     let place = |frame: usize| {
         let x = *envelope.x().get(frame)?;
-        let row = data.row_at(data.frame.scaled_x(x));
-        (data.signal_x[row] == x).then(|| data.x[row] - 0.5)
+        let sample = data.sample_at(data.frame.scaled_x(x));
+        (data.signal_x[sample] == x).then(|| data.x[sample] - 0.5)
     };
     let silence = power.silence;
     let spike = |(window, &power): (usize, &f64)| {
@@ -150,10 +150,17 @@ pub(super) fn deconvolve(
         power.noise_levels().into_iter().map(|sd| (JITTER * sd).powi(2)).collect();
     // The model has no attacks, so they must not weigh on it.
     for (top, (_, sound)) in proposals.iter().zip(&heard) {
-        let rows = rows_within(&data.x, top.position - sound.attack as f64..top.position);
-        variance[rows].fill((UNFITTED * top.height).powi(2));
+        let samples = indices_within(&data.x, top.position - sound.attack as f64..top.position);
+        variance[samples].fill((UNFITTED * top.height).powi(2));
     }
-    let mut estimate = Estimate { model, noise: NoiseModel::white(variance, Noise::Varying), fwhm };
+    let mut estimate = Estimate {
+        model,
+        noise: NoiseModel::white(variance, Noise::Varying),
+        fwhm,
+        misfit: 0.0,
+        irregularity: 0.0,
+        unlisted: Vec::new(),
+    };
     let degrees = match settings.baseline {
         Some(Baseline::None) => 0,
         None | Some(Baseline::Constant) => 1,
@@ -162,7 +169,14 @@ pub(super) fn deconvolve(
     };
     let term = |degree: usize| Term::free(Curve::Polynomial { degree, span: data.span() });
     estimate.model.background.terms = (0..degrees).map(term).collect();
-    let task = Task::new(data, settings.clone(), Polarity::Up, None);
+    let task = Task {
+        data,
+        settings: settings.clone(),
+        polarity: Polarity::Up,
+        polarity_odds: None,
+        has_lorentzian_lines: false,
+        survey: Default::default(),
+    };
     Ok(Found { task, estimate, sparse, proposals, heard: Heard(heard) })
 }
 
@@ -180,37 +194,37 @@ pub(super) fn keep(population: &Population, sounds: &[Proposal], threshold: f64)
 /// Fits the heights and decays of the estimate's sounds, and scales its noise to what is left.
 pub(super) fn polish(task: &Task, estimate: &mut Estimate, control: &Control) -> Polished {
     let data = &task.data;
-    let rows = estimate.rows(data, &estimate.leftover(data, 0.0), &[], |_| estimate.fwhm);
+    let bins = estimate.bins(data, &estimate.leftover(data), &[], |_| estimate.fwhm);
     let effort = Effort { tolerance: 0.05 * (1 + estimate.model.peaks.len()) as f64, steps: 30 };
-    rows.weigh(&mut estimate.model.peaks);
+    bins.weigh(&mut estimate.model.peaks);
     estimate.model.tie();
-    let scope = Scope { trim: 1e-5, ..task.scope(&rows) };
+    let scope = Scope { trim: 1e-5, ..task.scope(&bins) };
     let (problem, end) = Problem::new(estimate.model.clone(), scope).minimised(effort, control);
     estimate.model = problem.model().clone();
-    estimate.noise.rescale_to(&estimate.leftover(data, 0.0).residual);
-    let mut rows = estimate.rows(data, &estimate.leftover(data, 0.0), &[], |_| estimate.fwhm);
-    let problem = Problem::new(estimate.model.clone(), Scope { rows: &rows, ..scope });
+    estimate.noise.rescale_to(&estimate.leftover(data).residual);
+    let mut bins = estimate.bins(data, &estimate.leftover(data), &[], |_| estimate.fwhm);
+    let problem = Problem::new(estimate.model.clone(), Scope { bins: &bins, ..scope });
     let (mut errors, assessment) = (problem.errors(), problem.assess().1);
-    rows.level = estimate.model.sampled(&rows.x);
+    bins.level = estimate.model.sampled(&bins.x);
     // A hiss jitters far more than a tone, so each sound's errors follow its own residual.
     for (errors, peak) in errors.iter_mut().zip(&estimate.model.peaks) {
-        let under = peak.rows(&rows.x, 0.0..2.0 * peak.fwhm());
-        let miss = |row: usize| (rows.y[row] - rows.level[row]) / rows.variance[row].sqrt();
+        let under = peak.indices(&bins.x, 0.0..2.0 * peak.fwhm());
+        let miss = |bin: usize| (bins.y[bin] - bins.level[bin]) / bins.variance[bin].sqrt();
         let scale = super::stats::rms(&under.map(miss).collect::<Vec<_>>()).max(1.0);
         (errors.height, errors.fwhm) = (scale * errors.height, scale * errors.fwhm);
     }
-    estimate.model.peaks.iter().for_each(|peak| allow_for_jitter(&mut rows, peak));
-    Polished::new(errors, assessment, end, 0.0, rows)
+    estimate.model.peaks.iter().for_each(|peak| allow_for_jitter(&mut bins, peak));
+    Polished::new(errors, assessment, end, 0.0, bins)
 }
 
-/// What changes from row to row on a sound's top is its noise, and no sign of a poor shape.
-fn allow_for_jitter(rows: &mut Rows, sound: &Component) {
-    let top = sound.rows(&rows.x, 0.0..sound.fwhm());
-    let miss = |row: usize| (rows.y[row] - rows.level[row]) / rows.variance[row].sqrt();
-    let changes = (top.start + 1..top.end).map(|row| (miss(row) - miss(row - 1)) / SQRT_2);
+/// What changes from bin to bin on a sound's top is its noise, and no sign of a poor shape.
+fn allow_for_jitter(bins: &mut Bins, sound: &Component) {
+    let top = sound.indices(&bins.x, 0.0..sound.fwhm());
+    let miss = |bin: usize| (bins.y[bin] - bins.level[bin]) / bins.variance[bin].sqrt();
+    let changes = (top.start + 1..top.end).map(|bin| (miss(bin) - miss(bin - 1)) / SQRT_2);
     let jitter = super::stats::rms(&changes.collect::<Vec<_>>()).max(1.0);
-    let loud = sound.rows(&rows.x, 0.0..LOUD_FOR * sound.fwhm());
-    rows.variance[loud].iter_mut().for_each(|variance| *variance *= jitter * jitter);
+    let loud = sound.indices(&bins.x, 0.0..LOUD_FOR * sound.fwhm());
+    bins.variance[loud].iter_mut().for_each(|variance| *variance *= jitter * jitter);
 }
 
 impl Heard {
@@ -274,12 +288,12 @@ pub(super) fn to_amplitude(fit: &mut Fit, heard: &Heard) {
         |peak: &Peak| heard.at(peak.position, step).map_or(0.0, |sound| sound.attack as f64 * step);
     for peak in &fit.peaks {
         let (attack, curves) = (attack_of(peak), &mut fit.curves);
-        let rows = rows_within(&curves.x, peak.position - attack..peak.position);
-        let after = curves.noise_sd[rows.end.min(curves.x.len() - 1)];
-        for row in rows.filter(|_| attack > 0.0) {
-            let share = 1.0 - (peak.position - curves.x[row]) / attack;
-            curves.model[row] += peak.height * share * share;
-            curves.noise_sd[row] = after;
+        let samples = indices_within(&curves.x, peak.position - attack..peak.position);
+        let after = curves.noise_sd[samples.end.min(curves.x.len() - 1)];
+        for sample in samples.filter(|_| attack > 0.0) {
+            let share = 1.0 - (peak.position - curves.x[sample]) / attack;
+            curves.model[sample] += peak.height * share * share;
+            curves.noise_sd[sample] = after;
         }
     }
     let root = |power: &mut f64| *power = power.max(0.0).sqrt();

@@ -9,7 +9,7 @@ use crate::acoustics::Bands;
 use crate::control::Control;
 use crate::deconvolve::error::FitError;
 use crate::deconvolve::estimate::check;
-use crate::deconvolve::fitting::Rows;
+use crate::deconvolve::fitting::Bins;
 use crate::deconvolve::model::Lines;
 use crate::deconvolve::propose::{Proposer, Sparse};
 use crate::deconvolve::settings::Estimator;
@@ -19,8 +19,8 @@ use crate::solve::decays;
 
 /// In hops: the times in which a band's power may fall by e. The shortest is a window's own.
 const DECAYS: [f64; 5] = [1.3, 2.6, 5.2, 10.4, 20.8];
-/// In deviance: the price of a coefficient, when a band's decay is chosen.
-const PRICE: f64 = 0.7;
+/// In deviance: the penalty of a coefficient, when a band's decay is chosen.
+const PENALTY: f64 = 0.7;
 /// A decay is learned on so many stretches at most, each of so many hops.
 const LESSONS: usize = 8;
 const LESSON: usize = 2000;
@@ -150,13 +150,13 @@ impl Deconvolver<'_> {
             return Ok(Fitted { levels: fitted, keep, kkt_residual, stopped_short: false });
         }
         // Another estimator gets NNLS's weights, in units of the floor.
-        let rows = Rows {
+        let bins = Bins {
             x: (0..levels.len()).map(|k| k as f64).collect(),
             variance: fitted.iter().map(|level| (super::JITTER * level / floor).powi(2)).collect(),
-            ..Rows::default()
+            ..Bins::default()
         };
         let Self { method, profile, lines, control } = *self;
-        let proposer = Proposer { rows: &rows, profile, lines, method, slack: 0.0, control };
+        let proposer = Proposer { bins: &bins, profile, lines, method, slack: 0.0, control };
         let target: Vec<f64> = levels.iter().map(|level| level / floor).collect();
         let (mut sparse, mut added) = (Sparse::default(), vec![0.0; levels.len()]);
         let (all, fwhm) =
@@ -191,7 +191,7 @@ impl Fitted {
     }
 }
 
-/// The one of [`DECAYS`] with the least deviance, each coefficient at its price.
+/// The one of [`DECAYS`] with the least deviance, each coefficient at its penalty.
 fn likeliest_decay(levels: &[f64]) -> f64 {
     let stride = levels.len().div_ceil(LESSON * LESSONS).max(1);
     let cost = |decay: f64| -> f64 {
@@ -201,7 +201,7 @@ fn likeliest_decay(levels: &[f64]) -> f64 {
             let ratios = levels.iter().zip(&fitted).map(|(level, fit)| level / fit);
             let rises = fitted.windows(2).filter(|pair| decays::rises(pair[0], pair[1], keep));
             ratios.map(|ratio| 2.0 * (ratio - 1.0 - ratio.ln())).sum::<f64>()
-                + PRICE * rises.count() as f64
+                + PENALTY * rises.count() as f64
         };
         levels.chunks(LESSON).step_by(stride).map(lesson).sum()
     };

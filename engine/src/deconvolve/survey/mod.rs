@@ -1,230 +1,170 @@
-//! A first look at the signal: its false samples, which way its peaks point, and how wide they are.
+//! Stage 2: a small network estimates what the paper takes as known: where the dictionary needs
+//! columns and how wide they are, the baseline, and the noise. It gives no reported number.
 
-mod bands;
-mod bumps;
-pub(super) mod jumps;
-mod packing;
-mod quick_baseline;
-mod rises;
+mod network;
+mod pyramid;
+mod sites;
+mod smoother;
 
-pub(super) use bands::KnownWidths;
-pub(super) use bumps::{Bump, Scales, typical_width, width_vote, without_clusters};
-pub(super) use packing::Packing;
+use rayon::prelude::*;
 
-use quick_baseline::{take_out_ripple, take_out_steps};
+use network::{Output, Outputs};
+use pyramid::Pyramid;
+pub(super) use sites::Site;
+use sites::{CELLS_PER_WIDTH, logistic};
 
-use super::data::{Data, Status, artefacts, clipping};
-use super::error::FitError;
-use super::noise::NoiseModel;
-use super::settings::{Baseline, Polarity, Settings};
-use super::tuning::OUTSTANDING;
-use crate::signal::{Signal, SignalKind};
+use super::data::Data;
+use super::stats::{Weighted, interpolated, per_sample, weighted_quantile};
+use crate::control::Control;
 
-/// In σ: the faintest bump of the survey.
-const LEAST_BUMP: f64 = 0.7 * OUTSTANDING;
-/// Share of the clearest transmittance that stray light may hide.
-const OPAQUE: f64 = 0.003;
-/// Share of it by which a transmittance may fall below zero.
-const MOST_NEGATIVE: f64 = 0.1;
-/// A bump under this share of what it rides on waits for the next round.
-const RIDER: f64 = 0.1;
-/// Each sample of a cosmic ray asks for peaks this much wider than two samples.
-const RAY_WIDENING: f64 = 0.8;
-/// Share of the tallest bump from which one counts towards peaks of both signs.
-const NOTABLE: f64 = 0.3;
-/// The vote is close within the first ratio, and goes to the dips beyond the second.
-const CLOSE_ODDS: f64 = 3.0;
-const DOWN_ODDS: f64 = 1.5;
-/// A close vote goes to the dips if the tallest tops favour them by this much.
-const CLEAR_MAJORITY: f64 = 0.25;
-/// In σ of white noise: a top that is tall enough for that.
-const TALL: f64 = 3.0 * OUTSTANDING;
+/// The cells of each view lie a third of the way between those of the others, in every octave.
+/// Their mean hardly depends on where the signal starts.
+const PHASES: [[usize; 2]; 3] = [[0, 0], [1, 0], [0, 1]];
+/// Each of those phases, forwards and mirrored.
+const VIEWS: usize = 6;
+/// A longer signal gets one view, for speed.
+const MOST_SAMPLES_FOR_ALL_VIEWS: usize = 70_000;
+/// The baseline is drawn in the octave of the sites at this quantile of the widths.
+const NARROW_SITES: f64 = 0.25;
+/// From this probability a sample is a spike. To fit one does more harm than to lose a good sample.
+const BAD_SAMPLE: f64 = 0.15;
 
-/// The samples, turned so that their peaks point up unless they point both ways.
+/// One pass of the network.
+pub(super) struct View {
+    pyramid: Pyramid,
+    outputs: Vec<Outputs>,
+}
+
+impl View {
+    pub fn first(y: &[f64], control: &Control) -> Self {
+        Self::new(y, 0, control)
+    }
+
+    fn new(y: &[f64], index: usize, control: &Control) -> Self {
+        let pyramid = Pyramid::new(y, PHASES[index % PHASES.len()], index % 2 == 1);
+        Self { outputs: network::run(&pyramid, control), pyramid }
+    }
+
+    /// The log-odds that the peaks point up: the cells' votes, weighted by their attention.
+    pub fn upright_odds(&self) -> f64 {
+        let (mut votes, mut total) = (0.0, 0.0);
+        for (octave, outputs) in self.pyramid.octaves.iter().zip(&self.outputs) {
+            for cell in 0..octave.y.len() {
+                let weight = (3.0 * outputs.at(cell, Output::Attention)).exp();
+                votes += weight * outputs.at(cell, Output::Upright);
+                total += weight;
+            }
+        }
+        3.0 * votes / total
+    }
+
+    /// An output of one octave, between its cells.
+    fn at(&self, octave: usize, sample: f64, output: Output) -> f64 {
+        let own = &self.pyramid.octaves[octave];
+        let cell = own.cell_of(sample).clamp(0.0, (own.y.len() - 1) as f64);
+        interpolated(own.y.len(), cell, |cell| self.outputs[octave].at(cell, output))
+    }
+}
+
+/// In the scaled units of the data.
+#[derive(Clone, Default)]
 pub(super) struct Survey {
-    pub data: Data,
-    pub polarity: Polarity,
-    /// The votes for the polarity over those against, if it was put to the vote.
-    pub polarity_odds: Option<f64>,
-    pub noise: NoiseModel,
-    pub bumps: Vec<Bump>,
+    /// By position.
+    pub sites: Vec<Site>,
+    /// At each sample.
+    pub baseline: Vec<f64>,
+    pub baseline_error: Vec<f64>,
+    /// Spikes and dropouts.
+    pub bad_samples: Vec<usize>,
+    /// For each octave, at every `NOISE_STRIDE`-th cell: ln(noise in the height of a peak).
+    log_noise: Vec<Vec<f64>>,
 }
 
-impl Polarity {
-    /// The directions that peaks may point in, once the samples are turned.
-    pub(super) fn signs(self) -> &'static [f64] {
-        if self == Self::Both { &[1.0, -1.0] } else { &[1.0] }
-    }
-}
+const NOISE_STRIDE: usize = 4;
 
-/// `given_fwhm` turns the samples into the width that the user gave, if any.
-pub(super) fn survey(
-    signal: &Signal,
-    settings: &Settings,
-    given_fwhm: impl Fn(&Data) -> Result<Option<f64>, FitError>,
-) -> Result<Survey, FitError> {
-    let mut data = artefacts::without_padding(signal, settings)?;
-    let given_fwhm = given_fwhm(&data)?;
-    clipping::restore(&mut data);
-    let without_spikes = |data: &mut Data| {
-        let noise = NoiseModel::rough(data, settings.noise);
-        let bumps = look(data, &noise);
-        let has_spikes = mask_outliers(data, &noise, &bumps, given_fwhm);
-        (if has_spikes { look(data, &noise) } else { bumps }, noise)
-    };
-    let (mut bumps, mut noise) = without_spikes(&mut data);
-    let is_transmittance = signal.about.kind == SignalKind::Transmittance;
-    let (polarity, polarity_odds) = match settings.polarity {
-        Some(polarity) => (polarity, None),
-        None if is_transmittance => (Polarity::Down, None),
-        None if settings.baseline == Some(Baseline::None) => {
-            let is_negative = data.y.iter().map(|y| y * y * y).sum::<f64>() < 0.0;
-            (if is_negative { Polarity::Down } else { Polarity::Up }, None)
-        }
-        None => vote(&bumps, || tallest_tops(&data, &noise)),
-    };
-    // A given width or form of baseline describes the signal as it stands.
-    let is_open = given_fwhm.is_none()
-        && matches!(settings.baseline, None | Some(Baseline::Smooth | Baseline::Constant));
-    let clearest = data.signal_y.iter().copied().fold(0.0, f64::max);
-    // Stray light, or the noise, hides how much deeper a band goes.
-    let opaque = (3.0 * noise.typical_sd() * data.frame.y_unit).max(OPAQUE * clearest);
-    let is_positive = data.frame.y_origin > -MOST_NEGATIVE * clearest && opaque < 0.5 * clearest;
-    if polarity == Polarity::Down && is_transmittance && is_open && is_positive {
-        data.take_absorbance(opaque);
-    } else if polarity == Polarity::Down {
-        data.flip();
-        bumps.iter_mut().for_each(|bump| bump.height = -bump.height);
-    }
-    let sd = noise.typical_sd();
-    polarity.signs().iter().for_each(|&sign| artefacts::mask_saturation(&mut data, sign, sd));
-    // Absorbance has a noise of its own, and clipped tops have passed for the calmest noise.
-    if data.frame.is_logarithmic || data.status.contains(&Status::Saturated) {
-        noise = NoiseModel::rough(&data, settings.noise);
-        bumps = look(&data, &noise);
-    }
-    let is_sound = signal.about.kind == SignalKind::Envelope;
-    if !is_sound && take_out_ripple(&mut data, settings, &bumps) {
-        (bumps, noise) = without_spikes(&mut data);
-    }
-    bumps.retain(|bump| if polarity == Polarity::Both { bump.stands } else { bump.height > 0.0 });
-    let fwhm =
-        typical_width(bumps.iter().filter(|bump| bump.stands && !bump.is_cut).map(Bump::vote));
-    if let Some(fwhm) = given_fwhm.or(fwhm) {
-        if !is_sound && take_out_steps(&mut data, settings, &noise, &bumps, fwhm) {
-            noise = NoiseModel::rough(&data, settings.noise);
-        }
-        let (usual, colour) = (noise.at_width(fwhm), |size: f64| noise.colour.at(size).max(1.0));
-        let scales = Scales::new(&data.x, &data.y, &noise.variance, |size| colour(size).min(usual));
-        bumps = scales.peaks(polarity, LEAST_BUMP, |size| (colour(size) / usual).max(1.0));
-    }
-    bumps = without_clusters(bumps);
-    KnownWidths::new(fwhm.unwrap_or(f64::INFINITY)).keep_peaks(&mut bumps);
-    // Noise may grow under a tall peak. What rides on one waits until that is known.
-    let mut hosts = vec![0.0; data.len()];
-    bumps
-        .iter()
-        .filter(|bump| bump.height > 0.0)
-        .for_each(|bump| bump.add_to(&data.x, 1.0, &mut hosts));
-    bumps.retain(|bump| bump.height.abs() > RIDER * hosts[data.row_at(bump.position)]);
-    Ok(Survey { data, polarity, polarity_odds, noise, bumps: without_clusters(bumps) })
-}
+impl Survey {
+    /// `y` stands for the samples of `data`, with the peaks pointing up, and `first` is its first view.
+    pub fn new(data: &Data, y: &[f64], first: View, control: &Control) -> Self {
+        let count = if data.len() <= MOST_SAMPLES_FOR_ALL_VIEWS { VIEWS } else { 1 };
+        let mut views = vec![first];
+        views.par_extend((1..count).into_par_iter().map(|index| View::new(y, index, control)));
+        let (origin, grain) = (views[0].pyramid.origin, views[0].pyramid.grain);
+        let mean = |of: &(dyn Fn(usize, &View) -> f64 + Sync)| {
+            views.iter().enumerate().map(|(index, view)| of(index, view)).sum::<f64>()
+                / count as f64
+        };
+        let octaves = views.iter().map(|view| view.outputs.len()).min().unwrap_or(1);
+        let mut sites = sites::agreed(&views);
 
-/// In a packed signal the vote of the bumps is chance. Returns the polarity that its curvature
-/// suggests, if the vote gave another. `packing` is of samples turned by the `voted` one.
-pub(super) fn other_polarity(
-    signal: &Signal,
-    settings: &Settings,
-    packing: Option<Packing>,
-    voted: Polarity,
-) -> Option<Polarity> {
-    if settings.polarity.is_some() || signal.about.kind == SignalKind::Transmittance {
-        return None;
-    }
-    let is_up = (packing?.skew? > 0.0) != (voted == Polarity::Down);
-    Some(if is_up { Polarity::Up } else { Polarity::Down }).filter(|&other| other != voted)
-}
-
-/// The clear bumps of either sign.
-fn look(data: &Data, noise: &NoiseModel) -> Vec<Bump> {
-    let scales =
-        Scales::new(&data.x, &data.y, &noise.variance, |size| noise.colour.at(size).max(1.0));
-    let mut bumps = [1.0, -1.0].map(|sign| scales.bumps(sign, LEAST_BUMP)).concat();
-    bumps.retain(|bump| bump.returns);
-    bumps
-}
-
-/// From −1 to 1: which way the tallest tops point, however broad they are. A valley between bands
-/// curves less than they do, so the cubes of the heights hardly count it.
-fn tallest_tops(data: &Data, noise: &NoiseModel) -> f64 {
-    let scales = Scales::new(&data.x, &data.y, &noise.variance, |_| 1.0);
-    let [up, down] = [1.0, -1.0].map(|sign| {
-        let bumps = scales.bumps(sign, TALL);
-        let tops = bumps.iter().filter(|bump| bump.returns && bump.is_top);
-        tops.map(|bump| bump.height.abs().powi(3)).sum::<f64>()
-    });
-    (up - down) / (up + down).max(f64::MIN_POSITIVE)
-}
-
-/// Masks what is far too abrupt to be one of this signal's peaks. Returns whether there was any.
-fn mask_outliers(
-    data: &mut Data,
-    noise: &NoiseModel,
-    bumps: &[Bump],
-    given_fwhm: Option<f64>,
-) -> bool {
-    /// In samples: the longest cosmic ray.
-    const LONGEST: usize = 3;
-    let mut outliers = artefacts::find_outliers(data, &noise.variance, LONGEST);
-    let is_outlier = |bump: &Bump| {
-        let next = outliers
-            .partition_point(|outlier| data.x[outlier.rows.end] < bump.position - bump.fwhm);
-        bump.fwhm < 2.0 * LONGEST as f64
-            && outliers
-                .get(next)
-                .is_some_and(|outlier| data.x[outlier.rows.start - 1] < bump.position + bump.fwhm)
-    };
-    let others = bumps.iter().filter(|bump| bump.stands && !bump.is_cut && !is_outlier(bump));
-    match given_fwhm.or_else(|| typical_width(others.map(Bump::vote))) {
-        Some(fwhm) => {
-            outliers.retain(|outlier| fwhm > 2.0 + RAY_WIDENING * outlier.rows.len() as f64)
-        }
-        None if outliers.len() == 1 => outliers.retain(|outlier| outlier.rows.len() == 1),
-        None => outliers.clear(),
-    }
-    artefacts::mask_outliers(data, &outliers);
-    data.status.contains(&Status::Glitch)
-}
-
-/// Up, unless the dips clearly outweigh the bumps or there are several of each and of like size.
-/// Fused broad bands leave the vote close or empty; then the `majority` of the tallest tops decides.
-fn vote(bumps: &[Bump], majority: impl Fn() -> f64) -> (Polarity, Option<f64>) {
-    let standing = |sign: f64| {
-        let is_clear =
-            |bump: &&Bump| bump.stands && !bump.is_cut && bump.significance > OUTSTANDING;
-        bumps
-            .iter()
-            .filter(is_clear)
-            .map(move |bump| sign * bump.height)
-            .filter(|&height| height > 0.0)
-    };
-    // An empty sum is −0, which would turn the odds negative.
-    let [up, down] = [1.0, -1.0].map(|sign| standing(sign).sum::<f64>().abs());
-    let tallest = standing(1.0).chain(standing(-1.0)).fold(0.0, f64::max);
-    // The ripples of a rolling signal and the valleys of a chain point both ways too, but few of
-    // them seem to stand on a plain baseline.
-    let is_two_sided = |&sign: &f64| {
-        let tops = bumps.iter().filter(|bump| {
-            bump.is_top && bump.significance > OUTSTANDING && sign * bump.height > NOTABLE * tallest
+        let vote = |site: &Site| Weighted { value: site.width, weight: site.probability.powi(4) };
+        let narrow = weighted_quantile(sites.iter().map(vote).collect(), NARROW_SITES);
+        let narrow = (narrow.unwrap_or(data.len() as f64 / 100.0) / CELLS_PER_WIDTH).log2();
+        // The views round the octave differently, so that their mean changes by degrees.
+        let curves: Vec<(usize, Vec<f64>)> = (views.par_iter().enumerate())
+            .map(|(index, view)| {
+                let octave = narrow - 0.9 + (index as f64 + 0.5) / count as f64;
+                let octave = (octave as usize).min(octaves.saturating_sub(4));
+                (octave, smoother::baseline(view, octave))
+            })
+            .collect();
+        let baseline = per_sample(data.len(), |sample| {
+            let of_view = |index: usize, view: &View| {
+                let (octave, curve) = &curves[index];
+                let cell = view.pyramid.octaves[*octave].cell_of(sample as f64);
+                interpolated(curve.len(), cell, |cell| curve[cell])
+            };
+            origin + grain * mean(&of_view)
         });
-        tops.clone().filter(|bump| bump.is_plain).count() >= (tops.count() / 3).max(3)
-    };
-    let is_close = up.max(down) <= CLOSE_ODDS * up.min(down);
-    if is_close && up > 0.0 && [1.0, -1.0].iter().all(is_two_sided) {
-        (Polarity::Both, None)
-    } else if down > DOWN_ODDS * up || is_close && majority() < -CLEAR_MAJORITY {
-        (Polarity::Down, Some(if down > 0.0 { down / up } else { 1.0 }))
-    } else {
-        (Polarity::Up, (up > 0.0).then(|| up / down))
+        let baseline_error = per_sample(data.len(), |sample| {
+            let of_view = |index: usize, view: &View| {
+                view.at(curves[index].0, sample as f64, Output::BaselineError)
+            };
+            grain * (3.0 * mean(&of_view)).exp()
+        });
+        let log_noise = (0..octaves).map(|octave| {
+            let stride = NOISE_STRIDE << octave;
+            let at =
+                |k: usize| mean(&|_, view| view.at(octave, (k * stride) as f64, Output::Noise));
+            per_sample(data.len() / stride + 2, |k| grain.ln() + 2.0 * at(k))
+        });
+        let is_bad = |&sample: &usize| {
+            logistic(mean(&|_, view| view.at(0, sample as f64, Output::Bad))) > BAD_SAMPLE
+        };
+        for site in &mut sites {
+            let sample = site.position.clamp(0.0, (data.len() - 1) as f64);
+            site.position = interpolated(data.len(), sample, |sample| data.x[sample]);
+            site.width *= data.mean_step(sample as usize, site.width);
+        }
+        Self {
+            sites,
+            baseline,
+            baseline_error,
+            bad_samples: (0..data.len()).filter(is_bad).collect(),
+            log_noise: log_noise.collect(),
+        }
+    }
+
+    /// The noise in the height of a peak, with the roughness of the baseline at its width. `None`
+    /// if there was no survey.
+    pub fn height_noise(&self, data: &Data, position: f64, fwhm: f64) -> Option<f64> {
+        let (sample, octaves) = (data.sample_at(position), self.log_noise.len());
+        let width_samples = fwhm / data.step_at_sample(sample);
+        let octave =
+            (width_samples / CELLS_PER_WIDTH).log2().clamp(0.0, octaves.checked_sub(1)? as f64);
+        let of_octave = |octave: usize| {
+            let (logs, place) =
+                (&self.log_noise[octave], sample as f64 / (NOISE_STRIDE << octave) as f64);
+            interpolated(logs.len(), place, |k| logs[k])
+        };
+        Some(interpolated(octaves, octave, of_octave).exp())
+    }
+
+    /// The most probable site that could be a peak of this sign, place and width.
+    pub fn site_at(&self, position: f64, fwhm: f64, sign: f64) -> Option<&Site> {
+        let first = self.sites.partition_point(|site| site.position < position - 0.5 * fwhm);
+        let near =
+            self.sites[first..].iter().take_while(|site| site.position < position + 0.5 * fwhm);
+        near.filter(|site| site.height == sign && (0.33..3.0).contains(&(site.fwhm() / fwhm)))
+            .max_by(|a, b| a.probability.total_cmp(&b.probability))
     }
 }

@@ -40,11 +40,13 @@ fn twenty_peaks_may_fill_eighty_samples() {
 }
 
 #[test]
-fn sixty_peaks_may_overlap_in_one_stretch() {
+fn sixty_peaks_of_a_known_psf_may_overlap_in_one_stretch() {
     let truth: Vec<(f64, f64)> = (0..60)
         .map(|k| (f64::from(200 + 13 * k + k * 7 % 5), f64::from(60 + k * 53 % 200)))
         .collect();
-    assert_finds(&Made::new(1200).gaussians(12.0, &truth).noise(6).fit(), &truth);
+    let settings =
+        Settings { shape: Some(Shape::Gaussian), fwhm: Some(12.0), ..Settings::default() };
+    assert_finds(&Made::new(1200).gaussians(12.0, &truth).noise(6).fit_with(settings), &truth);
 }
 
 #[test]
@@ -125,8 +127,37 @@ fn steep_fluorescence_does_not_turn_the_polarity() {
 }
 
 #[test]
-fn an_injection_dip_and_zero_padding_are_no_peaks() {
-    assert_finds(&five().gaussians(10.0, &[(50.0, -60.0)]).fit(), &FIVE);
+fn an_injection_dip_gets_a_negative_row_unless_the_polarity_is_given() {
+    for depth in [-60.0, -700.0] {
+        let made = five().gaussians(10.0, &[(50.0, depth)]);
+        assert_finds(&made.fit(), &[&[(50.0, depth)], &FIVE[..]].concat());
+        assert_finds(
+            &made.fit_with(Settings { polarity: Some(Polarity::Up), ..Settings::default() }),
+            &FIVE,
+        );
+    }
+}
+
+#[test]
+fn samples_that_read_zero_leave_the_polarity_alone() {
+    let mut made = five().plus(|_| 400.0);
+    made.y[600..604].fill(0.0);
+    assert_finds(&made.fit(), &FIVE);
+}
+
+#[test]
+fn zeros_that_are_left_out_come_back() {
+    let made = Made::new(1000).gaussians(6.0, &FIVE).map(|y| if y < 0.3 { 0.0 } else { y });
+    let is_kept =
+        |&i: &usize| made.y[i.saturating_sub(1)..1000.min(i + 2)].iter().any(|&y| y > 0.0);
+    let (x, y) = (0..1000).filter(is_kept).map(|i| (made.x[i], made.y[i])).unzip();
+    let fit = Made { x, y }.fit();
+    assert_eq!(fit.peaks.len(), 5, "{:?}", positions(&fit));
+    assert!((fit.peaks[1].area / (1.0645 * 6.0 * 200.0) - 1.0).abs() < 0.01, "{:?}", fit.peaks[1]);
+}
+
+#[test]
+fn zero_padding_is_no_peak() {
     let mut padded = five().plus(|_| 400.0);
     padded.y[..30].fill(0.0);
     let fit = padded.fit();

@@ -15,11 +15,10 @@ fn faint_peaks_that_first_passed_for_noise_are_tried_again() {
     let heights = [60.0, 9.0, 25.0, 6.0].into_iter().cycle();
     let peaks: Vec<_> = (0..24).map(|k| 40.0 + 45.0 * f64::from(k)).zip(heights).collect();
     for seed in [9, 11, 16] {
-        assert_lists(
-            &Made::new(1130).gaussians(6.0, &peaks).filtered_noise(0.6, seed),
-            &peaks,
-            2.0,
-        );
+        let found =
+            positions(&Made::new(1130).gaussians(6.0, &peaks).filtered_noise(0.6, seed).fit());
+        let is_found = |(at, _): &(f64, f64)| found.iter().any(|found| (found - at).abs() < 2.0);
+        assert!(peaks.iter().all(is_found) && found.len() <= peaks.len() + 1, "{found:.1?}");
     }
 }
 
@@ -53,5 +52,14 @@ fn a_long_low_tail_that_all_peaks_have_gets_no_rows() {
     let made = Made::new(900).gaussians(8.0, &peaks).plus(tails);
     for seed in [1, 2, 3] {
         assert_lists(&made.clone().noise(seed), &peaks, 1.0);
+    }
+}
+
+#[test]
+fn faint_peaks_are_not_taken_for_steps() {
+    let faint = (1..=20).map(|k| (140.0 * f64::from(k), 2.6));
+    let peaks: Vec<_> = faint.chain([(2950.0, 60.0), (3100.0, 80.0)]).collect();
+    for seed in 0..3 {
+        assert_lists(&Made::new(3250).gaussians(20.0, &peaks).noise(seed), &peaks, 6.0);
     }
 }

@@ -1,10 +1,10 @@
 //! Each shape as a bare function. Height, apex, width and area are worked out from it.
 
+pub(super) mod asymmetric;
 pub(super) mod decay;
 pub(super) mod doniach;
 pub(super) mod emg;
 pub(super) mod gaussian;
-pub(super) mod leaning;
 pub(super) mod lorentzian;
 pub(super) mod pearson;
 pub(super) mod pseudo_voigt;

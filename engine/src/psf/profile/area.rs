@@ -51,7 +51,7 @@ impl Profile {
         area
     }
 
-    /// The family's tables hold the area of a line that is neither bent nor transmitted.
+    /// The family's tables hold the area of a line that is neither corrected nor transmitted.
     fn tabled_area(&self) -> Option<Slopes> {
         let Blend { forms: [first, second], share, rate } = &self.blend;
         (self.warps.is_none() && self.absorbance == 0.0).then(|| {

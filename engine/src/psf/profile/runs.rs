@@ -53,18 +53,18 @@ impl Profile {
                 pairs.for_each(|(value, &place)| *value = self.blend.value(place));
             }
             for (offset, &core) in offsets.iter_mut().zip(&*values) {
-                *offset = self.with_wings(core, distance(*offset));
+                *offset = self.with_lorentzian(core, distance(*offset));
             }
         }
     }
 
     /// The value at `distance` FWHM from the apex, where the core has the value `core`.
     #[inline(always)]
-    pub(super) fn with_wings(&self, core: f64, distance: f64) -> f64 {
-        if self.wings == 0.0 {
+    pub(super) fn with_lorentzian(&self, core: f64, distance: f64) -> f64 {
+        if self.lorentzian_fraction == 0.0 {
             return core;
         }
-        (core + self.wings * (lorentzian(distance) - core)).max(0.0)
+        (core + self.lorentzian_fraction * (lorentzian(distance) - core)).max(0.0)
     }
 }
 
@@ -79,7 +79,7 @@ fn replace_offsets(profile: &Profile, offsets: &mut [f64]) {
     profile.replace_in_core(core);
     for wing in [left, right] {
         for offset in wing {
-            *offset = profile.with_wings(0.0, offset.abs() * profile.per_fwhm);
+            *offset = profile.with_lorentzian(0.0, offset.abs() * profile.per_fwhm);
         }
     }
 }

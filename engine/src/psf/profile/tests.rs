@@ -4,7 +4,7 @@ use super::*;
 use crate::choice::Choice;
 use crate::psf::Measured;
 
-const BENT: Contour =
+const CORRECTED: Contour =
     [0.7, 0.21, 0.3, 0.2, -0.1, 0.4, 0.3, 0.0, 0.5, -0.2, 0.1, -0.6, -1.1, -1.5, -2.0];
 
 fn learned(contour: &Contour) -> Profile {
@@ -43,8 +43,8 @@ fn tables_match_the_closed_forms() {
 }
 
 #[test]
-fn a_bent_profile_has_one_top_and_its_own_width_and_area() {
-    let profile = learned(&BENT);
+fn a_corrected_profile_has_one_top_and_its_own_width_and_area() {
+    let profile = learned(&CORRECTED);
     let values: Vec<f64> = (-400_000..400_000).map(|k| profile.at(f64::from(k) / 200.0)).collect();
     assert!(values[..400_000].is_sorted() && values[400_000..].is_sorted_by(|a, b| a >= b));
     let above_half = values.iter().filter(|&&value| value > 0.5).count() as f64 / 200.0;
@@ -54,9 +54,9 @@ fn a_bent_profile_has_one_top_and_its_own_width_and_area() {
 
 #[test]
 fn where_wings_cancel_a_long_tail_it_has_neither_area_nor_slopes() {
-    let mut contour = BENT;
-    contour[slot::WINGS] = 1.1;
-    contour[slot::COUNT - BENDS..].fill(-3.0);
+    let mut contour = CORRECTED;
+    contour[slot::LORENTZIAN_FRACTION] = 1.1;
+    contour[slot::COUNT - NODES_PER_SIDE..].fill(-3.0);
     let profile = learned(&contour);
     assert_eq!((profile.at(8.0), profile.slopes(8.0).by_position), (0.0, 0.0));
     let sum: f64 = (-400_000..400_000).map(|k| profile.at(f64::from(k) / 50.0)).sum();
@@ -66,10 +66,10 @@ fn where_wings_cancel_a_long_tail_it_has_neither_area_nor_slopes() {
 #[test]
 fn a_run_has_the_values_of_its_offsets_one_by_one() {
     let x: Vec<f64> = (-700..900).map(|k| f64::from(k) / 8.0).collect();
-    let line = Line { offset: 3.0, share: 0.5, profile: learned(&BENT) };
-    let odd = [learned(&BENT).with_lines(vec![line]), learned(&BENT).transmitted(2.0)];
+    let line = Line { offset: 3.0, share: 0.5, profile: learned(&CORRECTED) };
+    let odd = [learned(&CORRECTED).with_lines(vec![line]), learned(&CORRECTED).transmitted(2.0)];
     let plain = Shape::ALL.iter().map(|&shape| Profile::typical(shape, 2.0));
-    for profile in plain.chain(odd).chain([learned(&BENT)]) {
+    for profile in plain.chain(odd).chain([learned(&CORRECTED)]) {
         for apex in [-200.0, 0.0, 0.3, 200.0] {
             let singly: Vec<f64> = x.iter().map(|x| profile.at(x - apex)).collect();
             assert_eq!(profile.sampled(&x, apex), singly);
@@ -79,9 +79,9 @@ fn a_run_has_the_values_of_its_offsets_one_by_one() {
 
 #[test]
 fn slopes_match_finite_differences() {
-    let (profile, step) = (learned(&BENT), 1e-5);
+    let (profile, step) = (learned(&CORRECTED), 1e-5);
     for slot in 0..slot::COUNT {
-        let mut contour = BENT;
+        let mut contour = CORRECTED;
         contour[slot] += step;
         let moved = learned(&contour);
         let check = |slopes: Slopes, after: f64| {

@@ -58,7 +58,7 @@ fn sample(name: &str) -> Signal {
     crate::import::open(format!("{}/sample_data/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
 }
 
-/// Bands of unlike, leaning shapes, which are read by their outline. That at 1194 is a pair.
+/// Bands of unlike, asymmetric shapes, which are fitted cluster by cluster. That at 1194 is a pair.
 fn bands() -> Signal {
     const BANDS: [[f64; 4]; 9] = [
         [300.0, 9000.0, 10.0, 0.35],
