@@ -126,4 +126,13 @@ pub(super) enum Tool {
     Anchor,
     Range,
     Exclude,
+    Integrate,
+    Drop,
+    Skim,
+}
+
+impl Tool {
+    pub fn integrates(self) -> bool {
+        matches!(self, Self::Integrate | Self::Drop | Self::Skim)
+    }
 }

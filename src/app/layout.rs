@@ -139,7 +139,7 @@ impl App {
             );
             height.store(ui, shown.response.rect.height());
         }
-        if self.book.entries().len() > 1 {
+        if self.book.is_series() {
             let list = Panel::left("signals").default_size(190.0).size_range(150.0..=360.0);
             list.frame(framed(palette.panel, 8, 8)).show(ui, |ui| {
                 let overlay = &mut self.preferences.layers.overlay;

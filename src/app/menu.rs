@@ -124,8 +124,14 @@ impl Bar<'_> {
         shortcuts::SAVE_AS.item(ui, is_open, self.actions);
         ui.add_enabled_ui(is_open, |ui| ui.menu_button("Export", |ui| self.exports(roomy(ui))));
         ui.separator();
-        self.item(ui, is_open, "Load settings…", Action::AskFor(Purpose::LoadSettings));
+        self.item(ui, true, "Load settings…", Action::AskFor(Purpose::LoadSettings));
         self.item(ui, is_open, "Save settings…", Action::AskFor(Purpose::SaveSettings));
+        self.item(
+            ui,
+            self.book.is_series(),
+            "Save the method…",
+            Action::AskFor(Purpose::Export(Product::Method)),
+        );
         ui.separator();
         shortcuts::CLOSE_ALL.item(ui, is_open, self.actions);
         shortcuts::QUIT.item(ui, true, self.actions);
@@ -207,10 +213,7 @@ impl Bar<'_> {
         let is_open = self.scene.is_some();
         let mut shows_series = self.shows_series;
         if ui
-            .add_enabled(
-                self.book.entries().len() > 1,
-                egui::Checkbox::new(&mut shows_series, "Series"),
-            )
+            .add_enabled(self.book.is_series(), egui::Checkbox::new(&mut shows_series, "Series"))
             .changed()
         {
             self.actions.push(Action::ShowSeries(shows_series));
@@ -280,6 +283,7 @@ fn export_item(ui: &mut Ui, label: &str, product: Product, actions: &mut Vec<Act
         Product::Curves(_) => "Columns x, data, fit, baseline, residual, and each peak.",
         Product::Report => "The figure, the table, the settings, the corrections and the method.",
         Product::SeriesReport => "The calibrations and the amounts, and then a report on each run.",
+        Product::Method => "The settings, the components and their calibrations.",
         Product::Series(_) => "Each component in each run, with the amounts.",
         Product::Figure(format) | Product::SeriesFigure(format) => format.help(),
     };

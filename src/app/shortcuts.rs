@@ -68,7 +68,7 @@ pub(super) const LOG_Y: Shortcut = shortcut("Logarithmic y", PLAIN, Key::L, || A
 pub(super) const HELP: Shortcut = shortcut("Mouse and keys", PLAIN, Key::F1, || Action::ShowHelp);
 
 /// A shortcut with Shift comes before the same keys without it, which would match too.
-pub(super) const ALL: [Shortcut; 37] = [
+pub(super) const ALL: [Shortcut; 40] = [
     OPEN,
     SAVE_AS,
     SAVE,
@@ -97,6 +97,9 @@ pub(super) const ALL: [Shortcut; 37] = [
     shortcut("Anchor tool", PLAIN, Key::B, || Action::UseTool(Tool::Anchor)),
     shortcut("Range tool", PLAIN, Key::R, || Action::UseTool(Tool::Range)),
     shortcut("Exclude tool", PLAIN, Key::X, || Action::UseTool(Tool::Exclude)),
+    shortcut("Integrate tool", PLAIN, Key::I, || Action::UseTool(Tool::Integrate)),
+    shortcut("Drop line tool", PLAIN, Key::D, || Action::UseTool(Tool::Drop)),
+    shortcut("Skim tool", PLAIN, Key::K, || Action::UseTool(Tool::Skim)),
     shortcut("Deselect", PLAIN, Key::Escape, || Action::Deselect),
     shortcut("Pan left", PLAIN, Key::ArrowLeft, || Action::Pan(-PAN)),
     shortcut("Pan right", PLAIN, Key::ArrowRight, || Action::Pan(PAN)),

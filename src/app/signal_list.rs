@@ -3,7 +3,7 @@
 use egui::{Align, Color32, Label, Layout, RichText, Sense, Ui, UiBuilder, vec2};
 
 use super::theme::Palette;
-use super::widgets::{close_button, elided, sentence};
+use super::widgets::{close_button, elided, sentence, short_names};
 use super::{Action, Scene, menu};
 use crate::project::session::{Command, FitState, Fitter, Workbook};
 use crate::words::counted;
@@ -39,12 +39,14 @@ pub(super) fn show(
     let entries = book.entries();
     ui.weak(format!(" {}", counted(entries.len(), "signal")));
     ui.spacing_mut().item_spacing.y = 2.0;
+    let names =
+        short_names(&entries.iter().map(|entry| &entry.document.name[..]).collect::<Vec<_>>());
     let area = egui::ScrollArea::vertical().auto_shrink(false);
     area.show_rows(ui, ROW_HEIGHT, entries.len(), |ui, rows| {
         for index in rows {
             let is_shown = entries[index].id == shown;
             let swatch = (*overlay && !is_shown).then(|| Palette::of(ui).overlay(index));
-            row(ui, Scene::own(&entries[index], fitter), is_shown, swatch, actions);
+            row(ui, Scene::own(&entries[index], fitter), names[index], is_shown, swatch, actions);
         }
     });
 }
@@ -52,6 +54,7 @@ pub(super) fn show(
 fn row(
     ui: &mut Ui,
     scene: Scene,
+    short_name: &str,
     is_shown: bool,
     swatch: Option<Color32>,
     actions: &mut Vec<Action>,
@@ -79,7 +82,7 @@ fn row(
         inner.max.x = close.rect.left();
     }
     let mut text = ui.new_child(UiBuilder::new().max_rect(inner));
-    text.add(Label::new(elided(ui, name, inner.width())).truncate());
+    text.add(Label::new(elided(ui, short_name, inner.width())).truncate());
     text.add(Label::new(state(scene, palette).small()).truncate());
     if response.clicked() {
         actions.push(Action::Show(scene.entry.id));

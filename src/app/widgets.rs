@@ -7,52 +7,12 @@ use egui::{Atom, Button, Key, Response, RichText, Stroke, TextEdit, Ui, vec2};
 use super::theme::Palette;
 use crate::choice::Choice;
 use crate::export::significant;
+pub(super) use crate::words::reworded;
 
 /// Enough that a number which is shown and typed back barely changes.
 const FIELD_DIGITS: usize = 12;
 
 const ICON_SIZE: egui::Vec2 = vec2(24.0, 24.0);
-
-const CHOOSE: &str = "File ▸ Choose trace or columns";
-/// The library's messages name command-line options; these are their controls in the window.
-const CONTROLS: &[(&str, &str)] = &[
-    ("--standard", "Standard"),
-    ("--multiplet", "Multiplet"),
-    ("--peak", "Given peaks"),
-    ("--only-peaks", "List no others"),
-    ("--stiffness", "Stiffness"),
-    ("--anchor", "Anchor"),
-    ("--shape", "Shape"),
-    ("--psf", "PSF"),
-    ("--fwhm", "FWHM"),
-    ("--width", "Widths"),
-    ("--baseline", "Baseline"),
-    ("--noise", "Noise"),
-    ("--polarity", "Polarity"),
-    ("--range", "Range"),
-    ("--exclude", "Exclude"),
-    ("--threshold", "Threshold"),
-    ("--envelope", "Envelope"),
-    ("--method", "Method"),
-    ("--x-label", "x label"),
-    ("--y-label", "y label"),
-    ("--curve", "Curve"),
-    ("--weights", "Weights"),
-    ("--x-as", "Show x as"),
-    ("--x-line", "Known line"),
-    ("--excitation", "Excitation"),
-    ("--absorbance", "Transmittance to absorbance"),
-    ("--x", "x column"),
-    ("--y", CHOOSE),
-    ("--section", CHOOSE),
-    ("--sweep", CHOOSE),
-    ("--list", CHOOSE),
-    ("--errors", "Errors"),
-    ("--layout", "Traces in"),
-    ("--decimal", "Decimal mark"),
-    ("--dates", "Dates"),
-    ("--encoding", "Encoding"),
-];
 
 /// Spaces a menu's items as the rest of the window is spaced.
 pub(super) fn roomy(ui: &mut Ui) -> &mut Ui {
@@ -66,19 +26,6 @@ pub(super) fn file_name(path: &Path) -> String {
     path.file_name().unwrap_or(path.as_os_str()).display().to_string()
 }
 
-/// A message of the library, with the window's names for the options in it.
-pub(super) fn reworded(text: &str) -> String {
-    let reword = |word: &str| {
-        let start = word.trim_start_matches(['`', '(']);
-        let option = start.trim_end_matches([',', '.', ';', ':', ')', '`']);
-        match CONTROLS.iter().find(|(known, _)| *known == option) {
-            Some((_, control)) => word.replacen(option, &format!("“{control}”"), 1),
-            None => word.to_owned(),
-        }
-    };
-    text.split(' ').map(reword).collect::<Vec<_>>().join(" ")
-}
-
 /// Rings whatever has the keyboard's focus. A filled button would not show it otherwise.
 pub(super) fn focus_ring(ui: &Ui) {
     let focused = ui.memory(|memory| memory.focused()).filter(|_| !ui.text_edit_focused());
@@ -86,6 +33,15 @@ pub(super) fn focus_ring(ui: &Ui) {
         let (ring, stroke) = (response.interact_rect.expand(1.0), (2.0, Palette::of(ui).text));
         let painter = ui.layer_painter(response.layer_id);
         painter.rect_stroke(ring, 6, stroke, egui::StrokeKind::Outside);
+    }
+}
+
+/// The names of runs, without what all of them share if any is too long to be read at a glance.
+pub(super) fn short_names<'a>(names: &[&'a str]) -> Vec<&'a str> {
+    const MOST_LETTERS: usize = 18;
+    match names.iter().any(|name| name.chars().count() > MOST_LETTERS) {
+        true => crate::words::distinguishing(names),
+        false => names.to_vec(),
     }
 }
 
@@ -162,7 +118,7 @@ pub(super) fn text_field(
     let field = field.align(egui::Align2::LEFT_CENTER);
     let response = ui.add_sized([width, ui.spacing().interact_size.y], field).accessible_name(name);
     if response.gained_focus() {
-        select_all(ui, id, &text);
+        select_all(ui, id, text.chars().count());
     }
     let is_abandoned = ui.input(|input| input.key_pressed(Key::Escape));
     if response.lost_focus() {
@@ -175,10 +131,10 @@ pub(super) fn text_field(
 }
 
 /// Selects a field's text, so that typing replaces it.
-pub(super) fn select_all(ui: &Ui, id: egui::Id, text: &str) {
+pub(super) fn select_all(ui: &Ui, id: egui::Id, letters: usize) {
     use egui::text::{CCursor, CCursorRange};
     let mut state = TextEdit::load_state(ui, id).unwrap_or_default();
-    let all = CCursorRange::two(CCursor::new(0), CCursor::new(text.chars().count()));
+    let all = CCursorRange::two(CCursor::new(0), CCursor::new(letters));
     state.cursor.set_char_range(Some(all));
     state.store(ui, id);
 }
@@ -197,10 +153,21 @@ pub(super) fn optional_number(
     hint: &str,
     width: f32,
 ) -> bool {
+    let before = *value;
+    number_field(ui, name, value, hint, width);
+    *value != before
+}
+
+pub(super) fn number_field(
+    ui: &mut Ui,
+    name: &str,
+    value: &mut Option<f64>,
+    hint: &str,
+    width: f32,
+) -> Response {
     let shown = value.map(|value| significant(value, FIELD_DIGITS)).unwrap_or_default();
     let (response, typed) = text_field(ui, name, &shown, hint, width);
     let refusal_id = response.id.with("refused");
-    let before = *value;
     match typed.as_deref().map(str::trim) {
         None => {}
         Some("" | "auto") => *value = None,
@@ -215,7 +182,7 @@ pub(super) fn optional_number(
             ui.data_mut(|data| data.remove::<String>(refusal_id));
         }
     }
-    *value != before
+    response
 }
 
 pub(super) fn number(ui: &mut Ui, name: &str, value: &mut f64, width: f32) -> bool {

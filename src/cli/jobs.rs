@@ -1,6 +1,7 @@
 //! Turns the arguments into the list of signals to fit.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use super::settings::Overrides;
 use super::{Failure, tell};
@@ -24,7 +25,7 @@ pub(super) struct Job {
 /// What a job's project says of all its signals.
 #[derive(Clone, Default)]
 pub(super) struct Shared {
-    pub calibration: Method,
+    pub calibration: Arc<Method>,
     pub figure: FigureStyle,
 }
 
@@ -119,6 +120,11 @@ impl Job {
         }
     }
 
+    /// Its name in a series.
+    pub fn name(&self) -> &str {
+        self.document().map_or(&self.source, |document| &document.name)
+    }
+
     /// Its name in messages.
     pub fn title(&self) -> String {
         match self.document() {
@@ -178,7 +184,7 @@ fn signals_in(file: &Path) -> (Vec<Input>, Shared) {
         }
         Ok(Project { documents, series, figure, .. }) => (
             documents.into_iter().map(|saved| Input::Saved(saved.into())).collect(),
-            Shared { calibration: series.calibration, figure },
+            Shared { calibration: series.calibration.into(), figure },
         ),
     }
 }

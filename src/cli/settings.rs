@@ -13,6 +13,7 @@ use crate::deconvolve::{
     Standard, Width,
 };
 use crate::psf::Shape;
+use crate::series::Method;
 use crate::{import, project};
 
 #[derive(Clone, clap::Args)]
@@ -59,6 +60,16 @@ pub(super) struct SettingsArgs {
     #[arg(long, value_name = "X", value_parser = auto_or(number), allow_hyphen_values = true)]
     anchor: Vec<OrAuto<f64>>,
 
+    /// Integrate this stretch above a straight baseline, in place of its fitted peaks; may be repeated
+    #[arg(long, value_name = "A:B", value_parser = auto_or(interval), allow_hyphen_values = true)]
+    integrate: Vec<OrAuto<Interval>>,
+    /// Part the area of two peaks by a drop line at this position; may be repeated
+    #[arg(long, value_name = "X", value_parser = auto_or(number), allow_hyphen_values = true)]
+    drop: Vec<OrAuto<f64>>,
+    /// Cut the rider in this stretch off its host by a tangent; may be repeated
+    #[arg(long, value_name = "A:B", value_parser = auto_or(interval), allow_hyphen_values = true)]
+    skim: Vec<OrAuto<Interval>>,
+
     /// constant, poisson (counts), varying, column (the file's errors), or a standard deviation
     #[arg(long, value_name = "KIND|SD", value_parser = auto_or(noise), allow_negative_numbers = true)]
     noise: Option<OrAuto<Noise>>,
@@ -81,7 +92,7 @@ pub(super) struct SettingsArgs {
     /// Estimator of the spikes
     #[arg(long, value_name = "NAME", value_parser = auto_or_one_of::<Estimator>(), ignore_case = true)]
     method: Option<OrAuto<Estimator>>,
-    /// Start from settings that the window saved; the flags above overrule them
+    /// Start from saved settings, or a saved method; the flags above overrule them
     #[arg(long, value_name = "FILE")]
     settings: Option<PathBuf>,
     #[command(flatten)]
@@ -92,6 +103,7 @@ pub(super) struct SettingsArgs {
 pub(super) struct Overrides {
     flags: SettingsArgs,
     file: Option<Settings>,
+    method: Option<Method>,
     psf: Option<OrAuto<MeasuredPsf>>,
     standard: Option<OrAuto<Standard>>,
 }
@@ -99,6 +111,10 @@ pub(super) struct Overrides {
 impl SettingsArgs {
     pub fn files(&self) -> impl Iterator<Item = PathBuf> {
         self.psf.iter().chain(&self.standard).chain(&self.settings).cloned()
+    }
+
+    pub fn settings_file(&self) -> Option<&PathBuf> {
+        self.settings.as_ref()
     }
 
     pub fn load(&self) -> Result<Overrides, Failure> {
@@ -117,7 +133,9 @@ impl SettingsArgs {
         };
         let file = self.settings.as_deref().map(project::load_settings).transpose();
         let file = file.map_err(|error| Failure::File(format!("--settings {error}")))?;
-        let mut overrides = Overrides { flags: self.clone(), file, psf, standard: None };
+        let (file, method) = file.map(|file| (file.settings, file.method)).unzip();
+        let mut overrides =
+            Overrides { flags: self.clone(), file, method: method.flatten(), psf, standard: None };
         overrides.standard = match &self.standard {
             None => None,
             Some(path) if is_auto(path.as_os_str()) => Some(OrAuto(None)),
@@ -143,6 +161,11 @@ impl Overrides {
         self.file.is_none() && self.over(&Settings::default()) == Settings::default()
     }
 
+    /// That of the settings file, or else a project's.
+    pub fn method<'a>(&'a self, saved: &'a Method) -> &'a Method {
+        self.method.as_ref().unwrap_or(saved)
+    }
+
     /// A settings file takes the place of a project's `saved` settings; flags overrule both.
     pub fn over(&self, saved: &Settings) -> Settings {
         let (flags, base) = (&self.flags, self.file.as_ref().unwrap_or(saved));
@@ -164,6 +187,9 @@ impl Overrides {
             multiplet: OrAuto::choose(&flags.multiplet, &base.multiplet),
             stiffness: OrAuto::choose(&flags.stiffness, &base.stiffness),
             anchors: OrAuto::list(&flags.anchor, &base.anchors, |x| x),
+            integrate: OrAuto::list(&flags.integrate, &base.integrate, |stretch| stretch),
+            drops: OrAuto::list(&flags.drop, &base.drops, |x| x),
+            skims: OrAuto::list(&flags.skim, &base.skims, |stretch| stretch),
             only_peaks: OrAuto::choose(&flags.only_peaks, &Some(base.only_peaks))
                 .unwrap_or_default(),
             peaks: OrAuto::list(&flags.peak, &base.peaks, GivenPeak::at),

@@ -132,7 +132,8 @@ impl Report<'_> {
         let psf = given.psf.as_ref().map(|psf| plain(&psf.source));
         let range =
             given.range.as_ref().map_or([x.first().copied(), x.last().copied()], Interval::ends);
-        let exclude: Vec<_> = given.exclude.iter().map(Interval::ends).collect();
+        let stretches = |all: &[Interval]| all.iter().map(Interval::ends).collect::<Vec<_>>();
+        let exclude = stretches(&given.exclude);
         let standard = given.standard.as_ref().map(|standard| plain(&standard.source));
         let peaks: Vec<f64> = given.peaks.iter().map(|peak| peak.position).collect();
         let lines: Vec<_> = given.axes.lines.iter().map(|line| [line.seen, line.known]).collect();
@@ -143,6 +144,9 @@ impl Report<'_> {
             ("only_peaks", json!(true), given.only_peaks),
             ("stiffness", json!(given.stiffness), given.stiffness.is_some()),
             ("anchors", json!(given.anchors), !given.anchors.is_empty()),
+            ("integrate", json!(stretches(&given.integrate)), !given.integrate.is_empty()),
+            ("drops", json!(given.drops), !given.drops.is_empty()),
+            ("skims", json!(stretches(&given.skims)), !given.skims.is_empty()),
             ("x_as", json!(given.axes.x_as), given.axes.x_as.is_some()),
             ("excitation", json!(given.axes.excitation), given.axes.excitation.is_some()),
             ("x_lines", json!(lines), !lines.is_empty()),

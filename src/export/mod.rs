@@ -41,6 +41,8 @@ use crate::choice;
 use crate::choice::Choice;
 
 const PROGRAM: &str = concat!("Unsmear ", env!("CARGO_PKG_VERSION"));
+/// How a settings file begins.
+pub(crate) const SETTINGS_HEADING: &str = "# Unsmear settings.";
 /// The one font of the figures and the window.
 pub(crate) const FONT: &[u8] = include_bytes!("../../assets/fonts/DejaVuSans-subset.ttf");
 

@@ -6,8 +6,9 @@ use std::path::Path;
 
 /// An output is known by so many bytes.
 const HEAD_BYTES: u64 = 8192;
-/// How peak lists, series, solutions and figures begin. A CSV's separators count as commas.
-const OPENINGS: [&str; 9] = [
+/// How settings, peak lists, series, solutions and figures begin. A CSV's separators count as commas.
+const OPENINGS: [&str; 10] = [
+    super::SETTINGS_HEADING,
     "source,trace,peak,name,position,position_se,",
     "component,source,position,position_se,",
     "column,coefficient\n",

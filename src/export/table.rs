@@ -52,7 +52,7 @@ pub(super) fn settings(list: &PeakList, given: bool) -> impl Iterator<Item = Str
         setting.given == given && (given || !SHOWN_ONLY_IF_GIVEN.contains(name))
     });
     shown.map(|(name, setting)| match &setting.value {
-        Value::Array(places) if ["peaks", "anchors"].contains(name) => {
+        Value::Array(places) if ["peaks", "anchors", "drops"].contains(name) => {
             format!("{name} {}", places.iter().map(spoken).collect::<Vec<_>>().join(" "))
         }
         value => format!("{name} {}", spoken(value)),
@@ -176,6 +176,15 @@ impl Column {
 
     pub fn left(heading: &str, cells: impl Iterator<Item = String>) -> Self {
         Self { align: Align::Left, ..Self::right(heading, cells) }
+    }
+
+    /// With its cells in this order.
+    pub fn reordered(self, order: &[usize]) -> Self {
+        let cells = [0]
+            .into_iter()
+            .chain(order.iter().map(|row| row + 1))
+            .map(|row| self.cells[row].clone());
+        Self { cells: cells.collect(), ..self }
     }
 
     /// Values with errors, lined up on the ± sign.

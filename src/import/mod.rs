@@ -49,6 +49,7 @@ use source::Source;
 pub(crate) use source::name_of;
 pub(crate) use table::amounts::{AmountRow, AmountSheet, Heading};
 pub(crate) use table::read_plain_row;
+pub(crate) use table::sample::{RunType, Sample};
 pub(crate) use text::detect as decode_text;
 
 use crate::control::Control;

@@ -11,11 +11,9 @@ use crate::{FitError, Signal};
 /// # Errors
 /// Never: nothing can cancel it.
 pub fn series(signals: &[Arc<Signal>]) -> Result<usize, FitError> {
-    let run = |signal: &Arc<Signal>| Run {
-        signal: signal.clone(),
-        settings: Default::default(),
-        edits: Default::default(),
-        analysis: None,
-    };
-    Ok(measure(&signals.iter().map(run).collect::<Vec<_>>(), &Default::default())?.components.len())
+    let run =
+        |signal: &Arc<Signal>| Run::new(signal.clone(), Default::default(), Default::default());
+    let (runs, standards): (Vec<_>, _) =
+        (signals.iter().map(run).collect(), vec![false; signals.len()]);
+    Ok(measure(&runs, &standards, &Default::default(), &Default::default())?.components.len())
 }

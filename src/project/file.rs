@@ -9,7 +9,7 @@ use super::{Problem, Project, ProjectError};
 
 pub(crate) const EXTENSION: &str = "unsmear";
 pub(super) const FORMAT: &str = "unsmear-project";
-pub(super) const VERSION: u64 = 2;
+pub(super) const VERSION: u64 = 3;
 /// The format's name is the first field, so it stands within this many bytes of the start.
 const SNIFF_BYTES: u64 = 128;
 
@@ -55,6 +55,7 @@ fn parse(bytes: &[u8]) -> Result<Project, Problem> {
     }
     Problem::refuse_newer(header.version, VERSION)?;
     let mut project: Project = serde_json::from_slice(bytes).map_err(damaged)?;
+    project.series.calibration = project.series.calibration.checked().map_err(Problem::Damaged)?;
     let count = project.documents.len();
     project.components.take_if(|table| {
         table.failures.len() != count

@@ -27,12 +27,11 @@ pub(crate) use file::{is_project, load};
 #[cfg(feature = "gui")]
 pub(crate) use home::{Home, open, save};
 pub(crate) use record::Record;
-pub(crate) use settings_file::load_settings;
-#[cfg(feature = "gui")]
-pub(crate) use settings_file::save_settings;
+pub(crate) use settings_file::{SettingsFile, load_settings};
 
 use crate::deconvolve::{Edits, Fit, Settings};
 use crate::export::{FigureStyle, Report, plain};
+use crate::import::Sample;
 use crate::series::{Amounts, Method, Table};
 use crate::signal::Signal;
 
@@ -57,6 +56,18 @@ pub(crate) struct SeriesPlan {
     pub calibration: Method,
     /// The name of each document's `variable`.
     pub variable: String,
+    /// Those of a saved method, which each signal gets when it is opened.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub settings: Option<Settings>,
+}
+
+#[cfg(feature = "gui")]
+impl SeriesPlan {
+    /// For each document, whether it is a standard.
+    pub fn standards<'a>(&self, documents: impl Iterator<Item = &'a Document>) -> Vec<bool> {
+        let runs = documents.map(|document| (&document.sample, document.amounts.len()));
+        crate::series::leading(runs, self.calibration.internal_standard.is_some())
+    }
 }
 
 fn is_default<T: Default + PartialEq>(value: &T) -> bool {
@@ -85,6 +96,8 @@ pub(crate) struct Document {
     /// What it is known to hold, if it is a standard.
     #[serde(default, skip_serializing_if = "is_default")]
     pub amounts: Amounts,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub sample: Sample,
     /// What changes along the series, such as a temperature.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub variable: Option<f64>,
@@ -111,6 +124,7 @@ impl Document {
             settings: Default::default(),
             edits: Default::default(),
             amounts: Amounts::new(),
+            sample: Sample::default(),
             variable: None,
             truth: Vec::new(),
             result: None,
@@ -125,6 +139,11 @@ impl Document {
         self.path.as_deref().is_some_and(|path| path.file_name() == file.file_name())
             && self.checksum.is_some()
             && checksum_of_file(file) == self.checksum
+    }
+
+    #[cfg(feature = "gui")]
+    pub fn sample_row<'a>(&'a self, source: &'a str) -> crate::series::SampleRow<'a> {
+        crate::series::SampleRow { source, amounts: &self.amounts, sample: &self.sample }
     }
 
     pub fn report<'a>(&'a self, source: &'a str, fit: &'a Fit) -> Report<'a> {

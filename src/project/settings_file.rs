@@ -1,32 +1,49 @@
-//! The settings file: TOML with a version, and a line for each setting that is not automatic.
+//! The settings file: TOML with a version, a line for each setting that is not automatic, and perhaps
+//! the method of a series.
 
 use std::path::Path;
 
+use serde::Serialize;
+
 use super::{Problem, ProjectError};
 use crate::deconvolve::Settings;
+use crate::export::{ExportError, SETTINGS_HEADING};
+use crate::series::Method;
 
-const VERSION: u64 = 2;
+const VERSION: u64 = 3;
 
-pub(crate) fn load_settings(path: &Path) -> Result<Settings, ProjectError> {
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct SettingsFile {
+    pub settings: Settings,
+    pub method: Option<Method>,
+}
+
+pub(crate) fn load_settings(path: &Path) -> Result<SettingsFile, ProjectError> {
     let read = std::fs::read_to_string(path).map_err(Problem::Read);
     read.and_then(|text| parse(&text)).map_err(|problem| problem.at(path))
 }
 
-#[cfg(feature = "gui")]
-pub(crate) fn save_settings(
-    path: &Path,
-    settings: &Settings,
-    inputs: &[std::path::PathBuf],
-) -> Result<(), crate::export::ExportError> {
-    use crate::export::{ExportError, write_atomically};
+impl SettingsFile {
+    pub fn encoded(&self) -> Result<Vec<u8>, ExportError> {
+        #[derive(Serialize)]
+        struct Contents<'a> {
+            version: u64,
+            #[serde(flatten)]
+            settings: &'a Settings,
+            series: &'a Option<Method>,
+        }
 
-    let body = toml::to_string(settings)
+        let body = toml::to_string(&Contents {
+            version: VERSION,
+            settings: &self.settings,
+            series: &self.method,
+        })
         .map_err(|error| ExportError::Encode { what: "settings", reason: error.to_string() })?;
-    let heading = "# Unsmear settings. What is left out is automatic.";
-    write_atomically(path, format!("{heading}\nversion = {VERSION}\n{body}").as_bytes(), inputs)
+        Ok(format!("{SETTINGS_HEADING} What is left out is automatic.\n{body}").into_bytes())
+    }
 }
 
-fn parse(text: &str) -> Result<Settings, Problem> {
+fn parse(text: &str) -> Result<SettingsFile, Problem> {
     let invalid = |error: toml::de::Error| {
         let before = error.span().and_then(|span| text.get(..span.start));
         Problem::Settings(match before {
@@ -40,5 +57,9 @@ fn parse(text: &str) -> Result<Settings, Problem> {
         Problem::Settings(format!("the line `version = {VERSION}` is missing from the top"))
     })?;
     Problem::refuse_newer(version, VERSION)?;
-    table.try_into().map_err(invalid)
+    let method = |series: toml::Value| {
+        series.try_into::<Method>().map_err(invalid)?.checked().map_err(Problem::Settings)
+    };
+    let method = table.remove("series").map(method).transpose()?;
+    Ok(SettingsFile { settings: table.try_into().map_err(invalid)?, method })
 }

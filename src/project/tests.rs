@@ -45,7 +45,7 @@ fn refusal(name: &str, text: &str, load: fn(&Path) -> Option<ProjectError>) -> S
 
 #[test]
 fn version_1_settings_are_read() {
-    assert_eq!(load_settings(&fixture("version-1.toml")).unwrap(), every_setting());
+    assert_eq!(load_settings(&fixture("version-1.toml")).unwrap().settings, every_setting());
 }
 
 #[test]
@@ -75,7 +75,7 @@ fn a_version_1_project_is_read_and_fits_as_it_did() {
 
 #[test]
 fn version_2_settings_are_read() {
-    let settings = load_settings(&fixture("version-2.toml")).unwrap();
+    let settings = load_settings(&fixture("version-2.toml")).unwrap().settings;
     let main = GivenPeak {
         name: Some("main".into()),
         within: Some(Interval::new(14.0, 16.0)),
@@ -145,7 +145,7 @@ fn version_2_axes_are_read_with_the_samples_that_they_came_from() {
         lines: vec![KnownLine { seen: 1000.0, known: 1002.0 }],
         absorbance: true,
     };
-    assert_eq!(load_settings(&fixture("version-2-axes.toml")).unwrap().axes, axes);
+    assert_eq!(load_settings(&fixture("version-2-axes.toml")).unwrap().settings.axes, axes);
     let project = load(&fixture("version-2-axes.unsmear")).unwrap();
     let document = &project.documents[0];
     assert_eq!(document.settings.axes, axes);
@@ -179,6 +179,38 @@ fn a_project_keeps_its_figure_and_its_checksum() {
     };
     assert_eq!(project.figure, figure);
     assert_eq!(project.documents[0].checksum, checksum::checksum(&b"abc"[..]));
+}
+
+#[test]
+fn version_3_keeps_a_method_a_sample_list_and_an_integration() {
+    let SettingsFile { settings, method } = load_settings(&fixture("version-3.toml")).unwrap();
+    let (method, stretch) = (method.unwrap(), Interval::new);
+    assert_eq!(
+        (settings.integrate, settings.drops, settings.skims),
+        (vec![stretch(3.4, 4.5)], vec![4.3], vec![stretch(0.5, 0.8)])
+    );
+    assert_eq!(
+        (method.limits.recovery, method.limits.max_rsd),
+        (Some(stretch(95.0, 105.0)), Some(2.0))
+    );
+    let caffeine = method.components.iter().find(|one| one.name.as_deref() == Some("caffeine"));
+    let standards = &caffeine.unwrap().calibration.as_ref().unwrap().standards;
+    assert_eq!(
+        standards.iter().map(|one| one.amount).collect::<Vec<_>>(),
+        [5.0, 10.0, 20.0, 40.0, 80.0]
+    );
+
+    let project = load(&fixture("version-3.unsmear")).unwrap();
+    let (later, table) = (&project.documents[0], project.components.unwrap());
+    let row =
+        crate::series::SampleRow { source: "", amounts: &later.amounts, sample: &later.sample };
+    let acid = table.labelled("acid").unwrap();
+    let found = crate::series::quantify(&table, acid, &[row], &project.series.calibration).found;
+    assert!((found[0].as_ref().unwrap().value - 60.0).abs() < 0.02, "30, diluted twofold");
+    assert_eq!(
+        (project.series.calibration.unit(acid), project.series.settings.is_some()),
+        ("mM", true)
+    );
 }
 
 /// Sixty frames of a tone.
@@ -221,14 +253,14 @@ fn a_recording_keeps_its_bands() {
 fn newer_and_damaged_files_are_refused_with_the_remedy() {
     let project = |text: &str| refusal("a.unsmear", text, |path| load(path).err());
     let whole = std::fs::read_to_string(fixture("version-1.unsmear")).unwrap();
-    let newer = project(r#"{"format": "unsmear-project", "version": 3, "signals": 7}"#);
-    assert!(newer.contains("format version 3") && newer.contains("update Unsmear"));
+    let newer = project(r#"{"format": "unsmear-project", "version": 4, "signals": 7}"#);
+    assert!(newer.contains("format version 4") && newer.contains("update Unsmear"));
     assert!(project(&whole[..whole.len() - 200]).contains("not a whole Unsmear project"));
     assert!(project(&whole.replace("\"y\": \"", "\"y\": \"AAAA")).contains("middle of a number"));
 
     let settings = |text: &str| refusal("a.toml", text, |path| load_settings(path).err());
-    assert!(settings("version = 3\nnew = 1").contains("update Unsmear"));
-    assert!(settings("fwhm = 1.0").contains("`version = 2` is missing"));
+    assert!(settings("version = 4\nnew = 1").contains("update Unsmear"));
+    assert!(settings("fwhm = 1.0").contains("`version = 3` is missing"));
     assert!(settings("version = 1\nfwmh = 1.0").contains("fwmh"));
     assert!(settings("version = 1\n\nfwhm = = 1").contains("line 3"));
 }
@@ -280,8 +312,9 @@ fn every_number_comes_back_bit_for_bit() {
     let reopened = load(&path).unwrap();
     assert_eq!(reopened, project);
     assert!(reopened.documents[0].signal.y()[0].is_sign_negative());
-    save_settings(&path, &settings, &[]).unwrap();
-    assert_eq!(load_settings(&path).unwrap(), settings);
+    let file = SettingsFile { settings, method: None };
+    std::fs::write(&path, file.encoded().unwrap()).unwrap();
+    assert_eq!(load_settings(&path).unwrap(), file);
 }
 
 #[cfg(feature = "gui")]

@@ -25,7 +25,7 @@ const MOST_WIDENING: f64 = 4.0;
 const CANDIDATES: usize = 16;
 const SKIPS: usize = 12;
 /// In FWHM: how far a peak may lie from its own place, or from where its neighbours put it.
-const WINDOW: f64 = 1.5;
+pub(super) const WINDOW: f64 = 1.5;
 /// The least weight of a peak that says where its run lies; fainter ones pair off by chance.
 pub(super) const TELLING: f64 = 0.5;
 /// Pairs on each side of a place that give the drift there.
@@ -41,6 +41,8 @@ pub(super) struct Mark {
     pub height: f64,
     /// From 0 to 1: how surely it is in every run.
     pub weight: f64,
+    /// The offsets from its place between which its peak may lie, if a method says.
+    pub window: Option<[f64; 2]>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -59,7 +61,7 @@ impl Mark {
         }
     }
 
-    fn is_like(&self, other: &Self) -> bool {
+    pub fn is_like(&self, other: &Self) -> bool {
         (self.fwhm / other.fwhm).ln().abs() < MOST_WIDENING.ln() && self.height * other.height > 0.0
     }
 
@@ -109,7 +111,8 @@ fn unsupported(own: &[Mark], reference: &[Mark], chain: &[Pair]) -> Vec<Pair> {
     let witnesses: Vec<Pair> = chain.iter().filter(is_telling).copied().collect();
     let is_lone = |pair: &&Pair| {
         let window = WINDOW * own[pair.own].fwhm.midpoint(reference[pair.reference].fwhm);
-        if offset(pair).abs() <= window {
+        let [below, above] = reference[pair.reference].window.unwrap_or([-window, window]);
+        if (below..=above).contains(&offset(pair)) {
             return false;
         }
         let before = &witnesses[..witnesses.partition_point(|other| other.own < pair.own)];
@@ -123,7 +126,7 @@ fn unsupported(own: &[Mark], reference: &[Mark], chain: &[Pair]) -> Vec<Pair> {
         }
         let [low, high] =
             [f64::min, f64::max].map(|pick| expected.iter().copied().fold(f64::NAN, pick));
-        !(low - window..=high + window).contains(&offset(pair))
+        !(low + below..=high + above).contains(&offset(pair))
     };
     chain.iter().filter(is_lone).copied().collect()
 }

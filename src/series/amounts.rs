@@ -1,13 +1,9 @@
 //! Gives a table of amounts to the runs and the components that it names.
 
-use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::table::Table;
 use crate::import::{AmountRow, AmountSheet, Heading};
-
-/// What one run is known to hold, by the labels of the components.
-pub(crate) type Amounts = BTreeMap<String, f64>;
 
 /// In FWHM: how far from a component a position may lie that stands for it.
 const NEAR: f64 = 3.0;

@@ -2,14 +2,18 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::channel::{self, commonest, folded};
+use super::run::Run;
 use super::table::Scaling;
-use super::together::Run;
 use super::units;
 use crate::deconvolve::{Move, Noise};
 use crate::signal::{Description, Signal, SignalKind};
 
-/// What most runs have.
+/// What most of the standards have.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Basis {
     /// Of x and of y.
     pub units: [String; 2],
@@ -20,6 +24,7 @@ pub(crate) struct Basis {
     wavelength: Option<u32>,
 }
 
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 struct Name {
     written: String,
     /// Whether most runs have it. Names that differ from run to run are those of the samples.
@@ -30,7 +35,7 @@ struct Name {
 pub(crate) struct Converted {
     pub run: Run,
     pub(super) scaling: Scaling,
-    /// What was converted, in a sentence each.
+    /// What was converted or is in doubt, in a sentence each.
     pub remarks: Vec<String>,
 }
 
@@ -102,6 +107,7 @@ impl Basis {
         }
         let scaling = Scaling { x: factors[0], y: factors[1] };
         let run = if remarks.is_empty() { run.clone() } else { self.scaled(run, scaling)? };
+        remarks.extend(self.doubts(about));
         Ok(Converted { run, scaling, remarks })
     }
 
@@ -132,7 +138,7 @@ impl Basis {
     }
 
     /// What may set this run apart from the others, where its file does not settle it.
-    pub(super) fn doubts(&self, about: &Description) -> Vec<String> {
+    fn doubts(&self, about: &Description) -> Vec<String> {
         let mut doubts = Vec::new();
         for ((own, usual), letter) in units_of(about).into_iter().zip(&self.units).zip(["x", "y"]) {
             if !units::is_stated(own) && units::is_stated(usual) {
@@ -182,6 +188,6 @@ impl Basis {
             None => Ok(scaled),
         });
         let scaled = scaled.map_err(|error| format!("in the units of the other runs, {error}"))?;
-        Ok(Run { signal: Arc::new(scaled.described(about)), settings, edits, analysis: None })
+        Ok(Run::new(Arc::new(scaled.described(about)), settings, edits))
     }
 }

@@ -3,8 +3,9 @@
 use nalgebra::{DMatrix, DVector};
 use serde::{Deserialize, Serialize};
 
+use super::method::Method;
+use super::table::Measurement;
 use crate::choice;
-use crate::deconvolve::{Flag, Peak};
 
 choice! {
     /// The form of a calibration curve.
@@ -48,26 +49,39 @@ choice! {
     }
 }
 
-/// How to calibrate. `None` is a line, or one through zero if all standards have one amount; equal
-/// weights; and no internal standard.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub(crate) struct Method {
-    pub curve: Option<Curve>,
-    pub weights: Option<Weights>,
-    /// The label of the component by which all areas are divided.
-    pub internal_standard: Option<String>,
+choice! {
+    /// What a calibration takes of a peak.
+    pub(crate) enum Measure {
+        /// The area of its row: fitted, or integrated by hand.
+        Area = "area",
+        /// The signal above the baseline, between perpendiculars at the valleys.
+        DropArea = "drop-area",
+        /// Its height above the baseline.
+        Height = "height",
+    }
+}
+
+impl Measure {
+    /// As the title of an axis or a column.
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::Area => "Area",
+            Self::DropArea => "Drop-line area",
+            Self::Height => "Height",
+        }
+    }
 }
 
 /// A standard. With an internal standard, its amount and its response are ratios to that.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Point {
+    /// The index of its run or, in a saved calibration, of its standard.
     pub run: usize,
     pub amount: f64,
     pub response: Response,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Response {
     pub value: f64,
     pub se: f64,
@@ -101,15 +115,19 @@ pub(crate) struct Amount {
 }
 
 impl Response {
-    pub(super) fn of(peak: &Peak) -> Self {
-        let is_clear = !peak.flags.contains(&Flag::Unsupported) && peak.significance > 0.0;
-        // The significance is that of a height at a known width; an open width costs about 1.5.
-        let noise = if is_clear {
-            peak.area_se.min(1.5 * peak.area.abs() / peak.significance)
-        } else {
-            peak.area_se
+    pub(super) fn of(measured: &Measurement, measure: Measure) -> Option<Self> {
+        let peak = &measured.peak;
+        let (value, se) = match measure {
+            Measure::Area => (peak.area, peak.area_se),
+            Measure::DropArea => (measured.suitability.drop_area?, peak.area_se),
+            Measure::Height => (peak.height, peak.height_se),
         };
-        Self { value: peak.area, se: peak.area_se, noise }
+        // A project's JSON has no infinity.
+        let se = se.min(f64::MAX.sqrt());
+        // The significance is that of a height at a known width; an open width costs about 1.5.
+        let is_clear = measured.is_found() && peak.significance > 0.0;
+        let noise = if is_clear { se.min(1.5 * value.abs() / peak.significance) } else { se };
+        Some(Self { value, se, noise })
     }
 
     pub(super) fn over(self, other: Self) -> Self {
@@ -295,11 +313,6 @@ impl Calibration {
             (Caution::Unquantified, (lod..loq).contains(&amount)),
         ];
         cautions.into_iter().filter(|caution| caution.1).map(|caution| caution.0)
-    }
-
-    /// Whether this run is one of its standards.
-    pub(super) fn uses(&self, run: usize) -> bool {
-        self.points.binary_search_by_key(&run, |point| point.run).is_ok()
     }
 }
 

@@ -34,11 +34,11 @@ pub(super) fn median(values: impl Iterator<Item = f64>) -> f64 {
         .map_or(f64::NAN, |upper| upper.midpoint(values[(values.len() - 1) / 2]))
 }
 
-fn mark(peak: &Peak) -> Mark {
+pub(super) fn mark(peak: &Peak) -> Mark {
     /// In σ: a peak this clear is surely in the next run too.
     const SURE: f64 = 30.0;
     let weight = (peak.significance.max(2.0).ln() / SURE.ln()).min(1.0);
-    Mark { position: peak.position, fwhm: peak.fwhm, height: peak.height, weight }
+    Mark { position: peak.position, fwhm: peak.fwhm, height: peak.height, weight, window: None }
 }
 
 /// `length` is that of a run, in x units.
@@ -113,6 +113,7 @@ fn placed(marks: &[Vec<Mark>], drifts: &[Drift], groups: Vec<Group>) -> Vec<(Mar
             fwhm: of(&|mark| mark.fwhm),
             height: of(&|mark| mark.height),
             weight: of(&|mark| mark.weight) * share.sqrt(),
+            window: None,
         };
         (mark, group)
     };

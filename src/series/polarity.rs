@@ -14,7 +14,7 @@ const REACH: f64 = 12.0;
 
 /// What a run makes of itself.
 #[derive(Clone)]
-pub(crate) struct Vote {
+pub(super) struct Vote {
     polarity: Polarity,
     is_given: bool,
     /// The absolute height of its tallest peak; 0 if it has none.
@@ -22,7 +22,7 @@ pub(crate) struct Vote {
     is_clear: bool,
     /// The position and the FWHM of each main peak, in rising order.
     main_peaks: Vec<[f64; 2]>,
-    pub is_standard: bool,
+    is_standard: bool,
 }
 
 impl Vote {
@@ -39,15 +39,14 @@ impl Vote {
         }
     }
 
+    pub fn cast(&self, is_standard: bool) -> Self {
+        Self { is_standard, ..self.clone() }
+    }
+
     fn has_main_peak_near(&self, [position, fwhm]: [f64; 2]) -> bool {
         let next = self.main_peaks.partition_point(|peak| peak[0] < position);
         let mut beside = self.main_peaks.iter().skip(next.saturating_sub(1)).take(2);
         beside.any(|peak| (peak[0] - position).abs() < REACH * fwhm.max(peak[1]))
-    }
-
-    /// Whether its run must be fitted again. A polarity that the user gave stands.
-    pub fn is_overruled(&self, common: Polarity) -> bool {
-        !self.is_given && self.polarity != common
     }
 
     /// What to tell the user, if its run differs.
@@ -67,7 +66,7 @@ impl Vote {
 }
 
 /// `None` if there are no runs.
-pub(crate) fn common_polarity(votes: &[Vote]) -> Option<Polarity> {
+pub(super) fn common_polarity(votes: &[Vote]) -> Option<Polarity> {
     // The user decides, or else the standards, so that an unknown cannot turn a calibration.
     let standing = |vote: &Vote| (vote.is_given, vote.is_clear, vote.is_clear && vote.is_standard);
     let highest = votes.iter().map(standing).max()?;

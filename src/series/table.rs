@@ -2,7 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::deconvolve::{Flag, Peak, Suitability};
+use super::basis::Basis;
+use super::method::{Definition, Method};
+use crate::deconvolve::{Flag, Interval, Peak, Polarity, Suitability};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Table {
@@ -19,6 +21,17 @@ pub(crate) struct Table {
     /// How runs differ from the others, each with the run's index.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub remarks: Vec<(usize, String)>,
+    /// What the runs were brought to. Version 2 of a project has neither.
+    #[serde(default)]
+    pub(super) basis: Option<Basis>,
+    #[serde(default)]
+    pub polarity: Option<Polarity>,
+    /// The runs that took that polarity in place of their own.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub turned: Vec<usize>,
+    /// The components of the method that are not listed.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) unlisted: Vec<Definition>,
 }
 
 /// The factors from a run's own units to those of the series.
@@ -29,7 +42,7 @@ pub(crate) struct Scaling {
 }
 
 impl Scaling {
-    pub(super) const SAME: Self = Self { x: 1.0, y: 1.0 };
+    pub const SAME: Self = Self { x: 1.0, y: 1.0 };
 }
 
 /// One peak, followed through all runs.
@@ -38,17 +51,26 @@ pub(crate) struct Component {
     pub name: Option<String>,
     /// Its name, or else its position. No two components have the same.
     pub label: String,
-    /// Medians over the runs that show it by themselves.
+    /// Medians over the standards, or over all runs.
     pub position: f64,
     pub fwhm: f64,
     /// `None` for a run that failed, does not reach so far, or had the peak deleted.
     pub runs: Vec<Option<Measurement>>,
+    /// Version 2 of a project has none.
+    #[serde(default)]
+    pub(super) definition: Option<Definition>,
+    /// Whether it is part of the method, and so is measured in every run.
+    #[serde(default)]
+    pub(super) is_shared: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Measurement {
     pub peak: Peak,
     pub suitability: Suitability,
+    /// From the peak after it.
+    #[serde(default)]
+    pub next_resolution: Option<f64>,
     /// The position of its row in the run's own list and its own units, if it has one.
     pub own_position: Option<f64>,
 }
@@ -71,6 +93,56 @@ impl Table {
         self.remarks.iter().filter_map(|(run, text)| Some(format!("{}: {text}", names.get(*run)?)))
     }
 
+    /// Sorts the components, and gives each its name or else its position for a label.
+    pub(super) fn label(&mut self) {
+        self.components.sort_by(|a, b| a.position.total_cmp(&b.position));
+        let mut taken: std::collections::HashSet<String> =
+            self.components.iter().filter_map(|component| component.name.clone()).collect();
+        // The method's components choose first, so that further runs do not change their labels.
+        let (shared, others): (Vec<_>, Vec<_>) =
+            self.components.iter_mut().partition(|one| one.is_shared);
+        for component in shared.into_iter().chain(others) {
+            let position = component.written(component.position);
+            let mut texts = std::iter::once(position.clone())
+                .chain((2..).map(|copy| format!("{position} #{copy}")));
+            component.label = component
+                .name
+                .clone()
+                .or_else(|| texts.find(|text| taken.insert(text.clone())))
+                .unwrap_or_default();
+        }
+    }
+
+    /// Takes components off the list. The method keeps their places, to follow the drift of a run.
+    pub(super) fn unlist(&mut self, is_gone: impl Fn(&Component) -> bool) {
+        let gone = self.components.extract_if(.., |component| is_gone(component));
+        let shared = gone
+            .filter(|component| component.is_shared)
+            .filter_map(|component| component.definition);
+        self.unlisted.extend(shared);
+    }
+
+    /// Leaves the components that the method lists.
+    pub fn restrict(&mut self, method: &Method) {
+        let is_own = |one: &Component| one.name.is_some() || method.relies_on(&one.label);
+        let only_own = method.only_components && self.components.iter().any(is_own);
+        self.unlist(|one| {
+            method.has_removed(one.position)
+                || only_own && !is_own(one)
+                || method.only_components && !one.is_shared && !is_own(one)
+        });
+        self.unlisted
+            .iter_mut()
+            .filter(|one| method.has_removed(one.position))
+            .for_each(|one| (one.name, one.calibration) = (None, None));
+    }
+
+    /// Whether it knows enough of its components to make a method of them.
+    #[cfg(feature = "gui")]
+    pub fn has_definitions(&self) -> bool {
+        self.basis.is_some()
+    }
+
     pub fn labelled(&self, label: &str) -> Option<&Component> {
         self.components.iter().find(|component| component.label == label)
     }
@@ -84,6 +156,32 @@ impl Measurement {
 }
 
 impl Component {
+    pub(super) fn new(
+        definition: Definition,
+        runs: Vec<Option<Measurement>>,
+        is_shared: bool,
+    ) -> Self {
+        let Definition { ref name, position, fwhm, .. } = definition;
+        Self {
+            name: name.clone(),
+            label: String::new(),
+            position,
+            fwhm,
+            runs,
+            definition: Some(definition),
+            is_shared,
+        }
+    }
+
+    pub(super) fn is_supported(&self) -> bool {
+        self.measured().any(|(_, one)| one.is_found())
+    }
+
+    /// Where the method looks for its peak.
+    pub fn window(&self) -> Option<Interval> {
+        self.definition.as_ref().filter(|_| self.is_shared).map(|one| one.window)
+    }
+
     /// A position, to about a tenth of its width.
     pub(super) fn written(&self, position: f64) -> String {
         let decimals = (1.0 - self.fwhm.log10().floor()).clamp(0.0, 20.0) as usize;

@@ -6,6 +6,7 @@ mod batch;
 mod common;
 mod exports;
 mod figures;
+mod method;
 mod mistakes;
 mod replacing;
 mod samples;

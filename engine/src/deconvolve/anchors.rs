@@ -3,6 +3,9 @@
 use std::ops::Range;
 
 use super::data::{Data, indices_within};
+use super::estimate::Task;
+use super::list::Automatic;
+use super::model::Term;
 use super::settings::{Baseline, Settings};
 
 /// In FWHM: an anchor's level is the mean of the samples over this length.
@@ -57,6 +60,47 @@ pub(super) fn impose(data: &Data, settings: &Settings, fwhm: f64, level: &mut [f
             shirley(data, samples, from.y, rise, level);
         }
     }
+}
+
+/// Puts what the `anchored` fit has near the anchors into the `automatic` one, so that no peak far
+/// from them changes.
+pub(super) fn splice(task: &Task, anchored: Automatic, automatic: &mut Automatic) {
+    let (x, fwhm) = (&task.data.x, automatic.estimate.fwhm);
+    let places = anchors(&task.data, &task.settings, fwhm);
+    let (Some(first), Some(last)) = (places.first(), places.last()) else { return };
+    let (near, far) = (&anchored.estimate.model, &mut automatic.estimate.model);
+    let sums = [near, &*far].map(|model| model.sum_of(&model.peaks, x));
+    // Each seam lies where the baselines have met again, and the least of any peak is cut.
+    let seam = |from: f64, side: f64| {
+        let stretch = [1.0, 2.0].map(|times| from + side * times * FADING * fwhm);
+        let candidates = indices_within(x, stretch[0].min(stretch[1])..stretch[0].max(stretch[1]));
+        let cut = |sample: &usize| sums[0][*sample].abs() + sums[1][*sample].abs();
+        candidates.min_by(|a, b| cut(a).total_cmp(&cut(b))).map_or(stretch[0], |sample| x[sample])
+    };
+    let inside = seam(first.x, -1.0)..seam(last.x, 1.0);
+
+    let (mut level, samples) = (far.background.sampled(x), indices_within(x, inside.clone()));
+    level[samples.clone()].copy_from_slice(&near.background.sampled(&x[samples]));
+    far.background.terms = vec![Term::drawn(x, level)];
+    let kept = far
+        .peaks
+        .drain(..)
+        .zip(automatic.polished.errors.drain(..))
+        .filter(|row| !inside.contains(&row.0.position));
+    let new = near
+        .peaks
+        .iter()
+        .cloned()
+        .zip(anchored.polished.errors)
+        .filter(|row| inside.contains(&row.0.position));
+    let mut rows: Vec<_> = kept.chain(new).collect();
+    rows.sort_by(|a, b| a.0.position.total_cmp(&b.0.position));
+    (far.peaks, automatic.polished.errors) = rows.into_iter().unzip();
+    automatic.rejected.retain(|proposal| !inside.contains(&proposal.position));
+    automatic.rejected.extend(
+        anchored.rejected.into_iter().filter(|proposal| inside.contains(&proposal.position)),
+    );
+    automatic.polished.update_bins(task, &automatic.estimate);
 }
 
 /// That of the parabola through anchor `k` and its neighbours.

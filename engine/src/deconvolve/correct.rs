@@ -11,7 +11,7 @@ use super::initial::{Start, Wish, initialise};
 use super::local;
 use super::model::{Background, Component, Hold, Model, Term, Tie};
 use super::polish::Polished;
-use super::tuning::{SUPPORTED, TOUCHING};
+use super::tuning::TOUCHING;
 use crate::control::Control;
 use crate::psf::slot;
 use crate::solve::nonlinear::Effort;
@@ -20,8 +20,7 @@ use crate::solve::nonlinear::Effort;
 const WINDOW_FWHM: f64 = 10.0;
 /// In FWHM: two peaks are held this far apart, should they run into one.
 const APART: f64 = 0.4;
-/// Share of its height that a peak keeps while it is left out.
-const ABSENT: f64 = 1e-6;
+
 /// In FWHM: the longest bin of a local fit.
 const BIN: f64 = 0.25;
 /// Peaks whose widths differ by this ratio may share a centre.
@@ -31,7 +30,6 @@ const PIERS: [f64; 4] = [-3.0, -1.5, 1.5, 3.0];
 /// Share of a peak's height that the baseline must have taken up.
 const WORTH_BRIDGING: f64 = 0.01;
 
-#[derive(Clone)]
 struct Entry {
     peak: Component,
     errors: Errors,
@@ -57,7 +55,7 @@ impl Corrector<'_> {
         let mut wishes = if task.settings.bind_peaks() { Vec::new() } else { Wish::given(task) };
         wishes.retain(|wish| !is_cleared(wish.position));
         wishes.extend(edits.placed.iter().filter_map(|placed| Wish::placed(data, placed)));
-        wishes.extend(edits.borrowed.iter().filter_map(|borrowed| Wish::borrowed(data, borrowed)));
+
         if wishes.is_empty() && !is_gone.contains(&true) {
             return;
         }
@@ -92,31 +90,7 @@ impl Corrector<'_> {
         }
         entries.sort_by(|a, b| a.peak.position.total_cmp(&b.peak.position));
         for group in groups(&estimate.model, &entries, &changes) {
-            let before: Vec<Entry> = group.iter().map(|&k| entries[k].clone()).collect();
             self.refit(estimate, &mut entries, &group);
-            // A peak that only other runs have must not disturb its neighbours here.
-            let is_absent = |entry: &Entry| {
-                entry.start == Start::Extra
-                    && entry.peak.borrowed.is_some()
-                    && entry.peak.significance < SUPPORTED
-            };
-            let absent: Vec<usize> =
-                group.iter().copied().filter(|&k| is_absent(&entries[k])).collect();
-            if !absent.is_empty() && absent.len() < group.len() {
-                let present: Vec<usize> =
-                    group.iter().copied().filter(|k| !absent.contains(k)).collect();
-                group.iter().zip(before).for_each(|(&k, old)| {
-                    entries[k] = Entry {
-                        errors: if absent.contains(&k) { entries[k].errors } else { old.errors },
-                        ..old
-                    }
-                });
-                absent.iter().for_each(|&k| entries[k].peak.height *= ABSENT);
-                if present.iter().any(|&k| entries[k].start != Start::Fitted) {
-                    self.refit(estimate, &mut entries, &present);
-                }
-                self.refit(estimate, &mut entries, &absent);
-            }
         }
         entries.sort_by(|a, b| a.peak.position.total_cmp(&b.peak.position));
         (estimate.model.peaks, polished.errors) =
@@ -151,7 +125,6 @@ impl Corrector<'_> {
         // If the common shape was learned from these peaks alone, it is fitted again with them.
         let is_alone = others.is_empty()
             && extras > 0
-            && start.model.peaks.iter().all(|peak| peak.borrowed.is_none())
             && model.population.family.is_learned()
             && estimate.irregularity <= 0.5;
         if is_alone {
@@ -173,8 +146,7 @@ impl Corrector<'_> {
         for ((&k, peak), errors) in group.iter().zip(&local.model.peaks).zip(errors) {
             let (entry, doubt) = (&mut entries[k], local.baseline_doubt(&task.data, peak, 2.0));
             let errors = errors.over_baseline(peak, doubt);
-            let is_known = entry.start == Start::Fitted
-                || entry.start == Start::Instead && peak.borrowed.is_some();
+            let is_known = entry.start == Start::Fitted;
             let significance =
                 if is_known { entry.peak.significance } else { peak.height.abs() / errors.height };
             entry.errors = Errors {
@@ -186,7 +158,7 @@ impl Corrector<'_> {
         }
         let mut new: Vec<usize> =
             group.iter().copied().filter(|&k| entries[k].start != Start::Fitted).collect();
-        new.retain(|&k| entries[k].start == Start::Extra || entries[k].peak.borrowed.is_none());
+
         new.sort_by(|&a, &b| entries[a].peak.height.abs().total_cmp(&entries[b].peak.height.abs()));
         for &k in &new[..extras] {
             entries[k].peak.significance = entries[k].peak.significance.min(gain_sd);

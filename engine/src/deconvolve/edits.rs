@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::result::{Fit, Flag, Peak};
 use super::settings::Interval;
-use crate::psf::{Contour, Line, Profile, Shape};
+use crate::psf::{Line, Profile};
 
 /// Corrections to the automatic peak list.
 ///
@@ -25,23 +25,6 @@ pub struct Edits {
     /// The peaks with their apexes in the stretches of one group make one row.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub merged: Vec<Vec<Interval>>,
-    /// Set by a series, for one fit.
-    #[serde(skip)]
-    pub borrowed: Vec<Borrowed>,
-}
-
-/// A peak that takes its shape from other runs.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Borrowed {
-    /// In x units: where this run has it, or would.
-    pub position: f64,
-    /// Whether this run has no such peak by itself. Then the position is fixed too.
-    pub is_missing: bool,
-    pub shape: Option<Shape>,
-    /// With its width in x units.
-    pub contour: Contour,
-    /// The error of that width, as a share of it.
-    pub width_doubt: f64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -60,8 +43,8 @@ pub struct PeakName {
 }
 
 impl Edits {
-    /// Merges, hides and names rows. No other row changes.
-    pub(super) fn arrange(&self, fit: &mut Fit) {
+    /// No other row changes.
+    pub(super) fn merge(&self, fit: &mut Fit) {
         let (peaks, profiles) = (std::mem::take(&mut fit.peaks), std::mem::take(&mut fit.profiles));
         let group = |peak: &Peak| {
             self.merged
@@ -80,10 +63,13 @@ impl Edits {
             [only] => Some(single(only)),
             ref several => Some(merged(&peaks, &profiles, &fit.area_correlations, several)),
         }));
+        fit.set_rows(rows);
+    }
+
+    pub(super) fn hide_and_name(&self, fit: &mut Fit) {
+        let mut rows = fit.take_rows();
         rows.retain(|(peak, _)| !self.hidden.iter().any(|stretch| stretch.contains(peak.position)));
-        rows.sort_by(|a, b| a.0.position.total_cmp(&b.0.position));
-        (fit.peaks, fit.profiles) = rows.into_iter().unzip();
-        fit.area_correlations.clear();
+        fit.set_rows(rows);
         self.name_peaks(&mut fit.peaks);
     }
 

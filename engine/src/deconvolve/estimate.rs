@@ -33,6 +33,7 @@ const LEAST_COUNT: f64 = 0.02;
 const COUNTABLE: Range<f64> = LEAST_NOISE..1.0 / (LEAST_NOISE * LEAST_NOISE);
 
 /// A signal, and what is asked of it.
+#[derive(Clone)]
 pub(super) struct Task {
     pub data: Data,
     pub settings: Settings,

@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::data::Data;
-use super::edits::{Borrowed, PlacedPeak};
+use super::edits::PlacedPeak;
 use super::estimate::Task;
 use super::model::{Component, Given, Hold, Link, Model, Rule, Tie, Widths};
 use super::settings::{GivenPeak, Interval, Polarity};
@@ -37,7 +37,6 @@ pub(super) struct Wish {
     /// In FWHM: an automatic peak this near is the same peak.
     reach: f64,
     given: Option<Arc<Given>>,
-    borrowed: Option<Borrowed>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -68,24 +67,6 @@ impl Wish {
             widths: fwhm.map(|fwhm| widths(data, Interval::new(fwhm, fwhm))),
             reach: SAME_PEAK,
             given: None,
-            borrowed: None,
-        })
-    }
-
-    /// `None` outside the data, and in a gap.
-    pub fn borrowed(data: &Data, borrowed: &Borrowed) -> Option<Self> {
-        let (position, mut borrowed) = (data.place_of(borrowed.position)?, borrowed.clone());
-        borrowed.contour[slot::WIDTH] -= data.frame.x_unit.ln();
-        let fwhm = borrowed.contour[slot::WIDTH].exp();
-        let is_seen = (data.x[data.sample_at(position)] - position).abs() <= fwhm.max(1.0);
-        let within = borrowed.is_missing.then_some(position..position);
-        is_seen.then_some(Self {
-            position,
-            within,
-            widths: Some(fwhm..fwhm),
-            reach: SAME_PEAK,
-            given: None,
-            borrowed: Some(borrowed),
         })
     }
 
@@ -112,7 +93,6 @@ impl Wish {
                 // With `only_peaks` nothing else can claim a found peak, so a given one reaches further.
                 reach: if task.settings.only_peaks { 1.0 } else { 0.5 },
                 given: Some(Arc::new(given)),
-                borrowed: None,
             })
         };
         all.iter().enumerate().filter_map(wish).collect()
@@ -120,9 +100,6 @@ impl Wish {
 
     /// In the peak's FWHM. A click on a broad band means a line there, not that band.
     fn distance(&self, model: &Model, peak: &Component, is_gone: bool) -> f64 {
-        if self.borrowed.as_ref().is_some_and(|borrowed| borrowed.is_missing) {
-            return f64::INFINITY;
-        }
         let widest = if self.given.is_some() || is_gone {
             f64::INFINITY
         } else {
@@ -134,7 +111,7 @@ impl Wish {
     }
 
     /// Binds a peak as the user has asked. It may become `widening` times as wide.
-    fn bind(&self, model: &Model, mut peak: Component, widening: f64) -> Component {
+    fn bind(&self, mut peak: Component, widening: f64) -> Component {
         if let Some(widths) = &self.widths {
             peak.contour[slot::WIDTH] = peak.fwhm().clamp(widths.start, widths.end).ln();
             // Shape corrections would take the true width past its bounds.
@@ -142,12 +119,6 @@ impl Wish {
             peak.ties[slot::SHAPE_CORRECTIONS] = Tie::Locked;
             if widths.is_empty() {
                 peak.ties[slot::WIDTH] = Tie::Locked;
-            }
-        }
-        if let Some(borrowed) = &self.borrowed {
-            peak.borrowed = Some(borrowed.width_doubt);
-            if borrowed.shape == model.population.family.shape() {
-                (peak.contour, peak.ties) = (borrowed.contour, [Tie::Locked; _]);
             }
         }
         let slack = self.reach.max(0.5) * peak.fwhm();
@@ -183,7 +154,7 @@ fn links(data: &Data, peak: &GivenPeak, all: &[GivenPeak]) -> Vec<Link> {
     rules.into_iter().flatten().map(|rule| Link { to, rule }).collect()
 }
 
-/// A initial peak for each wish. `is_gone` marks the model's peaks that the user has removed.
+/// An initial peak for each wish. `is_gone` marks the model's peaks that the user has removed.
 pub(super) fn initialise(
     task: &Task,
     model: &Model,
@@ -204,14 +175,14 @@ pub(super) fn initialise(
         let widening = if wish.given.is_some() { GIVEN_WIDENING } else { 2.0 };
         let Some(k) = host.filter(is_taken) else {
             return Initial {
-                peak: wish.bind(model, fresh(task, model, wish.position), widening),
+                peak: wish.bind(fresh(task, model, wish.position), widening),
                 host: None,
                 start: Start::Extra,
             };
         };
         let old = &model.peaks[k];
         if guests.len() == 1 && !is_gone[k] {
-            let peak = wish.bind(model, old.clone(), widening);
+            let peak = wish.bind(old.clone(), widening);
             let is_same =
                 peak.position == old.position && peak.hold != Hold::Fixed && wish.widths.is_none();
             return Initial {
@@ -233,7 +204,7 @@ pub(super) fn initialise(
         );
         peak.given = old.given.clone().filter(|_| is_first);
         Initial {
-            peak: wish.bind(model, peak, widening),
+            peak: wish.bind(peak, widening),
             host,
             start: if is_first { Start::Instead } else { Start::Extra },
         }

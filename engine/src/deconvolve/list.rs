@@ -1,5 +1,6 @@
 //! The peaks that were found with no help, and their last fit at any threshold.
 
+use super::anchors;
 use super::error::FitError;
 use super::estimate::{Estimate, Task, check};
 use super::model::Term;
@@ -24,6 +25,8 @@ pub(super) struct List {
     pub spare: Vec<Proposal>,
     /// If the model is the power of a recording's envelope.
     pub sounds: Option<sound::Heard>,
+    /// The same without the anchors, which stands far from them.
+    pub unanchored: Option<Box<(Task, List)>>,
 }
 
 /// A finished fit, before any correction.
@@ -47,6 +50,14 @@ impl List {
         let mut refiner = Refiner::new(&task, control)?;
         let sparse = refiner.run()?;
         let Refiner { estimate, threshold, rejected, .. } = refiner;
+        // Given peaks that bind the whole model cannot be parted into near and far ones.
+        let unanchored = (!settings.anchors.is_empty() && !settings.bind_peaks()).then(|| {
+            let (estimate, sparse, spare) = (estimate.clone(), Sparse::default(), rejected.clone());
+            Box::new((
+                task.clone(),
+                Self { estimate, threshold, sparse, spare, sounds: None, unanchored: None },
+            ))
+        });
         task.settings.anchors.clone_from(&settings.anchors);
         let mut refiner = Refiner::resume(&task, estimate, threshold, control);
         refiner.rejected = rejected;
@@ -57,7 +68,7 @@ impl List {
             refiner.impose_peaks()?;
         }
         let Refiner { estimate, rejected: spare, .. } = refiner;
-        Ok((task, Self { estimate, threshold, sparse, spare, sounds: None }))
+        Ok((task, Self { estimate, threshold, sparse, spare, sounds: None, unanchored }))
     }
 
     pub fn finished<'a>(
@@ -120,6 +131,11 @@ impl List {
             polished.update_bins(task, &estimate);
         }
         check(control, 0.9)?;
-        Ok(Automatic { estimate, polished, rejected })
+        let anchored = Automatic { estimate, polished, rejected };
+        let Some((free_task, free)) = self.unanchored.as_deref() else { return Ok(anchored) };
+        let mut automatic = free.polished(free_task, threshold, control)?;
+        free.fix_error_scale(free_task, &mut automatic, threshold);
+        anchors::splice(task, anchored, &mut automatic);
+        Ok(automatic)
     }
 }

@@ -5,7 +5,7 @@
 //! 3. `refine::deconvolution`: NNLS over shifted PSFs (`propose`), the threshold, and merging.
 //! 4. `refine`: bounded least squares (`fitting`) with the `baseline`, the `noise` and each peak's
 //!    `misfit`; NNLS on the residual; and a last fit with errors (`polish`, `local`).
-//! 5. `correct` and `report`: the user's corrections, and the result.
+//! 5. `correct`, `integration` and `report`: the user's corrections, and the result.
 //!
 //! All of them work on one `model`, whose priors stand in `tuning`. Recordings go to `sound`.
 
@@ -19,6 +19,7 @@ mod estimate;
 mod fitting;
 mod given;
 mod initial;
+mod integration;
 mod list;
 mod local;
 mod misfit;
@@ -45,8 +46,9 @@ mod tuning;
 use std::sync::{Arc, OnceLock};
 
 pub use edits::PeakName;
-pub use edits::{Borrowed, Edits, PlacedPeak};
+pub use edits::{Edits, PlacedPeak};
 pub use error::FitError;
+pub use integration::{Chord, Slice};
 pub use moving::Move;
 pub use result::{Approach, Candidate, Spike};
 pub use result::{Curves, Fit, Flag, Found, Peak, Quality, ShapeParameter};
@@ -57,6 +59,7 @@ pub use settings::{
 pub use settings::{Estimator, MeasuredPsf};
 pub use sound::EnvelopeBuilder;
 pub use suitability::Suitability;
+pub use tuning::SUPPORTED;
 
 use crate::control::Control;
 use crate::signal::{Signal, SignalKind};
@@ -99,18 +102,20 @@ impl Analysis {
                 sound::deconvolve(signal, settings, control)?;
             (
                 task,
-                List { estimate, threshold: sound::THRESHOLD, sparse, spare, sounds: Some(heard) },
+                List {
+                    estimate,
+                    threshold: sound::THRESHOLD,
+                    sparse,
+                    spare,
+                    sounds: Some(heard),
+                    unanchored: None,
+                },
             )
         } else {
             List::new(signal, settings, control)?
         };
         check(control, 0.8)?;
         Ok(Self(Arc::new(Deconvolved { task, list, is_envelope, usual: OnceLock::new() })))
-    }
-
-    /// Whether its peaks follow one shape, so that their errors are those of the noise.
-    pub fn follows_formulas(&self) -> bool {
-        self.0.list.sounds.is_none() && self.0.list.estimate.irregularity < 0.5
     }
 
     /// Applies the threshold, makes the last fit, and corrects it by the edits.
@@ -173,8 +178,10 @@ impl Analysis {
             sound::to_amplitude(&mut fit, heard);
         }
         fit.found.envelope = *is_envelope;
-        edits.arrange(&mut fit);
-        fit.warnings = report::advice::warnings(&finished, &fit);
+        edits.merge(&mut fit);
+        let unused = integration::integrate(&task.settings, &mut fit);
+        edits.hide_and_name(&mut fit);
+        fit.warnings = [report::advice::warnings(&finished, &fit), unused].concat();
         Ok(fit)
     }
 }

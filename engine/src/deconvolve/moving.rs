@@ -39,8 +39,10 @@ impl Move<'_> {
             .range
             .iter_mut()
             .chain(&mut settings.exclude)
+            .chain(&mut settings.integrate)
+            .chain(&mut settings.skims)
             .for_each(|stretch| self.stretch(stretch));
-        settings.anchors.iter_mut().for_each(|x| self.place(x));
+        settings.anchors.iter_mut().chain(&mut settings.drops).for_each(|x| self.place(x));
         settings
             .fwhm
             .iter_mut()

@@ -2,7 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::settings::{Baseline, Estimator, Noise, Polarity, Width};
+use super::integration::Slice;
+use super::settings::{Baseline, Estimator, Interval, Noise, Polarity, Width};
+use super::suitability::Suitability;
 use crate::choice;
 use crate::psf::{Profile, Shape};
 
@@ -27,8 +29,10 @@ choice! {
         Given = "given",
         /// It was placed, given or expected from other runs, and the data do not call for it.
         Unsupported = "unsupported",
-        /// Its shape and width were taken from other runs of a series.
+        /// The fit did not list it, so it was measured at its expected place with the shape of other runs.
         Borrowed = "borrowed",
+        /// It was integrated by hand, and not fitted.
+        Integrated = "integrated",
     }
 }
 
@@ -75,6 +79,14 @@ pub struct Peak {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[doc(hidden)]
     pub centroid: Option<f64>,
+    /// If it was integrated by hand: its part of the signal.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[doc(hidden)]
+    pub slice: Option<Box<Slice>>,
+    /// Its figures, if they were worked out before some of its neighbours left the list.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[doc(hidden)]
+    pub figures: Option<Box<Suitability>>,
 }
 
 impl Peak {
@@ -285,10 +297,63 @@ impl Fit {
         &self.found
     }
 
+    /// Takes the peaks out, each with its shape.
+    #[doc(hidden)]
+    pub fn take_rows(&mut self) -> Vec<(Peak, Profile)> {
+        self.peaks.drain(..).zip(self.profiles.drain(..)).collect()
+    }
+
+    /// Puts these in, by position.
+    #[doc(hidden)]
+    pub fn set_rows(&mut self, mut rows: Vec<(Peak, Profile)>) {
+        rows.sort_by(|a, b| a.0.position.total_cmp(&b.0.position));
+        (self.peaks, self.profiles) = rows.into_iter().unzip();
+        self.area_correlations.clear();
+    }
+
     /// The height above the baseline, at `x`, of the peak with this index.
     #[doc(hidden)]
     pub fn peak_at(&self, index: usize, x: f64) -> f64 {
         let peak = &self.peaks[index];
-        peak.height * self.profiles[index].at(x - peak.position)
+        match &peak.slice {
+            Some(slice) => slice.at(&self.curves, x),
+            None => peak.height * self.profiles[index].at(x - peak.position),
+        }
+    }
+
+    /// Where that peak is above this share of its height.
+    #[doc(hidden)]
+    pub fn extent(&self, index: usize, level: f64) -> std::ops::Range<f64> {
+        let (peak, offsets) = (&self.peaks[index], self.profiles[index].extent(level));
+        match &peak.slice {
+            Some(slice) => slice.stretch.low..slice.stretch.high,
+            None => peak.position + offsets.start..peak.position + offsets.end,
+        }
+    }
+}
+
+impl Curves {
+    /// One of these curves between its samples, along straight lines.
+    #[doc(hidden)]
+    pub fn between(&self, curve: &[f64], x: f64) -> f64 {
+        let next = self.x.partition_point(|&at| at < x).clamp(1, self.x.len() - 1);
+        let share = ((x - self.x[next - 1]) / (self.x[next] - self.x[next - 1])).clamp(0.0, 1.0);
+        curve[next - 1] + share * (curve[next] - curve[next - 1])
+    }
+
+    /// The indices of the samples within a stretch.
+    #[doc(hidden)]
+    pub fn within(&self, stretch: Interval) -> std::ops::Range<usize> {
+        self.x.partition_point(|&x| x < stretch.low)..self.x.partition_point(|&x| x <= stretch.high)
+    }
+}
+
+impl Found {
+    /// How many times its own variance a sample adds to a sum of so many, for correlated noise.
+    #[doc(hidden)]
+    pub fn variance_factor(&self, samples: usize) -> f64 {
+        ((1.0 + self.noise_correlation) / (1.0 - self.noise_correlation))
+            .min(samples as f64)
+            .max(1.0)
     }
 }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::result::Fit;
+use super::result::{Fit, Flag, Peak};
 use super::settings::Noise;
 use crate::psf::Shape;
 
@@ -68,9 +68,16 @@ impl Suitability {
         ]
     }
 
+    pub fn resolution(before: &Peak, after: &Peak) -> f64 {
+        RESOLUTION * (after.position - before.position) / (after.fwhm + before.fwhm)
+    }
+
     /// Of the peak with this index.
     pub fn of(fit: &Fit, index: usize) -> Self {
         let (peak, curves) = (&fit.peaks[index], &fit.curves);
+        if let Some(figures) = &peak.figures {
+            return **figures;
+        }
         if fit.is_sketch {
             return Self::default();
         }
@@ -79,7 +86,9 @@ impl Suitability {
         let channel =
             (fit.found.noise == Noise::Poisson).then(|| curves.x[sample] - curves.x[sample - 1]);
         let [front, back] = [-1.0, 1.0].map(|side| half_width(fit, index, side));
-        let before = index.checked_sub(1).map(|k| &fit.peaks[k]);
+        // A peak that only other runs show must not change the figures of its neighbours.
+        let before =
+            fit.peaks[..index].iter().rfind(|other| !other.flags.contains(&Flag::Borrowed));
         Self {
             decay_time: peak.decay_time(),
             centroid: peak.centroid,
@@ -87,11 +96,12 @@ impl Suitability {
                 .filter(|_| peak.shape != Some(Shape::Decay) && front > 1e-6 * back),
             plates: finite(PLATES * (peak.position / peak.fwhm).powi(2))
                 .filter(|_| peak.position > 0.0),
-            resolution: before.and_then(|before| {
-                finite(RESOLUTION * (peak.position - before.position) / (peak.fwhm + before.fwhm))
-            }),
+            resolution: before.and_then(|before| finite(Self::resolution(before, peak))),
             signal_to_noise: finite(2.0 * peak.height.abs() / (NOISE_RANGE * quietest(fit, index))),
-            drop_area: finite(integral(fit, end(fit, index, -1), end(fit, index, 1))),
+            drop_area: finite(match peak.slice {
+                Some(_) => peak.area,
+                None => integral(fit, end(fit, index, -1), end(fit, index, 1)),
+            }),
             net_counts: channel.and_then(|channel| finite(peak.area / channel)),
             net_counts_se: channel.and_then(|channel| finite(peak.area_se / channel)),
         }
@@ -100,8 +110,10 @@ impl Suitability {
 
 /// From the apex to where the peak has fallen to a twentieth.
 fn half_width(fit: &Fit, index: usize, side: f64) -> f64 {
-    let (profile, step) = (&fit.profiles[index], 0.25 * fit.peaks[index].fwhm);
-    let is_above = |distance: f64| profile.at(side * distance) > TAILING_LEVEL;
+    let (peak, step) = (&fit.peaks[index], 0.25 * fit.peaks[index].fwhm);
+    let is_above = |distance: f64| {
+        fit.peak_at(index, peak.position + side * distance) / peak.height > TAILING_LEVEL
+    };
     let mut outer = (1..400)
         .map(|k| f64::from(k) * step)
         .find(|&distance| !is_above(distance))
@@ -127,21 +139,24 @@ fn quietest(fit: &Fit, index: usize) -> f64 {
 }
 
 /// Where the peak's part of the signal ends, on the side of the neighbour `step` peaks away: at
-/// its own foot, or else at the valley. Without a valley, where the two are equally high.
-fn end(fit: &Fit, index: usize, step: isize) -> f64 {
+/// its own end, or else at the valley. Without a valley, where the two are equally high.
+pub(super) fn end(fit: &Fit, index: usize, step: isize) -> f64 {
     /// Below this share of its height, a peak has ended.
-    const FOOT: f64 = 1e-3;
+    const ENDED: f64 = 1e-3;
     const POINTS: u32 = 64;
-    let foot = |k: usize, step: isize| {
-        let extent = fit.profiles[k].extent(FOOT);
-        fit.peaks[k].position + if step < 0 { extent.start } else { extent.end }
+    let own_end = |k: usize, step: isize| {
+        let extent = fit.extent(k, ENDED);
+        if step < 0 { extent.start } else { extent.end }
     };
-    let Some(other) = index.checked_add_signed(step).filter(|&k| k < fit.peaks.len()) else {
-        return foot(index, step);
+    let mut beyond =
+        std::iter::successors(index.checked_add_signed(step), |k| k.checked_add_signed(step))
+            .take_while(|&k| k < fit.peaks.len());
+    let Some(other) = beyond.find(|&k| !fit.peaks[k].flags.contains(&Flag::Borrowed)) else {
+        return own_end(index, step);
     };
     let [first, second] = [index.min(other), index.max(other)];
-    if foot(first, 1) < foot(second, -1) {
-        return foot(index, step);
+    if own_end(first, 1) < own_end(second, -1) {
+        return own_end(index, step);
     }
     let [from, to] = [first, second].map(|k| fit.peaks[k].position);
     let x = |point: u32| from + (to - from) * f64::from(point) / f64::from(POINTS);

@@ -22,7 +22,7 @@ pub(super) const BESIDE: f64 = 1.4;
 pub(super) const LIKE_PAIR: f64 = 2.2;
 
 /// In σ: a peak at a known place needs less, since the threshold allows for looking everywhere.
-pub(super) const SUPPORTED: f64 = 3.0;
+pub const SUPPORTED: f64 = 3.0;
 /// A peak this many times over or under the threshold needs no trial.
 pub(super) const PLAINLY: f64 = 2.0;
 /// In FWHM: peaks this close can stand in for each other, and can move each other.

@@ -194,7 +194,7 @@ impl Browser {
         let is_entered = field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter));
         if !ui.is_sizing_pass() && std::mem::take(&mut self.wants_focus) {
             field.request_focus();
-            select_all(ui, field.id, &self.typed);
+            select_all(ui, field.id, self.typed.chars().count());
         }
         is_entered
     }

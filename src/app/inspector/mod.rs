@@ -4,6 +4,7 @@ mod axes;
 mod constraints;
 mod diagnostics;
 mod given;
+mod integration;
 mod psf;
 mod settings;
 mod simulator;
@@ -42,6 +43,7 @@ pub(super) fn show(
             section(ui, "Multiplet and baseline", false, |ui| {
                 constraints::show(ui, scene, actions)
             });
+            section(ui, "Integration by hand", false, |ui| integration::show(ui, scene, actions));
             section(ui, "Given peaks", false, |ui| given::show(ui, scene, focus, actions));
             section(ui, "Threshold", true, |ui| threshold::show(ui, scene, actions));
             section(ui, "Peak shape (PSF)", false, |ui| psf::show(ui, scene, focus, actions));
@@ -104,6 +106,6 @@ pub(super) fn row(ui: &mut Ui, name: &str, help: &str, controls: impl FnOnce(&mu
 }
 
 /// The width of each of two fields that share `width`.
-fn half(ui: &Ui, width: f32) -> f32 {
+pub(super) fn half(ui: &Ui, width: f32) -> f32 {
     (width - ui.spacing().item_spacing.x) / 2.0
 }

@@ -2,8 +2,8 @@
 
 use egui::{CursorIcon, PointerButton, Pos2, Rect, Stroke, StrokeKind, Ui};
 
-use super::anchors;
 use super::canvas::Canvas;
+use super::handles::{self, Handle};
 use super::picking::{REACH, describe, grabs, pick};
 use super::view::{View, shifted, zoomed};
 use crate::app::action::Tool;
@@ -44,7 +44,7 @@ enum Drag {
     Box { pane: Pane, from: [f64; 2], to: [f64; 2] },
     Stretch { from: f64, to: f64 },
     Peak { from: f64, to: f64 },
-    Anchor { index: usize, from: f64, to: f64 },
+    Handle { handle: Handle, from: f64, to: f64 },
 }
 
 #[derive(Default)]
@@ -68,7 +68,7 @@ impl Gestures {
             self.pointer_x = Some(x);
             self.readout = Some(format!("x {}   y {}", significant(x, digits), significant(y, 4)));
         }
-        if response.double_clicked() && !matches!(tool, Tool::Add | Tool::Anchor) {
+        if response.double_clicked() && !matches!(tool, Tool::Add | Tool::Anchor | Tool::Drop) {
             view.reset();
         }
         let is_primary = |button| button == PointerButton::Primary;
@@ -119,12 +119,12 @@ impl Gestures {
     ) {
         let response = &canvas.response;
         let pointer = response.hover_pos().filter(|_| !response.dragged());
-        let anchor = pointer.and_then(|at| anchor_at(canvas, pane, tool, scene, at));
+        let handle = pointer.and_then(|at| handle_at(canvas, pane, tool, scene, at));
         let pointed = pointer
-            .filter(|_| anchor.is_none())
+            .filter(|_| handle.is_none())
             .zip(scene.fitted)
             .and_then(|(at, fitted)| pick(canvas, pane, fitted, at));
-        if anchor.is_some() {
+        if handle.is_some() {
             response.ctx.set_cursor_icon(CursorIcon::ResizeHorizontal);
         } else if pointer.is_some() && tool != Tool::Move {
             response.ctx.set_cursor_icon(CursorIcon::Crosshair);
@@ -145,12 +145,13 @@ impl Gestures {
                 _ if tool == Tool::Add && response.clicked() => {
                     actions.push(Action::Correct(Correction::Add(x)))
                 }
-                _ if tool == Tool::Anchor && response.clicked() && anchor.is_none() => actions
-                    .push(
-                        scene.changed(|settings| {
-                            settings.anchors.push(tidy(x, canvas.x_per_point()))
-                        }),
-                    ),
+                _ if matches!(tool, Tool::Anchor | Tool::Drop)
+                    && response.clicked()
+                    && handle.is_none() =>
+                {
+                    let x = tidy(x, canvas.x_per_point());
+                    actions.push(scene.changed(|settings| handles::add(tool, x, x, settings)))
+                }
                 (Some(index), _) if response.secondary_clicked() && focus.is_selected(index) => {}
                 (Some(index), Some(fitted)) => {
                     focus.click(fitted, index, response.ctx.input(|input| input.modifiers));
@@ -159,9 +160,18 @@ impl Gestures {
                 _ => focus.select_at(None),
             }
         }
-        response.context_menu(|ui| match self.menu {
-            (_, true) => peak_menu::context(ui, scene, focus, actions),
-            (x, false) => place_menu(roomy(ui), scene, x, canvas.x_per_point(), actions),
+        response.context_menu(|ui| {
+            let (x, is_on_peak) = self.menu;
+            if let Some(handle) =
+                handles::around(scene.settings(), x, f64::from(REACH) * canvas.x_per_point())
+                && roomy(ui).button(handle.removal()).clicked()
+            {
+                actions.push(scene.changed(|settings| handle.remove(settings)));
+            }
+            match is_on_peak {
+                true => peak_menu::context(ui, scene, focus, actions),
+                false => place_menu(roomy(ui), scene, x, canvas.x_per_point(), actions),
+            }
         });
         if response.drag_started_by(PointerButton::Primary) {
             self.begin_correction(canvas, pane, tool, scene, focus);
@@ -178,12 +188,11 @@ impl Gestures {
         focus: &mut Focus,
     ) {
         let Some(origin) = press_origin(canvas) else { return };
-        if matches!(tool, Tool::Range | Tool::Exclude) {
+        if let Some(handle) = handle_at(canvas, pane, tool, scene, origin) {
+            self.drag = Some(Drag::Handle { handle, from: handle.x, to: handle.x });
+        } else if matches!(tool, Tool::Range | Tool::Exclude | Tool::Integrate | Tool::Skim) {
             let from = canvas.along(origin)[0];
             self.drag = Some(Drag::Stretch { from, to: from });
-        } else if let Some(index) = anchor_at(canvas, pane, tool, scene, origin) {
-            let from = scene.settings().anchors[index];
-            self.drag = Some(Drag::Anchor { index, from, to: from });
         } else if let (Tool::Move, Some(fitted)) = (tool, scene.fitted)
             && let Some(index) = pick(canvas, pane, fitted, origin)
             && grabs(canvas, pane, fitted, index, origin)
@@ -203,7 +212,7 @@ impl Gestures {
     ) {
         let Some(pointer) = canvas.response.interact_pointer_pos() else { return };
         let Some(
-            Drag::Stretch { from, to } | Drag::Peak { from, to } | Drag::Anchor { from, to, .. },
+            Drag::Stretch { from, to } | Drag::Peak { from, to } | Drag::Handle { from, to, .. },
         ) = &mut self.drag
         else {
             return;
@@ -214,10 +223,8 @@ impl Gestures {
             return;
         }
         let tidy = |x| tidy(x, canvas.x_per_point());
-        if let Some(Drag::Anchor { index, .. }) = self.drag {
-            return actions.push(scene.changed(|settings| {
-                settings.anchors.get_mut(index).into_iter().for_each(|x| *x = tidy(to))
-            }));
+        if let Some(Drag::Handle { handle, .. }) = self.drag {
+            return actions.push(scene.changed(|settings| handle.move_to(tidy(to), settings)));
         }
         let stretch = Interval::new(tidy(from), tidy(to));
         match tool {
@@ -225,6 +232,9 @@ impl Gestures {
                 actions.push(scene.changed(|settings| settings.range = Some(stretch)));
                 actions.push(Action::UseTool(Tool::Move));
             }
+            Tool::Integrate | Tool::Skim => actions.push(
+                scene.changed(|settings| handles::add(tool, stretch.low, stretch.high, settings)),
+            ),
             Tool::Exclude => actions.push(scene.changed(|settings| settings.exclude.push(stretch))),
             _ => {
                 let index = scene.fitted.and_then(|fitted| fitted.peak_for(from));
@@ -239,7 +249,7 @@ impl Gestures {
         let accent = canvas.palette.accent;
         let rect = match self.drag {
             None => return,
-            Some(Drag::Peak { to, .. } | Drag::Anchor { to, .. }) => {
+            Some(Drag::Peak { to, .. } | Drag::Handle { to, .. }) => {
                 let line = [canvas.rect.min, canvas.rect.max].map(|end| [to, canvas.value(end)[1]]);
                 return canvas.dashed(line, Stroke::new(1.5, canvas.palette.marked));
             }
@@ -272,9 +282,8 @@ impl Gestures {
     }
 }
 
-fn anchor_at(canvas: &Canvas, pane: Pane, tool: Tool, scene: Scene, at: Pos2) -> Option<usize> {
-    let may_take = pane == Pane::Signal && matches!(tool, Tool::Move | Tool::Anchor);
-    anchors::pick(canvas, scene, at, tool == Tool::Anchor).filter(|_| may_take)
+fn handle_at(canvas: &Canvas, pane: Pane, tool: Tool, scene: Scene, at: Pos2) -> Option<Handle> {
+    handles::pick(canvas, scene, at, tool).filter(|_| pane == Pane::Signal)
 }
 
 fn press_origin(canvas: &Canvas) -> Option<Pos2> {
@@ -330,13 +339,10 @@ fn place_menu(ui: &mut Ui, scene: Scene, x: f64, x_per_point: f64, actions: &mut
         actions.push(Action::Correct(Correction::Add(x)));
     }
     let reach = f64::from(REACH) * x_per_point;
-    let is_here = |anchor: &f64| (anchor - x).abs() <= reach;
-    if !scene.settings().anchors.iter().any(is_here) {
-        if ui.button("Anchor the baseline here").clicked() {
-            actions.push(scene.changed(|settings| settings.anchors.push(tidy(x, x_per_point))));
-        }
-    } else if ui.button("Remove this anchor").clicked() {
-        actions.push(scene.changed(|settings| settings.anchors.retain(|anchor| !is_here(anchor))));
+    if scene.settings().anchors.iter().all(|anchor| (anchor - x).abs() > reach)
+        && ui.button("Anchor the baseline here").clicked()
+    {
+        actions.push(scene.changed(|settings| settings.anchors.push(tidy(x, x_per_point))));
     }
     let edits = &scene.entry.document.edits;
     let mut removed = edits.hidden.iter().chain(&edits.removed);

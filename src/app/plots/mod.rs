@@ -1,8 +1,8 @@
 //! The signal, its spikes and its residual, on one shared x axis.
 
-mod anchors;
 pub(super) mod canvas;
 mod gestures;
+mod handles;
 mod labels;
 mod legend;
 mod picking;
@@ -31,7 +31,7 @@ const STRIP_HEIGHTS: [f32; 2] = [52.0, 150.0];
 const GAP: f32 = 8.0;
 const HEADING_HEIGHT: f32 = 26.0;
 
-const TOOLS: [(Tool, &str, &str); 6] = [
+const TOOLS: [(Tool, &str, &str); 9] = [
     (Tool::Move, "Move", "Drag to pan, scroll to zoom. Drag a peak's dot to move it."),
     (Tool::Zoom, "Zoom", "Drag a box to zoom in. Double-click to show everything."),
     (Tool::Add, "Add peak", "Click where a peak is missing."),
@@ -42,6 +42,13 @@ const TOOLS: [(Tool, &str, &str); 6] = [
     ),
     (Tool::Range, "Range", "Drag over the stretch to fit."),
     (Tool::Exclude, "Exclude", "Drag over a stretch that the fit should ignore."),
+    (
+        Tool::Integrate,
+        "Integrate",
+        "Drag from a peak's start to its end, to integrate it above a straight baseline.",
+    ),
+    (Tool::Drop, "Drop line", "Click in a valley, to part the area there."),
+    (Tool::Skim, "Skim", "Drag over a small peak on a flank, to cut it off by a tangent."),
 ];
 
 /// All that the plots draw.
@@ -117,18 +124,20 @@ impl Plots {
     }
 
     fn toolbar(&mut self, ui: &mut Ui, actions: &mut Vec<Action>) {
-        ui.horizontal(|ui| {
+        ui.with_layout(Layout::right_to_left(Align::Min), |ui| {
             ui.spacing_mut().item_spacing.x = 2.0;
-            for (tool, label, help) in TOOLS {
-                ui.selectable_value(&mut self.tool, tool, label).on_hover_text(help);
+            if ui.add_enabled(self.view.is_zoomed(), quiet("Show all")).clicked() {
+                actions.push(Action::ResetView);
             }
-            ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-                if ui.add_enabled(self.view.is_zoomed(), quiet("Show all")).clicked() {
-                    actions.push(Action::ResetView);
-                }
-                let log = ui.add(Button::selectable(self.view.is_log_y, "Log y"));
-                if log.on_hover_text("Shows small peaks beside large ones").clicked() {
-                    actions.push(Action::ToggleLogY);
+            let log = ui.add(Button::selectable(self.view.is_log_y, "Log y"));
+            if log.on_hover_text("Shows small peaks beside large ones").clicked() {
+                actions.push(Action::ToggleLogY);
+            }
+            ui.with_layout(Layout::left_to_right(Align::Min).with_main_wrap(true), |ui| {
+                for (tool, label, help) in TOOLS {
+                    if !matches!(tool, Tool::Drop | Tool::Skim) || self.tool.integrates() {
+                        ui.selectable_value(&mut self.tool, tool, label).on_hover_text(help);
+                    }
                 }
             });
         });

@@ -3,7 +3,7 @@
 use egui::Stroke;
 
 use super::canvas::{Canvas, Mark, padded};
-use super::{Stage, anchors, labels};
+use super::{Stage, handles, labels};
 use crate::app::{Focus, Scene};
 use crate::export::interpolate;
 use crate::project::session::{Column, Fitted, Series, Span};
@@ -101,7 +101,7 @@ pub(super) fn draw(canvas: &Canvas, stage: &Stage, scene: Scene, focus: &Focus) 
         let strength = if scene.fitted.is_some() { 0.35 } else { 1.0 };
         whole(scene.entry.trace.series(), palette.paper.lerp_to_gamma(palette.data, strength));
     }
-    let Some(fitted) = scene.fitted else { return anchors::draw(canvas, scene) };
+    let Some(fitted) = scene.fitted else { return handles::draw(canvas, scene) };
     let peaks = fitted.peaks_in(canvas.x);
     for &index in
         peaks.iter().filter(|&&index| peaks.len() <= MOST_SHADED && !focus.is_marked(index))
@@ -118,7 +118,7 @@ pub(super) fn draw(canvas: &Canvas, stage: &Stage, scene: Scene, focus: &Focus) 
         canvas.dashed([[truth.position, floor], top], Stroke::new(1.0, palette.truth));
         diamond(canvas, top);
     }
-    anchors::draw(canvas, scene);
+    handles::draw(canvas, scene);
     labels::draw(canvas, fitted, focus, stage.layers.labels);
 }
 
@@ -169,6 +169,7 @@ fn shade(canvas: &Canvas, fitted: &Fitted, index: usize, is_marked: bool) {
         return;
     }
     let apex = position.clamp(low, high);
+    let chord = fitted.peaks()[index].slice.as_ref().and_then(|slice| slice.floor);
     let near = baseline.around(Span { low, high });
     let (x_near, y_near) = (&baseline.x[near.clone()], &baseline.y[near]);
     let points = (canvas.stretch(low, high).width() as i32).clamp(FLANK_POINTS[0], FLANK_POINTS[1]);
@@ -176,7 +177,7 @@ fn shade(canvas: &Canvas, fitted: &Fitted, index: usize, is_marked: bool) {
         // The steps shorten towards the apex, where the curvature is.
         let reach = if step < 0 { low - apex } else { high - apex };
         let x = apex + reach * (f64::from(step) / f64::from(points)).powi(2);
-        let floor = interpolate(x_near, y_near, x);
+        let floor = chord.map_or_else(|| interpolate(x_near, y_near, x), |chord| chord.at(x));
         let y = floor + fitted.fit.peak_at(index, x);
         columns.push(Column { x, y: Span::between(floor, y) });
         top.push([x, y]);

@@ -1,7 +1,9 @@
 //! All open signals as one series: components by runs, their trends and their calibration.
 
+mod limits;
 mod panel;
 mod plots;
+mod samples;
 mod table;
 
 use egui::{CentralPanel, Event, Panel, Ui};
@@ -10,7 +12,7 @@ use super::Action;
 use super::plots::Plots;
 use super::status::Notices;
 use super::theme::{Palette, framed};
-use super::widgets::sentence;
+use super::widgets::{sentence, short_names};
 use crate::choice;
 use crate::deconvolve::Peak;
 use crate::project::SeriesPlan;
@@ -49,10 +51,14 @@ pub(super) enum Typed {
     #[default]
     Amount,
     Variable,
+    Dilution,
+    Sample,
 }
 
+pub(super) const BAD_DILUTION: &str = "A dilution factor must be a positive number.";
+
 /// The cell at which a paste begins.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq)]
 pub(super) struct Cursor {
     pub column: Typed,
     pub run: usize,
@@ -61,6 +67,8 @@ pub(super) struct Cursor {
 pub(super) struct SeriesView {
     pub is_open: bool,
     pub cursor: Cursor,
+    /// Whether Enter has moved the cursor, and its field is still to get the focus.
+    is_stepping: bool,
     /// A position rather than an index, so that a selection outlives a new match.
     selection: Option<f64>,
     quantity: Quantity,
@@ -70,6 +78,7 @@ pub(super) struct SeriesView {
 struct Stage<'a> {
     entries: &'a [Entry],
     names: Vec<&'a str>,
+    short_names: Vec<&'a str>,
     plan: &'a SeriesPlan,
     fitter: &'a Fitter,
     matched: &'a Matched,
@@ -98,6 +107,7 @@ impl Default for SeriesView {
         Self {
             is_open: false,
             cursor: Cursor::default(),
+            is_stepping: false,
             selection: None,
             quantity: Quantity::Area,
         }
@@ -105,13 +115,16 @@ impl Default for SeriesView {
 }
 
 impl SeriesView {
-    /// The largest, until the user chooses one.
+    /// Until the user chooses one: the largest of those with a name, or else of all.
     pub fn selected<'a>(&self, table: &'a Table) -> Option<&'a Component> {
         let remoteness = |component: &Component| match self.selection {
             Some(position) => (component.position - position).abs(),
             None => -component.measured().map(|(_, one)| one.peak.area.abs()).sum::<f64>(),
         };
-        table.components.iter().min_by(|a, b| remoteness(a).total_cmp(&remoteness(b)))
+        let wants_name =
+            self.selection.is_none() && table.components.iter().any(|one| one.name.is_some());
+        let offered = table.components.iter().filter(|one| one.name.is_some() || !wants_name);
+        offered.min_by(|a, b| remoteness(a).total_cmp(&remoteness(b)))
     }
 
     pub fn show(
@@ -132,11 +145,21 @@ impl SeriesView {
                 let (component, entries, plan) =
                     (self.selected(&matched.table)?, book.entries(), book.plan());
                 let documents = entries.iter().map(|entry| &entry.document);
-                let (names, amounts): (Vec<_>, Vec<_>) =
-                    documents.map(|document| (&document.name[..], &document.amounts)).unzip();
-                let quantities =
-                    quantify(&matched.table, component, &names, &amounts, &plan.calibration);
-                Some(Stage { entries, names, plan, fitter, matched, component, quantities })
+                let rows: Vec<_> =
+                    documents.map(|document| document.sample_row(&document.name)).collect();
+                let quantities = quantify(&matched.table, component, &rows, &plan.calibration);
+                let names: Vec<&str> = rows.iter().map(|row| row.source).collect();
+                let short_names = short_names(&names);
+                Some(Stage {
+                    entries,
+                    names,
+                    short_names,
+                    plan,
+                    fitter,
+                    matched,
+                    component,
+                    quantities,
+                })
             });
         if let Some(stage) = &stage {
             self.selection = Some(stage.component.position);

@@ -2,7 +2,7 @@
 
 use egui::{RichText, Ui};
 
-use super::{Quantity, SeriesView, Stage, change};
+use super::{Quantity, SeriesView, Stage, change, limits};
 use crate::app::Action;
 use crate::app::action::Purpose;
 use crate::app::inspector::{row, section};
@@ -11,7 +11,8 @@ use crate::app::widgets::{
     choice_items, drop_down, note, optional_choice, reworded, sentence, text_field,
 };
 use crate::choice::Choice;
-use crate::project::session::SeriesChange;
+use crate::project::SeriesPlan;
+use crate::project::session::{Product, SeriesChange};
 
 const INTERNAL: &str = "A component that was added to every run. All areas are divided by its area, which cancels the volume injected.";
 const VARIABLE: &str = "What changes along the series, such as a temperature. Type its values in the table, and the trend is drawn against it.";
@@ -30,6 +31,15 @@ pub(super) fn show(ui: &mut Ui, view: &mut SeriesView, stage: &Stage, actions: &
                         .map_or_else(Action::Refuse, change)
                 }));
             });
+            row(ui, "Unit", "The unit of its amounts.", |ui, width| {
+                let unit = stage.plan.calibration.unit(component);
+                let typed = ui.push_id(&component.label, |ui| {
+                    text_field(ui, "Unit of the amounts", unit, "such as mg/L", width).1
+                });
+                actions.extend(
+                    typed.inner.map(|unit| change(SeriesChange::unit(matched, component, &unit))),
+                );
+            });
             row(ui, "Show", "What the table and the trend show.", |ui, width| {
                 let mut chosen = Some(view.quantity);
                 drop_down(ui, "Quantity", view.quantity.name(), width, |ui| {
@@ -43,10 +53,20 @@ pub(super) fn show(ui: &mut Ui, view: &mut SeriesView, stage: &Stage, actions: &
                         .1;
                 plan.variable = typed.unwrap_or(std::mem::take(&mut plan.variable));
             });
-            note(ui, "Right-click a value in the table to mend a match.");
+            if ui
+                .button("Remove this component")
+                .on_hover_text("Take it off the lists of all runs")
+                .clicked()
+            {
+                plan.calibration.remove(&matched.table, component);
+            }
+            note(ui, "If a run shows the wrong peak, right-click its value in the table.");
         });
         section(ui, "Calibration", true, |ui| {
             let method = &mut plan.calibration;
+            row(ui, "Response", "What is calibrated of each peak.", |ui, width| {
+                optional_choice(ui, "Response", &mut method.response, ["auto", "auto: area"], width)
+            });
             row(ui, "Curve", "The form of the curve through the standards.", |ui, width| {
                 optional_choice(ui, "Curve", &mut method.curve, ["auto", "auto"], width)
             });
@@ -70,6 +90,7 @@ pub(super) fn show(ui: &mut Ui, view: &mut SeriesView, stage: &Stage, actions: &
                 });
             });
             verdict(ui, stage);
+            limits::replicates(ui, stage);
             if ui
                 .button("Load amounts…")
                 .on_hover_text("A table with a column `file`, and one for each component")
@@ -77,6 +98,10 @@ pub(super) fn show(ui: &mut Ui, view: &mut SeriesView, stage: &Stage, actions: &
             {
                 actions.push(Action::AskFor(Purpose::LoadAmounts));
             }
+        });
+        section(ui, "Method", true, |ui| method(ui, &mut plan, actions));
+        section(ui, "Limits", !plan.calibration.limits.is_empty(), |ui| {
+            limits::show(ui, stage, &mut plan.calibration.limits)
         });
         let table = &stage.matched.table;
         if !table.remarks.is_empty() || table.failures.iter().any(Option::is_some) {
@@ -90,7 +115,38 @@ pub(super) fn show(ui: &mut Ui, view: &mut SeriesView, stage: &Stage, actions: &
         }
     });
     if plan != *stage.plan {
-        actions.push(change(SeriesChange::plan(stage.matched, plan)));
+        actions.push(match plan.calibration.limits.check() {
+            Ok(()) => change(SeriesChange::plan(stage.matched, plan)),
+            Err(error) => Action::Refuse(sentence(&error)),
+        });
+    }
+}
+
+fn method(ui: &mut Ui, plan: &mut SeriesPlan, actions: &mut Vec<Action>) {
+    let method = &mut plan.calibration;
+    ui.checkbox(&mut method.only_components, "List only named components");
+    if !method.removed.is_empty() && ui.button("Bring back removed components").clicked() {
+        method.removed.clear();
+    }
+    ui.horizontal(|ui| {
+        let save = ui.button("Save the method…");
+        if save.on_hover_text("With it, later runs get amounts without standards").clicked() {
+            actions.push(Action::AskFor(Purpose::Export(Product::Method)));
+        }
+        if ui.button("Load a method…").clicked() {
+            actions.push(Action::AskFor(Purpose::LoadSettings));
+        }
+    });
+    if method.is_saved() {
+        note(ui, "The components are those of a saved method.");
+        if ui
+            .button("Take them from these runs")
+            .on_hover_text("This also drops the saved calibration")
+            .clicked()
+        {
+            method.forget_components();
+            plan.settings = None;
+        }
     }
 }
 
@@ -112,6 +168,9 @@ fn verdict(ui: &mut Ui, stage: &Stage) {
             .summary()
             .into_iter()
             .for_each(|line| _ = ui.add(egui::Label::new(line).wrap().selectable(true)));
+        if stage.quantities.is_from_method {
+            note(ui, "These standards are those of the saved method.");
+        }
         cautions(ui, stage.quantities.warnings.iter().cloned());
     } else if let Some(problem) = &stage.quantities.problem {
         ui.colored_label(palette.caution, sentence(problem));

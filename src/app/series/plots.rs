@@ -168,8 +168,8 @@ fn curve(ui: &mut Ui, stage: &Stage, calibration: &Calibration, height: f32) {
         .quantities
         .found
         .iter()
-        .zip(&stage.quantities.known)
-        .filter(|(_, known)| known.is_none());
+        .zip(0..)
+        .filter(|(_, run)| !stage.quantities.is_standard(*run));
     let unknowns: Vec<Dot> = found
         .filter_map(|(found, _)| found.as_ref())
         .map(|found| Dot { x: found.ratio, y: calibration.at(found.ratio), error: 0.0 })
@@ -182,7 +182,11 @@ fn curve(ui: &mut Ui, stage: &Stage, calibration: &Calibration, height: f32) {
     );
     let y = Scale::linear(
         padded(y.with(0.0), 0.06, 0.08),
-        if is_ratio { "Area ratio" } else { "Area" },
+        format!(
+            "{}{}",
+            stage.plan.calibration.measure().title(),
+            if is_ratio { " ratio" } else { "" }
+        ),
     );
     let misses = Scale::linear(padded(spans(&residuals)[1].with(0.0), 0.2, 0.2), "Resid.");
     let (low, high) =

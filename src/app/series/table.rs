@@ -1,21 +1,19 @@
 //! Runs down, components across. Only the rows in view are laid out.
 
 use egui::{Align, Label, Layout, RichText, Sense, Ui};
-use egui_extras::{Column, TableBuilder, TableRow};
+use egui_extras::{Column, TableBuilder};
 
-use super::{Cursor, SeriesView, Stage, Typed, change};
+use super::samples::{self, FIELD_WIDTH, NAME_WIDTH};
+use super::{SeriesView, Stage, change};
 use crate::app::Action;
-use crate::app::theme::Palette;
-use crate::app::widgets::{elided, optional_number, quiet, sentence};
+use crate::app::widgets::sentence;
 use crate::choice::Choice;
 use crate::deconvolve::Flag;
 use crate::export::{Rounded, significant};
 use crate::project::session::{FitKey, SeriesChange};
-use crate::series::{Caution, Component};
+use crate::series::Component;
 
 const ROW_HEIGHT: f32 = 26.0;
-const NAME_WIDTH: f32 = 150.0;
-const FIELD_WIDTH: f32 = 84.0;
 const VALUE_WIDTH: f32 = 136.0;
 /// More components than this would slow each frame; those around the selected one are shown.
 const MOST_COLUMNS: usize = 120;
@@ -37,13 +35,26 @@ pub(super) fn show(ui: &mut Ui, view: &mut SeriesView, stage: &Stage, actions: &
             .auto_shrink(false)
             .min_scrolled_height(0.0)
             .cell_layout(Layout::left_to_right(Align::Center));
-        let table = table
+        let mut table = table
             .column(Column::exact(NAME_WIDTH).clip(true))
-            .columns(Column::exact(FIELD_WIDTH).clip(true), 1 + usize::from(has_variable))
-            .columns(Column::exact(VALUE_WIDTH).clip(true), 1 + components.len());
+            .columns(Column::exact(FIELD_WIDTH).clip(true), 2)
+            .columns(Column::exact(VALUE_WIDTH).clip(true), 2)
+            .columns(Column::exact(FIELD_WIDTH).clip(true), 2 + usize::from(has_variable))
+            .columns(Column::exact(VALUE_WIDTH).clip(true), components.len());
+        if view.is_stepping {
+            table = table.scroll_to_row(view.cursor.run, None);
+        }
         let table = table.header(ROW_HEIGHT, |mut row| {
             let variable = has_variable.then_some(&stage.plan.variable[..]);
-            for title in ["Run"].into_iter().chain(variable).chain(["Amount", "Found"]) {
+            let [amount, found] = ["Amount", "Found"].map(|title| {
+                match stage.plan.calibration.unit(stage.component) {
+                    "" => title.to_owned(),
+                    unit => format!("{title} ({unit})"),
+                }
+            });
+            let chosen = sentence(&format!("{} of {}", view.quantity, stage.component.label));
+            let first = ["Run", "Type", &amount, &found, chosen.trim_end_matches('.')];
+            for title in first.into_iter().chain(variable).chain(["Dilution", "Sample"]) {
                 row.col(|ui| _ = ui.add(Label::new(RichText::new(title).weak()).truncate()));
             }
             for component in components {
@@ -69,78 +80,15 @@ pub(super) fn show(ui: &mut Ui, view: &mut SeriesView, stage: &Stage, actions: &
         });
         table.body(|body| {
             body.rows(ROW_HEIGHT, stage.entries.len(), |mut row| {
-                own_cells(&mut row, view, stage, actions);
                 let run = row.index();
+                samples::leading_cells(&mut row, view, stage, actions);
+                row.col(|ui| value(ui, view, stage, stage.component, run, actions));
+                samples::further_cells(&mut row, view, stage, actions);
                 components.iter().for_each(|component| {
                     _ = row.col(|ui| value(ui, view, stage, component, run, actions))
                 });
             });
         });
-    });
-}
-
-/// The run's name, what is typed for it, and the amount that is found.
-fn own_cells(row: &mut TableRow, view: &mut SeriesView, stage: &Stage, actions: &mut Vec<Action>) {
-    let (run, Stage { matched, component, quantities, .. }) = (row.index(), stage);
-    let entry = &stage.entries[run];
-    row.col(|ui| {
-        let (mut name, mut help) = (
-            RichText::new(elided(ui, &entry.document.name, NAME_WIDTH - 20.0)),
-            format!("Show {}", entry.document.name),
-        );
-        if let Some(error) = &matched.table.failures[run] {
-            (name, help) = (name.color(Palette::of(ui).error), sentence(error));
-        }
-        if ui.add(quiet(name)).on_hover_text(help).clicked() {
-            actions.extend([Action::Show(entry.id), Action::ShowSeries(false)]);
-        }
-    });
-    let mut field = |row: &mut TableRow, column: Typed, name: String, mut value: Option<f64>| {
-        let mut has_changed = false;
-        row.col(|ui| {
-            let field = ui.push_id(&component.label, |ui| {
-                has_changed = optional_number(ui, &name, &mut value, "", FIELD_WIDTH - 4.0)
-            });
-            if field.response.contains_pointer() && ui.input(|input| input.pointer.any_pressed()) {
-                view.cursor = Cursor { column, run };
-            }
-        });
-        has_changed.then_some(value)
-    };
-    if !stage.plan.variable.is_empty() {
-        let typed = field(
-            row,
-            Typed::Variable,
-            format!("Variable in run {}", run + 1),
-            entry.document.variable,
-        );
-        actions.extend(typed.map(|value| change(SeriesChange::variables(matched, run, &[value]))));
-    }
-    actions.extend(
-        field(row, Typed::Amount, format!("Amount in run {}", run + 1), quantities.known[run]).map(
-            |amount| match amount {
-                Some(..0.0) => Action::Refuse("An amount cannot be negative.".into()),
-                _ => change(SeriesChange::amounts(matched, component, run, &[amount])),
-            },
-        ),
-    );
-    row.col(|ui| {
-        let cautions: Vec<&str> = quantities.cautions[run].iter().map(|one| one.help()).collect();
-        if quantities.cautions[run].contains(&Caution::NotFound) {
-            let text = RichText::new("not found").color(Palette::of(ui).caution);
-            return drop(ui.label(text).on_hover_text(cautions.join("\n")));
-        }
-        let Some(found) = &quantities.found[run] else { return };
-        let mut text = RichText::new(Rounded::new(found.value, found.se).to_string());
-        if !cautions.is_empty() {
-            text = RichText::new(format!("{} ⚠", text.text())).color(Palette::of(ui).caution);
-        }
-        let [low, high] =
-            [-1.0, 1.0].map(|side| Rounded::new(found.value + side * found.margin, found.se).value);
-        let text = if quantities.known[run].is_some() { text.weak() } else { text };
-        ui.label(text).on_hover_text(
-            format!("95% interval: {low} to {high}\n{}", cautions.join("\n")).trim_end(),
-        );
     });
 }
 

@@ -254,7 +254,7 @@ impl PeakTable {
                 *has_begun = true;
                 field.request_focus();
 
-                widgets::select_all(ui, field.id, name);
+                widgets::select_all(ui, field.id, name.chars().count());
             }
             _ if !field.has_focus() => self.renaming = None,
             _ => {}

@@ -168,3 +168,25 @@ fn selected_peaks_are_given_and_tied() {
     assert_near(&[first.area / second.area, second.position - first.position], &[0.75, 15.0], 1e-9);
     assert_near(&[second.height], &[8.0], 0.1);
 }
+
+#[test]
+fn a_stretch_is_integrated_parted_moved_and_undone() {
+    use crate::deconvolve::Flag;
+
+    let mut window = Driver::with_signal();
+    let at = |window: &Driver, x: f64| window.point("Plot of the signal", x, 0.3);
+    let integrated = |window: &Driver| -> Vec<f64> {
+        let rows = window.peaks().into_iter().filter(|peak| peak.flags.contains(&Flag::Integrated));
+        rows.map(|peak| peak.area / (1.064_467 * super::driver::FWHM)).collect()
+    };
+    window.click("Integrate");
+    window.drag(at(&window, 38.0), at(&window, 68.0));
+    assert_near(&integrated(&window), &[14.0], 0.4);
+    window.click("Drop line");
+    window.click_at(at(&window, 52.0), Modifiers::NONE);
+    assert_near(&integrated(&window), &[6.0, 8.0], 0.3);
+    window.drag(at(&window, 52.0), at(&window, 60.0));
+    assert_near(&integrated(&window), &[10.0, 4.0], 0.4);
+    (0..3).for_each(|_| window.press(Modifiers::COMMAND, Key::Z));
+    assert_eq!((integrated(&window).len(), window.peaks().len()), (0, 4));
+}

@@ -144,8 +144,8 @@ impl Driver {
 
     /// The amount that the table of a series shows for a run.
     pub fn found_in(&self, run: &str) -> f64 {
-        let cell =
-            egui::pos2(self.node("Found").rect().center().x, self.node(run).rect().center().y);
+        let heading = self.harness.get_by_label_contains("Found").rect();
+        let cell = egui::pos2(heading.left() + 10.0, self.node(run).rect().center().y);
         let values = self.harness.query_all_by_label_contains("±");
         let text = values.filter(|node| node.rect().contains(cell)).find_map(|node| node.value());
         text.unwrap().split(' ').next().unwrap().parse().unwrap()

@@ -1,6 +1,7 @@
 //! Following peaks from run to run, and calibrating.
 
 use egui::{Event, Key, Modifiers};
+use egui_kittest::kittest::Queryable;
 
 use super::driver::{Driver, assert_near, column, signal_text};
 
@@ -53,9 +54,9 @@ fn a_match_is_mended_from_the_table() {
         table.labelled("acid").unwrap().runs[3].clone().unwrap().peak
     };
     let before = position(&window);
-    window
-        .node(&crate::export::Rounded::new(before.area, before.area_se).to_string())
-        .click_secondary();
+    let cell = crate::export::Rounded::new(before.area, before.area_se).to_string();
+    window.click("acid");
+    window.harness.query_all_by_label(&cell).last().unwrap().click_secondary();
     window.settle();
     let other = &window.app().fitter.series.current().unwrap().table.components[2].runs[3];
     window.click(&format!(
@@ -91,4 +92,34 @@ fn runs_are_compared_on_one_channel_and_in_one_unit() {
     window.fill("Amount in run 3", "1500");
     assert!(window.shows("contradicts the others") || window.shows("do not grow"));
     assert!(!window.shows("Plot of the calibration"));
+}
+
+#[test]
+fn enter_moves_down_and_a_saved_method_gives_the_same_amounts() {
+    let mut window = with_series();
+    window.fill("Name of the component", "acid");
+    window.fill("Unit of the amounts", "mM");
+    window.fill("Amount in run 1", "10");
+    ["20", "40"].into_iter().for_each(|amount| window.enter(amount));
+    let amounts = exported(&mut window, "first.csv");
+    assert_near(&amounts, &[10.0, 20.0, 40.0, 30.0], 0.01);
+    window.click("Save the method…");
+    let method = window.choose("method.toml");
+
+    let mut window = Driver::new();
+    window.drop_files(&[method]);
+    window.drop_files(&[window.write_signal("later.csv", 3.0)]);
+    assert_eq!(exported(&mut window, "second.csv"), [amounts[3]]);
+    assert!(window.shows("Found (mM)"));
+    window.fill("Dilution of run 1", "2");
+    assert_eq!(exported(&mut window, "third.csv"), [2.0 * amounts[3]]);
+    window.click("List only named components");
+    let in_series = window.app().fitter.series.current().unwrap().table.components.clone();
+    let ([acid], [row]) = (&in_series[..], &window.peaks()[..]) else { panic!("{in_series:?}") };
+    assert_eq!((row.name(), row.area), (Some("acid"), acid.runs[0].as_ref().unwrap().peak.area));
+    window.click("List only named components");
+    window.click("Remove this component");
+    assert_near(&window.positions(), &[45.0, 60.0, 82.0], 0.3);
+    window.press(Modifiers::COMMAND, Key::Z);
+    assert_eq!(window.peaks()[0].name(), Some("acid"));
 }

@@ -4,12 +4,13 @@ use std::path::{Path, PathBuf};
 
 use super::tasks::{Export, Loaded};
 use crate::app::App;
-use crate::app::action::{Action, Purpose};
+use crate::app::action::Purpose;
 use crate::app::dialogs::{FileDialog, FileRequest};
 use crate::app::widgets::file_name;
+use crate::export::write_atomically;
 use crate::import;
 use crate::project::session::Product;
-use crate::project::{self, EXTENSION};
+use crate::project::{EXTENSION, SettingsFile};
 
 impl App {
     pub(super) fn ask_for(&mut self, purpose: Purpose) {
@@ -19,7 +20,7 @@ impl App {
     /// Suggests the name `wanted`, if there is one, in place of the usual one.
     pub(super) fn ask_for_named(&mut self, purpose: Purpose, wanted: Option<String>) {
         let shown = self.book.shown().map(|entry| &entry.document);
-        if shown.is_none() && purpose != Purpose::Open {
+        if shown.is_none() && !matches!(purpose, Purpose::Open | Purpose::LoadSettings) {
             return;
         }
         let source = shown.and_then(|document| document.path.as_deref());
@@ -34,7 +35,7 @@ impl App {
             Purpose::LoadPsf => ("Open a measured PSF", None),
             Purpose::LoadStandard => ("Open a standard", None),
             Purpose::LoadAmounts => ("Open a table of amounts", None),
-            Purpose::LoadSettings => ("Load settings", None),
+            Purpose::LoadSettings => ("Load settings or a method", None),
             Purpose::SaveSettings => ("Save the settings", Some(format!("{stem}-settings.toml"))),
             Purpose::SaveProject => (
                 "Save the project",
@@ -48,6 +49,7 @@ impl App {
                     Product::SeriesFigure(_) => {
                         ("Export a figure of the series", "series-figure".into())
                     }
+                    Product::Method => ("Save the method", "method".into()),
                     Product::Report => ("Export a report", format!("{stem}-report")),
                     Product::SeriesReport => {
                         ("Export a report on the series", "series-report".into())
@@ -74,12 +76,15 @@ impl App {
         if purpose == Purpose::Open {
             return self.open(paths);
         }
+        if let (Purpose::LoadSettings, [path, ..]) = (purpose, &paths[..]) {
+            return self.load_settings(path);
+        }
         let (Some(path), Some(shown)) = (paths.into_iter().next(), self.book.shown()) else {
             return;
         };
         let id = shown.id;
         match purpose {
-            Purpose::Open => {}
+            Purpose::Open | Purpose::LoadSettings => {}
             Purpose::LoadPsf => self.load(move |_| {
                 Ok(Loaded::Psf(id, import::load_psf(&path).map_err(|error| error.to_string())?))
             }),
@@ -93,12 +98,12 @@ impl App {
                 Ok(sheet) => self.use_amounts(&file_name(&path), sheet),
                 Err(error) => self.notices.error(error),
             },
-            Purpose::LoadSettings => match project::load_settings(&path) {
-                Ok(settings) => self.perform(Action::SetSettings(Box::new(settings))),
-                Err(error) => self.notices.error(error),
-            },
             Purpose::SaveSettings => {
-                match project::save_settings(&path, &shown.document.settings, &self.book.inputs()) {
+                let file = SettingsFile { settings: shown.document.settings.clone(), method: None };
+                match file
+                    .encoded()
+                    .and_then(|bytes| write_atomically(&path, &bytes, &self.book.inputs()))
+                {
                     Ok(()) => self.notices.news(format!("Saved {}", file_name(&path))),
                     Err(error) => self.notices.error(error),
                 }

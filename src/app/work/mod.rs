@@ -11,7 +11,7 @@ mod tasks;
 pub(super) use tasks::Tasks;
 
 use super::App;
-use crate::project::session::{FitKey, Request};
+use crate::project::session::{Entry, FitKey};
 
 impl App {
     pub(super) fn collect_work(&mut self) {
@@ -34,14 +34,17 @@ impl App {
     }
 
     fn update_fits(&mut self) {
-        let own = |entry: &crate::project::session::Entry| {
-            (FitKey::Own(entry.id), Request::of(&entry.document))
-        };
+        self.fitter.series.update(
+            self.book.entries(),
+            self.book.plan(),
+            self.book.saved_components(),
+        );
+        let own = |entry: &Entry| (FitKey::Own(entry.id), self.fitter.series.request_for(entry));
         let mut requests = Vec::new();
         if let Some(shown) = self.book.shown() {
             requests.push(own(shown));
             if let Some(method) = self.rival {
-                let mut request = Request::of(&shown.document);
+                let mut request = own(shown).1;
                 (request.settings.method, request.saved) = (Some(method), None);
                 requests.push((FitKey::Rival(shown.id), request));
             }
@@ -49,9 +52,8 @@ impl App {
                 .extend(self.book.entries().iter().filter(|entry| entry.id != shown.id).map(own));
         }
         self.fitter.update(requests);
-        let runs = self.book.entries().iter().map(|entry| (entry.id, Request::of(&entry.document)));
-        self.fitter.series.update(runs.collect(), self.book.saved_components());
         if self.shows_series()
+            || self.fitter.series.is_followed()
             || self.tasks.exports.iter().any(|export| export.product.is_of_series())
         {
             self.fitter.start_series();

@@ -28,6 +28,8 @@ impl App {
                 sources.extend(files);
             } else if project::is_project(&path) {
                 projects.push(path);
+            } else if path.extension().is_some_and(|extension| extension == "toml") {
+                self.load_settings(&path);
             } else {
                 sources.push(path);
             }
@@ -95,6 +97,7 @@ impl App {
                     (self.book, self.series) = (*book, Default::default());
                     self.series.is_open = true;
                 }
+                Ok(Loaded::Reread(entries)) => self.book.apply(Command::Reread(entries), false),
                 Ok(Loaded::Psf(id, psf)) => self.change_settings(id, |settings| {
                     (settings.psf, settings.standard) = (Some(psf), None)
                 }),
@@ -140,5 +143,6 @@ impl App {
             self.preferences.remember(path);
         }
         self.book.apply(Command::Add(entries), false);
+        self.read_trace_of_method();
     }
 }

@@ -6,6 +6,7 @@ use crate::app::action::Tool;
 use crate::app::dialogs::ImportDialog;
 use crate::app::widgets::sentence;
 use crate::app::{Action, App};
+use crate::deconvolve::Flag;
 use crate::project::session::{Command, Correction, Entry, FitKey, Outcome, Span};
 use crate::study::Simulation;
 use crate::words::counted;
@@ -14,6 +15,16 @@ use crate::words::counted;
 const WIDTHS_AROUND: f64 = 4.0;
 /// A cancelled dialog and a missing one give the same answer.
 const NO_FILE: &str = "No file was chosen. If no dialog appeared, use View ▸ Built-in file dialog.";
+
+/// Rows that no correction of the fit can change.
+const UNFITTED: [(Flag, &str); 3] = [
+    (Flag::Given, "That peak is given in the settings. Change it under “Given peaks”."),
+    (
+        Flag::Integrated,
+        "That peak is integrated by hand. Drag its ends or its drop lines, or remove them.",
+    ),
+    (Flag::Borrowed, "That peak is too faint to be fitted. Use “Add peak” there first."),
+];
 
 impl App {
     pub(in crate::app) fn perform(&mut self, action: Action) {
@@ -153,10 +164,10 @@ impl App {
     fn correct(&mut self, correction: Correction) {
         let Some(id) = self.focus.entry() else { return };
         let peaks = self.focus.fitted().map(|fitted| fitted.peaks().to_vec()).unwrap_or_default();
-        if correction.alters_given(&peaks) {
-            return self
-                .notices
-                .error("That peak is given in the settings. Change it under “Given peaks”.");
+        if let Some((_, reason)) =
+            UNFITTED.iter().find(|(flag, _)| correction.alters(*flag, &peaks))
+        {
+            return self.notices.error(*reason);
         }
         match correction {
             Correction::Add(x) | Correction::Move(_, x) => self.focus.select_at(Some(x)),

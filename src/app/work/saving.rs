@@ -11,6 +11,7 @@ use crate::project;
 use crate::project::session::{
     EntryId, Job, Material, Outcome, Product, Workbook, calibration_example,
 };
+use crate::series::{trace_read, usual_trace};
 
 impl App {
     pub(super) fn save(&mut self) {
@@ -78,9 +79,16 @@ impl App {
         let outcomes =
             wanted.map(|entry| Outcome::of(entry, &self.fitter)).collect::<Option<_>>()?;
         let matched = self.fitter.series.current();
-        let series = matched.map(|one| (one.table.clone(), self.book.plan().calibration.clone()));
-        let is_waiting =
-            product.is_of_series() && series.is_none() && self.fitter.series.trouble().is_none();
+        let series = matched.map(|one| {
+            let mut plan = self.book.plan().clone();
+            let traces =
+                self.book.entries().iter().filter_map(|entry| trace_read(&entry.reading()?.traces));
+            plan.calibration.trace = plan.calibration.trace.or_else(|| usual_trace(traces));
+            (one.table.clone(), plan)
+        });
+        let is_waiting = (product.is_of_series() || self.fitter.series.is_followed())
+            && series.is_none()
+            && self.fitter.series.trouble().is_none();
         (!is_waiting).then(|| Material { outcomes, series, style: style.clone() })
     }
 

@@ -1,15 +1,52 @@
-//! Brings amounts into a series.
+//! Brings amounts and a saved method into a series.
 
+use std::path::Path;
+
+use super::tasks::Loaded;
 use crate::app::App;
-use crate::app::series::Typed;
-use crate::app::widgets::parse_number;
-use crate::import::{self, AmountSheet};
-use crate::project::session::{Command, SeriesChange};
+use crate::app::series::{BAD_DILUTION, Typed};
+use crate::app::widgets::{file_name, parse_number};
+use crate::import::{self, AmountSheet, Sample};
+use crate::project::session::{Command, Entry, SeriesChange};
+use crate::project::{self, SettingsFile};
 use crate::words::counted;
 
 impl App {
     pub(in crate::app) fn shows_series(&self) -> bool {
-        self.series.is_open && self.book.entries().len() > 1
+        self.series.is_open && self.book.is_series()
+    }
+
+    /// Plain settings are for the signal on show, and a method is for all.
+    pub(super) fn load_settings(&mut self, path: &Path) {
+        match (project::load_settings(path), self.book.shown()) {
+            (Err(error), _) => self.notices.error(error),
+            (Ok(SettingsFile { settings, method: Some(method) }), _) => {
+                self.book.apply(Command::UseMethod(Box::new(settings), Box::new(method)), false);
+                self.notices.news(format!("Loaded the method {}", file_name(path)));
+                self.series.is_open = true;
+                self.read_trace_of_method();
+            }
+            (Ok(file), Some(shown)) => {
+                self.book.apply(Command::SetSettings(shown.id, Box::new(file.settings)), false)
+            }
+            (Ok(_), None) => {
+                self.notices.error("These settings are for one signal. Open that first.")
+            }
+        }
+    }
+
+    /// Reads files again that gave another trace than the one which the method was made on.
+    pub(super) fn read_trace_of_method(&mut self) {
+        let Some(label) = self.book.plan().calibration.trace.clone() else { return };
+        let mut entries = self.book.entries().to_vec();
+        entries.retain(|entry| entry.other_trace(&label).is_some());
+        if !entries.is_empty() {
+            self.load(move |control| {
+                Ok(Loaded::Reread(
+                    entries.iter().filter_map(|entry| entry.read_at(&label, control)).collect(),
+                ))
+            });
+        }
     }
 
     fn change_series(&mut self, change: Result<SeriesChange, String>) {
@@ -56,6 +93,12 @@ impl App {
                 counted(values.len(), "line")
             )),
             (Typed::Variable, _) => Ok(SeriesChange::variables(matched, first, &values)),
+            (Typed::Dilution, _) if values.iter().flatten().any(|&factor| factor <= 0.0) => Err(BAD_DILUTION.into()),
+            (Typed::Dilution, _) => {
+                let diluted = |(entry, &dilution): (&Entry, _)| Sample { dilution, ..entry.document.sample.clone() };
+                Ok(SeriesChange::samples(matched, first, self.book.entries().iter().skip(first).zip(&values).map(diluted)))
+            }
+            (Typed::Sample, _) => Err("Type the names of the samples, or paste a table with the columns `file` and `sample`.".into()),
             _ if values.iter().flatten().any(|&amount| amount < 0.0) => {
                 Err("An amount cannot be negative.".into())
             }

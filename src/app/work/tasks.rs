@@ -22,6 +22,7 @@ pub(super) enum Loaded {
     /// With the orphan that it was restored from, if it was.
     Project(Box<Workbook>, Option<Orphan>),
     CalibrationExample(Box<Workbook>),
+    Reread(Vec<Entry>),
     Psf(EntryId, MeasuredPsf),
     Standard(EntryId, Standard),
 }

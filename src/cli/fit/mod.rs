@@ -4,8 +4,9 @@ mod outputs;
 
 use std::path::PathBuf;
 
-use super::jobs::{self, Job, Read};
+use super::jobs::{self, Job};
 use super::read::SelectionArgs;
+use super::series::fit_by_method;
 use super::settings::{Overrides, SettingsArgs};
 use super::{Failure, batch, tell};
 use crate::control::Control;
@@ -121,18 +122,30 @@ impl Fitter {
             })?),
             None => None,
         };
-        let Read {
-            document: Document { name, signal, settings, edits, warnings, .. }, picked, ..
-        } = job.load(&self.overrides, &self.selection)?;
-        let (settings, edits, warnings, picked) = (&settings, &edits, &warnings, &picked);
-        let about = &Description { name, ..signal.about.clone() };
-        let fit = match saved {
-            Some(record) => record.restore(&signal, settings),
+        let read = job.load(&self.overrides, &self.selection)?;
+        let method = self.overrides.method(&job.shared.calibration);
+        let (document, picked, ready) = match saved {
+            Some(record) => {
+                let fit = record.restore(&read.document.signal, &read.document.settings);
+                (read.document, read.picked, Some(fit))
+            }
             None if self.gives_saved => {
                 return Err(format!(
                     "{title}: only a project has saved results; leave out --saved"
                 ));
             }
+            None if method.is_saved() => {
+                let (document, picked, fit) =
+                    fit_by_method(job, read, method, &self.overrides, &self.selection)?;
+                (document, picked, Some(fit))
+            }
+            None => (read.document, read.picked, None),
+        };
+        let Document { name, signal, settings, edits, warnings, .. } = document;
+        let (settings, edits, warnings, picked) = (&settings, &edits, &warnings, &picked);
+        let about = &Description { name, ..signal.about.clone() };
+        let fit = match ready {
+            Some(fit) => fit,
             None => {
                 let analysis = Analysis::new(&signal, settings, &control);
                 // A long recording's bands would otherwise be held beside the fit's curves.

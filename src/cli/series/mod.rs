@@ -1,5 +1,6 @@
 //! `unsmear series`: files in, components by runs out.
 
+mod method;
 mod runs;
 mod sheet;
 
@@ -18,18 +19,22 @@ use crate::deconvolve::Polarity;
 use crate::export::{
     self, FigureFormat, FigureStyle, ListFormat, Look, Section, SeriesReport, plain,
 };
-use crate::import::Heading;
-use crate::series::{self, Amounts, Curve, Method, Table, Weights};
-use runs::Ready;
-use sheet::Sheet;
+use crate::project::{Document, SettingsFile};
+use crate::series::{self, Listing, Method, SampleRow, Single, Table};
+use method::MethodArgs;
+use runs::Prepared;
+pub(super) use runs::fit_by_method;
+use sheet::{Known, Sheet};
 
 const EXAMPLES: &str = "\
 Examples:
   unsmear series runs/ -o areas.xlsx
-  unsmear series runs/ --amounts amounts.csv --weights 1/x --figure calibration.pdf
+  unsmear series runs/ --amounts amounts.csv --weights 1/x --save-settings method.toml
+  unsmear series tomorrow/ --settings method.toml --report amounts.pdf
 
 amounts.csv has a column `file`, and a column for each component, headed by its name, its
-position, or NAME@POSITION. A blank cell or a missing row is an unknown.
+position, or NAME@POSITION. A blank cell or a missing row is an unknown. It may also have the
+columns `sample`, `type` (standard, unknown, blank or control) and `dilution`.
 
 Exit code 0 is success; 1 is a file that failed; 2 is wrong usage.";
 
@@ -41,26 +46,12 @@ pub(super) struct Args {
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
 
-    /// Table of what the standards hold
+    /// The sample list: what the standards hold, and each run's type and dilution
     #[arg(long, value_name = "FILE", help_heading = "Calibration")]
     amounts: Option<PathBuf>,
 
-    /// Form of the curve [default: line, or origin if all standards have one amount]
-    #[arg(long, value_parser = one_of::<Curve>(), ignore_case = true, help_heading = "Calibration")]
-    curve: Option<Curve>,
-
-    /// How much each standard counts [default: equal]
-    #[arg(long, value_parser = one_of::<Weights>(), ignore_case = true, help_heading = "Calibration")]
-    weights: Option<Weights>,
-
-    /// Divide all areas by that of this component, given by its name or its position
-    #[arg(
-        long,
-        value_name = "COMPONENT",
-        allow_hyphen_values = true,
-        help_heading = "Calibration"
-    )]
-    internal_standard: Option<String>,
+    #[command(flatten)]
+    method: MethodArgs,
 
     /// table, csv, csv-semicolon, json or xlsx [default: from the extension of PATH, else table]
     #[arg(long, value_parser = one_of::<ListFormat>(), ignore_case = true, hide_possible_values = true, help_heading = "Output")]
@@ -74,7 +65,11 @@ pub(super) struct Args {
     #[arg(long, value_name = "PATH", help_heading = "Output")]
     figure: Vec<PathBuf>,
 
-    /// Also write a PDF with the calibrations and the amounts, and then each run
+    /// Also write the settings with the components and their calibrations, for use with --settings
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    save_settings: Option<PathBuf>,
+
+    /// Also write a PDF with the amounts, the curves and the checks, and then each run
     #[arg(long, value_name = "PATH", help_heading = "Output")]
     report: Option<PathBuf>,
 
@@ -91,101 +86,100 @@ pub(super) struct Args {
     selection: SelectionArgs,
 }
 
+/// The runs that were fitted, and their table.
+struct Series<'a> {
+    /// One of each for each run.
+    jobs: Vec<&'a Job>,
+    prepared: Vec<Prepared>,
+    singles: Vec<Result<Single, String>>,
+    are_standards: Vec<bool>,
+    table: Table,
+}
+
 pub(super) fn run(args: Args) -> Result<(), Failure> {
     let (overrides, selection) = (args.settings.load()?, args.selection.selection());
-    let mut jobs = jobs::plan(&args.files)?;
-    // The amounts often lie in the folder of the runs.
-    jobs.retain(|job| {
-        args.amounts.as_ref().is_none_or(|path| {
-            !job.path.is_file() || !same_file::is_same_file(path, &job.path).unwrap_or(false)
-        })
-    });
-    jobs.iter_mut().enumerate().for_each(|(index, job)| job.index = index);
+    let jobs = args.jobs()?;
     let inputs =
         jobs.iter().flat_map(Job::files).chain(args.settings.files()).chain(args.amounts.clone());
     let destinations = Destinations::new(inputs, args.force, &selection);
     let list = args.output.as_deref().filter(|path| path.as_os_str() != "-");
     let (format, figures) = (fit::list_format(args.format, list)?, args.figure_formats()?);
-    let outputs = args.figure.iter().chain(&args.report).map(PathBuf::as_path).chain(list);
-    destinations.check(outputs, list.is_none())?;
-    let names: Vec<&str> = jobs
-        .iter()
-        .map(|job| job.document().map_or(&job.source[..], |document| &document.name))
-        .collect();
+    let outputs = args.figure.iter().chain(&args.report).chain(&args.save_settings);
+    destinations.check(outputs.map(PathBuf::as_path).chain(list), list.is_none())?;
+    let shared = jobs.first().map(|job| job.shared.clone()).unwrap_or_default();
+    let mut method = args.method.over(overrides.method(&shared.calibration))?;
+
+    let names: Vec<&str> = jobs.iter().map(Job::name).collect();
     let sheet = args.amounts.as_deref().map(|path| Sheet::read(path, &names)).transpose()?;
-    let mut amounts: Vec<Amounts> = jobs
-        .iter()
-        .map(|job| job.document().map(|saved| saved.amounts.clone()).unwrap_or_default())
-        .collect();
+    let saved =
+        |saved: &Document| Known { amounts: saved.amounts.clone(), sample: saved.sample.clone() };
+    let mut known: Vec<Known> =
+        jobs.iter().map(|job| job.document().map(saved).unwrap_or_default()).collect();
+    let has_internal_standard = method.internal_standard.is_some();
     let are_standards = match &sheet {
-        Some(sheet) => sheet.standards(jobs.len()),
-        None => amounts.iter().map(|known| !known.is_empty()).collect(),
+        Some(sheet) => sheet.standards(jobs.len(), has_internal_standard),
+        None => series::leading(
+            known.iter().map(|one| (&one.sample, one.amounts.len())),
+            has_internal_standard,
+        ),
     };
 
-    let mut done = runs::prepare(&jobs, &are_standards, &overrides, &selection);
-    let mut table = measure(&done)?;
-    // A deep dip can turn every run. Only the amounts then show that peaks are missing.
-    if table.holds_only_dips() && sheet.as_ref().is_some_and(|sheet| !sheet.suits(&table)) {
-        runs::impose_polarity(&jobs, &mut done, Polarity::Both);
-        table = measure(&done)?;
-    }
-    let ready: Vec<(usize, &Ready)> = done
+    let mut fitted = runs::fit_all(&jobs, &are_standards, &method, &overrides, &selection);
+    method.trace = fitted.trace.take();
+    let errors: Vec<(&Job, String)> = jobs
         .iter()
-        .enumerate()
-        .filter_map(|(job, outcome)| Some((job, outcome.as_ref().ok()?)))
+        .zip(&fitted.runs)
+        .filter_map(|(job, run)| Some((job, run.as_ref().err()?.clone())))
         .collect();
-    let unread: Vec<[&str; 2]> = done
-        .iter()
-        .enumerate()
-        .filter_map(|(k, outcome)| Some([names[k], jobs[k].cause(outcome.as_ref().err()?)]))
-        .collect();
-    done.iter()
-        .filter_map(|outcome| outcome.as_ref().err())
-        .for_each(|error| tell(&format!("error: {}", plain(error))));
-    let Some(&(first, model)) = ready.first() else {
-        return Err(Failure::File("no signal could be fitted, so there is no series".into()));
-    };
-    let fitted: Vec<usize> = ready.iter().map(|(job, _)| *job).collect();
+    errors.iter().for_each(|(_, error)| tell(&format!("error: {}", plain(error))));
+    let mut series = Series::new(&jobs, fitted, &are_standards, &method, sheet.as_ref())?;
+    let runs: Vec<usize> = series.jobs.iter().map(|job| job.index).collect();
+    let warning = sheet
+        .map(|sheet| sheet.apply(&mut series.table, &runs, &mut known, &mut method))
+        .transpose()?;
+    args.method.resolve(&series.table, &mut method)?;
+    series.table.restrict(&method);
 
-    let applied = sheet.map(|sheet| sheet.apply(&mut table, &fitted, &mut amounts)).transpose()?;
-    let applied = applied.unwrap_or_default();
-    let method = args.method(&jobs[first].shared.calibration, &table)?;
+    let row = |&job: &usize| SampleRow {
+        source: names[job],
+        amounts: &known[job].amounts,
+        sample: &known[job].sample,
+    };
+    let rows: Vec<SampleRow> = runs.iter().map(row).collect();
     let mut report = SeriesReport::new(
-        &table,
-        fitted.iter().map(|&job| names[job]).collect(),
-        &model.document().signal.about,
-        &fitted.iter().map(|&job| &amounts[job]).collect::<Vec<_>>(),
+        &series.table,
+        rows.clone(),
+        &series.prepared[0].document.signal.about,
         &method,
     );
-    (report.units, report.unread) = (applied.units, unread);
-    for &(job, ready) in &ready {
-        report.fit_warnings.extend(ready.warnings().map(|warning| jobs[job].blame(warning)));
-        report.remarks.extend(ready.remarks().iter().map(|remark| jobs[job].blame(remark)));
-    }
-    report.remarks.extend(applied.warning);
+    report.unread = errors.iter().map(|(job, error)| [job.name(), job.cause(error)]).collect();
+    (report.fit_warnings, report.remarks) =
+        (series.fit_warnings(), warning.flatten().into_iter().collect());
 
     let written = write(&report, format, list, &destinations);
-    for &(job, ready) in ready.iter().filter(|(_, ready)| !ready.picked().is_empty()) {
-        tell(&format!("note: {}", plain(&jobs[job].blame(ready.picked()))));
-    }
-    for (&job, error) in fitted.iter().zip(&table.failures) {
-        error.iter().for_each(|error| tell(&format!("error: {}", plain(&jobs[job].blame(error)))));
-    }
+    series.tell_notes();
     report.warnings().iter().for_each(|warning| tell(&format!("warning: {}", plain(warning))));
     // A project's titles are those of its signals' axes.
-    let saved = &jobs[first].shared.figure;
-    let look = args.look.over(&saved.look.untitled());
+    let look = args.look.over(&shared.figure.look.untitled());
     for (path, format) in args.figure.iter().zip(figures) {
         destinations.write(path, &report.figure(&look)?.encode(format)?)?;
     }
+    if let Some(path) = &args.save_settings {
+        let file = SettingsFile {
+            settings: series.settings(),
+            method: Some(method.completed(&series.table, &rows)),
+        };
+        destinations.write(path, &file.encoded()?)?;
+    }
     if let Some(path) = &args.report {
-        let (x_title, y_title) = (saved.look.x_title.clone(), saved.look.y_title.clone());
-        let style = FigureStyle { look: Look { x_title, y_title, ..look }, ..saved.clone() };
-        let runs = ready.iter().map(|(job, ready)| ready.section(&jobs[*job], &style));
-        let sections: Vec<Section> =
-            [report.section(&style.look)?].into_iter().chain(runs).collect();
-        let bytes = export::printed_report(&sections.iter().collect::<Vec<_>>())?;
-        destinations.write(path, &bytes)?;
+        let Look { x_title, y_title, .. } = shared.figure.look.clone();
+        let style = FigureStyle { look: Look { x_title, y_title, ..look }, ..shared.figure };
+        let sections =
+            [report.section(&style.look)?].into_iter().chain(series.sections(&method, &style));
+        destinations.write(
+            path,
+            &export::printed_report(&sections.collect::<Vec<_>>().iter().collect::<Vec<_>>())?,
+        )?;
     }
     match report.failures().count() {
         0 => written,
@@ -193,12 +187,108 @@ pub(super) fn run(args: Args) -> Result<(), Failure> {
     }
 }
 
-fn measure(done: &[Result<Ready, String>]) -> Result<Table, Failure> {
-    let runs: Vec<_> = done.iter().flatten().map(Ready::run).collect();
-    series::measure(&runs, &Control::default()).map_err(|error| Failure::File(error.to_string()))
+impl<'a> Series<'a> {
+    fn new(
+        all: &'a [Job],
+        fitted: runs::Fitted,
+        are_standards: &[bool],
+        method: &Method,
+        sheet: Option<&Sheet>,
+    ) -> Result<Self, Failure> {
+        let runs = all.iter().zip(fitted.runs).filter_map(|(job, run)| Some((job, run.ok()?)));
+        let (jobs, (prepared, mut singles)): (Vec<&Job>, (Vec<_>, Vec<_>)) =
+            runs.map(|(job, (prepared, single))| (job, (prepared, Ok(single)))).unzip();
+        if jobs.is_empty() {
+            return Err(Failure::File("no signal could be fitted, so there is no series".into()));
+        }
+        let are_standards: Vec<bool> = jobs.iter().map(|job| are_standards[job.index]).collect();
+        let mut combine = |method: &Method| {
+            series::combine(
+                &mut singles,
+                &are_standards,
+                fitted.basis.clone(),
+                method,
+                &Control::default(),
+            )
+        };
+        let mut table = combine(method);
+        // A deep dip can turn every run. Only the amounts then show that peaks are missing.
+        if method.polarity.is_none()
+            && table.holds_only_dips()
+            && sheet.is_some_and(|sheet| !sheet.suits(&table))
+        {
+            table = combine(&Method { polarity: Some(Polarity::Both), ..method.clone() });
+        }
+        Ok(Self { jobs, prepared, singles, are_standards, table })
+    }
+
+    fn runs(&self) -> impl Iterator<Item = (&Job, &Prepared, &Result<Single, String>)> {
+        (0..self.jobs.len()).map(|run| (self.jobs[run], &self.prepared[run], &self.singles[run]))
+    }
+
+    /// The readers' and the fits'.
+    fn fit_warnings(&self) -> Vec<String> {
+        let of_run = self.runs().flat_map(|(job, prepared, single)| {
+            let of_fit = single.iter().flat_map(|single| single.fit.warnings());
+            prepared.document.warnings.iter().chain(of_fit).map(|warning| job.blame(warning))
+        });
+        of_run.collect()
+    }
+
+    fn tell_notes(&self) {
+        for (job, prepared, single) in self.runs() {
+            if !prepared.picked.is_empty() {
+                tell(&format!("note: {}", plain(&job.blame(&prepared.picked))));
+            }
+            if let Err(error) = single {
+                tell(&format!("error: {}", plain(&job.blame(error))));
+            }
+        }
+    }
+
+    /// Those of the first standard, in the units of the series.
+    fn settings(&self) -> crate::Settings {
+        series::leaders(&self.singles, &self.are_standards)
+            .next()
+            .map(Single::own_settings)
+            .unwrap_or_default()
+    }
+
+    fn sections(&self, method: &Method, style: &FigureStyle) -> Vec<Section> {
+        let listing = Listing::of_table(&self.table, method);
+        let section =
+            |(job, prepared, single): (&Job, &Prepared, &Result<Single, String>)| match single {
+                Ok(single) => {
+                    let (document, fit) = prepared.listed(single, &listing);
+                    Section::of(
+                        &Document { checksum: job.checksum(), ..document }
+                            .report(&job.source, &fit),
+                        style,
+                    )
+                }
+                Err(error) => Section::failed(&job.source, error),
+            };
+        self.runs().map(section).collect()
+    }
 }
 
 impl Args {
+    /// The sample list and the method often lie in the folder of the runs.
+    fn jobs(&self) -> Result<Vec<Job>, Failure> {
+        let others: Vec<PathBuf> =
+            self.amounts.iter().chain(self.settings.settings_file()).cloned().collect();
+        let is_other = |job: &Job| {
+            job.path.is_file()
+                && others
+                    .iter()
+                    .any(|path| same_file::is_same_file(path, &job.path).unwrap_or(false))
+        };
+        let mut jobs = jobs::plan(&self.files)?;
+        jobs.retain(|job| !is_other(job));
+        jobs.iter_mut().enumerate().for_each(|(index, job)| job.index = index);
+        Ok(jobs)
+    }
+
     /// Also checks the figures' look and the report's name, before the first fit.
     fn figure_formats(&self) -> Result<Vec<FigureFormat>, Failure> {
         self.look.check()?;
@@ -210,24 +300,6 @@ impl Args {
             })
         };
         self.figure.iter().map(format).collect()
-    }
-
-    /// The flags overrule a project's method.
-    fn method(&self, saved: &Method, table: &Table) -> Result<Method, Failure> {
-        let internal = self
-            .internal_standard
-            .as_deref()
-            .map(|text| table.find(&Heading::parse(text)))
-            .transpose();
-        let internal =
-            internal.map_err(|error| Failure::File(format!("--internal-standard {error}")))?;
-        Ok(Method {
-            curve: self.curve.or(saved.curve),
-            weights: self.weights.or(saved.weights),
-            internal_standard: internal
-                .map(|index| table.components[index].label.clone())
-                .or(saved.internal_standard.clone()),
-        })
     }
 }
 

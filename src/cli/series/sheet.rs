@@ -1,11 +1,10 @@
 //! The table that `--amounts` names.
 
-use std::collections::BTreeMap;
 use std::path::Path;
 
 use crate::cli::Failure;
-use crate::import::{self, AmountSheet};
-use crate::series::{self, Amounts, Table};
+use crate::import::{self, AmountSheet, Sample};
+use crate::series::{self, Amounts, Method, Table};
 
 /// A table of amounts, with the job that each of its rows names.
 pub(super) struct Sheet<'a> {
@@ -14,11 +13,11 @@ pub(super) struct Sheet<'a> {
     jobs: Vec<usize>,
 }
 
-#[derive(Default)]
-pub(super) struct Applied {
-    /// Of the amounts, by the components' labels.
-    pub units: BTreeMap<String, String>,
-    pub warning: Option<String>,
+/// What is known of one job's run.
+#[derive(Clone, Default)]
+pub(super) struct Known {
+    pub amounts: Amounts,
+    pub sample: Sample,
 }
 
 fn refusal(path: &Path, error: &str) -> Failure {
@@ -34,14 +33,15 @@ impl<'a> Sheet<'a> {
         Ok(Self { path, sheet, jobs })
     }
 
-    /// Whether each of so many jobs is given an amount of every component. A sample may be given
-    /// that of the internal standard alone.
-    pub fn standards(&self, count: usize) -> Vec<bool> {
-        let given = |row: &import::AmountRow| row.amounts.iter().flatten().count();
-        let most = self.sheet.rows.iter().map(given).max().unwrap_or(0).max(1);
+    /// Whether each of so many jobs is a standard.
+    pub fn standards(&self, count: usize, has_internal_standard: bool) -> Vec<bool> {
+        let rows =
+            self.sheet.rows.iter().map(|row| (&row.sample, row.amounts.iter().flatten().count()));
         let mut are_standards = vec![false; count];
-        for (row, &job) in self.sheet.rows.iter().zip(&self.jobs) {
-            are_standards[job] = given(row) == most;
+        for (&job, is_standard) in
+            self.jobs.iter().zip(series::leading(rows, has_internal_standard))
+        {
+            are_standards[job] = is_standard;
         }
         are_standards
     }
@@ -51,33 +51,38 @@ impl<'a> Sheet<'a> {
         series::assign(&self.sheet, table).is_ok()
     }
 
-    /// Takes the place of any saved `amounts`, which has an entry for each job, and may name
-    /// components. `runs` has the job of each run of the table, in rising order.
+    /// Takes the place of what was `known`, which has an entry for each job, and may name components
+    /// and their units. `runs` has the job of each run of the table, in rising order. Gives any warning.
     pub fn apply(
         self,
         table: &mut Table,
         runs: &[usize],
-        amounts: &mut [Amounts],
-    ) -> Result<Applied, Failure> {
+        known: &mut [Known],
+        method: &mut Method,
+    ) -> Result<Option<String>, Failure> {
         let Self { path, mut sheet, jobs } = self;
         let columns = series::assign(&sheet, table).map_err(|error| refusal(path, &error))?;
         let rows: Vec<_> = jobs.iter().map(|job| runs.binary_search(job).ok()).collect();
         let warning = series::settle_thousands(&mut sheet, table, &rows, &columns);
-        amounts.fill(Amounts::new());
-        let mut units = BTreeMap::new();
+        known.fill(Known::default());
+        for (row, &job) in sheet.rows.iter().zip(&jobs) {
+            known[job].sample = row.sample.clone();
+        }
         for (column, (heading, &index)) in sheet.headings.iter().zip(&columns).enumerate() {
             let name = table.new_name(heading).cloned();
             let component = &mut table.components[index];
             if let Some(name) = name {
+                method.rename(component.position, &component.label, &name);
                 (component.label, component.name) = (name.clone(), Some(name));
             }
             for (row, &job) in sheet.rows.iter().zip(&jobs) {
-                amounts[job]
+                known[job]
+                    .amounts
                     .extend(row.amounts[column].map(|amount| (component.label.clone(), amount)));
             }
             let unit = heading.unit.clone().filter(|_| heading.text != component.label);
-            units.extend(unit.map(|unit| (component.label.clone(), unit)));
+            method.amount_units.extend(unit.map(|unit| (component.label.clone(), unit)));
         }
-        Ok(Applied { units, warning: warning.map(|text| format!("{}: {text}", path.display())) })
+        Ok(warning.map(|text| format!("{}: {text}", path.display())))
     }
 }

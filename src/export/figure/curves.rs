@@ -90,8 +90,7 @@ fn spans_a_gap(before: f64, after: f64, excluded: &[Interval]) -> bool {
 
 /// Where the peak is high enough to be shaded.
 pub(super) fn reach(fit: &Fit, index: usize) -> Range<f64> {
-    let (position, extent) = (fit.peaks[index].position, fit.profiles[index].extent(SHADED_LEVEL));
-    position + extent.start..position + extent.end
+    fit.extent(index, SHADED_LEVEL)
 }
 
 /// The outline of a peak on the baseline, as far as it lies `within`.

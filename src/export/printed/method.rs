@@ -64,6 +64,22 @@ pub(super) fn paragraph(report: &Report) -> String {
     if let Some(multiplet) = &settings.multiplet {
         text += &format!(" Each peak was a multiplet ({multiplet}).");
     }
+    if !settings.integrate.is_empty() {
+        let stretches: Vec<String> = settings.integrate.iter().map(stretch).collect();
+        text += &format!(
+            " The signal {} was not fitted, but integrated above a straight baseline.",
+            stretches.join(" and ")
+        );
+    }
+    if !settings.drops.is_empty() {
+        let places: Vec<String> =
+            settings.drops.iter().map(|&x| significant(x, super::DIGITS)).collect();
+        text += &format!(" Areas were parted by a drop line at {}.", places.join(" and "));
+    }
+    if !settings.skims.is_empty() {
+        let stretches: Vec<String> = settings.skims.iter().map(stretch).collect();
+        text += &format!(" A rider was skimmed off by a tangent {}.", stretches.join(" and "));
+    }
     if let Some(range) = &settings.range {
         text += &format!(" The signal was fitted {}.", stretch(range));
     }

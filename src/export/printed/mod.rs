@@ -9,7 +9,7 @@ use super::table::{self, Column};
 use super::{ExportError, FigureStyle, PROGRAM, Plot, Report, figure, significant};
 use crate::choice::Choice;
 use crate::deconvolve::{Edits, Flag, Interval, PlacedPeak};
-use crate::words::counted;
+use crate::words::{counted, reworded};
 
 /// Digits of a place on x.
 const DIGITS: usize = 6;
@@ -30,6 +30,11 @@ pub(super) enum Block {
 }
 
 impl Block {
+    /// When the report was made.
+    pub fn date() -> Self {
+        Self::Fact("Date", jiff::Timestamp::now().strftime("%Y-%m-%d %H:%M UTC").to_string())
+    }
+
     /// Nothing if there are no items.
     pub fn list(heading: &str, items: impl IntoIterator<Item = String>) -> Vec<Self> {
         let items: Vec<Self> = items.into_iter().map(Self::Paragraph).collect();
@@ -45,7 +50,7 @@ pub(crate) fn printed_report(sections: &[&Section]) -> Result<Vec<u8>, ExportErr
 
 impl Section {
     pub fn failed(source: &str, error: &str) -> Self {
-        Self { title: source.into(), blocks: vec![Block::Fact("No fit", error.into())] }
+        Self { title: source.into(), blocks: vec![Block::Fact("No fit", reworded(error))] }
     }
 
     /// A figure that cannot be drawn gives way to the reason.
@@ -57,6 +62,7 @@ impl Section {
             Block::Fact("Source", list.source.clone()),
             Block::Fact("SHA-256", report.checksum.unwrap_or("not recorded").into()),
             Block::Fact("Program", PROGRAM.into()),
+            Block::date(),
             Block::Fact(
                 "Fit",
                 format!(
@@ -67,15 +73,25 @@ impl Section {
                     significant(quality.r_squared, DIGITS),
                 ),
             ),
-            figure.map_or_else(|error| Block::Fact("No figure", error.to_string()), Block::Figure),
+            figure.map_or_else(
+                |error| Block::Fact("No figure", reworded(&error.to_string())),
+                Block::Figure,
+            ),
         ];
         if !list.peaks.is_empty() {
-            blocks.extend([Block::Heading("Peaks".into()), Block::Table(table::columns(&list))]);
+            // The named peaks are the ones that the reader came for.
+            let mut order: Vec<usize> = (0..list.peaks.len()).collect();
+            order.sort_by_key(|&row| list.peaks[row].name.is_none());
+            let mut columns = table::columns(&list);
+            let name = columns.iter().position(|column| column.cells[0] == "name").unwrap_or(1);
+            columns[1..=name].rotate_right(1);
+            let columns = columns.into_iter().map(|column| column.reordered(&order)).collect();
+            blocks.extend([Block::Heading("Peaks".into()), Block::Table(columns)]);
         }
         let is_used = |flag: &&Flag| list.peaks.iter().any(|peak| peak.flags.contains(flag));
         let meaning = |flag: &Flag| Block::Fact(flag.name(), flag.help().into());
         blocks.extend(Flag::ALL.iter().filter(is_used).map(meaning));
-        blocks.extend(Block::list("Warnings", list.warnings.iter().cloned()));
+        blocks.extend(Block::list("Warnings", list.warnings.iter().map(|text| reworded(text))));
         blocks.push(Block::Heading("Settings".into()));
         for (label, given) in [("Given", true), ("Found", false)] {
             let items: Vec<String> = table::settings(&list, given).collect();
@@ -93,7 +109,7 @@ impl Section {
     }
 }
 
-fn stretch(interval: &Interval) -> String {
+pub(super) fn stretch(interval: &Interval) -> String {
     match interval.ends().map(|end| end.map(|x| significant(x, DIGITS))) {
         [Some(low), Some(high)] => format!("from {low} to {high}"),
         [Some(low), None] => format!("from {low} on"),

@@ -20,6 +20,8 @@ const LEADING: f64 = 1.45;
 const GUTTER: f64 = 1.4;
 const LABEL_WIDTH: f64 = 66.0;
 const RULE: f64 = 0.4;
+/// A table that is broken has at least this many rows on each page.
+const LEAST_ROWS: usize = 6;
 /// Longer names would shrink a whole table.
 const MOST_CELL_CHARACTERS: usize = 48;
 
@@ -36,7 +38,17 @@ pub(super) fn lay_out(sections: &[&Section]) -> Vec<Drawing> {
     for section in sections {
         pages.text(&section.title, TITLE, 0.0);
         pages.y += BODY;
-        section.blocks.iter().for_each(|block| pages.block(block));
+        for (k, block) in section.blocks.iter().enumerate() {
+            // A heading stays with the start of what follows it.
+            if let Block::Heading(_) = block {
+                let next = match section.blocks.get(k + 1) {
+                    Some(Block::Table(columns)) => table_start(columns),
+                    _ => 4.0 * LEADING * BODY,
+                };
+                pages.make_room((1.0 + LEADING) * HEADING + next);
+            }
+            pages.block(block);
+        }
         pages.turn();
     }
     let count = pages.full.len();
@@ -48,6 +60,13 @@ pub(super) fn lay_out(sections: &[&Section]) -> Vec<Drawing> {
         page.finish(PAGE, 1.0)
     };
     (1..).zip(pages.full).map(finish).collect()
+}
+
+/// The height of a table's heading with the rows that must stand under it on one page.
+fn table_start(columns: &[Column]) -> f64 {
+    let rows = columns.first().map_or(0, |column| column.cells.len() - 1);
+    let together = if rows < 2 * LEAST_ROWS { rows } else { LEAST_ROWS };
+    (together as f64 + 2.0) * LEADING * CELL
 }
 
 /// Breaks at spaces, and within a word that is longer than a line.
@@ -133,8 +152,7 @@ impl Pages {
         match block {
             Block::Heading(heading) => {
                 self.y += HEADING;
-                // A heading keeps its first lines with it.
-                self.make_room(LEADING * (HEADING + 4.0 * BODY));
+
                 self.text(heading, HEADING, 0.0);
             }
             Block::Paragraph(text) => self.text(text, BODY, 0.0),
@@ -156,6 +174,7 @@ impl Pages {
 
     /// The headings are repeated on each page. The font shrinks until all columns fit.
     fn table(&mut self, columns: &[Column]) {
+        self.make_room(table_start(columns));
         let columns: Vec<Measured> =
             columns.iter().filter(|column| column.holds_anything()).map(Measured::of).collect();
         let needed = columns.iter().map(|column| column.width + GUTTER).sum::<f64>() - GUTTER;
@@ -175,8 +194,11 @@ impl Pages {
             pages.put(error.unwrap_or_default(), end + text_length(" ", size), size, Anchor::Start);
         };
         self.y += 0.5 * size;
-        for row in 0..columns.first().map_or(0, |column| column.cells.len()) {
-            if self.make_room(if row == 0 { 2.0 } else { 1.0 } * LEADING * size) || row == 0 {
+        let count = columns.first().map_or(0, |column| column.cells.len());
+        for row in 0..count {
+            let together =
+                if row >= LEAST_ROWS && row + LEAST_ROWS == count { LEAST_ROWS } else { 1 };
+            if self.make_room(together as f64 * LEADING * size) || row == 0 {
                 self.rule();
                 (0..columns.len()).for_each(|k| put(self, k, &columns[k].heading, None));
                 self.y += LEADING * size;
@@ -207,6 +229,25 @@ mod tests {
             texts.iter().all(|page| page.contains(">area<")) && texts[0].contains("&lt;run&gt;")
         );
         assert!((1..=200).all(|row| texts.concat().matches(&format!(">r{row}<")).count() == 1));
+    }
+
+    #[test]
+    fn no_page_holds_only_a_few_rows_of_a_table() {
+        for (lines, rows) in (40..62).flat_map(|lines| [(lines, 4), (lines, 11), (lines, 20)]) {
+            let mut blocks: Vec<Block> =
+                (0..lines).map(|_| Block::Paragraph("text".into())).collect();
+            let column = Column::right("area", (0..rows).map(|_| "cell".to_owned()));
+            blocks.extend([Block::Heading("Peaks".into()), Block::Table(vec![column])]);
+            for page in
+                lay_out(&[&Section { title: String::new(), blocks }]).iter().map(Drawing::document)
+            {
+                let count = page.matches(">cell<").count();
+                assert!(
+                    count >= LEAST_ROWS.min(rows) || count == 0 && !page.contains(">Peaks<"),
+                    "{lines}, {rows}: {count}"
+                );
+            }
+        }
     }
 
     #[test]

@@ -55,8 +55,11 @@ fn calibrations(report: &SeriesReport, calibrated: &[(&Component, &Calibration)]
     let unit = report.unit(calibrated[0].0);
     let unit = if calibrated.iter().all(|one| report.unit(one.0) == unit) { unit } else { "" };
     let (x, y) = match report.method.internal_standard {
-        Some(_) => ("Amount / that of the internal standard".into(), "Area ratio"),
-        None => (with_unit("Amount", unit), "Area"),
+        Some(_) => (
+            "Amount / that of the internal standard".into(),
+            format!("{} ratio", report.method.measure().title()),
+        ),
+        None => (with_unit("Amount", unit), report.method.measure().title().into()),
     };
     let residuals = Panel {
         height: RESIDUAL_HEIGHT,

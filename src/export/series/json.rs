@@ -5,16 +5,25 @@ use serde_json::{Map, Value, json};
 use super::{Row, SeriesReport, calibration_numbers};
 use crate::export::json::{VERSION, known, suitability};
 use crate::export::plain;
-use crate::series::{Calibration, Component, Quantities};
+use crate::series::{Calibration, Check, Component, Quantities, Replicates};
 
 pub(super) fn object(report: &SeriesReport) -> Value {
+    let replicates = |group: &Replicates| {
+        let sources: Vec<_> =
+            group.runs.iter().map(|&run| plain(report.runs[run].source)).collect();
+        json!({ "sample": plain(&group.sample), "sources": sources, "mean": group.mean, "rsd": group.rsd })
+    };
+    let check = |check: &Check| json!({ "test": check.test, "subject": plain(&check.subject), "value": check.value, "limit": check.limit.ends(), "passed": check.has_passed() });
     let component = |(component, quantities): (&Component, &Quantities)| {
         json!({
             "name": component.name.as_deref().map(plain),
             "label": plain(&component.label),
             "position": component.position,
             "amount_unit": known(&plain(report.unit(component))),
-            "calibration": quantities.calibration.as_ref().map(|found| calibration(report, found)),
+            "window": component.window().map(|window| window.ends()),
+        "calibration": quantities.calibration.as_ref().map(|found| calibration(report, found, quantities)),
+        "replicates": quantities.replicates.iter().map(replicates).collect::<Vec<_>>(),
+        "checks": quantities.checks.iter().map(check).collect::<Vec<_>>(),
             "runs": report.rows(component, quantities).map(run).collect::<Vec<_>>(),
         })
     };
@@ -24,31 +33,39 @@ pub(super) fn object(report: &SeriesReport) -> Value {
         "version": VERSION,
         "units": { "x": known(&plain(report.axis_units[0])), "y": known(&plain(report.axis_units[1])) },
         "components": report.components().map(component).collect::<Vec<_>>(),
+        "passed": report.has_passed(),
         "failed": report.failures().map(failure).collect::<Vec<_>>(),
         "warnings": report.warnings().iter().map(|warning| plain(warning)).collect::<Vec<_>>(),
     })
 }
 
 fn run(row: Row) -> Map<String, Value> {
-    let mut fields = Map::from_iter([("source".into(), json!(plain(row.source)))]);
+    let mut fields = Map::from_iter([("source".into(), json!(plain(row.run.source)))]);
     fields.extend(
         Row::NUMBERS
             .into_iter()
             .zip(row.numbers())
+            .chain(Row::LISTED.into_iter().zip(row.listed()))
             .map(|(name, value)| (name.into(), json!(value))),
     );
     fields.extend([
         ("standard".into(), json!(row.is_standard)),
+        ("type".into(), json!(row.run_type)),
+        ("sample".into(), json!(known(&plain(&row.run.sample.name)))),
         ("flags".into(), json!(row.flags())),
     ]);
     fields.extend(suitability(&row.measured.map(|one| one.suitability).unwrap_or_default()));
     fields
 }
 
-fn calibration(report: &SeriesReport, calibration: &Calibration) -> Map<String, Value> {
-    let standards = calibration.points.iter().map(|point| {
+fn calibration(
+    report: &SeriesReport,
+    calibration: &Calibration,
+    quantities: &Quantities,
+) -> Map<String, Value> {
+    let standards = calibration.points.iter().zip(&quantities.sources).map(|(point, source)| {
         json!({
-            "source": plain(report.sources[point.run]),
+            "source": plain(source),
             "amount": point.amount,
             "response": point.response.value,
             "residual": calibration.residual(point),
@@ -56,6 +73,8 @@ fn calibration(report: &SeriesReport, calibration: &Calibration) -> Map<String, 
     });
     let mut fields = Map::from_iter([
         ("curve".into(), json!(calibration.curve)),
+        ("response".into(), json!(report.method.measure())),
+        ("saved".into(), json!(quantities.is_from_method)),
         ("weights".into(), json!(calibration.weights)),
         ("internal_standard".into(), json!(report.method.internal_standard.as_deref().map(plain))),
     ]);

@@ -6,28 +6,25 @@ mod printed;
 mod sheets;
 mod text;
 
-use std::collections::BTreeMap;
-
 use super::chart::svg::Drawing;
-use super::{Dialect, ExportError, ListFormat, Look};
+use super::{Dialect, ExportError, ListFormat, Look, significant};
 use crate::choice::Choice;
+use crate::import::RunType;
 use crate::series::{
-    Amount, Amounts, Calibration, Caution, Component, Measurement, Method, Quantities, Table,
-    quantify,
+    Amount, Calibration, Caution, Check, Component, Measurement, Method, Quantities, SampleRow,
+    Table, quantify,
 };
 use crate::signal::Description;
 
 pub(crate) struct SeriesReport<'a> {
     table: &'a Table,
     /// One for each run.
-    sources: Vec<&'a str>,
+    runs: Vec<SampleRow<'a>>,
     /// Of x and of y.
     axis_units: [&'a str; 2],
     method: &'a Method,
     /// One for each component.
     quantities: Vec<Quantities>,
-    /// The units of the amounts, by the components' labels.
-    pub units: BTreeMap<String, String>,
     /// Signals that could not even be read, each with the reason.
     pub unread: Vec<[&'a str; 2]>,
     /// What the readers and the fits said of single runs. A printed report has these with each run.
@@ -38,7 +35,11 @@ pub(crate) struct SeriesReport<'a> {
 
 /// One component in one run.
 struct Row<'a> {
-    source: &'a str,
+    run: SampleRow<'a>,
+    run_type: RunType,
+    /// What was typed, and in per cent of that what was found.
+    expected: Option<f64>,
+    recovery: Option<f64>,
     measured: Option<&'a Measurement>,
     /// What was typed for a standard, with no error; else what the curve gives.
     amount: Option<[f64; 2]>,
@@ -48,28 +49,27 @@ struct Row<'a> {
 }
 
 impl<'a> SeriesReport<'a> {
-    /// `sources` and `amounts` have an entry for each run of the table.
+    /// `runs` has an entry for each run of the table.
     pub fn new(
         table: &'a Table,
-        sources: Vec<&'a str>,
+        runs: Vec<SampleRow<'a>>,
         about: &'a Description,
-        amounts: &[&Amounts],
         method: &'a Method,
     ) -> Self {
         let quantities = table
             .components
             .iter()
-            .map(|component| quantify(table, component, &sources, amounts, method))
+            .map(|component| quantify(table, component, &runs, method))
             .collect();
         let own = [&about.x_axis.unit, &about.y_axis.unit];
         let axis_units = table.units.as_ref().map_or(own, |units| units.each_ref());
         Self {
             table,
-            sources,
+            runs,
             axis_units: axis_units.map(String::as_str),
             method,
             quantities,
-            units: BTreeMap::new(),
+
             unread: Vec::new(),
             fit_warnings: Vec::new(),
             remarks: Vec::new(),
@@ -100,12 +100,14 @@ impl<'a> SeriesReport<'a> {
 
     /// All that there is to know before trusting the amounts.
     pub fn warnings(&self) -> Vec<String> {
-        [self.fit_warnings.clone(), self.series_warnings()].concat()
+        let failed = self.checks().filter(|(_, check)| !check.has_passed());
+        let failed = failed.map(|(component, check)| format!("{}: {check}", component.label));
+        self.fit_warnings.iter().cloned().chain(self.series_warnings()).chain(failed).collect()
     }
 
     fn series_warnings(&self) -> Vec<String> {
         let mut warnings = self.remarks.clone();
-        warnings.extend(self.table.warnings(&self.sources));
+        warnings.extend(self.table.warnings(&self.sources()));
         for (component, quantities) in self.components() {
             let label = &component.label;
             let problem = quantities.problem.iter();
@@ -114,10 +116,28 @@ impl<'a> SeriesReport<'a> {
             warnings
                 .extend(quantities.warnings.iter().map(|warning| format!("{label}: {warning}")));
         }
+        warnings.extend(self.method.limits.unused(self.checks().map(|(_, check)| check)));
         warnings
     }
 
-    fn components(&self) -> impl Iterator<Item = (&'a Component, &Quantities)> {
+    fn sources(&self) -> Vec<&'a str> {
+        self.runs.iter().map(|run| run.source).collect()
+    }
+
+    fn checks(&self) -> impl Iterator<Item = (&'a Component, &Check)> + Clone {
+        self.components().flat_map(|(component, quantities)| {
+            quantities.checks.iter().map(move |check| (component, check))
+        })
+    }
+
+    /// Whether all limits are met; `None` if there are none. One that has checked nothing is not met.
+    fn has_passed(&self) -> Option<bool> {
+        let (limits, checks) = (&self.method.limits, || self.checks().map(|(_, check)| check));
+        (!limits.is_empty())
+            .then(|| checks().all(Check::has_passed) && limits.unused(checks()).is_empty())
+    }
+
+    fn components(&self) -> impl Iterator<Item = (&'a Component, &Quantities)> + Clone {
         self.table.components.iter().zip(&self.quantities)
     }
 
@@ -128,33 +148,40 @@ impl<'a> SeriesReport<'a> {
         quantities: &'b Quantities,
     ) -> impl Iterator<Item = Row<'b>> {
         let row = move |run: usize| {
-            let (known, found) = (quantities.known[run], quantities.found[run].as_ref());
+            let (is_standard, found) =
+                (quantities.is_standard(run), quantities.found[run].as_ref());
+            let known = quantities.known[run].filter(|_| {
+                is_standard || self.method.internal_standard.as_ref() == Some(&component.label)
+            });
             let amount =
                 known.map(|known| [known, 0.0]).or(found.map(|found| [found.value, found.se]));
             Row {
-                source: self.sources[run],
+                run: self.runs[run],
+                run_type: quantities.run_types[run],
+                expected: quantities.known[run],
+                recovery: quantities.recovery(run),
                 measured: component.runs[run].as_ref(),
                 amount,
-                is_standard: known.is_some(),
+                is_standard,
                 found,
                 cautions: &quantities.cautions[run],
             }
         };
-        (0..self.sources.len()).filter(|&run| self.table.failures[run].is_none()).map(row)
+        (0..self.runs.len()).filter(|&run| self.table.failures[run].is_none()).map(row)
     }
 
     /// Each signal that has no fit, with the reason.
     pub fn failures(&self) -> impl Iterator<Item = [&str; 2]> {
         let unfitted = self
-            .sources
+            .runs
             .iter()
             .zip(&self.table.failures)
-            .filter_map(|(source, error)| Some([*source, error.as_deref()?]));
+            .filter_map(|(run, error)| Some([run.source, error.as_deref()?]));
         self.unread.iter().copied().chain(unfitted)
     }
 
     fn unit(&self, component: &Component) -> &str {
-        self.units.get(&component.label).map_or("", String::as_str)
+        self.method.unit(component)
     }
 }
 
@@ -181,6 +208,13 @@ impl Row<'_> {
         "fwhm_se",
         "significance",
     ];
+
+    /// What the sample list says of it.
+    const LISTED: [&'static str; 3] = ["dilution", "expected_amount", "recovery"];
+
+    fn listed(&self) -> [Option<f64>; 3] {
+        [Some(self.run.dilution()), self.expected, self.recovery]
+    }
 
     /// In the order of [`Self::NUMBERS`].
     fn numbers(&self) -> [Option<f64>; 14] {
@@ -226,4 +260,36 @@ fn calibration_numbers(calibration: &Calibration) -> [(&'static str, Option<f64>
         ("least_amount", Some(low)),
         ("largest_amount", Some(high)),
     ]
+}
+
+impl Check {
+    fn verdict(&self) -> &'static str {
+        if self.has_passed() { "pass" } else { "FAIL" }
+    }
+
+    fn value_text(&self) -> String {
+        self.value.map_or("not measured".into(), |value| significant(value, 4))
+    }
+
+    fn limit_text(&self) -> String {
+        match self.limit.ends() {
+            [Some(low), Some(high)] => format!("{low} to {high}"),
+            [Some(low), None] => format!("at least {low}"),
+            [_, high] => format!("at most {}", high.unwrap_or(f64::INFINITY)),
+        }
+    }
+}
+
+impl std::fmt::Display for Check {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let Self { test, subject, .. } = self;
+        write!(
+            f,
+            "{}: {} of {subject} is {}, and must be {}",
+            self.verdict(),
+            test.title(),
+            self.value_text(),
+            self.limit_text()
+        )
+    }
 }

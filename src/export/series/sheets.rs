@@ -19,7 +19,8 @@ fn header() -> Vec<&'static str> {
         &Row::NUMBERS,
         &["standard", "flags"],
         &Suitability::NAMES,
-        &["error"],
+        &["error", "sample", "type", "amount_unit"],
+        &Row::LISTED,
     ]
     .concat()
 }
@@ -32,13 +33,17 @@ fn for_each_row<E>(
     for (component, quantities) in report.components() {
         for row in report.rows(component, quantities) {
             let (label, source, flags) =
-                (plain(&component.label), plain(row.source), row.flags().join(" "));
+                (plain(&component.label), plain(row.run.source), row.flags().join(" "));
             let figures = row.measured.map(|one| one.suitability).unwrap_or_default().values();
             let cells =
                 [Text(&label), Text(&source)].into_iter().chain(row.numbers().map(Cell::optional));
             let cells =
                 cells.chain([Text(if row.is_standard { "true" } else { "false" }), Text(&flags)]);
-            take(cells.chain(figures.map(Cell::optional)).chain([Text("")]).collect())?;
+            let (sample, unit) = (plain(&row.run.sample.name), plain(report.unit(component)));
+            let listed = [Text(""), Text(&sample), Text(row.run_type.name()), Text(&unit)]
+                .into_iter()
+                .chain(row.listed().map(Cell::optional));
+            take(cells.chain(figures.map(Cell::optional)).chain(listed).collect())?;
         }
     }
     for [source, error] in report.failures().map(|failure| failure.map(plain)) {
@@ -76,7 +81,7 @@ pub(super) fn workbook(report: &SeriesReport) -> Result<Vec<u8>, XlsxError> {
         "Areas",
         &["source"].into_iter().chain(labels.iter().map(AsRef::as_ref)).collect::<Vec<_>>(),
     )?;
-    for (run, source) in report.sources.iter().enumerate() {
+    for (run, source) in report.sources().into_iter().enumerate() {
         let cells = report.components().map(|(component, _)| {
             Cell::optional(component.runs[run].as_ref().map(|one| one.peak.area))
         });
@@ -90,6 +95,7 @@ pub(super) fn workbook(report: &SeriesReport) -> Result<Vec<u8>, XlsxError> {
         let words = [
             ("curve", calibration.curve.name()),
             ("weights", calibration.weights.name()),
+            ("response", report.method.measure().name()),
             ("internal_standard", &internal),
         ];
         let numbers =
@@ -98,13 +104,38 @@ pub(super) fn workbook(report: &SeriesReport) -> Result<Vec<u8>, XlsxError> {
         {
             curves.push([Text(label), Text(item), value])?;
         }
-        for point in &calibration.points {
-            let item = format!("residual of {}", plain(report.sources[point.run]));
+        for (point, source) in calibration.points.iter().zip(&quantities.sources) {
+            let item = format!("residual of {}", plain(source));
             curves.push([Text(label), Text(&item), Number(calibration.residual(point))])?;
         }
     }
 
     let mut warnings = Sheet::new("Warnings", &["warning"])?;
     report.warnings().iter().try_for_each(|warning| warnings.push([Text(&plain(warning))]))?;
-    save([all, areas, curves, warnings])
+    let mut replicates = Sheet::new("Replicates", &["component", "sample", "runs", "mean", "rsd"])?;
+    let mut checks =
+        Sheet::new("Checks", &["component", "test", "subject", "value", "limit", "result"])?;
+    for ((_, quantities), label) in report.components().zip(&labels) {
+        for group in &quantities.replicates {
+            let numbers = [
+                Cell::Count(group.runs.len()),
+                Cell::optional(group.mean),
+                Cell::optional(group.rsd),
+            ];
+            replicates
+                .push([Text(label), Text(&plain(&group.sample))].into_iter().chain(numbers))?;
+        }
+        for check in &quantities.checks {
+            let (subject, limit) = (plain(&check.subject), check.limit_text());
+            checks.push([
+                Text(label),
+                Text(check.test.name()),
+                Text(&subject),
+                Cell::optional(check.value),
+                Text(&limit),
+                Text(check.verdict()),
+            ])?;
+        }
+    }
+    save([all, areas, curves, warnings, replicates, checks])
 }

@@ -1,9 +1,11 @@
 //! A series as aligned text: a block for each component.
 
 use super::{Row, SeriesReport};
+use crate::choice::Choice;
 use crate::export::table::{Column, aligned};
 use crate::export::{Rounded, plain, significant};
-use crate::series::{Calibration, Component, Quantities};
+use crate::import::RunType;
+use crate::series::{Calibration, Check, Component, Measure, Quantities, Replicates};
 use crate::words::counted;
 
 pub(super) fn write(report: &SeriesReport) -> String {
@@ -21,7 +23,15 @@ pub(super) fn write(report: &SeriesReport) -> String {
         for line in quantities.calibration.iter().flat_map(Calibration::summary) {
             text += &format!("\n  {line}");
         }
-        text += &aligned(columns(report, component, quantities));
+        text += &aligned(columns(report, component, quantities, &report.sources()));
+        let unit = report.unit(component);
+        let means = quantities
+            .replicates
+            .iter()
+            .map(|group| group.summary(if quantities.calibration.is_some() { unit } else { "" }));
+        for line in means.chain(quantities.checks.iter().map(Check::to_string)) {
+            text += &format!("  {}\n", plain(&line));
+        }
     }
     text
 }
@@ -33,10 +43,12 @@ pub(super) fn heading(report: &SeriesReport, component: &Component) -> String {
     format!("{label}{} {x_unit}", place.unwrap_or_default()).trim_end().into()
 }
 
+/// `names` has one for each run.
 pub(super) fn columns(
     report: &SeriesReport,
     component: &Component,
     quantities: &Quantities,
+    names: &[&str],
 ) -> Vec<Column> {
     let x_unit = plain(report.axis_units[0]);
     let rows: Vec<Row> = report.rows(component, quantities).collect();
@@ -47,12 +59,8 @@ pub(super) fn columns(
         Column::rounded(name, unit, rounded.collect())
     };
     let note = |row: &Row| {
-        row.is_standard
-            .then_some("standard")
-            .into_iter()
-            .chain(row.flags())
-            .collect::<Vec<_>>()
-            .join(" ")
+        let run_type = (row.run_type != RunType::Unknown).then(|| row.run_type.name());
+        run_type.into_iter().chain(row.flags()).collect::<Vec<_>>().join(" ")
     };
     let interval = |row: &Row| {
         let found = row.found.filter(|_| !row.is_standard)?;
@@ -61,12 +69,33 @@ pub(super) fn columns(
         Some(format!("{low} to {high}"))
     };
     let mut columns = vec![
-        Column::left("run", rows.iter().map(|row| plain(row.source).into())),
+        Column::left(
+            "run",
+            names
+                .iter()
+                .zip(&report.table.failures)
+                .filter(|run| run.1.is_none())
+                .map(|run| plain(run.0).into()),
+        ),
+        Column::left("sample", rows.iter().map(|row| plain(&row.run.sample.name).into())),
         column("position", &x_unit, &|row| {
             row.measured.map(|one| [one.peak.position, one.peak.position_se])
         }),
         column("area", "", &|row| row.measured.map(|one| [one.peak.area, one.peak.area_se])),
     ];
+    match report.method.measure() {
+        Measure::Area => {}
+        Measure::Height => columns.push(column("height", "", &|row| {
+            row.measured.map(|one| [one.peak.height, one.peak.height_se])
+        })),
+        Measure::DropArea => columns.push(column("drop-line area", "", &|row| {
+            row.measured.and_then(|one| Some([one.suitability.drop_area?, one.peak.area_se]))
+        })),
+    }
+    let number = |of: fn(&Row) -> Option<f64>| {
+        rows.iter().map(move |row| of(row).map(|value| significant(value, 4)).unwrap_or_default())
+    };
+    columns.push(Column::right("dilution", number(|row| row.run.sample.dilution)));
     columns.extend(
         rows.iter()
             .any(|row| row.amount.is_some())
@@ -75,6 +104,10 @@ pub(super) fn columns(
     columns.push(Column::right(
         "95% interval",
         rows.iter().map(|row| interval(row).unwrap_or_default()),
+    ));
+    columns.push(Column::right(
+        "recovery %",
+        rows.iter().map(|row| row.recovery.map(|share| format!("{share:.1}")).unwrap_or_default()),
     ));
     columns.push(Column::left("flags", rows.iter().map(note)));
     columns
@@ -101,5 +134,16 @@ impl Calibration {
                 self.weights
             ),
         ]
+    }
+}
+
+impl Replicates {
+    pub fn summary(&self, unit: &str) -> String {
+        let (sample, runs) = (&self.sample, counted(self.runs.len(), "run"));
+        let Some((mean, rsd)) = self.mean.zip(self.rsd) else {
+            return format!("{sample}: not all of its {runs} have a value");
+        };
+        let mean = format!("{} {unit}", significant(mean, 5));
+        format!("{sample}: mean {} of {runs}, RSD {rsd:.2}%", mean.trim_end())
     }
 }

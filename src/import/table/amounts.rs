@@ -1,6 +1,8 @@
-//! A table of amounts: a column of file names, and a column for each component.
+//! A sample list: a column of file names, a column for each component, and perhaps each run's sample,
+//! type and dilution.
 
 use super::cell::{Cell, Separator, Splitter, is_comment};
+use super::sample::{RunType, Sample};
 use crate::import::error::{Problem, Result, quoted};
 use crate::import::number::{self, Spelled};
 use crate::import::selection::DecimalMark;
@@ -11,6 +13,10 @@ const FILE_HEADINGS: [&str; 7] =
     ["file", "filename", "file name", "file_name", "files", "data file", "source"];
 /// Those that do if there is no other.
 const RUN_HEADINGS: [&str; 3] = ["run", "sample", "sample name"];
+/// The columns that describe a run's sample, if they do not name its file.
+const NAME_HEADINGS: [&str; 4] = ["sample", "sample name", "sample id", "name"];
+const TYPE_HEADINGS: [&str; 3] = ["type", "sample type", "run type"];
+const DILUTION_HEADINGS: [&str; 4] = ["dilution", "dilution factor", "dilution_factor", "dil."];
 /// Columns that hold no amounts, even if they hold numbers: those that tell runs apart, and text.
 const LABEL_HEADINGS: [&str; 12] = [
     "#",
@@ -26,17 +32,8 @@ const LABEL_HEADINGS: [&str; 12] = [
     "date",
     "time",
 ];
-const TEXT_HEADINGS: [&str; 9] = [
-    "note",
-    "notes",
-    "comment",
-    "comments",
-    "remark",
-    "remarks",
-    "description",
-    "type",
-    "operator",
-];
+const TEXT_HEADINGS: [&str; 8] =
+    ["note", "notes", "comment", "comments", "remark", "remarks", "description", "operator"];
 /// Units of a position, beside those that are known from the headings of signals.
 const MORE_UNITS: [&str; 7] = ["m/z", "amu", "2θ", "2theta", "°2θ", "minute", "channel"];
 /// So many lines that could be the heading are tried, since each try reads the whole table.
@@ -74,6 +71,7 @@ pub(crate) struct AmountRow {
     pub file: String,
     /// One for each heading.
     pub amounts: Vec<Option<f64>>,
+    pub sample: Sample,
 }
 
 /// A name, a position, or `NAME@POSITION`; a unit may follow in brackets.
@@ -200,14 +198,17 @@ impl Header {
             body.filter(|(_, cells)| cells.iter().any(|cell| !cell.is_empty())).collect();
         let columns: Vec<usize> =
             (0..self.titles.len()).filter(|&column| self.holds_amounts(column, &body)).collect();
-        if columns.is_empty() {
+        let described =
+            [&NAME_HEADINGS[..], &TYPE_HEADINGS, &DILUTION_HEADINGS].map(|all| self.column_of(all));
+        if columns.is_empty() && described == [None; 3] {
             return Err(Problem::new(format!(
                 "no column under line {} holds amounts; give numbers, under a component's name or position",
                 self.line
             )));
         }
         let numbers = || {
-            let cells = columns.iter().flat_map(|&column| cells_in(&body, column));
+            let cells =
+                columns.iter().chain(&described[2]).flat_map(|&column| cells_in(&body, column));
             cells.filter_map(|cell| Some((cell, number::parse(cell)?)))
         };
         let shows = |mark: DecimalMark| {
@@ -244,11 +245,52 @@ impl Header {
         })
     }
 
-    /// A column of numbers under an unknown heading does: it may be a dilution, which must not be
-    /// passed over in silence.
+    fn column_of(&self, headings: &[&str]) -> Option<usize> {
+        let column = |heading: &&str| {
+            (0..self.titles.len()).find(|&column| {
+                column != self.file_column && self.titles[column].eq_ignore_ascii_case(heading)
+            })
+        };
+        headings.iter().find_map(column)
+    }
+
+    fn sample(
+        &self,
+        cells: &[String],
+        thousands: Option<DecimalMark>,
+    ) -> std::result::Result<Sample, String> {
+        let cell = |headings: &[&str]| {
+            self.column_of(headings).and_then(|column| cells.get(column)).map_or("", String::as_str)
+        };
+        let written = cell(&DILUTION_HEADINGS);
+        let factor =
+            written.strip_prefix("1:").unwrap_or(written).trim_matches(['x', 'X', '×', ' ']);
+        let dilution =
+            amount(factor, thousands).filter(|factor| *factor != Some(0.0)).ok_or_else(|| {
+                format!(
+                    "{} is no dilution; give a positive factor such as 10, or leave it blank",
+                    quoted(written)
+                )
+            })?;
+        Ok(Sample {
+            name: cell(&NAME_HEADINGS).into(),
+            run_type: RunType::of_cell(cell(&TYPE_HEADINGS)),
+            dilution,
+        })
+    }
+
+    /// A column of numbers under an unknown heading does: it may be a weight or a volume, which must not
+    /// be passed over in silence.
     fn holds_amounts(&self, column: usize, body: &Body) -> bool {
         let title = &self.titles[column];
-        let others = [&FILE_HEADINGS[..], &RUN_HEADINGS, &LABEL_HEADINGS, &TEXT_HEADINGS];
+        let others = [
+            &FILE_HEADINGS[..],
+            &RUN_HEADINGS,
+            &LABEL_HEADINGS,
+            &TEXT_HEADINGS,
+            &TYPE_HEADINGS,
+            &DILUTION_HEADINGS,
+        ];
         // "5 mM" and "5mM" are amounts with a mistake, and "2nd try" is none.
         let is_numeric = |cell: &String| {
             let word = cell.split_once(' ').map(|(first, _)| first);
@@ -283,6 +325,7 @@ impl Header {
                     line: *line,
                     file: file.ok_or("it names no file; add the name")?.clone(),
                     amounts: columns.iter().map(amount).collect::<std::result::Result<_, _>>()?,
+                    sample: self.sample(cells, thousands)?,
                 })
             };
             read().map_err(|what: String| Problem::new(format!("line {line}: {what}")))
@@ -304,10 +347,13 @@ impl Header {
             }
             let may_be_fraction = self.separator == Separator::Byte(b',')
                 && column == last_amount + 1
+                && !columns.is_empty()
                 && is_digits(&cells[last_amount])
                 && is_digits(cell);
             if may_be_fraction
-                && (cells.len() > self.titles.len() || is_among(title(column), &TEXT_HEADINGS))
+                && (cells.len() > self.titles.len()
+                    || is_among(title(column), &TEXT_HEADINGS)
+                    || is_among(title(column), &TYPE_HEADINGS))
             {
                 return Err(format!(
                     "{} under {} looks like the decimals of the amount before it; write that with a point",

@@ -17,6 +17,7 @@ mod plain;
 mod preamble;
 mod quantity;
 mod roles;
+pub(super) mod sample;
 mod scan;
 mod section;
 mod unfold;

@@ -5,6 +5,7 @@ use crate::axes::Axes;
 use crate::deconvolve::{Peak, Settings};
 use crate::export::FigureStyle;
 use crate::project::SeriesPlan;
+use crate::series::Method;
 
 pub(crate) enum Command {
     Add(Vec<Entry>),
@@ -17,6 +18,10 @@ pub(crate) enum Command {
     SetAxes(EntryId, Box<Axes>),
     /// Gives every entry the settings of this one.
     ShareSettings(EntryId),
+    /// Gives these settings to every entry, now and later, and the method to the series.
+    UseMethod(Box<Settings>, Box<Method>),
+    /// Each takes the place of the entry with its id, and keeps that one's settings.
+    Reread(Vec<Entry>),
     Series(Box<SeriesChange>),
     SetFigure(Box<FigureStyle>),
     /// Lets go of the result that was saved.
@@ -31,7 +36,8 @@ impl Command {
         match self {
             Self::Add(_) => "open",
             Self::Remove(_) => "close signal",
-            Self::ReplaceSamples(..) => "change of data",
+            Self::UseMethod(..) => "load method",
+            Self::ReplaceSamples(..) | Self::Reread(_) => "change of data",
             Self::SetSettings(..) => "change of settings",
             Self::SetAxes(..) => "change of axes",
             Self::ShareSettings(_) => "apply settings to all",
@@ -45,7 +51,7 @@ impl Command {
     /// The entry to show after it is done, undone or redone.
     pub(super) fn subject(&self) -> Option<EntryId> {
         match self {
-            Self::Series(_) | Self::SetFigure(_) => None,
+            Self::Series(_) | Self::SetFigure(_) | Self::UseMethod(..) | Self::Reread(_) => None,
             Self::Add(entries) => entries.first().map(|entry| entry.id),
             Self::Remove(id)
             | Self::ReplaceSamples(id, _)
@@ -72,7 +78,23 @@ impl Command {
     ) -> bool {
         let index = entries.iter().position(|entry| Some(entry.id) == self.subject());
         match (self, index) {
-            (Self::Add(new), _) => {
+            (Self::UseMethod(settings, method), _) => {
+                entries.iter_mut().for_each(|entry| _ = set_settings(entry, &settings));
+                (plan.calibration, plan.settings) = (*method, Some(*settings));
+                true
+            }
+            (Self::Reread(others), _) => {
+                let replace = |mut new: Entry| {
+                    let old = entries.iter_mut().find(|entry| entry.id == new.id)?;
+                    set_settings(&mut new, &old.document.settings);
+                    Some(std::mem::replace(old, new))
+                };
+                others.into_iter().filter_map(replace).count() > 0
+            }
+            (Self::Add(mut new), _) => {
+                if let Some(settings) = &plan.settings {
+                    new.iter_mut().for_each(|entry| _ = set_settings(entry, settings));
+                }
                 let has_any = !new.is_empty();
                 entries.extend(new);
                 has_any

@@ -46,17 +46,18 @@ impl Correction {
         }
     }
 
-    /// Whether it would change the fit of a peak that the settings give.
-    pub fn alters_given(&self, peaks: &[Peak]) -> bool {
+    /// Whether it would change the fit of a row that has this flag.
+    pub fn alters(&self, flag: Flag, peaks: &[Peak]) -> bool {
         let indices = match self {
             Self::RefitWithout(indices) => indices,
+            Self::Merge(indices) if flag != Flag::Given => indices,
             Self::Split(index)
             | Self::Move(index, _)
             | Self::UnlockPosition(index)
             | Self::LockWidth(index, _) => std::slice::from_ref(index),
             _ => &[],
         };
-        indices.iter().any(|&index| peaks[index].flags.contains(&Flag::Given))
+        indices.iter().any(|&index| peaks[index].flags.contains(&flag))
     }
 
     pub(super) fn apply(self, edits: &mut Edits, peaks: &[Peak]) {

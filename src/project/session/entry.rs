@@ -129,21 +129,11 @@ pub(crate) fn read_together(
     let labels: Vec<String> = read.iter().flatten().map(Entry::trace_label).collect();
     let usual = [open, &labels].map(|labels| usual_trace(labels.iter().map(String::as_str)));
     let follow = |entry: Entry| {
-        let Some(reading) = entry.reading().filter(|one| one.selection == Selection::default())
-        else {
-            return entry;
-        };
-        let has = |usual: &&String| reading.traces.iter().any(|trace| is_trace(trace, usual));
-        let trace =
-            usual.iter().flatten().find(has).and_then(|usual| trace_like(&reading.traces, usual));
-        let again = trace.map(|trace| (trace, reading.source.read(&trace.selection, control)));
-        let Some((trace, Ok(mut other))) = again else { return entry };
-        other.document.name.clone_from(&entry.document.name);
-        other
-            .document
-            .warnings
-            .push(format!("“{}” was read, as from the other signals", trace.label));
-        other
+        let traces = entry.reading().map_or(&[][..], |reading| &reading.traces);
+        let has = |usual: &&String| traces.iter().any(|trace| is_trace(trace, usual));
+        let again =
+            usual.iter().flatten().find(has).and_then(|usual| entry.read_at(usual, control));
+        again.unwrap_or(entry)
     };
     read.into_iter().map(|entry| entry.map(follow)).collect()
 }
@@ -196,6 +186,23 @@ impl Entry {
         }
     }
 
+    /// The trace of its file that has this label, unless that or a chosen one was read.
+    pub fn other_trace(&self, label: &str) -> Option<&Alternative> {
+        let reading = self.reading().filter(|one| one.selection == Selection::default())?;
+        trace_like(&reading.traces, label)
+    }
+
+    /// That trace, in its place.
+    pub fn read_at(&self, label: &str, control: &Control) -> Option<Self> {
+        let trace = self.other_trace(label)?;
+        let mut other = self.reading()?.source.read(&trace.selection, control).ok()?;
+        let (new, old) = (&mut other.document, self.document.clone());
+        (new.name, new.amounts, new.sample, new.variable) =
+            (old.name, old.amounts, old.sample, old.variable);
+        new.warnings.push(format!("“{}” was read, as from the other signals", trace.label));
+        Some(Self { id: self.id, ..other })
+    }
+
     /// What a list of its file's traces calls it.
     pub fn trace_label(&self) -> String {
         let read = self.reading().and_then(|reading| trace_read(&reading.traces));
@@ -225,6 +232,7 @@ impl Entry {
                 }
             || self.document.edits != Default::default()
             || !self.document.amounts.is_empty()
+            || self.document.sample != Default::default()
             || self.document.variable.is_some()
     }
 }

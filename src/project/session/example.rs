@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{Matched, SeriesChange, Source, Workbook};
 use crate::control::Control;
 use crate::import::{self, Selection};
-use crate::project::SeriesPlan;
+use crate::project::{Document, SeriesPlan};
 use crate::samples::{self, Sample};
 use crate::series::{self, Run};
 
@@ -16,13 +16,12 @@ pub(crate) fn calibration_example(control: &Control) -> Result<Workbook, String>
         source.read(&Selection::default(), control).map_err(|refusal| refusal.message)
     };
     let mut entries = samples::SERIES.iter().map(read).collect::<Result<Vec<_>, _>>()?;
-    let run = |entry: &super::Entry| Run {
-        signal: entry.document.signal.clone(),
-        settings: entry.document.settings.clone(),
-        edits: entry.document.edits.clone(),
-        analysis: None,
+    let run = |entry: &super::Entry| {
+        let Document { signal, settings, edits, .. } = entry.document.clone();
+        Run::new(signal, settings, edits)
     };
-    let table = series::measure(&entries.iter().map(run).collect::<Vec<_>>(), control);
+    let (runs, mut plan) = (entries.iter().map(run).collect::<Vec<_>>(), SeriesPlan::default());
+    let table = series::measure(&runs, &vec![false; runs.len()], &plan.calibration, control);
     let matched = Matched {
         runs: entries.iter().map(|entry| entry.id).collect(),
         table: Arc::new(table.map_err(|error| error.to_string())?),
@@ -30,6 +29,6 @@ pub(crate) fn calibration_example(control: &Control) -> Result<Workbook, String>
     let sheet =
         import::parse_amounts(samples::SERIES_AMOUNTS).map_err(|error| error.to_string())?;
     let (change, _) = SeriesChange::sheet(&matched, &entries, sheet)?;
-    change.apply(&mut entries, &mut SeriesPlan::default());
-    Ok(Workbook::of_example(entries))
+    change.apply(&mut entries, &mut plan);
+    Ok(Workbook::of_example(entries, plan))
 }

@@ -8,8 +8,8 @@ use crate::export::{
     self, Dialect, Drawing, FigureFormat, FigureStyle, ListFormat, Plot, Report, Section,
     SeriesReport,
 };
-use crate::project::Document;
-use crate::series::{Method, Table};
+use crate::project::{Document, SeriesPlan, SettingsFile};
+use crate::series::{self, Method, SampleRow, Scaling, Table};
 
 /// What to write.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -25,13 +25,15 @@ pub(crate) enum Product {
     Report,
     /// The calibrations, and then each run.
     SeriesReport,
+    /// The settings, the components and their calibrations.
+    Method,
 }
 
 /// All that a product is made from.
 pub(crate) struct Material {
     /// The signals that it takes in.
     pub outcomes: Vec<Outcome>,
-    pub series: Option<(Arc<Table>, Method)>,
+    pub series: Option<(Arc<Table>, SeriesPlan)>,
     pub style: FigureStyle,
 }
 
@@ -89,6 +91,7 @@ impl Product {
                 format.extension()
             }
             Self::Curves(_) => "csv",
+            Self::Method => "toml",
             Self::Report | Self::SeriesReport => "pdf",
             Self::Figure(format) | Self::SeriesFigure(format) => {
                 crate::choice::Choice::name(format)
@@ -97,7 +100,7 @@ impl Product {
     }
 
     pub fn is_of_series(self) -> bool {
-        matches!(self, Self::Series(_) | Self::SeriesFigure(_) | Self::SeriesReport)
+        matches!(self, Self::Series(_) | Self::SeriesFigure(_) | Self::SeriesReport | Self::Method)
     }
 
     /// Whether it is made from every open signal, and not only from the one on show.
@@ -123,7 +126,7 @@ impl Product {
             Self::Series(_) => list.map(Self::Series).or(figure.map(Self::SeriesFigure)),
             Self::Figure(_) => figure.map(Self::Figure),
             Self::SeriesFigure(_) => figure.map(Self::SeriesFigure),
-            Self::Curves(_) | Self::Report | Self::SeriesReport => None,
+            Self::Curves(_) | Self::Report | Self::SeriesReport | Self::Method => None,
         }
     }
 
@@ -155,6 +158,11 @@ impl Product {
             Self::Figure(format) | Self::SeriesFigure(format) => {
                 material.figure(self.is_of_series())?.encode(format)
             }
+            Self::Method => {
+                let file;
+                (file, caveat) = material.method()?;
+                file.encoded()
+            }
             Self::Report => export::printed_report(&[&Section::of(&report()?, style)]),
             Self::SeriesReport => material.series()?.section(&style.look).and_then(|series| {
                 let runs: Vec<Section> = outcomes.iter().map(|run| run.section(style)).collect();
@@ -167,16 +175,40 @@ impl Product {
 }
 
 impl Material {
-    fn series(&self) -> Result<SeriesReport<'_>, String> {
+    fn matched(&self) -> Result<(&Table, &Method, Vec<SampleRow<'_>>), String> {
         let whole = self.series.as_ref().filter(|one| one.0.failures.len() == self.outcomes.len());
-        let ((table, method), first) = whole
-            .zip(self.outcomes.first())
-            .ok_or("Nothing was exported: the series has changed.")?;
-        let documents = self.outcomes.iter().map(|outcome| &outcome.document);
-        let (names, amounts): (Vec<_>, Vec<_>) =
-            documents.map(|document| (&document.name[..], &document.amounts)).unzip();
-        let mut report =
-            SeriesReport::new(table, names, &first.document.signal.about, &amounts, method);
+        let (table, plan) = whole.ok_or("Nothing was exported: the series has changed.")?;
+        let rows = self.outcomes.iter().map(|one| one.document.sample_row(&one.document.name));
+        Ok((table, &plan.calibration, rows.collect()))
+    }
+
+    /// With the settings of the first standard, and a caveat if another's differ.
+    fn method(&self) -> Result<(SettingsFile, Option<String>), String> {
+        let (table, method, rows) = self.matched()?;
+        if !table.has_definitions() {
+            return Err("No method was saved: an earlier Unsmear made these results. Use Edit ▸ Fit again first.".into());
+        }
+        let documents = || self.outcomes.iter().map(|outcome| &outcome.document);
+        let usable = |(run, document)| match &table.failures[run] {
+            None if table.scaling(run) == Scaling::SAME => Ok(document),
+            _ => Err(String::new()),
+        };
+        let usable: Vec<Result<&Document, String>> = documents().enumerate().map(usable).collect();
+        let are_standards: Vec<bool> =
+            self.series.iter().flat_map(|(_, plan)| plan.standards(documents())).collect();
+        let mut leaders = series::leaders(&usable, &are_standards);
+        let first = leaders.next().ok_or("No method was saved: no run has a fit.")?;
+        let caveat = leaders.find(|other| other.settings != first.settings).map(|other| {
+            format!("The method has the settings of {}, and those of {} differ. Use “Apply settings to all” to treat every run alike.", first.name, other.name)
+        });
+        let method = Some(method.completed(table, &rows));
+        Ok((SettingsFile { settings: first.settings.clone(), method }, caveat))
+    }
+
+    fn series(&self) -> Result<SeriesReport<'_>, String> {
+        let (table, method, rows) = self.matched()?;
+        let first = self.outcomes.first().ok_or("there is no signal to export")?;
+        let mut report = SeriesReport::new(table, rows, &first.document.signal.about, method);
         for Outcome { document, fitted } in &self.outcomes {
             let of_fit = fitted.iter().flat_map(|fitted| fitted.fit.warnings());
             let named = |warning| format!("{}: {warning}", document.name);

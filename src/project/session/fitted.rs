@@ -4,11 +4,12 @@ use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
+use super::Request;
 use super::series::{Pyramid, Series, Span, Trace};
 use crate::deconvolve::{Fit, Interval, MeasuredPsf, Peak, Polarity, Settings, Spike};
 use crate::export::{between_samples, significant};
 use crate::project::{Record, TruePeak};
-use crate::psf::Shape;
+use crate::psf::{Profile, Shape};
 use crate::signal::Signal;
 use crate::study::Simulation;
 
@@ -42,6 +43,8 @@ pub(crate) struct Fitted {
     model_pyramid: Pyramid,
     baseline_pyramid: Pyramid,
     residual_pyramid: Pyramid,
+    /// The fit's own rows, if the method of a series has changed the list.
+    own_rows: Option<Vec<(Peak, Profile)>>,
     /// Made when it is first saved.
     record: OnceLock<Arc<Record>>,
 }
@@ -76,8 +79,27 @@ impl Fitted {
             fit,
             settings,
             elapsed,
+            own_rows: None,
             record: OnceLock::new(),
         }
+    }
+
+    /// With the list that `request` asks for.
+    pub fn listed(mut fit: Fit, request: Request, elapsed: Duration) -> Self {
+        let own_rows = request.listing.map(|listing| {
+            let rows = fit.take_rows();
+            fit.set_rows(rows.clone());
+            listing.apply(&mut fit, &request.settings, &request.edits);
+            rows
+        });
+        Self { own_rows, ..Self::new(fit, request.settings, elapsed) }
+    }
+
+    /// As it was before a method changed the list.
+    pub fn own_fit(&self) -> Fit {
+        let mut fit = self.fit.clone();
+        self.own_rows.iter().for_each(|rows| fit.set_rows(rows.clone()));
+        fit
     }
 
     pub fn peaks(&self) -> &[Peak] {
@@ -220,11 +242,11 @@ impl Fitted {
 
     /// `signal` is the one that was fitted.
     pub fn record(&self, signal: &Signal) -> Arc<Record> {
-        self.record.get_or_init(|| Arc::new(Record::of(&self.fit, signal))).clone()
+        self.record.get_or_init(|| Arc::new(Record::of(&self.own_fit(), signal))).clone()
     }
 }
 
 fn extent(fit: &Fit, index: usize, level: f64) -> Span {
-    let (offsets, position) = (fit.profiles[index].extent(level), fit.peaks[index].position);
-    Span::between(position + offsets.start, position + offsets.end)
+    let extent = fit.extent(index, level);
+    Span::between(extent.start, extent.end)
 }

@@ -6,7 +6,6 @@ use std::time::Duration;
 
 use super::{EntryId, Fitted, Job, Matcher, Request, Waker};
 use crate::deconvolve::Analysis;
-use crate::series::Run;
 
 /// Each fit is parallel in itself; a second one fills the gaps.
 const MOST_RUNNING: usize = 2;
@@ -42,6 +41,8 @@ struct Slot {
     is_behind: bool,
     /// Stays on show while the next fit runs.
     latest: Option<Arc<Fitted>>,
+    /// Whether `latest` is the fit that is wanted, though perhaps with another list.
+    has_fit: bool,
 }
 
 impl Slot {
@@ -55,6 +56,7 @@ impl Slot {
             finishing: None,
             is_behind: false,
             latest,
+            has_fit: false,
         }
     }
 
@@ -62,6 +64,7 @@ impl Slot {
         if self.wanted.is(&request) {
             return;
         }
+        self.has_fit &= self.wanted.has_fit_of(&request);
         if self.wanted.has_analysis_of(&request) {
             (self.wanted, self.state, self.is_behind) = (request, FitState::Busy(0.0), true);
         } else {
@@ -83,7 +86,7 @@ impl Slot {
             Some(Ok(fitted)) => {
                 self.latest = Some(Arc::new(fitted));
                 if !self.is_behind {
-                    self.state = FitState::Done;
+                    (self.state, self.has_fit) = (FitState::Done, true);
                 }
             }
             Some(Err(error)) if !self.is_behind => self.fail(error),
@@ -109,11 +112,17 @@ impl Slot {
     }
 
     fn start(&mut self, waker: &Waker) {
-        let Request { signal, settings, edits, saved } = self.wanted.clone();
+        let request = self.wanted.clone();
+        self.is_behind = false;
+        if let Some(fitted) = self.latest.clone().filter(|_| self.has_fit) {
+            let relist = move |_: &_| Ok(Fitted::listed(fitted.own_fit(), request, fitted.elapsed));
+            self.finishing = Some(Job::spawn(waker, relist));
+            return;
+        }
+        let Request { signal, settings, edits, saved, .. } = request.clone();
         if let Some(record) = saved {
-            self.is_behind = false;
             self.finishing = Some(Job::spawn(waker, move |_| {
-                Ok(Fitted::new(record.restore(&signal, &settings), settings, Duration::ZERO))
+                Ok(Fitted::listed(record.restore(&signal, &settings), request, Duration::ZERO))
             }));
             return;
         }
@@ -124,14 +133,13 @@ impl Slot {
             return;
         };
         let before = std::mem::take(&mut self.analysis_time);
-        self.is_behind = false;
         self.finishing = Some(Job::spawn(waker, move |control| {
             let started = std::time::Instant::now();
             let fit = settings
                 .validate()
                 .and_then(|()| analysis.finish(settings.threshold, &edits, control))
                 .map_err(|error| error.to_string())?;
-            Ok(Fitted::new(fit, settings, before + started.elapsed()))
+            Ok(Fitted::listed(fit, request, before + started.elapsed()))
         }));
     }
 }
@@ -171,11 +179,9 @@ impl Fitter {
     /// Matches the runs, once each has its own fit.
     pub fn start_series(&mut self) {
         if self.busy_count() == 0 {
-            self.series.start(&self.waker, |id, request| Run {
-                signal: request.signal.clone(),
-                settings: request.settings.clone(),
-                edits: request.edits.clone(),
-                analysis: self.slots.get(&FitKey::Own(id)).and_then(|slot| slot.analysis.clone()),
+            self.series.start(&self.waker, |id, request| {
+                let slot = self.slots.get(&FitKey::Own(id))?;
+                slot.latest.clone().filter(|_| slot.has_fit && slot.wanted.has_fit_of(request))
             });
         }
     }

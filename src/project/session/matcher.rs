@@ -1,9 +1,12 @@
 //! Keeps the components of all open signals up to date, in the background.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::{EntryId, Job, Request, Waker};
-use crate::series::{self, Run, Table};
+use super::{Entry, EntryId, Fitted, Job, Request, Waker};
+use crate::deconvolve::Polarity;
+use crate::project::SeriesPlan;
+use crate::series::{self, Listing, Method, Run, Table};
 
 /// Components, and the signals that are their runs.
 #[derive(Clone)]
@@ -22,32 +25,66 @@ enum State {
     Stopped(String),
 }
 
+/// What decides the components, beside the runs themselves.
+#[derive(Clone, Default, PartialEq)]
+pub(super) struct Terms {
+    are_standards: Vec<bool>,
+    method: Method,
+}
+
+impl Terms {
+    pub fn of(entries: &[Entry], plan: &SeriesPlan) -> Self {
+        let are_standards = plan.standards(entries.iter().map(|entry| &entry.document));
+        Self { are_standards, method: plan.calibration.for_matching() }
+    }
+}
+
+/// What the series does to one run, which its single view must show too.
+struct Share {
+    listing: Option<Arc<Listing>>,
+    polarity: Option<Polarity>,
+}
+
 #[derive(Default)]
 pub(crate) struct Matcher {
     wanted: Vec<(EntryId, Request)>,
+    terms: Terms,
     state: State,
     /// Stays on show while the next match runs.
     latest: Option<Matched>,
+    /// From the last match, even if other runs have come since.
+    shares: HashMap<EntryId, Share>,
 }
 
 impl Matcher {
     /// Notes what the runs now are, and collects a match that has ended. `saved` stands in for one.
-    pub fn update(&mut self, wanted: Vec<(EntryId, Request)>, saved: Option<&Arc<Table>>) {
-        let is_same = |(new, old): (&(EntryId, Request), &(EntryId, Request))| {
-            new.0 == old.0 && new.1.is(&old.1)
+    pub fn update(&mut self, entries: &[Entry], plan: &SeriesPlan, saved: Option<&Arc<Table>>) {
+        let is_same = |(new, old): (&Entry, &(EntryId, Request))| {
+            new.id == old.0 && Request::of(&new.document).is(&old.1)
         };
-        if wanted.len() != self.wanted.len() || !wanted.iter().zip(&self.wanted).all(is_same) {
-            (self.wanted, self.state) = (wanted, State::Due);
+        let terms = Terms::of(entries, plan);
+        if terms != self.terms || !entries.iter().zip(&self.wanted).all(is_same) {
+            let wanted = entries.iter().map(|entry| (entry.id, Request::of(&entry.document)));
+            (self.wanted, self.terms, self.state) = (wanted.collect(), terms, State::Due);
+            if !entries.iter().any(|entry| self.shares.contains_key(&entry.id)) {
+                self.shares.clear();
+            }
         }
-        let runs = || self.wanted.iter().map(|run| run.0).collect::<Vec<_>>();
+        let runs = || entries.iter().map(|entry| entry.id).collect::<Vec<_>>();
         self.latest.take_if(|latest| latest.runs != runs());
         let outcome = match (&self.state, saved) {
+            (State::Done, Some(table))
+                if self.latest.as_ref().is_some_and(|one| Arc::ptr_eq(&one.table, table)) =>
+            {
+                None
+            }
             (_, Some(table)) => Some(Ok(table.clone())),
             (State::Running(job), _) => job.poll().map(|outcome| outcome.map(Arc::new)),
             _ => None,
         };
         match outcome {
             Some(Ok(table)) => {
+                self.share_out(&table);
                 (self.latest, self.state) = (Some(Matched { runs: runs(), table }), State::Done)
             }
             Some(Err(error)) => (self.latest, self.state) = (None, State::Stopped(error)),
@@ -55,16 +92,61 @@ impl Matcher {
         }
     }
 
-    /// Starts a match, if one is due.
-    pub fn start(&mut self, waker: &Waker, run: impl Fn(EntryId, &Request) -> Run) {
-        if matches!(self.state, State::Due) {
-            let runs: Vec<Run> =
-                self.wanted.iter().map(|(id, request)| run(*id, request)).collect();
-            let work = move |control: &_| {
-                series::measure(&runs, control).map_err(|error| error.to_string())
+    fn share_out(&mut self, table: &Table) {
+        let listing =
+            Some(Listing::of_table(table, &self.terms.method)).filter(|one| !one.is_idle());
+        let listing = listing.map(Arc::new);
+        let share = |(run, (id, _)): (usize, &(EntryId, Request))| {
+            let in_own_units = |listing: Arc<Listing>| match table.scaling(run) {
+                by if by == series::Scaling::SAME => listing,
+                by => Arc::new(listing.unscaled(by)),
             };
-            self.state = State::Running(Job::spawn(waker, work));
+            let is_fitted = table.failures.get(run).is_some_and(Option::is_none);
+            let share = Share {
+                listing: listing.clone().filter(|_| is_fitted).map(in_own_units),
+                polarity: table.polarity.filter(|_| table.turned.binary_search(&run).is_ok()),
+            };
+            (*id, share)
+        };
+        self.shares = self.wanted.iter().enumerate().map(share).collect();
+    }
+
+    /// Whether the single views depend on it, so that it must be kept up to date.
+    pub fn is_followed(&self) -> bool {
+        self.terms.method.is_saved()
+            || self.shares.values().any(|share| share.listing.is_some() || share.polarity.is_some())
+    }
+
+    /// The fit of an entry, as the series has it.
+    pub fn request_for(&self, entry: &Entry) -> Request {
+        let mut request = Request::of(&entry.document);
+        if let Some(Share { listing, polarity }) = self.shares.get(&entry.id) {
+            request.listing.clone_from(listing);
+            request.settings.polarity = request.settings.polarity.or(*polarity);
         }
+        request
+    }
+
+    /// Starts a match, if one is due. `fitted` gives the fit of a run, if that has been made.
+    pub fn start(
+        &mut self,
+        waker: &Waker,
+        fitted: impl Fn(EntryId, &Request) -> Option<Arc<Fitted>>,
+    ) {
+        if !matches!(self.state, State::Due) {
+            return;
+        }
+        let own = self.wanted.iter().map(|(id, request)| (request.clone(), fitted(*id, request)));
+        let (own, Terms { are_standards, method }) = (own.collect::<Vec<_>>(), self.terms.clone());
+        let run = |(request, fitted): (Request, Option<Arc<Fitted>>)| Run {
+            saved: fitted.map(|fitted| Box::new(fitted.own_fit())),
+            ..Run::new(request.signal, request.settings, request.edits)
+        };
+        self.state = State::Running(Job::spawn(waker, move |control| {
+            let runs: Vec<Run> = own.into_iter().map(run).collect();
+            series::measure(&runs, &are_standards, &method, control)
+                .map_err(|error| error.to_string())
+        }));
     }
 
     pub fn latest(&self) -> Option<&Matched> {

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use crate::deconvolve::{Edits, Settings};
 use crate::project::{Document, Record};
+use crate::series::Listing;
 use crate::signal::Signal;
 
 #[derive(Clone)]
@@ -13,6 +14,8 @@ pub(crate) struct Request {
     pub edits: Edits,
     /// Stands in for a fit.
     pub saved: Option<Arc<Record>>,
+    /// What the method of a series does to the list.
+    pub listing: Option<Arc<Listing>>,
 }
 
 impl Request {
@@ -23,6 +26,7 @@ impl Request {
             settings: settings.clone(),
             edits: edits.clone(),
             saved: result.clone(),
+            listing: None,
         }
     }
 
@@ -37,6 +41,10 @@ impl Request {
     }
 
     pub fn is(&self, other: &Self) -> bool {
+        self.has_fit_of(other) && self.listing == other.listing
+    }
+
+    pub fn has_fit_of(&self, other: &Self) -> bool {
         self.has_signal_of(other)
             && self.settings == other.settings
             && self.edits == other.edits

@@ -2,7 +2,7 @@
 
 use super::{Entry, EntryId, Matched};
 use crate::deconvolve::{Peak, PeakName};
-use crate::import::{AmountRow, AmountSheet};
+use crate::import::{AmountRow, AmountSheet, Sample};
 use crate::project::SeriesPlan;
 use crate::series::{self, Component};
 
@@ -12,6 +12,9 @@ pub(crate) struct SeriesChange {
     namings: Vec<Naming>,
     amounts: Vec<TypedAmount>,
     variables: Vec<(EntryId, Option<f64>)>,
+    samples: Vec<(EntryId, Sample)>,
+    /// Of the amounts, by the labels of their components.
+    units: Vec<(String, String)>,
     plan: Option<SeriesPlan>,
 }
 
@@ -20,6 +23,8 @@ struct Naming {
     /// The label under which amounts were typed.
     old: Option<String>,
     new: String,
+    /// That of the component.
+    position: f64,
     members: Vec<Member>,
 }
 
@@ -48,6 +53,7 @@ impl Naming {
         Self {
             old: Some(component.label.clone()),
             new: new.into(),
+            position: component.position,
             members: component.measured().filter_map(member).collect(),
         }
     }
@@ -55,9 +61,8 @@ impl Naming {
     fn apply(&self, entries: &mut [Entry], plan: &mut SeriesPlan) {
         /// In FWHM: a name this near is the peak's own.
         const SAME: f64 = 0.25;
-        let internal = &mut plan.calibration.internal_standard;
-        if self.old.is_some() && *internal == self.old {
-            *internal = Some(self.new.clone());
+        if let Some(old) = &self.old {
+            plan.calibration.rename(self.position, old, &self.new);
         }
         for Entry { id, document, .. } in entries {
             let amount = self.old.as_ref().and_then(|old| document.amounts.remove(old));
@@ -115,6 +120,7 @@ impl SeriesChange {
         let parted = free.next().filter(|_| peak.is_none()).map(|new| Naming {
             old: None,
             new,
+            position: component.position,
             members: before,
         });
         Self { namings: [naming].into_iter().chain(parted).collect(), ..Self::default() }
@@ -144,6 +150,23 @@ impl SeriesChange {
             variables: matched.runs[first..].iter().copied().zip(values.iter().copied()).collect(),
             ..Self::default()
         }
+    }
+
+    /// What the sample list says of the runs from `first` on.
+    pub fn samples(
+        matched: &Matched,
+        first: usize,
+        samples: impl IntoIterator<Item = Sample>,
+    ) -> Self {
+        Self {
+            samples: matched.runs[first..].iter().copied().zip(samples).collect(),
+            ..Self::default()
+        }
+    }
+
+    pub fn unit(matched: &Matched, component: &Component, unit: &str) -> Self {
+        let units = vec![(component.label.clone(), unit.trim().to_owned())];
+        Self { units, ..Self::keeping(matched, Some(component)) }
     }
 
     pub fn plan(matched: &Matched, plan: SeriesPlan) -> Self {
@@ -177,7 +200,10 @@ impl SeriesChange {
             (series::rows_for(&sheet, &names)?, series::assign(&sheet, &matched.table)?);
         let rows: Vec<_> = runs.iter().copied().map(Some).collect();
         let warning = series::settle_thousands(&mut sheet, &matched.table, &rows, &columns);
-        let mut change = Self::default();
+        let described =
+            sheet.rows.iter().zip(&runs).filter(|(row, _)| row.sample != Sample::default());
+        let samples = described.map(|(row, &run)| (matched.runs[run], row.sample.clone()));
+        let mut change = Self { samples: samples.collect(), ..Self::default() };
         for (column, (heading, index)) in sheet.headings.iter().zip(columns).enumerate() {
             let component = &matched.table.components[index];
             let label = matched.table.new_name(heading).unwrap_or(&component.label);
@@ -191,6 +217,8 @@ impl SeriesChange {
                 amount: row.amounts[column],
             };
             change.amounts.extend(sheet.rows.iter().zip(&runs).map(typed));
+            let unit = heading.unit.clone().filter(|_| heading.text != *label);
+            change.units.extend(unit.map(|unit| (label.clone(), unit)));
         }
         Ok((change, warning))
     }
@@ -199,6 +227,8 @@ impl SeriesChange {
         match self {
             Self { plan: Some(_), .. } => "change of calibration",
             _ if !self.amounts.is_empty() => "change of amounts",
+            _ if !self.samples.is_empty() => "change of the sample list",
+            _ if !self.units.is_empty() => "change of unit",
             _ if !self.variables.is_empty() => "change of the variable",
             _ => "change of component",
         }
@@ -212,7 +242,12 @@ impl SeriesChange {
     pub(super) fn apply(self, entries: &mut [Entry], plan: &mut SeriesPlan) {
         *plan = self.plan.unwrap_or_else(|| plan.clone());
         self.namings.iter().for_each(|naming| naming.apply(entries, plan));
+        plan.calibration.amount_units.extend(self.units);
+        plan.calibration.amount_units.retain(|_, unit| !unit.is_empty());
         for Entry { id, document, .. } in entries {
+            if let Some((_, sample)) = self.samples.iter().find(|typed| typed.0 == *id) {
+                document.sample = sample.clone();
+            }
             for typed in self.amounts.iter().filter(|typed| typed.run == *id) {
                 document.amounts.remove(&typed.label);
                 document.amounts.extend(typed.amount.map(|amount| (typed.label.clone(), amount)));

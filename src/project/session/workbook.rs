@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+use super::matcher::Terms;
 use super::{Command, Entry, EntryId, FitKey, Fitter, Origin};
 use crate::export::FigureStyle;
 use crate::project::{Home, Project, SeriesPlan};
@@ -74,8 +75,8 @@ impl Workbook {
     }
 
     /// An example, which needs no saving until it is changed.
-    pub fn of_example(entries: Vec<Entry>) -> Self {
-        let state = State { entries, revision: Revision::fresh(), ..State::default() };
+    pub fn of_example(entries: Vec<Entry>, plan: SeriesPlan) -> Self {
+        let state = State { entries, plan, revision: Revision::fresh(), ..State::default() };
         Self { saved: state.revision, state, ..Self::default() }
     }
 
@@ -115,6 +116,11 @@ impl Workbook {
         &self.state.entries
     }
 
+    /// One run is a series too, if a saved method gives it amounts.
+    pub fn is_series(&self) -> bool {
+        self.entries().len() > usize::from(!self.plan().calibration.is_saved())
+    }
+
     pub fn shown(&self) -> Option<&Entry> {
         let entries = self.entries();
         entries.iter().find(|entry| Some(entry.id) == self.shown).or(entries.first())
@@ -132,7 +138,10 @@ impl Workbook {
         if !command.apply(&mut self.state.entries, &mut self.state.plan, &mut self.state.figure) {
             return;
         }
-        self.state.components.take_if(|_| !keeps_components);
+        let terms = |state: &State| Terms::of(&state.entries, &state.plan);
+        if !keeps_components || terms(&self.state) != terms(&before) {
+            self.state.components = None;
+        }
         let continues =
             self.is_dragging && self.undo.back().is_some_and(|step| step.label == label);
         if !continues {

@@ -27,16 +27,11 @@ fn run(peaks: &[(f64, f64)], seed: u64) -> Run {
             .sum::<f64>()
     };
     let y = x.iter().map(|&x| 20.0 + sum(x) + rng.sample::<f64, _>(StandardNormal)).collect();
-    Run {
-        signal: Arc::new(Signal::new(x, y).unwrap()),
-        settings: Settings::default(),
-        edits: Edits::default(),
-        analysis: None,
-    }
+    Run::new(Arc::new(Signal::new(x, y).unwrap()), Settings::default(), Edits::default())
 }
 
 fn table(runs: &[Run]) -> Table {
-    measure(runs, &Control::default()).unwrap()
+    measure(runs, &vec![false; runs.len()], &Method::default(), &Control::default()).unwrap()
 }
 
 fn of(component: &Component, value: fn(&crate::Peak) -> f64) -> Vec<f64> {
@@ -128,7 +123,10 @@ fn a_run_that_fails_leaves_the_others_and_a_cancelled_series_says_so() {
     assert!(table.failures[1].as_ref().unwrap().contains("leave 0 samples"));
     let control = Control::default();
     control.cancel();
-    assert_eq!(measure(&runs, &control), Err(crate::FitError::Cancelled));
+    assert_eq!(
+        measure(&runs, &[false; 3], &Method::default(), &control),
+        Err(crate::FitError::Cancelled)
+    );
 }
 
 /// Components "a" and "b" with these areas, which are all but exact.
@@ -154,8 +152,13 @@ fn calibrated(table: &Table, known: &[f64], method: &Method) -> Quantities {
         |run: usize| known.get(run).map(|&amount| ("a".to_owned(), amount)).into_iter().collect();
     let amounts: Vec<Amounts> = (0..table.components[0].runs.len()).map(amounts).collect();
     let names: Vec<String> = (0..amounts.len()).map(|run| format!("run {run}")).collect();
-    let names: Vec<&str> = names.iter().map(String::as_str).collect();
-    quantify(table, &table.components[0], &names, &amounts.iter().collect::<Vec<_>>(), method)
+    let sample = crate::import::Sample::default();
+    let rows: Vec<_> = names
+        .iter()
+        .zip(&amounts)
+        .map(|(source, amounts)| SampleRow { source, amounts, sample: &sample })
+        .collect();
+    quantify(table, &table.components[0], &rows, method)
 }
 
 #[test]
@@ -194,6 +197,7 @@ fn a_parabola_and_an_internal_standard_give_exact_amounts() {
         curve: Some(Curve::Quadratic),
         weights: Some(Weights::Inverse),
         internal_standard: Some("b".into()),
+        ..Method::default()
     };
     let table = with_areas([&areas, &volumes]);
     assert!(

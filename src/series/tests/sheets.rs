@@ -45,7 +45,9 @@ fn no_number_that_may_matter_is_passed_over() {
     assert!(refusal("file,4,b\na,1,5mM\n").contains("no amount"));
     assert!(refusal("file,notes\na,new\n").contains("holds amounts"));
     let diluted = parse_amounts("file,a,dilution\nx,1,10\n").unwrap();
-    assert!(assign(&diluted, &with_areas([&[1.0], &[1.0]])).unwrap_err().contains("dilution"));
+    assert_eq!((diluted.headings.len(), diluted.rows[0].sample.dilution), (1, Some(10.0)));
+    let weighed = parse_amounts("file,a,weight\nx,1,10\n").unwrap();
+    assert!(assign(&weighed, &with_areas([&[1.0], &[1.0]])).unwrap_err().contains("weight"));
 }
 
 #[test]

@@ -79,9 +79,6 @@ fn runs(count: usize, is_linked: impl Fn(usize) -> bool) -> Vec<Range<usize>> {
 /// A fresh peak on `site`, of whose height the baseline has taken `lift`. It keeps the bounds of `old`,
 /// and what the user has said of that.
 pub(super) fn start(population: &Population, site: &Site, lift: f64, old: &Component) -> Component {
-    if old.borrowed.is_some() {
-        return old.clone();
-    }
     let mut peak = Component { site: Some(*site), ..old.clone() };
     (peak.position, peak.height) = (site.position, site.height);
     peak.contour = population.contour_at(site.position);

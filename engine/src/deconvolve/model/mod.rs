@@ -104,8 +104,6 @@ pub(super) struct Component {
     pub splits: u8,
     /// What the settings say of it.
     pub given: Option<Arc<Given>>,
-    /// If its shape comes from other runs: the error of that width, as a share of it.
-    pub borrowed: Option<f64>,
 }
 
 impl Component {
@@ -138,7 +136,6 @@ impl Component {
             splits: 0,
             log_bayes_factor: None,
             given: None,
-            borrowed: None,
         }
     }
 

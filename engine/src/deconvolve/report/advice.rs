@@ -74,7 +74,7 @@ pub(in crate::deconvolve) fn warnings(finished: &Finished<'_>, fit: &Fit) -> Vec
     }
     if !quality.residual_is_noise && fit.found.envelope && fit.found.shape == Some(Shape::Decay) {
         warnings.push("Some sounds do not decay evenly, so their onsets are surer than their heights and widths. The errors allow for that.".into());
-    } else if let Some(places) = misses(finished) {
+    } else if let Some(places) = misses(finished, fit) {
         warnings.push(format!("The fit misses the data near {places}. Look at it there; try another --baseline or --shape, --polarity both, or --exclude."));
     } else if task.settings.noise.is_some_and(is_absolute)
         && quality.reduced_chi_squared > OVERSTATED.recip()
@@ -84,7 +84,7 @@ pub(in crate::deconvolve) fn warnings(finished: &Finished<'_>, fit: &Fit) -> Vec
     if task.polarity_odds.is_some_and(|odds| odds < CLEAR_ODDS) && !fit.peaks.is_empty() {
         warnings.push(format!("The signal curves about as much one way as the other, and its peaks were taken to point {}. If that is wrong, give --polarity.", task.polarity));
     }
-    if let Some(places) = doubtful_sites(finished) {
+    if let Some(places) = doubtful_sites(finished, fit) {
         warnings.push(format!("It is hard to tell whether there is a peak near {places}. Look at it there, and place or remove one by hand."));
     }
     if task.settings.noise.is_none() && fit.peaks.is_empty() && finished.estimate.noise.is_smoothed
@@ -111,9 +111,10 @@ pub(in crate::deconvolve) fn warnings(finished: &Finished<'_>, fit: &Fit) -> Vec
             outside.join(", ")
         ));
     }
-    let unsupported = fit.peaks.iter().filter(|peak| {
-        peak.flags.contains(&Flag::Unsupported) && !peak.flags.contains(&Flag::Borrowed)
-    });
+    let unsupported = fit
+        .peaks
+        .iter()
+        .filter(|peak| peak.flags.contains(&Flag::Unsupported) && peak.slice.is_none());
     let places: Vec<String> = unsupported.map(|peak| brief(peak.position)).collect();
     if !places.is_empty() {
         warnings.push(format!(
@@ -130,6 +131,11 @@ pub(in crate::deconvolve) fn warnings(finished: &Finished<'_>, fit: &Fit) -> Vec
     warnings
 }
 
+/// There the fit no longer matters.
+fn is_integrated(fit: &Fit, x: f64) -> bool {
+    fit.peaks.iter().flat_map(|peak| &peak.slice).any(|slice| slice.stretch.contains(x))
+}
+
 /// Where the first few runs of ignored samples start.
 fn spike_places(data: &Data) -> String {
     let is_spike = |sample: usize| data.status.get(sample) == Some(&Status::Glitch);
@@ -143,14 +149,16 @@ fn spike_places(data: &Data) -> String {
 }
 
 /// The places at which the survey is in doubt about a peak that would be among the largest.
-fn doubtful_sites(finished: &Finished<'_>) -> Option<String> {
+fn doubtful_sites(finished: &Finished<'_>, fit: &Fit) -> Option<String> {
     let (estimate, frame) = (finished.estimate, finished.task.data.frame);
     let all = estimate.model.peaks.iter().chain(&estimate.unlisted);
     let sites: Vec<Site> = all.filter_map(|peak| peak.site).collect();
     let area = |site: &Site| site.height.abs() * site.fwhm();
     let largest = sites.iter().map(area).fold(0.0, f64::max);
     let is_doubtful = |site: &&Site| {
-        (site.probability - LIKELY_SITE).abs() < DOUBT && area(site) > NOTABLE * largest
+        (site.probability - LIKELY_SITE).abs() < DOUBT
+            && area(site) > NOTABLE * largest
+            && !is_integrated(fit, frame.signal_x(site.position))
     };
     let mut places: Vec<String> =
         sites.iter().filter(is_doubtful).map(|site| brief(frame.signal_x(site.position))).collect();
@@ -160,12 +168,13 @@ fn doubtful_sites(finished: &Finished<'_>) -> Option<String> {
 }
 
 /// The worst few places at which the fit visibly misses the data.
-fn misses(finished: &Finished<'_>) -> Option<String> {
+fn misses(finished: &Finished<'_>, fit: &Fit) -> Option<String> {
     let (bins, peaks) = (&finished.polished.bins, &finished.estimate.model.peaks);
     let tallest = peaks.iter().map(|peak| peak.height.abs()).fold(0.0, f64::max);
     let miss = |bin: usize| (bins.y[bin] - bins.level[bin]).abs();
     let least = |bin: usize| (VISIBLE_MISS * tallest).max(OUTSTANDING * bins.variance[bin].sqrt());
     let mut missed: Vec<usize> = (0..bins.len()).filter(|&bin| miss(bin) > least(bin)).collect();
+    missed.retain(|&bin| !is_integrated(fit, finished.task.data.frame.signal_x(bins.x[bin])));
     missed.sort_by(|&a, &b| miss(b).total_cmp(&miss(a)));
     let mut places: Vec<f64> = Vec::new();
     for x in missed.into_iter().map(|bin| bins.x[bin]) {

@@ -194,7 +194,7 @@ impl Finished<'_> {
         let per_height = height / peak.height;
         // A width that the user gave comes back to the last digit.
         let given = match peak.ties[slot::WIDTH] {
-            Tie::Locked if peak.borrowed.is_none() => Some(peak.fwhm() * frame.x_unit),
+            Tie::Locked => Some(peak.fwhm() * frame.x_unit),
             _ => self.task.settings.fwhm,
         };
         let wanted = peak.given.as_ref().map(|given| &self.task.settings.peaks[given.index]);
@@ -210,12 +210,11 @@ impl Finished<'_> {
             (Flag::Edge, data.is_cut(peak.position + core.start..peak.position + core.end)),
             (Flag::PoorShape, self.miss(peak) > POOR_SHARE),
             (Flag::Weak, peak.significance < WEAK * self.threshold && !is_unsupported),
-            (Flag::Edited, peak.hold.is_by_hand() && wanted.is_none() && peak.borrowed.is_none()),
-            (Flag::Borrowed, peak.borrowed.is_some()),
+            (Flag::Edited, peak.hold.is_by_hand() && wanted.is_none()),
             (Flag::Given, wanted.is_some()),
             (Flag::Unsupported, is_unsupported),
         ];
-        let mut row = Peak {
+        let row = Peak {
             position: frame.signal_x(peak.position),
             position_se: scale * errors.position.min(data.span()) * frame.x_unit,
             height,
@@ -239,12 +238,9 @@ impl Finished<'_> {
             shape: family.shape(),
             parameters: parameters(family, &peak.contour, scale, &errors),
             centroid: None,
+            slice: None,
+            figures: None,
         };
-        if let Some(doubt) = peak.borrowed {
-            // For a Gaussian, least squares turns an error in the width into half as much in the area.
-            (row.fwhm_se, row.area_se) =
-                (doubt * row.fwhm, row.area_se.hypot(0.5 * doubt * row.area));
-        }
         (row, profile.scaled(frame.x_unit))
     }
 

@@ -168,6 +168,15 @@ pub struct Settings {
     /// Positions at which the baseline passes through the data.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub anchors: Vec<f64>,
+    /// Stretches that are integrated above a straight line from end to end, in place of the fit.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub integrate: Vec<Interval>,
+    /// Positions at which a perpendicular parts the area of two peaks.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub drops: Vec<f64>,
+    /// Stretches in which a rider is cut off the flank of its host by a tangent.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub skims: Vec<Interval>,
     /// Whether to list no other peaks than the given ones.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub only_peaks: bool,
@@ -234,6 +243,24 @@ impl Settings {
             self.anchors.iter().any(|x| !x.is_finite()),
             "an anchor is not a number; give its position in x units",
         )?;
+        refuse(
+            self.drops.iter().any(|x| !x.is_finite()),
+            "a drop line is not a number; give its position in x units",
+        )?;
+        for (stretches, flag) in [(&self.integrate, "--integrate"), (&self.skims, "--skim")] {
+            let mut sorted = stretches.clone();
+            sorted.sort_by(|a, b| a.low.total_cmp(&b.low));
+            if !sorted.iter().all(|stretch| stretch.low < stretch.high) {
+                return Err(format!("a stretch of {flag} is empty; give two different ends"));
+            }
+            if let Some([a, b]) = sorted.windows(2).find(|pair| pair[1].low < pair[0].high) {
+                return Err(format!(
+                    "two stretches of {flag} overlap from {} to {}; move an end",
+                    b.low,
+                    a.high.min(b.high)
+                ));
+            }
+        }
         refuse(
             !self.anchors.is_empty()
                 && matches!(self.baseline, Some(Baseline::None | Constant | Exponential)),

@@ -350,3 +350,22 @@ fn the_baseline_of_an_nmr_spectrum_leaves_the_wings_to_the_lines() {
     let share = lines.map(|peak| peak.area).sum::<f64>() / area;
     assert!((share - 1.0).abs() < 0.04, "{share}");
 }
+
+#[test]
+fn anchors_change_no_peak_far_from_them() {
+    let made = made(1);
+    let (free, anchored) = (
+        made.fit(),
+        made.fit_with(Settings { anchors: vec![1050.0, 1210.0], ..Settings::default() }),
+    );
+    for [position, ..] in PEAKS {
+        let (before, after) = (near(&free, position), near(&anchored, position));
+        if (position - 1150.0).abs() > 400.0 {
+            assert_eq!(
+                (before.position, before.area, before.area_se),
+                (after.position, after.area, after.area_se)
+            );
+        }
+    }
+    assert!(near(&anchored, 1150.0).area < 0.97 * near(&free, 1150.0).area);
+}

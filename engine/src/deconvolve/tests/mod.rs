@@ -4,6 +4,7 @@ mod awkward;
 mod constraints;
 mod edits;
 mod instruments;
+mod integration;
 mod invariance;
 mod irregular;
 mod kinds;
