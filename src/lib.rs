@@ -27,6 +27,7 @@
 mod app;
 #[doc(hidden)]
 pub mod cli;
+mod derived;
 mod diagnose;
 mod export;
 pub mod import;

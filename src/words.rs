@@ -10,6 +10,7 @@ const CHOOSE: &str = "File ▸ Choose trace or columns";
 /// A printed report uses them too.
 const CONTROLS: &[(&str, &str)] = &[
     ("--standard", "Standard"),
+    ("--broadening", "Own widths"),
     ("--multiplet", "Multiplet"),
     ("--peak", "Given peaks"),
     ("--only-peaks", "List no others"),

@@ -80,6 +80,16 @@ pub struct Description {
     pub reversed_x: bool,
     #[serde(skip_serializing_if = "Excitation::is_unknown")]
     pub excitation: Excitation,
+    /// Where it stands among the traces of its file: one value along a series, or two on a map.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub coordinates: Vec<Coordinate>,
+}
+
+/// A time, a wavelength or a place at which a trace was taken.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Coordinate {
+    pub axis: Axis,
+    pub value: f64,
 }
 
 /// Why numbers do not make a [`Signal`].

@@ -8,7 +8,7 @@ use super::preferences::Preferences;
 use super::widgets::{file_name, primary, reworded, roomy};
 use super::{Focus, Scene, shortcuts, welcome};
 use crate::choice::Choice;
-use crate::export::{Dialect, ListFormat};
+use crate::export::{Dialect, FigureFormat, ListFormat};
 use crate::project::session::{Command, Correction, Product, Workbook};
 use crate::study::Simulation;
 
@@ -151,6 +151,7 @@ impl Bar<'_> {
             }
             ui.separator();
             shortcuts::FIGURE.item(ui, true, self.actions);
+            export_item(ui, "Heat map…", Product::HeatMap(FigureFormat::Png), self.actions);
             export_item(ui, "Report as PDF…", Product::SeriesReport, self.actions);
             return;
         }
@@ -283,6 +284,7 @@ fn export_item(ui: &mut Ui, label: &str, product: Product, actions: &mut Vec<Act
         Product::Curves(_) => "Columns x, data, fit, baseline, residual, and each peak.",
         Product::Report => "The figure, the table, the settings, the corrections and the method.",
         Product::SeriesReport => "The calibrations and the amounts, and then a report on each run.",
+        Product::HeatMap(_) => "All traces as colours. End the name in .png, .pdf or .svg.",
         Product::Method => "The settings, the components and their calibrations.",
         Product::Series(_) => "Each component in each run, with the amounts.",
         Product::Figure(format) | Product::SeriesFigure(format) => format.help(),

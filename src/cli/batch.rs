@@ -6,6 +6,9 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
+/// So many items keep every core busy by themselves, and sharing out each fit would only cost time.
+const MANY_FOR_EACH_THREAD: usize = 50;
+
 /// The result of `work` for each item, in order. An item whose work panics gets `rescue`'s,
 /// so that one fault does not cost the rest of the batch.
 pub(super) fn map<T: Sync, R: Send>(
@@ -29,16 +32,22 @@ pub(super) fn map<T: Sync, R: Send>(
     let (next, results) = (AtomicUsize::new(0), Mutex::new(Vec::new()));
     // Plain threads bound the signals in memory; a rayon worker that waits inside one fit would
     // start another.
+    let threads = rayon::current_num_threads().min(items.len());
+    let work_through = || {
+        let claims = std::iter::repeat_with(|| next.fetch_add(1, Relaxed));
+        for index in claims.take_while(|&index| index < items.len()) {
+            let result = attempt(&items[index]);
+            results.lock().unwrap_or_else(|held| held.into_inner()).push((index, result));
+            progress.inc(1);
+        }
+    };
     std::thread::scope(|scope| {
-        for _ in 0..rayon::current_num_threads().min(items.len()) {
-            scope.spawn(|| {
-                let claims = std::iter::repeat_with(|| next.fetch_add(1, Relaxed));
-                for index in claims.take_while(|&index| index < items.len()) {
-                    let result = attempt(&items[index]);
-                    results.lock().unwrap_or_else(|held| held.into_inner()).push((index, result));
-                    progress.inc(1);
-                }
-            });
+        for _ in 0..threads {
+            let is_long = items.len() >= MANY_FOR_EACH_THREAD * threads;
+            match is_long.then(|| rayon::ThreadPoolBuilder::new().num_threads(1).build()) {
+                Some(Ok(own)) => scope.spawn(move || own.install(work_through)),
+                _ => scope.spawn(work_through),
+            };
         }
     });
     progress.finish_and_clear();

@@ -10,6 +10,7 @@ use crate::export::FigureStyle;
 use crate::import::{self, Alternative, AudioForm, Selection};
 use crate::project::{self, Document, Project};
 use crate::series::Method;
+use crate::signal::Signal;
 
 /// One signal to fit.
 pub(super) struct Job {
@@ -20,6 +21,8 @@ pub(super) struct Job {
     pub source: String,
     pub input: Input,
     pub shared: Shared,
+    /// Its name in a series.
+    name: String,
 }
 
 /// What a job's project says of all its signals.
@@ -27,11 +30,15 @@ pub(super) struct Job {
 pub(super) struct Shared {
     pub calibration: Arc<Method>,
     pub figure: FigureStyle,
+    /// The name of the variable.
+    pub variable: String,
 }
 
 pub(super) enum Input {
     /// Read when its turn comes.
     File,
+    /// One of several traces of a file, which is read once for all.
+    Trace(Box<Document>),
     /// One signal of a project.
     Saved(Box<Document>),
     /// A folder or project that gave no signals, and why.
@@ -57,22 +64,16 @@ impl Job {
         match &self.input {
             Input::Unreadable(error) => Err(error.clone()),
             Input::File => {
-                let settings = overrides.over(&Default::default());
-                let audio = if settings.envelope == Some(false) {
-                    AudioForm::Waveform
-                } else {
-                    AudioForm::Envelope
-                };
-                let loaded = import::load(
-                    &self.path,
-                    &Selection { audio, ..selection.clone() },
-                    &Control::default(),
-                )
-                .map_err(|error| error.to_string())?;
-                let document = Document::new(loaded.signal.about.name.clone(), loaded.signal);
-                let document = self
-                    .with_settings(Document { warnings: loaded.warnings, ..document }, overrides)?;
+                let loaded =
+                    import::load(&self.path, &overrides.reading(selection), &Control::default())
+                        .map_err(|error| error.to_string())?;
+                let document =
+                    self.with_settings(document_of(loaded.signal, loaded.warnings), overrides)?;
                 Ok(Read { document, picked: loaded.picked, traces: loaded.traces })
+            }
+            Input::Trace(trace) => {
+                let document = self.with_settings(Document::clone(trace), overrides)?;
+                Ok(Read { document, picked: String::new(), traces: Vec::new() })
             }
             Input::Saved(saved) => {
                 let mut document = self.with_settings(Document::clone(saved), overrides)?;
@@ -122,21 +123,32 @@ impl Job {
 
     /// Its name in a series.
     pub fn name(&self) -> &str {
-        self.document().map_or(&self.source, |document| &document.name)
+        &self.name
     }
 
     /// Its name in messages.
     pub fn title(&self) -> String {
         match self.document() {
             Some(document) => format!("{} ({})", self.source, document.name),
-            None => self.source.clone(),
+            None => self.name.clone(),
         }
     }
 
     /// Its name without folder or extension, safe as part of a file's name on any system.
     pub fn stem(&self) -> String {
-        let path = self.document().map_or(self.path.as_path(), |saved| saved.name.as_ref());
-        let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+        let own = self
+            .document()
+            .map(|saved| saved.name.clone())
+            .or_else(|| import::run_name(&self.path));
+        let own =
+            own.unwrap_or_else(|| self.path.file_name().unwrap_or_default().display().to_string());
+        let (file, trace) = match &self.input {
+            Input::Trace(trace) => (own.split(" · ").next().unwrap_or(&own), &trace.name[..]),
+            Input::Saved(_) => (&own[..], ""),
+            _ => own.split_once(" · ").unwrap_or((&own, "")),
+        };
+        let file = Path::new(file).file_stem().unwrap_or_default().to_string_lossy();
+        let stem = if trace.is_empty() { file } else { format!("{file}-{trace}").into() };
         match stem.trim_matches(['.', ' ']) {
             "" => "signal".into(),
             "-" => "stdin".into(),
@@ -145,17 +157,45 @@ impl Job {
     }
 }
 
-pub(super) fn plan(arguments: &[PathBuf]) -> Result<Vec<Job>, Failure> {
+impl Overrides {
+    /// The selection, with what the settings say of recordings.
+    fn reading(&self, selection: &Selection) -> Selection {
+        let is_waveform = self.over(&Default::default()).envelope == Some(false);
+        Selection {
+            audio: if is_waveform { AudioForm::Waveform } else { AudioForm::Envelope },
+            ..selection.clone()
+        }
+    }
+}
+
+fn document_of(signal: Signal, warnings: Vec<String>) -> Document {
+    Document { warnings, ..Document::new(signal.about.name.clone(), signal) }
+}
+
+pub(super) fn plan(
+    arguments: &[PathBuf],
+    overrides: &Overrides,
+    selection: &Selection,
+) -> Result<Vec<Job>, Failure> {
     if arguments.iter().filter(|path| path.as_os_str() == "-").count() > 1 {
         return Err(Failure::Usage("the standard input, `-`, can be read only once".into()));
     }
     let mut jobs = Vec::new();
     let mut add = |path: &Path, input, shared| {
         let source = path.display().to_string();
-        jobs.push(Job { index: jobs.len(), path: path.into(), source, input, shared });
+        let name = match &input {
+            Input::Saved(saved) => saved.name.clone(),
+            Input::Trace(trace) => format!("{source} · {}", trace.name),
+            _ => source.clone(),
+        };
+        jobs.push(Job { index: jobs.len(), path: path.into(), source, input, shared, name });
     };
     for argument in arguments {
-        match if argument.is_dir() { files_in(argument) } else { Ok(vec![argument.clone()]) } {
+        match if argument.is_dir() && !import::is_run_folder(argument) {
+            files_in(argument)
+        } else {
+            Ok(vec![argument.clone()])
+        } {
             Err(why) => add(
                 argument,
                 Input::Unreadable(format!("{}: {why}", argument.display())),
@@ -163,7 +203,7 @@ pub(super) fn plan(arguments: &[PathBuf]) -> Result<Vec<Job>, Failure> {
             ),
             Ok(files) => {
                 for file in files {
-                    let (inputs, shared) = signals_in(&file);
+                    let (inputs, shared) = signals_in(&file, &overrides.reading(selection));
                     inputs.into_iter().for_each(|input| add(&file, input, shared.clone()));
                 }
             }
@@ -172,10 +212,19 @@ pub(super) fn plan(arguments: &[PathBuf]) -> Result<Vec<Job>, Failure> {
     Ok(jobs)
 }
 
-fn signals_in(file: &Path) -> (Vec<Input>, Shared) {
+fn signals_in(file: &Path, selection: &Selection) -> (Vec<Input>, Shared) {
     let only = |input| (vec![input], Shared::default());
     if !project::is_project(file) {
-        return only(Input::File);
+        if !selection.is_for_several() {
+            return only(Input::File);
+        }
+        let trace = |loaded: import::Loaded| {
+            Input::Trace(document_of(loaded.signal, loaded.warnings).into())
+        };
+        return match import::load_all(file, selection, &Control::default()) {
+            Ok(all) => (all.into_iter().map(trace).collect(), Shared::default()),
+            Err(error) => only(Input::Unreadable(error.to_string())),
+        };
     }
     match project::load(file) {
         Err(error) => only(Input::Unreadable(error.to_string())),
@@ -184,7 +233,7 @@ fn signals_in(file: &Path) -> (Vec<Input>, Shared) {
         }
         Ok(Project { documents, series, figure, .. }) => (
             documents.into_iter().map(|saved| Input::Saved(saved.into())).collect(),
-            Shared { calibration: series.calibration.into(), figure },
+            Shared { calibration: series.calibration.into(), figure, variable: series.variable },
         ),
     }
 }
@@ -192,7 +241,8 @@ fn signals_in(file: &Path) -> (Vec<Input>, Shared) {
 fn files_in(folder: &Path) -> Result<Vec<PathBuf>, String> {
     let listing = crate::import::Listing::of(folder)
         .map_err(|error| format!("cannot list the folder: {error}"))?;
-    let (has_no_folders, files) = (listing.folders.is_empty(), listing.into_data());
+    let (has_no_folders, files) =
+        (listing.folders.iter().all(|folder| import::is_run_folder(folder)), listing.into_data());
     let advice = format!("to read the folders inside it, name {}", folder.join("*").display());
     match (files.is_empty(), has_no_folders) {
         (true, true) => return Err("the folder holds no files".into()),

@@ -21,7 +21,7 @@ pub(super) struct SelectionArgs {
     /// Column of positions, by number from 1 or part of its name; 0 numbers the samples; `ppm` for NMR
     #[arg(long, value_name = "PICK")]
     x: Option<Pick>,
-    /// Column, channel, section or spectrum of values; `mix` averages audio channels
+    /// Column, channel, section or spectrum of values; or `all`, a range such as 3:40, or `sum`; `mix` averages audio channels
     #[arg(long, value_name = "PICK")]
     y: Option<Pick>,
     /// Column of standard deviations; 0 ignores any
@@ -92,7 +92,11 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args) -> Result<(), Failure> {
     let (selection, axes) = (args.selection.selection(), args.axes.over(&Axes::default()));
-    let content = if axes.is_unset() || args.list {
+    let content = if axes.is_unset() && !selection.is_for_several() || args.list {
+        let selection = Selection {
+            y: selection.y.clone().filter(|_| !selection.is_for_several()),
+            ..selection
+        };
         import::start(&args.file, &selection, &Control::default()).map_err(refused)?
     } else {
         Content::Samples(Box::new(converted(&args.file, selection, &axes)?))
@@ -123,7 +127,8 @@ fn converted(file: &Path, selection: Selection, axes: &Axes) -> Result<Loaded, F
         .and_then(|conversion| conversion.apply(&loaded.signal))
         .map_err(|error| Failure::File(format!("{}: {error}", import::name_of(file))))?;
     loaded.warnings.extend(warnings);
-    Ok(Loaded { signal, ..loaded })
+    loaded.signal = signal;
+    Ok(loaded)
 }
 
 fn refused(error: ImportError) -> Failure {

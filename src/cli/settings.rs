@@ -5,16 +5,18 @@ use std::path::PathBuf;
 use crate::cli::Failure;
 use crate::cli::axes::AxesArgs;
 use crate::cli::values::{
-    OrAuto, auto_or, auto_or_one_of, interval, is_auto, multiplet, noise, number, switch,
+    OrAuto, auto_or, auto_or_one_of, given_peak, interval, is_auto, multiplet, noise, number,
+    switch,
 };
 use crate::control::Control;
+use crate::deconvolve::Derived;
 use crate::deconvolve::{
     Baseline, Estimator, GivenPeak, Interval, MeasuredPsf, Multiplet, Noise, Polarity, Settings,
     Standard, Width,
 };
 use crate::psf::Shape;
 use crate::series::Method;
-use crate::{import, project};
+use crate::{derived, import, project};
 
 #[derive(Clone, clap::Args)]
 #[command(next_help_heading = "Settings (each is `auto` unless given)")]
@@ -34,9 +36,15 @@ pub(super) struct SettingsArgs {
     #[arg(long, value_name = "LINES", value_parser = auto_or(multiplet), allow_hyphen_values = true)]
     multiplet: Option<OrAuto<Multiplet>>,
 
-    /// Always fit a peak near this position; may be repeated
-    #[arg(long, value_name = "X", value_parser = auto_or(number), allow_hyphen_values = true)]
-    peak: Vec<OrAuto<f64>>,
+    /// Always fit a peak near this position, and perhaps name it; may be repeated
+    #[arg(long, value_name = "[NAME@]X", value_parser = auto_or(given_peak), allow_hyphen_values = true)]
+    peak: Vec<OrAuto<GivenPeak>>,
+    /// Work out a result from the peaks, such as 'ratio=area(D)/area(G)'; may be repeated
+    #[arg(long, value_name = "NAME=EXPRESSION", value_parser = auto_or(derived::definition))]
+    derive: Vec<OrAuto<Derived>>,
+    /// Whether each peak has its own width on top of the standard's [default: if it is far wider]
+    #[arg(long, value_name = "true|false", value_parser = auto_or(switch), num_args = 0..=1, require_equals = true, default_missing_value = "true")]
+    broadening: Option<OrAuto<bool>>,
 
     /// List no other peaks than the given ones
     #[arg(long, value_name = "true|false", value_parser = auto_or(switch))]
@@ -136,6 +144,8 @@ impl SettingsArgs {
         let (file, method) = file.map(|file| (file.settings, file.method)).unzip();
         let mut overrides =
             Overrides { flags: self.clone(), file, method: method.flatten(), psf, standard: None };
+        derived::Formulas::new(&overrides.over(&Settings::default()).derived)
+            .map_err(|error| Failure::Usage(format!("--derive: {error}")))?;
         overrides.standard = match &self.standard {
             None => None,
             Some(path) if is_auto(path.as_os_str()) => Some(OrAuto(None)),
@@ -192,7 +202,9 @@ impl Overrides {
             skims: OrAuto::list(&flags.skim, &base.skims, |stretch| stretch),
             only_peaks: OrAuto::choose(&flags.only_peaks, &Some(base.only_peaks))
                 .unwrap_or_default(),
-            peaks: OrAuto::list(&flags.peak, &base.peaks, GivenPeak::at),
+            peaks: OrAuto::list(&flags.peak, &base.peaks, |peak| peak),
+            derived: OrAuto::list(&flags.derive, &base.derived, |one| one),
+            broadening: OrAuto::choose(&flags.broadening, &base.broadening),
             standard: OrAuto::choose(
                 &self.standard,
                 if flags.shape.is_some() || flags.psf.is_some() { &None } else { &base.standard },

@@ -3,7 +3,7 @@
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
 use crate::choice::Choice;
-use crate::deconvolve::{FitError, Interval, Multiplet, Noise};
+use crate::deconvolve::{FitError, GivenPeak, Interval, Multiplet, Noise};
 
 const AUTO: &str = "auto";
 
@@ -54,6 +54,15 @@ pub(super) fn auto_or<T>(
 pub(super) fn number(text: &str) -> Result<f64, String> {
     let number = text.trim().parse().ok().filter(|number: &f64| number.is_finite());
     number.ok_or_else(|| "give a number such as 0.25 or 1e-3, with no unit".into())
+}
+
+/// `X` or `NAME@X`.
+pub(super) fn given_peak(text: &str) -> Result<GivenPeak, String> {
+    let (name, position) = text.rsplit_once('@').unwrap_or(("", text));
+    Ok(GivenPeak {
+        name: Some(name.trim().to_owned()).filter(|name| !name.is_empty()),
+        ..GivenPeak::at(number(position)?)
+    })
 }
 
 /// `A:B`, where an empty end is open.

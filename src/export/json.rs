@@ -5,9 +5,11 @@ use serde::Serialize;
 use serde_json::{Map, Value, json};
 
 use super::list::{Entry, PeakList};
+use super::text::plain;
 use crate::deconvolve::{Flag, Suitability};
 use crate::diagnose::Diagnostics;
 use crate::psf::Shape;
+use crate::signal::Axis;
 
 pub(super) const VERSION: &str = env!("CARGO_PKG_VERSION");
 
@@ -24,6 +26,9 @@ struct Fitted<'a> {
     quality: Map<String, Value>,
     warnings: &'a [String],
     peaks: Vec<Row<'a>>,
+    derived: Vec<Value>,
+    variable: Value,
+    variable_axes: Value,
     #[serde(skip_serializing_if = "Option::is_none")]
     diagnostics: Option<&'a Diagnostics>,
 }
@@ -44,8 +49,11 @@ struct Row<'a> {
     name: Option<&'a str>,
     shape: Option<Shape>,
     shape_parameters: Map<String, Value>,
+
     #[serde(flatten)]
     suitability: Map<String, Value>,
+    own_fwhm: Option<f64>,
+    own_fwhm_se: Option<f64>,
 }
 
 pub(super) fn write(entries: &[Entry]) -> serde_json::Result<Vec<u8>> {
@@ -95,6 +103,8 @@ fn fitted(list: &PeakList) -> Fitted<'_> {
             flags: &peak.flags,
             name: peak.name.as_deref(),
             shape: peak.shape,
+            own_fwhm: peak.own_width.map(|own| own.fwhm),
+            own_fwhm_se: peak.own_width.map(|own| own.se),
             shape_parameters: peak
                 .parameters
                 .iter()
@@ -114,6 +124,16 @@ fn fitted(list: &PeakList) -> Fitted<'_> {
         quality: quality(list).map(|(name, value)| (name.into(), value)).into_iter().collect(),
         warnings: &list.warnings,
         peaks: rows.collect(),
+        derived: list
+            .derived
+            .iter()
+            .map(|one| {
+                let [value, se] = [0, 1].map(|k| one.value.as_ref().ok().map(|pair| pair[k]));
+                json!({ "name": one.name, "value": value, "se": se })
+            })
+            .collect(),
+        variable: variable(&list.coordinates.iter().map(|one| one.value).collect::<Vec<_>>()),
+        variable_axes: variable_axes(list.coordinates.iter().map(|one| &one.axis)),
         diagnostics: list.diagnostics.as_ref(),
     }
 }
@@ -138,6 +158,20 @@ pub(super) fn suitability(figures: &Suitability) -> Map<String, Value> {
         .into_iter()
         .zip(figures.values())
         .map(|(name, value)| (name.into(), json!(value)))
+        .collect()
+}
+
+/// A number, or the two of a place on a map.
+pub(super) fn variable(values: &[f64]) -> Value {
+    match values {
+        [] => Value::Null,
+        [only] => json!(only),
+        both => json!(both),
+    }
+}
+
+pub(super) fn variable_axes<'a>(axes: impl Iterator<Item = &'a Axis>) -> Value {
+    axes.map(|axis| json!({ "name": known(&plain(&axis.name)), "unit": known(&plain(&axis.unit)) }))
         .collect()
 }
 

@@ -10,9 +10,10 @@ use crate::choice::Choice;
 use crate::deconvolve::{
     Edits, Fit, Interval, Noise, Peak, Polarity, Quality, Settings, Suitability,
 };
+use crate::derived::Outcome;
 use crate::diagnose::Diagnostics;
 use crate::psf::Shape;
-use crate::signal::{Axis, Description};
+use crate::signal::{Axis, Coordinate, Description};
 
 /// A finished fit, with what it was made from.
 #[derive(Clone, Copy)]
@@ -54,6 +55,8 @@ pub(crate) struct PeakList {
     pub(super) noise_correlation: f64,
     pub warnings: Vec<String>,
     pub(super) peaks: Vec<Peak>,
+    pub(super) derived: Vec<Outcome>,
+    pub(super) coordinates: Vec<Coordinate>,
     pub(super) area_percents: Vec<f64>,
     pub(super) suitability: Vec<Suitability>,
     /// Whether the text table has those too.
@@ -101,7 +104,11 @@ impl Report<'_> {
         for parameter in peaks.iter_mut().flat_map(|peak| &mut peak.parameters) {
             parameter.name = plain(&parameter.name).into();
         }
-        let warnings = self.warnings.iter().chain(&self.fit.warnings);
+        let mut derived = crate::derived::of_fit(&self.settings.derived, self.fit);
+        let missing: Vec<String> = derived.iter().filter_map(Outcome::warning).collect();
+        derived.iter_mut().for_each(|one| one.name = plain(&one.name).into());
+        let warnings = self.warnings.iter().chain(&self.fit.warnings).chain(&missing);
+        let coordinate = |one: &Coordinate| Coordinate { axis: axis(&one.axis), value: one.value };
         PeakList {
             source: plain(self.source).into(),
             trace: plain(&self.about.name).into(),
@@ -116,6 +123,8 @@ impl Report<'_> {
             suitability: (0..peaks.len()).map(|index| Suitability::of(self.fit, index)).collect(),
             shows_suitability: false,
             peaks,
+            derived,
+            coordinates: self.about.coordinates.iter().map(coordinate).collect(),
             diagnostics: None,
         }
     }
@@ -137,8 +146,15 @@ impl Report<'_> {
         let standard = given.standard.as_ref().map(|standard| plain(&standard.source));
         let peaks: Vec<f64> = given.peaks.iter().map(|peak| peak.position).collect();
         let lines: Vec<_> = given.axes.lines.iter().map(|line| [line.seen, line.known]).collect();
+        let derived: Vec<String> = given
+            .derived
+            .iter()
+            .map(|one| plain(&format!("{}={}", one.name, one.expression)).into())
+            .collect();
         let constraints = [
             ("standard", json!(standard), standard.is_some()),
+            ("broadening", json!(given.broadening), given.broadening.is_some()),
+            ("derived", json!(derived.join("; ")), !derived.is_empty()),
             ("multiplet", json!(given.multiplet), given.multiplet.is_some()),
             ("peaks", json!(peaks), !peaks.is_empty()),
             ("only_peaks", json!(true), given.only_peaks),
@@ -225,7 +241,7 @@ impl Cell<'_> {
 }
 
 /// The columns of the spreadsheet forms, in the order of [`for_each_row`].
-pub(super) const COLUMNS: [&str; 34] = [
+pub(super) const COLUMNS: [&str; 40] = [
     "source",
     "trace",
     "peak",
@@ -260,9 +276,15 @@ pub(super) const COLUMNS: [&str; 34] = [
     "net_counts_se",
     "decay_time",
     "centroid",
+    "own_fwhm",
+    "own_fwhm_se",
+    "variable",
+    "variable_2",
+    "value",
+    "value_se",
 ];
 
-/// Gives one row for each peak, and one for each file that failed.
+/// Gives one row for each peak and each derived result, and one for each file that failed.
 pub(super) fn for_each_row<E>(
     entries: &[Entry],
     mut take: impl FnMut([Cell; COLUMNS.len()]) -> Result<(), E>,
@@ -278,6 +300,8 @@ pub(super) fn for_each_row<E>(
                 }))?;
             }
             Entry::Fitted(list) => {
+                let [variable, variable_2] =
+                    [0, 1].map(|k| Cell::optional(list.coordinates.get(k).map(|one| one.value)));
                 for (index, peak) in list.peaks.iter().enumerate() {
                     let [first, second] = [0, 1].map(|k| match peak.parameters.get(k) {
                         Some(one) => [Text(&one.name), Number(one.value), Number(one.se)],
@@ -329,7 +353,26 @@ pub(super) fn for_each_row<E>(
                         counts_se,
                         decay_time,
                         centroid,
+                        Cell::optional(peak.own_width.map(|own| own.fwhm)),
+                        Cell::optional(peak.own_width.map(|own| own.se)),
+                        variable,
+                        variable_2,
+                        Text(""),
+                        Text(""),
                     ])?;
+                }
+                for Outcome { name, value } in &list.derived {
+                    let [value, se] = value.clone().unwrap_or([f64::NAN; 2]);
+                    take(COLUMNS.map(|column| match column {
+                        "source" => Text(&list.source),
+                        "trace" => Text(&list.trace),
+                        "name" => Text(name),
+                        "variable" => variable,
+                        "variable_2" => variable_2,
+                        "value" => Number(value),
+                        "value_se" => Number(se),
+                        _ => Text(""),
+                    }))?;
                 }
             }
         }

@@ -6,6 +6,7 @@ use super::list::{Entry, PeakList, flag_names, shape_text};
 use super::number::{Rounded, significant};
 use super::text::with_unit;
 use crate::deconvolve::{Peak, Suitability};
+use crate::signal::Coordinate;
 use crate::words::counted;
 
 /// Digits of the numbers that describe a fit.
@@ -18,8 +19,13 @@ const SUMMARY_WIDTH: usize = 96;
 pub(super) fn write(entries: &[Entry]) -> String {
     let blocks = entries.iter().map(|entry| match entry {
         Entry::Fitted(list) => {
+            let derived = if list.derived.is_empty() {
+                String::new()
+            } else {
+                aligned(derived_columns(list))
+            };
             let diagnostics = list.diagnostics.as_ref().map(|found| format!("\n{found}"));
-            heading(list) + &rows(list) + &diagnostics.unwrap_or_default()
+            heading(list) + &rows(list) + &derived + &diagnostics.unwrap_or_default()
         }
         Entry::Failed { source, error } => format!("{source}: failed\n  {error}\n"),
     });
@@ -34,6 +40,12 @@ fn heading(list: &PeakList) -> String {
         if list.quality.residual_is_noise { "looks like noise" } else { "is more than noise" },
         significant(list.quality.reduced_chi_squared, SUMMARY_DIGITS - 1),
     );
+    let place = |one: &Coordinate| {
+        format!("{} {} {}", one.axis.name, significant(one.value, 8), one.axis.unit)
+            .trim()
+            .to_owned()
+    };
+    text += &wrapped("at", list.coordinates.iter().map(place));
     for (origin, given) in [("given", true), ("found", false)] {
         text += &wrapped(origin, settings(list, given));
     }
@@ -92,6 +104,16 @@ fn rows(list: &PeakList) -> String {
     if list.peaks.is_empty() { String::new() } else { aligned(columns(list)) }
 }
 
+pub(super) fn derived_columns(list: &PeakList) -> Vec<Column> {
+    let values = list.derived.iter().map(|one| {
+        one.value.as_ref().map_or("none".into(), |&[value, se]| Rounded::new(value, se).to_string())
+    });
+    vec![
+        Column::left("result", list.derived.iter().map(|one| one.name.clone())),
+        Column::left("value", values),
+    ]
+}
+
 pub(super) fn columns(list: &PeakList) -> Vec<Column> {
     let peaks = &list.peaks;
     let (x_unit, y_unit) = (&list.x_axis.unit, &list.y_axis.unit);
@@ -113,9 +135,15 @@ pub(super) fn columns(list: &PeakList) -> Vec<Column> {
             |figures| of(figures).map(|value| significant(value, digits)).unwrap_or_default();
         Column::right(name, list.suitability.iter().map(cell))
     };
+    let own =
+        |peak: &Peak| peak.own_width.map(|own| Rounded::new(own.fwhm, own.se)).unwrap_or_default();
     columns.splice(
         7..7,
-        [figure("decay", |one| one.decay_time, 3), figure("centroid", |one| one.centroid, 3)],
+        [
+            Column::measured("own FWHM", x_unit, peaks, own),
+            figure("decay", |one| one.decay_time, 3),
+            figure("centroid", |one| one.centroid, 3),
+        ],
     );
     if list.shows_suitability {
         let figures = [

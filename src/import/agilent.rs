@@ -1,8 +1,12 @@
 //! Agilent ChemStation and OpenLab signals (.ch) of versions 30, 81, 130, 179 and 181, and
-//! OpenLab's instrument traces (.IT).
+//! OpenLab's instrument traces (.IT): alone, in a `.D` folder, or in a `.dx` archive.
 
+use std::path::PathBuf;
+
+use super::archive::Archive;
 use super::binary::{Endian, Fields};
 use super::error::{Problem, Result};
+use super::source::Source;
 use super::trace::{self, Trace, spanning};
 use super::{Format, Job, Loaded, Reader, labels, limits, text};
 use crate::signal::Axis;
@@ -55,6 +59,44 @@ impl Version {
 }
 
 fn read(bytes: &[u8], job: Job) -> Result<Loaded> {
+    trace::one_of(vec![signal(bytes)?], "signal", job.selection)
+}
+
+/// The signals of a `.D` folder. Each is named as its file is, before the name that it gives itself.
+pub(super) fn read_files(files: &[PathBuf], job: Job) -> Result<Loaded> {
+    let read = |file: &PathBuf| {
+        let name = file.file_stem().unwrap_or_default().display().to_string();
+        let bytes = Source::open(file, job.control).and_then(Source::into_bytes);
+        let mut trace = bytes
+            .and_then(|bytes| signal(&bytes))
+            .map_err(|problem| Problem::new(format!("{name}: {problem}")))?;
+        if !trace.about.name.replace(' ', "").to_lowercase().starts_with(&name.to_lowercase()) {
+            trace.about.name = labels::tidy(&format!("{name} {}", trace.about.name));
+        }
+        Ok(trace)
+    };
+    trace::one_of(files.iter().map(read).collect::<Result<_>>()?, "signal", job.selection)
+}
+
+/// The entry that every `.dx` archive has.
+pub(super) fn is_injection(name: &str) -> bool {
+    name.eq_ignore_ascii_case("injection.acmd")
+}
+
+/// The detectors' signals first, and then the instrument's traces. Spectra are left out.
+pub(super) fn read_archive(archive: &mut Archive, job: Job) -> Result<Loaded> {
+    let mut traces = Vec::new();
+    for ending in [".ch", ".it"] {
+        let names = archive.names(|name| name.to_lowercase().ends_with(ending));
+        let mut own: Vec<Trace> =
+            names.iter().map(|name| signal(&archive.bytes(name)?)).collect::<Result<_>>()?;
+        own.sort_by(|a, b| a.about.name.cmp(&b.about.name));
+        traces.append(&mut own);
+    }
+    trace::one_of(traces, "signal", job.selection)
+}
+
+fn signal(bytes: &[u8]) -> Result<Trace> {
     let version = Version::of(bytes).ok_or_else(super::foreign::unknown)?;
     let file = Fields::new(bytes, Endian::Big);
     let [unit, signal, scaling, start] = if version.is_wide {
@@ -96,7 +138,7 @@ fn read(bytes: &[u8], job: Job) -> Result<Loaded> {
     // program writes this count, which is why a smaller one says nothing.
     let claimed = f64::from(file.at(0x116).u32()?);
     trace.check_count(Some(claimed).filter(|_| is_doubles && claimed > held as f64));
-    trace::one_of(vec![trace], "signal", job.selection)
+    Ok(trace)
 }
 
 /// The minutes and values of an instrument trace, such as a pump's pressure. Its header is that of

@@ -36,11 +36,15 @@ impl<'a> Archive<'a> {
     }
 
     pub fn text(&mut self, name: &str) -> Result<String> {
+        Ok(text::detect(&self.bytes(name)?).into_owned())
+    }
+
+    pub fn bytes(&mut self, name: &str) -> Result<Vec<u8>> {
         let index = self.zip.file_names_raw().position(|other| other == name.as_bytes());
         let index = index.ok_or_else(|| Problem::damaged(format!("the archive lacks {name}")))?;
         let mut bytes = Vec::new();
         self.unpack(index, &mut bytes)?;
-        Ok(text::detect(&bytes).into_owned())
+        Ok(bytes)
     }
 
     /// Unpacks all into nothing.

@@ -23,11 +23,12 @@ impl Listing {
         Ok(Self { folders, files })
     }
 
-    /// The files that may hold data.
+    /// The files that may hold data, and the folders that are one run each.
     pub fn into_data(mut self) -> Vec<PathBuf> {
         self.files.retain(|path| !NOT_DATA.iter().any(|start| lower_name(path).starts_with(start)));
         // A pipe would block; a broken link stays, to be reported.
         self.files.retain(|path| path.is_file() || !path.exists());
+        self.files.extend(self.folders.into_iter().filter(|folder| super::is_run_folder(folder)));
         self.files
     }
 }

@@ -65,11 +65,6 @@ const KNOWN: &[(Sign, &str, &str)] = &[
     (At(0, b"PAR1"), "a Parquet file", AS_COLUMNS),
     (At(0, b"SQLite format 3"), "an SQLite database", AS_COLUMNS),
     (At(0, b"root\0"), "a ROOT file", AS_COLUMNS),
-    (
-        At(0, b"\xd0\xcf\x11\xe0"),
-        "an old or encrypted Excel workbook, or an instrument's compound file (Shimadzu, JASCO, Sciex)",
-        "save it as .xlsx without a password, or export it as text",
-    ),
     (Holding(b"FORM", b"AIF"), "an AIFF recording", AS_WAV),
     (At(0, b"riff\x2e\x91"), "a Wave64 recording", AS_WAV),
     (At(0, b"caff\0"), "a Core Audio recording", AS_WAV),

@@ -7,6 +7,7 @@ mod archive;
 mod audio;
 mod binary;
 mod conversion;
+pub(crate) mod coordinates;
 mod diffraction;
 mod electrons;
 mod error;
@@ -21,7 +22,9 @@ mod mzml;
 mod npy;
 mod number;
 mod optical;
+mod run_folder;
 mod selection;
+mod several;
 mod source;
 mod spc;
 mod spec;
@@ -42,6 +45,8 @@ pub use error::ImportError;
 use error::Result;
 pub(crate) use error::is_unsafe;
 pub(crate) use folder::Listing;
+use run_folder::RunFolder;
+pub(crate) use run_folder::{is_run_folder, run_name};
 pub(crate) use selection::{
     Alternative, AudioForm, DateOrder, DecimalMark, Layout, Pick, Selection,
 };
@@ -72,6 +77,7 @@ const FORMATS: &[Format] = &[
     diffraction::xrdml::FORMAT,
     gamma::n42::FORMAT,
     electrons::vamas::FORMAT,
+    xlsx::OLD_FORMAT,
     foreign::FORMAT,
     spc::FORMAT,
     jcamp::FORMAT,
@@ -127,6 +133,8 @@ pub(crate) struct Loaded<S = Signal> {
     pub traces: Vec<Alternative>,
     /// Every column that could be x. Empty unless the file is a table.
     pub x_columns: Vec<Alternative>,
+    /// The traces that were picked, if `--y` asks for several and the reader gives them at once.
+    several: Vec<Loaded>,
 }
 
 /// What a file holds. A recording is left unread, because it may not fit in memory.
@@ -149,7 +157,39 @@ pub(crate) fn load(
     selection: &Selection,
     control: &Control,
 ) -> std::result::Result<Loaded, ImportError> {
-    start(path, selection, control)?.into_signal(selection.audio)
+    only(&name_of(path), load_all(path, selection, control)?)
+}
+
+/// Like [`load`], but `selection` may pick several traces.
+pub(crate) fn load_all(
+    path: &Path,
+    selection: &Selection,
+    control: &Control,
+) -> std::result::Result<Vec<Loaded>, ImportError> {
+    // A pipe cannot be read again, and a named one would wait for a second writer.
+    let is_spent = std::sync::atomic::AtomicBool::new(false);
+    several::load(&name_of(path), selection, &|selection| {
+        if is_spent.swap(
+            !path.is_file() && !path.is_dir() && path.exists() || path.as_os_str() == "-",
+            std::sync::atomic::Ordering::Relaxed,
+        ) {
+            return Err(error::Problem::new(
+                "its traces cannot be read one by one from a pipe; give it as a file",
+            )
+            .in_file(&name_of(path)));
+        }
+        start(path, selection, control)?.into_signal(selection.audio)
+    })
+}
+
+fn only(file: &str, mut all: Vec<Loaded>) -> std::result::Result<Loaded, ImportError> {
+    let count = all.len();
+    all.pop().filter(|_| count == 1).ok_or_else(|| {
+        error::Problem::new(format!(
+            "--y picks {count} traces, and one is needed here; give its number, or `sum`"
+        ))
+        .in_file(file)
+    })
 }
 
 /// Like [`load`], but stops at the first sample of a recording.
@@ -160,6 +200,15 @@ pub(crate) fn start(
 ) -> std::result::Result<Content<'static>, ImportError> {
     let name = source::name_of(path);
     let job = Job { selection, control };
+    let path = &match RunFolder::of(path) {
+        Some(RunFolder::Agilent(files)) => {
+            let read = agilent::read_files(&files, job)
+                .and_then(|loaded| finished(agilent::FORMAT.name, loaded, job));
+            return read.map_err(|problem| problem.in_file(&name));
+        }
+        Some(RunFolder::Bruker(file)) => file,
+        None => path.to_owned(),
+    };
     let read = |source: Source<'static>| match topspin::parameters_beside(path) {
         Some(parameters) => {
             finished(topspin::NAME, topspin::read(&source.into_bytes()?, &parameters, job)?, job)
@@ -177,11 +226,13 @@ pub(crate) fn load_bytes(
     bytes: &[u8],
     selection: &Selection,
     control: &Control,
-) -> std::result::Result<Loaded, ImportError> {
-    Source::new(bytes, Some(bytes.len() as u64), control)
-        .and_then(|source| read(name, source, Job { selection, control }))
-        .map_err(|problem| problem.in_file(name))?
-        .into_signal(selection.audio)
+) -> std::result::Result<Vec<Loaded>, ImportError> {
+    several::load(name, selection, &|selection| {
+        Source::new(bytes, Some(bytes.len() as u64), control)
+            .and_then(|source| read(name, source, Job { selection, control }))
+            .map_err(|problem| problem.in_file(name))?
+            .into_signal(selection.audio)
+    })
 }
 
 /// Reads a measured point-spread function.
@@ -196,7 +247,7 @@ pub(crate) fn load_amounts(path: &Path) -> std::result::Result<AmountSheet, Impo
     let job = Job { selection: &Selection::default(), control: &Control::default() };
     let read = || {
         let bytes = Source::open(path, job.control)?.into_bytes()?;
-        if !(ZIP.recognises)(&bytes) {
+        if !(ZIP.recognises)(&bytes) && !(xlsx::OLD_FORMAT.recognises)(&bytes) {
             return table::amounts::read(&text::detect(&bytes));
         }
         let sheets = error::guarded(|| xlsx::sheets(&bytes, job))?;
@@ -277,6 +328,10 @@ fn read_archive(bytes: &[u8], job: Job) -> Result<Loaded> {
         ("Bruker BRML", brml::read(&mut archive, job)?)
     } else if !archive.names(rigaku::is_profile).is_empty() {
         ("Rigaku RASX", rigaku::read_archive(&mut archive, job)?)
+    } else if !archive.names(agilent::is_injection).is_empty() {
+        ("Agilent OpenLab", agilent::read_archive(&mut archive, job)?)
+    } else if xlsx::is_open_document(&archive) {
+        ("OpenDocument spreadsheet", xlsx::read(bytes, job)?)
     } else {
         (xlsx::NAME, xlsx::read(bytes, job)?)
     };
@@ -284,9 +339,15 @@ fn read_archive(bytes: &[u8], job: Job) -> Result<Loaded> {
 }
 
 /// `format` stands unless the reader has named a narrower one.
-fn finished<'a>(format: &'static str, loaded: Loaded, job: Job) -> Result<Content<'a>> {
+fn finished<'a>(format: &'static str, mut loaded: Loaded, job: Job) -> Result<Content<'a>> {
     let format = if loaded.format.is_empty() { format } else { loaded.format };
-    Ok(Content::Samples(Box::new(sweeps::choose(Loaded { format, ..loaded }, job.selection)?)))
+    let finish = |loaded: Loaded| sweeps::choose(Loaded { format, ..loaded }, job.selection);
+    let one_of_several = |loaded: Loaded| {
+        let traces = loaded.traces.clone();
+        Ok(Loaded { traces, ..finish(loaded)? })
+    };
+    let several = loaded.several.drain(..).map(one_of_several).collect::<Result<_>>()?;
+    Ok(Content::Samples(Box::new(Loaded { several, ..finish(loaded)? })))
 }
 
 impl Content<'_> {

@@ -1,9 +1,9 @@
 //! Galactic (Thermo GRAMS) SPC: the old format, and the new one in both byte orders.
 
 use super::binary::{Endian, Fields, c_string};
-use super::error::{Problem, Result};
+use super::error::Result;
 use super::labels::{self, PER_CM};
-use super::trace::{Chosen, Trace, spanning};
+use super::trace::{self, Trace, spanning};
 use super::{Format, Job, Loaded, Reader, text};
 use crate::signal::{Axis, Description, SignalKind};
 
@@ -70,10 +70,12 @@ fn read(bytes: &[u8], job: Job) -> Result<Loaded> {
     let has_z = subfiles.get(1).is_some_and(|second| second.z != 0.0);
     let name = |subfile: &Subfile| if has_z { format!("z = {}", subfile.z) } else { String::new() };
     let names: Vec<_> = subfiles.iter().map(name).collect();
-    let chosen = Chosen::among(&names, 0, "spectrum", job.selection)?;
-    let subfile =
-        subfiles.get(chosen.index).ok_or_else(|| Problem::damaged("it has no spectrum"))?;
+    trace::picked(&names, "spectrum", job.selection, |index| {
+        spectrum(file, &header, &subfiles[index], &names[index])
+    })
+}
 
+fn spectrum(file: Fields, header: &Header, subfile: &Subfile, name: &str) -> Result<Trace> {
     let mut data = subfile.data;
     let float = |fields: &mut Fields| fields.f32().map(f64::from);
     let listed_x = if header.has(X_IN_EACH_SUBFILE) {
@@ -85,8 +87,7 @@ fn read(bytes: &[u8], job: Job) -> Result<Loaded> {
     };
     let y = header.y_values(subfile, data)?;
     let x = listed_x.unwrap_or_else(|| spanning(header.first_x, header.last_x, y.len()));
-    let about = header.describe(&names[chosen.index]);
-    chosen.load(Trace::new(x, y, about))
+    Ok(Trace::new(x, y, header.describe(name)))
 }
 
 impl<'a> Header<'a> {

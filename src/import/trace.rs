@@ -2,6 +2,7 @@
 
 use super::error::{Problem, Result};
 use super::selection::{Alternative, Pick, Selection, numbered};
+use super::several::Several;
 use super::{Conversion, Loaded, labels, limits};
 use crate::axes::{Axes, Scale};
 use crate::signal::{Description, Signal};
@@ -107,21 +108,15 @@ impl Chosen {
             )));
         }
         let index = wanted(selection).map_or(Ok(usual), |pick| pick.find(names, "--y", noun))?;
-        let alternative = |(at, name): (usize, &String)| Alternative {
-            label: if name.is_empty() { format!("{noun} {}", at + 1) } else { labels::tidy(name) },
-            selection: Selection {
-                y: Some(Pick::at(at)),
-                section: None,
-                sweep: None,
-                ..selection.clone()
-            },
+        let offer = |(at, name): (usize, &String)| Alternative {
             is_current: at == index,
+            ..alternative(at, name, noun, selection)
         };
         let picked = match names.len() {
             0 | 1 => String::new(),
             count => format!("{noun} {} of {count}", numbered(index, &names[index])),
         };
-        let traces = names.iter().enumerate().take(MOST_ALTERNATIVES).map(alternative).collect();
+        let traces = names.iter().enumerate().take(MOST_ALTERNATIVES).map(offer).collect();
         Ok(Self { index, picked, traces, x: selection.x.clone() })
     }
 
@@ -129,7 +124,15 @@ impl Chosen {
         let Self { picked, traces, x, .. } = self;
         let warnings =
             x.iter().map(|_| "--x was ignored: this format has one x axis".into()).collect();
-        Loaded { signal, format: "", picked, warnings, traces, x_columns: Vec::new() }
+        Loaded {
+            signal,
+            format: "",
+            picked,
+            warnings,
+            traces,
+            x_columns: Vec::new(),
+            several: Vec::new(),
+        }
     }
 
     pub fn load(mut self, trace: Trace) -> Result<Loaded> {
@@ -147,12 +150,50 @@ impl Chosen {
     }
 }
 
-/// Loads the one of these that is picked, or else the first.
+fn alternative(index: usize, name: &str, noun: &str, selection: &Selection) -> Alternative {
+    Alternative {
+        label: if name.is_empty() { format!("{noun} {}", index + 1) } else { labels::tidy(name) },
+        selection: Selection {
+            y: Some(Pick::at(index)),
+            section: None,
+            sweep: None,
+            ..selection.clone()
+        },
+        is_current: false,
+    }
+}
+
+/// Loads those that are picked, or else the first. `trace` reads the one with this index.
+pub(super) fn picked(
+    names: &[String],
+    noun: &str,
+    selection: &Selection,
+    mut trace: impl FnMut(usize) -> Result<Trace>,
+) -> Result<Loaded> {
+    let Some(several) = Several::of(selection, names) else {
+        let chosen = Chosen::among(names, 0, noun, selection)?;
+        let trace = trace(chosen.index)?;
+        return chosen.load(trace);
+    };
+    let load = |index: usize| {
+        let chosen =
+            Chosen { index, picked: String::new(), traces: Vec::new(), x: selection.x.clone() };
+        let Alternative { label, selection, .. } =
+            alternative(index, &names[index], noun, selection);
+        Ok(chosen.load(trace(index)?)?.among_several(label, selection))
+    };
+    Loaded::of_several(
+        (0..names.len())
+            .filter(|&index| several.includes(index))
+            .map(load)
+            .collect::<Result<_>>()?,
+    )
+}
+
+/// The same, of traces that have been read.
 pub(super) fn one_of(mut traces: Vec<Trace>, noun: &str, selection: &Selection) -> Result<Loaded> {
     let names: Vec<String> = traces.iter().map(|trace| trace.about.name.clone()).collect();
-    let chosen = Chosen::among(&names, 0, noun, selection)?;
-    let trace = traces.swap_remove(chosen.index);
-    chosen.load(trace)
+    picked(&names, noun, selection, |index| Ok(std::mem::take(&mut traces[index])))
 }
 
 /// `count` positions from `first`, `step` apart.

@@ -1,17 +1,24 @@
-//! Excel workbooks. Each sheet is written out as text, so that it is understood as any table is.
+//! Workbooks: xlsx, xls and ods. Each sheet is written out as text, so that it is understood as any table is.
 
 use std::fmt::Write;
 use std::io::Cursor;
 
-use calamine::{DataRef, ExcelDateTime, Reader as _, SheetType, SheetVisible, Xlsx, XlsxError};
+use calamine::{Data, ExcelDateTime, Ods, Reader as _, SheetType, SheetVisible, Sheets, Xls, Xlsx};
 
 use super::archive::Archive;
 use super::error::{Problem, Result, guarded, printable};
 use super::source::check_cancelled;
 use super::table::{self, Sheet};
-use super::{Job, Loaded, foreign, limits};
+use super::{Format, Job, Loaded, Reader, foreign, limits};
 
 pub(super) const NAME: &str = "Excel workbook";
+
+/// Many instruments use the same container as Excel 97 to 2003.
+pub(super) const OLD_FORMAT: Format = Format {
+    name: NAME,
+    recognises: |head| head.starts_with(b"\xd0\xcf\x11\xe0"),
+    reader: Reader::Whole(read),
+};
 
 /// Excel's own limits.
 const MOST_ROWS: u32 = 1 << 20;
@@ -19,7 +26,7 @@ const MOST_COLUMNS: u32 = 1 << 14;
 /// Longer text is cut: one shared string can be used by every cell.
 const LONGEST_CELL: usize = 256;
 
-type Workbook<'a> = Xlsx<Cursor<&'a [u8]>>;
+type Workbook<'a> = Sheets<Cursor<&'a [u8]>>;
 
 pub(super) fn read(bytes: &[u8], job: Job) -> Result<Loaded> {
     table::read_sheets(&guarded(|| sheets(bytes, job))?, job)
@@ -27,8 +34,7 @@ pub(super) fn read(bytes: &[u8], job: Job) -> Result<Loaded> {
 
 /// The visible ones first.
 pub(super) fn sheets(bytes: &[u8], job: Job) -> Result<Vec<Sheet>> {
-    check_archive(bytes, job)?;
-    let mut workbook = Workbook::new(Cursor::new(bytes))?;
+    let mut workbook = open(bytes, job)?;
     let mut listed = workbook.sheets_metadata().to_vec();
     listed.retain(|sheet| sheet.typ == SheetType::WorkSheet);
     listed.sort_by_key(|sheet| sheet.visible != SheetVisible::Visible);
@@ -47,21 +53,36 @@ pub(super) fn sheets(bytes: &[u8], job: Job) -> Result<Vec<Sheet>> {
     Ok(sheets)
 }
 
-impl From<XlsxError> for Problem {
-    fn from(error: XlsxError) -> Self {
-        Self::damaged(format!("the workbook cannot be read ({error})"))
-    }
+fn damaged(error: impl std::fmt::Display) -> Problem {
+    Problem::damaged(format!("the workbook cannot be read ({error})"))
 }
 
-/// Refuses other archives, and unpacks this one into nothing first, since its sizes may lie.
-fn check_archive(bytes: &[u8], job: Job) -> Result<()> {
+pub(super) fn is_open_document(archive: &Archive) -> bool {
+    !archive.names(|name| name == "content.xml").is_empty()
+}
+
+/// Refuses other containers. An archive is unpacked into nothing first, since its sizes may lie.
+fn open<'a>(bytes: &'a [u8], job: Job) -> Result<Workbook<'a>> {
+    if (OLD_FORMAT.recognises)(bytes) {
+        return Xls::new(Cursor::new(bytes)).map(Sheets::Xls).map_err(|_| {
+            foreign::refusal(
+                "an encrypted or damaged Excel workbook, or an instrument's compound file (Shimadzu, JASCO, Sciex)",
+                "save it as .xlsx without a password, or export it as text",
+            )
+        });
+    }
     let mut archive = Archive::open(bytes, job)?;
+    if is_open_document(&archive) {
+        archive.check_size()?;
+        let refusal = |_| {
+            foreign::refusal("an OpenDocument file that is no plain spreadsheet", foreign::AS_SHEET)
+        };
+        return Ods::new(Cursor::new(bytes)).map(Sheets::Ods).map_err(refusal);
+    }
     let has = |end: &str| !archive.names(|name| name.to_lowercase().ends_with(end)).is_empty();
     if !has("workbook.xml") {
         return Err(if has("workbook.bin") {
             foreign::refusal("a binary Excel workbook", foreign::AS_SHEET)
-        } else if has("content.xml") {
-            foreign::refusal("an OpenDocument file", foreign::AS_SHEET)
         } else if has("word/document.xml") {
             foreign::refusal("a Word document", "paste its table, or save it as text")
         } else {
@@ -69,7 +90,8 @@ fn check_archive(bytes: &[u8], job: Job) -> Result<()> {
             foreign::refusal(what, "unpack it, or export the signal as text")
         });
     }
-    archive.check_size()
+    archive.check_size()?;
+    Xlsx::new(Cursor::new(bytes)).map(Sheets::Xlsx).map_err(damaged)
 }
 
 /// One line for each row, with tabs between cells.
@@ -78,13 +100,10 @@ fn sheet_text(
     name: &str,
     check_size: impl Fn(usize) -> Result<()>,
 ) -> Result<String> {
-    let mut cells = workbook.worksheet_cells_reader(name)?;
-    let mut text = String::new();
-    let mut last = None;
-    while let Some(cell) = cells.next_cell()? {
-        let (row, column) = cell.get_position();
-        if *cell.get_value() == DataRef::Empty {
-            continue;
+    let (mut text, mut last) = (String::new(), None);
+    let mut add = |(row, column): (u32, u32), value: &Data| {
+        if *value == Data::Empty {
+            return Ok(());
         }
         if row >= MOST_ROWS || column >= MOST_COLUMNS || last >= Some((row, column)) {
             return Err(Problem::damaged(format!(
@@ -96,29 +115,41 @@ fn sheet_text(
         text.extend(std::iter::repeat_n('\n', (row - last_row) as usize));
         text.extend(std::iter::repeat_n('\t', tabs as usize));
         // Writing to a string cannot fail.
-        let _ = write_cell(&mut text, cell.get_value());
-        check_size(text.len())?;
+        let _ = write_cell(&mut text, value);
+        check_size(text.len())
+    };
+    if let Sheets::Xlsx(workbook) = workbook {
+        // Cell by cell, since two far corners would make a range too large to hold.
+        let mut cells = workbook.worksheet_cells_reader(name).map_err(damaged)?;
+        while let Some(cell) = cells.next_cell().map_err(damaged)? {
+            add(cell.get_position(), &cell.get_value().clone().into())?;
+        }
+    } else {
+        let range = workbook.worksheet_range(name).map_err(damaged)?;
+        let (top, left) = range.start().unwrap_or_default();
+        for (row, column, value) in range.used_cells() {
+            add((top + row as u32, left + column as u32), value)?;
+        }
     }
     Ok(text)
 }
 
-fn write_cell(text: &mut String, value: &DataRef) -> std::fmt::Result {
+fn write_cell(text: &mut String, value: &Data) -> std::fmt::Result {
     let mut words = |words: &str| {
         text.write_str(
             &printable(&words[..words.floor_char_boundary(LONGEST_CELL)]).replace('"', ""),
         )
     };
     match value {
-        DataRef::SharedString(string) => words(string),
-        DataRef::String(string) | DataRef::DateTimeIso(string) | DataRef::DurationIso(string) => {
+        Data::String(string) | Data::DateTimeIso(string) | Data::DurationIso(string) => {
             words(string)
         }
         // With an exponent, a point cannot be taken for a thousands separator.
-        DataRef::Float(number) => write!(text, "{number:e}"),
-        DataRef::Int(number) => write!(text, "{number}"),
-        DataRef::DateTime(moment) => write_moment(text, moment),
-        DataRef::Bool(flag) => write!(text, "{flag}"),
-        DataRef::Error(_) | DataRef::Empty => text.write_str("#N/A"),
+        Data::Float(number) => write!(text, "{number:e}"),
+        Data::Int(number) => write!(text, "{number}"),
+        Data::DateTime(moment) => write_moment(text, moment),
+        Data::Bool(flag) => write!(text, "{flag}"),
+        Data::Error(_) | Data::Empty => text.write_str("#N/A"),
     }
 }
 

@@ -57,8 +57,10 @@ pub fn exercise(bytes: &[u8], options: u8) {
     }
     let packed = packed(bytes);
     let bytes = packed.as_ref().map_or(bytes, |(_, archive)| archive);
-    let load = |selection| import::load_bytes("bytes", bytes, selection, &Control::default());
-    let Ok(loaded) = load(&selection) else { return };
+    let load =
+        |selection: &Selection| import::load_bytes("bytes", bytes, selection, &Control::default());
+    let Some(loaded) = load(&selection).ok().and_then(|mut all| all.pop()) else { return };
+    let _ = load(&Selection { y: Some("sum".into()), ..selection.clone() });
     let mut others =
         loaded.traces.iter().chain(&loaded.x_columns).filter(|other| !other.is_current);
     if let Some(Alternative { selection, .. }) = others.nth(usize::from(options >> 6)) {

@@ -63,6 +63,14 @@ pub(crate) struct SeriesPlan {
 
 #[cfg(feature = "gui")]
 impl SeriesPlan {
+    pub fn variable_of<'a>(
+        &self,
+        documents: impl Iterator<Item = &'a Document>,
+    ) -> crate::series::Variable {
+        let clues = documents.map(|document| document.clues(&document.name));
+        crate::series::Variable::of(&self.variable, &clues.collect::<Vec<_>>())
+    }
+
     /// For each document, whether it is a standard.
     pub fn standards<'a>(&self, documents: impl Iterator<Item = &'a Document>) -> Vec<bool> {
         let runs = documents.map(|document| (&document.sample, document.amounts.len()));
@@ -144,6 +152,10 @@ impl Document {
     #[cfg(feature = "gui")]
     pub fn sample_row<'a>(&'a self, source: &'a str) -> crate::series::SampleRow<'a> {
         crate::series::SampleRow { source, amounts: &self.amounts, sample: &self.sample }
+    }
+
+    pub fn clues<'a>(&'a self, source: &'a str) -> crate::series::Clues<'a> {
+        crate::series::Clues { typed: self.variable, about: &self.signal.about, source }
     }
 
     pub fn report<'a>(&'a self, source: &'a str, fit: &'a Fit) -> Report<'a> {

@@ -3,7 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::samples_text::Column;
-use crate::deconvolve::{Candidate, Curves, Fit, Found, Peak, Quality, Settings, Spike};
+use crate::deconvolve::{
+    Candidate, Correlations, Curves, Fit, Found, Peak, Quality, Settings, Spike,
+};
 use crate::psf::{Profile, Recipe, Shape};
 use crate::signal::Signal;
 
@@ -28,6 +30,8 @@ struct Model {
     profiles: Vec<Recipe>,
     psf: Vec<PlacedPsf>,
     explanation: Vec<String>,
+    #[serde(default, skip_serializing_if = "Correlations::is_empty")]
+    correlations: Correlations,
     /// The samples that were fitted, unless they are the signal's own.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     x: Option<Column>,
@@ -62,6 +66,7 @@ impl Record {
             profiles: fit.profiles.iter().map(Recipe::of).collect(),
             psf: fit.psf.iter().map(psf).collect(),
             explanation: fit.explanation.clone(),
+            correlations: fit.correlations.clone(),
             x: unless(&curves.x, signal.x()),
             data: unless(&curves.data, signal.y()),
             fit: Column(curves.model.clone()),
@@ -95,6 +100,11 @@ impl Record {
             spikes: Vec::new(),
             candidates: Vec::new(),
             area_correlations: Vec::new(),
+            correlations: self
+                .model
+                .as_ref()
+                .map(|model| model.correlations.clone())
+                .unwrap_or_default(),
             is_sketch: false,
         };
         let whole = self.model.as_ref().and_then(|model| model.restore(&list, signal, settings));

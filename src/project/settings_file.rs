@@ -61,5 +61,7 @@ fn parse(text: &str) -> Result<SettingsFile, Problem> {
         series.try_into::<Method>().map_err(invalid)?.checked().map_err(Problem::Settings)
     };
     let method = table.remove("series").map(method).transpose()?;
-    Ok(SettingsFile { settings: table.try_into().map_err(invalid)?, method })
+    let settings: Settings = table.try_into().map_err(invalid)?;
+    crate::derived::Formulas::new(&settings.derived).map_err(Problem::Settings)?;
+    Ok(SettingsFile { settings, method })
 }

@@ -19,7 +19,7 @@ pub(crate) fn rows_for(sheet: &AmountSheet, sources: &[&str]) -> Result<Vec<usiz
         let (name, line) = (folded(&row.file), row.line);
         let name = name.trim_start_matches("./");
         // From the strictest reading to the loosest.
-        let readings: [&dyn Fn(usize) -> bool; 5] = [
+        let readings: [&dyn Fn(usize) -> bool; 6] = [
             &|run| sources[run] == row.file,
             &|run| sources[run].contains(" · ") && Path::new(&folded(sources[run])).ends_with(name),
             &|run| {
@@ -28,6 +28,14 @@ pub(crate) fn rows_for(sheet: &AmountSheet, sources: &[&str]) -> Result<Vec<usiz
             },
             &|run| Path::new(&spellings[run]).with_extension("").ends_with(name),
             &|run| Path::new(&spellings[run]).with_extension("").with_extension("").ends_with(name),
+            &|run| {
+                let folder = Path::new(&spellings[run])
+                    .parent()
+                    .filter(|folder| folder.extension().is_some_and(|own| own == "d"));
+                folder.is_some_and(|folder| {
+                    folder.ends_with(name) || folder.with_extension("").ends_with(name)
+                })
+            },
         ];
         let found = readings
             .iter()

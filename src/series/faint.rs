@@ -58,5 +58,6 @@ pub(super) fn measure(fit: &Fit, profile: &Profile, position: f64, sign: f64) ->
         centroid: None,
         slice: None,
         figures: None,
+        own_width: None,
     })
 }

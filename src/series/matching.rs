@@ -178,9 +178,9 @@ fn follow_names(runs: &[&[Peak]], groups: &mut Vec<Group>) {
         groups[home].name = Some(name.into());
         let mut displaced = Group::default();
         for (run, index) in peaks {
-            groups.iter_mut().for_each(|group| {
-                group.members.retain(|&other, &mut own| (other, own) != (run, index))
-            });
+            for group in groups.iter_mut().filter(|group| group.members.get(&run) == Some(&index)) {
+                group.members.remove(&run);
+            }
             displaced.members.extend(groups[home].members.insert(run, index).map(|old| (run, old)));
         }
         groups.push(displaced);

@@ -25,7 +25,9 @@ mod table;
 #[cfg(test)]
 mod tests;
 mod together;
+mod trend;
 mod units;
+mod variable;
 
 pub(crate) use amounts::{assign, rows_for, settle_thousands};
 pub(crate) use basis::{Basis, Converted};
@@ -41,9 +43,10 @@ pub(crate) use method::Method;
 pub(crate) use quantities::{Quantities, quantify};
 pub(crate) use run::{Run, Single};
 pub(crate) use samples::{Amounts, SampleRow, leaders, leading};
-#[cfg(feature = "gui")]
 pub(crate) use table::Scaling;
 pub(crate) use table::{Component, Measurement, Table};
 pub(crate) use together::combine;
-#[cfg(any(feature = "gui", feature = "unstable-internals", test))]
+#[cfg(any(feature = "gui", test))]
 pub(crate) use together::measure;
+pub(crate) use trend::Trend;
+pub(crate) use variable::{Clues, Variable};

@@ -53,6 +53,8 @@ pub(crate) struct Single {
     pub(super) vote: Vote,
     /// Whether it has the polarity of the series in place of its own.
     pub(super) is_turned: bool,
+    /// Its rows, if it has been measured by a saved method.
+    pub(super) measured: Option<super::together::Measured>,
 }
 
 impl Single {
@@ -67,6 +69,7 @@ impl Single {
             polarity_remark: None,
             scaling,
             is_turned: false,
+            measured: None,
         })
     }
 

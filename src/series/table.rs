@@ -32,6 +32,8 @@ pub(crate) struct Table {
     /// The components of the method that are not listed.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(super) unlisted: Vec<Definition>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub derived: Vec<super::Trend>,
 }
 
 /// The factors from a run's own units to those of the series.

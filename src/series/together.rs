@@ -12,14 +12,14 @@ use super::run::Single;
 use super::samples::leaders;
 use super::table::{Component, Measurement, Scaling, Table};
 use crate::control::Control;
-use crate::deconvolve::{Fit, Flag, Interval, Peak, Suitability};
+use crate::deconvolve::{Curves, Fit, Flag, Interval, Peak, Suitability};
 use crate::psf::Recipe;
 
 /// Fits the runs and combines them. A run that cannot be fitted, or compared with the others, is
 /// noted in the table. The only error is that of cancelling.
-#[cfg(any(feature = "gui", feature = "unstable-internals", test))]
+#[cfg(any(feature = "gui", test))]
 pub(crate) fn measure(
-    runs: &[super::Run],
+    runs: Vec<super::Run>,
     are_standards: &[bool],
     method: &Method,
     control: &Control,
@@ -29,21 +29,24 @@ pub(crate) fn measure(
     let abouts: Vec<_> = runs.iter().map(|run| Ok(&run.signal.about)).collect();
     let of_leaders = || Basis::of(&leaders(&abouts, are_standards).copied().collect::<Vec<_>>());
     let (basis, done) = (method.basis.clone().unwrap_or_else(of_leaders), AtomicUsize::new(0));
+    let count = runs.len();
     let alone = |run| {
-        let single =
-            basis.convert(run).and_then(|converted| Single::new(converted, &control.part()));
-        control.report((done.fetch_add(1, Relaxed) + 1) as f32 / (runs.len() + 1) as f32);
+        let single = basis.convert(&run).and_then(|converted| {
+            Single::new(converted, &control.part())?.lightened(method, &control.part())
+        });
+        control.report((done.fetch_add(1, Relaxed) + 1) as f32 / (count + 1) as f32);
         single
     };
-    let mut singles: Vec<_> = runs.par_iter().map(alone).collect();
+    let mut singles: Vec<_> = runs.into_par_iter().with_max_len(1).map(alone).collect();
     let mut table = combine(&mut singles, are_standards, basis, method, control);
     table.restrict(method);
+    table.derive(&singles);
     if control.is_cancelled() { Err(crate::FitError::Cancelled) } else { Ok(table) }
 }
 
 /// The rows of one run.
 #[derive(Default)]
-struct Measured {
+pub(super) struct Measured {
     /// One for each component of the method.
     components: Vec<Option<Measurement>>,
     /// Its other peaks, each with its index in the run's own fit.
@@ -76,11 +79,13 @@ pub(crate) fn combine(
             &leaders(singles, are_standards).map(|single| &single.fit).collect::<Vec<_>>(),
         ),
     };
-    let measure = |single: &Result<Single, String>| match single {
-        Ok(single) if !control.is_cancelled() => measure_run(single, &definitions),
+    let measure = |single: &mut Result<Single, String>| match single {
+        Ok(single) if !control.is_cancelled() => {
+            single.measured.take().unwrap_or_else(|| measure_run(single, &definitions))
+        }
         _ => Measured::default(),
     };
-    let mut measured: Vec<Measured> = singles.par_iter().map(measure).collect();
+    let mut measured: Vec<Measured> = singles.par_iter_mut().map(measure).collect();
     let shared = |(k, definition): (usize, Definition)| {
         let runs = measured.iter_mut().map(|run| run.components.get_mut(k)?.take());
         Component::new(definition, runs.collect(), true)
@@ -107,6 +112,7 @@ pub(crate) fn combine(
         polarity,
         turned: fitted().filter(|(_, one)| one.is_turned).map(|(run, _)| run).collect(),
         unlisted: Vec::new(),
+        derived: Vec::new(),
     };
     table.label();
     table.unlist(|component| !component.is_supported() && !method.relies_on(&component.label));
@@ -114,6 +120,43 @@ pub(crate) fn combine(
         table.unlisted.iter_mut().for_each(|one| one.name = None);
     }
     table
+}
+
+impl Single {
+    /// Lets go of what only a figure needs, so that thousands of runs fit into memory. With a saved
+    /// method the run is measured at once, and its curves go too.
+    pub fn lightened(mut self, method: &Method, control: &Control) -> Result<Self, String> {
+        if let Some(polarity) = method.polarity.filter(|_| method.is_saved()) {
+            self.follow(polarity, control)?;
+            self.measured = Some(measure_run(&self, &method.components));
+            let x = &self.fit.curves.x;
+            self.fit.curves = Curves { x: vec![x[0], x[x.len() - 1]], ..Curves::default() };
+        }
+        let fit = &mut self.fit;
+        (fit.psf, fit.spikes, fit.candidates, fit.explanation) =
+            (vec![fit.psf[0].clone()], Vec::new(), Vec::new(), Vec::new());
+        Ok(self)
+    }
+}
+
+/// Among many runs, chance alone lists a faint peak in a few. A component must then be in a fair share
+/// of them, or be beyond doubt in one.
+fn is_supported(group: &Group, lists: &[&[Peak]]) -> bool {
+    const RUNS_FOR_EACH_PEAK: usize = 10;
+    /// In σ.
+    const BEYOND_DOUBT: f64 = 10.0;
+    let is_sure = |(&run, &index): (&usize, &usize)| {
+        let peak = &lists[run][index];
+        // A shoulder that a fit has split off a larger peak is significant, but has no sure area.
+        peak.significance > BEYOND_DOUBT && peak.area.abs() > 0.5 * BEYOND_DOUBT * peak.area_se
+            || peak
+                .flags
+                .iter()
+                .any(|flag| matches!(flag, Flag::Edited | Flag::Given | Flag::Integrated))
+    };
+    group.name.is_some()
+        || RUNS_FOR_EACH_PEAK * group.members.len() >= lists.len()
+        || group.members.iter().any(is_sure)
 }
 
 fn length(fit: &Fit) -> f64 {
@@ -128,6 +171,7 @@ fn definitions(fits: &[&Fit]) -> Vec<Definition> {
     let mut all: Vec<Definition> = matches
         .groups
         .iter()
+        .filter(|(_, group)| is_supported(group, &lists))
         .map(|(mark, group)| define(mark, group, &matches, &lists, recipe))
         .collect();
     all.sort_by(|a, b| a.position.total_cmp(&b.position));
@@ -214,5 +258,5 @@ fn other_components(singles: &[Result<Single, String>], measured: &[Measured]) -
             false,
         )
     };
-    matches.groups.iter().map(component).collect()
+    matches.groups.iter().filter(|(_, group)| is_supported(group, &lists)).map(component).collect()
 }

@@ -61,6 +61,16 @@ pub(super) fn factor(from: &str, to: &str) -> Option<f64> {
     }
 }
 
+/// The same for the variable of a series, where M is molar and K is no multiple of °C.
+pub(super) fn of_variable(from: &str, to: &str) -> Option<f64> {
+    let as_volts = |unit: &str| unit.strip_suffix('M').map(|prefix| format!("{prefix}V"));
+    match (as_volts(from), as_volts(to)) {
+        (Some(from), Some(to)) => factor(&from, &to),
+        (None, None) => factor(from, to),
+        _ => None,
+    }
+}
+
 fn folded(unit: &str) -> String {
     unit.trim_end_matches('.').replace(' ', "").replace('μ', "µ").to_lowercase()
 }

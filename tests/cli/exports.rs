@@ -15,13 +15,14 @@ fn the_fields_that_scripts_rely_on_stay_as_they_are() {
     let fit = desk.fit("chromatogram.csv");
     assert_eq!(
         keys(&fit),
-        "source trace version error axes units settings edits quality warnings peaks"
+        "source trace version error axes units settings edits quality warnings peaks derived variable \
+         variable_axes"
     );
     assert_eq!(
         keys(&fit["peaks"][0]),
         "position position_se height height_se area area_se area_percent fwhm fwhm_se significance \
          flags name shape shape_parameters tailing plates resolution signal_to_noise drop_area \
-         net_counts net_counts_se decay_time centroid"
+         net_counts net_counts_se decay_time centroid own_fwhm own_fwhm_se"
     );
     assert_eq!(
         keys(&fit["quality"]),
@@ -37,7 +38,8 @@ fn the_fields_that_scripts_rely_on_stay_as_they_are() {
         "source,trace,peak,name,position,position_se,height,height_se,area,area_se,area_percent,\
          fwhm,fwhm_se,significance,flags,x_unit,y_unit,error,shape,parameter_1,parameter_1_value,\
          parameter_1_se,parameter_2,parameter_2_value,parameter_2_se,tailing,plates,resolution,\
-         signal_to_noise,drop_area,net_counts,net_counts_se,decay_time,centroid"
+         signal_to_noise,drop_area,net_counts,net_counts_se,decay_time,centroid,own_fwhm,\
+         own_fwhm_se,variable,variable_2,value,value_se"
     );
 }
 

@@ -12,3 +12,4 @@ mod replacing;
 mod samples;
 mod series;
 mod settings;
+mod traces;

@@ -225,3 +225,64 @@ fn a_bruker_spectrum_takes_its_axis_from_the_file_beside_it() {
     std::fs::write(&procs, parameters.replace("SI= 3", "SI= 4")).unwrap();
     assert!(open().unwrap_err().to_string().contains("claims 4 points"));
 }
+
+#[test]
+fn a_run_is_read_from_its_folder_or_its_archive_and_named_after_it() {
+    let folder = tempfile::tempdir().unwrap();
+    let write = |name: &str, content: &[u8]| {
+        let path = folder.path().join(name);
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        std::fs::write(path, content).unwrap();
+    };
+    let long: Vec<u8> = (0..200)
+        .flat_map(|k| {
+            (900.0 / (9.0 + f64::from(k - 90).powi(2)) + f64::from(k * k).sin()).to_le_bytes()
+        })
+        .collect();
+    write("tea.D/FID1A.ch", &agilent("179", &long));
+    write("tea.D/RUN.LOG", b"no signal");
+    write("cola.D/FID1A.ch", &agilent("130", CHANGES));
+    write("nmr/10/pdata/1/1r", &[2, 80_000, -6].map(i32::to_be_bytes).concat());
+    write(
+        "nmr/10/pdata/1/procs",
+        b"##$BYTORDP= 1\n##$NC_proc= -2\n##$OFFSET= 3\n##$SF= 400\n##$SI= 3\n##$SW_p= 1200\n",
+    );
+    for run in ["cola.D", "nmr/10"] {
+        assert_eq!(unsmear::import::open(folder.path().join(run)).unwrap().y(), Y);
+    }
+    let mut fit = std::process::Command::new(env!("CARGO_BIN_EXE_unsmear"));
+    let status = fit
+        .current_dir(&folder)
+        .args(["fit", "tea.D/FID1A.ch", "tea.D", "--curves", "{name}.csv"])
+        .output()
+        .unwrap()
+        .status;
+    assert!(
+        status.success()
+            && ["tea.csv", "tea-2.csv"].iter().all(|name| folder.path().join(name).exists())
+    );
+    read(crate::zipped(&[("injection.acmd", Vec::new()), ("7a.CH", agilent("130", CHANGES))]), &[])
+        .is(&[1.0, 2.0, 3.0], &Y);
+}
+
+#[test]
+fn the_spectra_of_a_map_keep_their_places() {
+    let list = |kind: u32, name: &[u8], values: [f64; 2]| {
+        [
+            words(&[1 << 31 | kind, 5]),
+            laid_out(16, &[(0, name)]),
+            values.map(f64::to_le_bytes).concat(),
+        ]
+        .concat()
+    };
+    let lists = [words(&[2]), list(3, b"X", [-4.0, 2.0]), list(4, b"Y", [7.0, 8.0])].concat();
+    let mut file = [&wdf()[..], b"ORGN", &words(&[0, 16 + lists.len() as u32, 0]), &lists].concat();
+    file[64] = 2;
+    let first = crate::open(&file).unwrap().about.coordinates;
+    assert_eq!(
+        first.iter().map(|one| (one.value, &one.axis.unit[..])).collect::<Vec<_>>(),
+        [(-4.0, "µm"), (7.0, "µm")]
+    );
+    read(&file, &["--y", "sum"]).is(&X, &Y.map(|y| y + 1.0));
+    refuses(&file, &["--y", "all"], "picks 2 traces");
+}

@@ -90,3 +90,15 @@ fn times_go_on_past_midnight() {
     });
     read(workbook([times]), &[]).is(&[0.0, 1.0, 2.0, 3.0], &Y);
 }
+
+#[test]
+fn old_excel_and_open_document_files_are_read_alike() {
+    for content in
+        [&include_bytes!("../fixtures/table.xls")[..], include_bytes!("../fixtures/table.ods")]
+    {
+        read(content, &[])
+            .is(&[1.0, 2.0, 3.0], &[0.5, 20_000.25, -1.5])
+            .headed("Time (min),Signal (mV)");
+        assert!(crate::open(&content[..content.len() / 2]).is_err());
+    }
+}

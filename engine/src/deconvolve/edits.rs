@@ -73,7 +73,7 @@ impl Edits {
         self.name_peaks(&mut fit.peaks);
     }
 
-    fn name_peaks(&self, peaks: &mut [Peak]) {
+    pub fn name_peaks(&self, peaks: &mut [Peak]) {
         for name in &self.names {
             let distance = |peak: &Peak| (peak.position - name.position).abs();
             let near = peaks.iter_mut().filter(|peak| distance(peak) <= peak.fwhm);
@@ -134,6 +134,7 @@ fn merged(
         name: all().find_map(|peak| peak.name.clone()),
         shape: None,
         parameters: Vec::new(),
+        own_width: None,
         ..tallest.clone()
     };
     let line = |&k: &usize| Line {

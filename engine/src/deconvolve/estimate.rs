@@ -43,6 +43,8 @@ pub(super) struct Task {
     /// Resonances have no start and no end, so the baseline must not cut their wings.
     pub has_lorentzian_lines: bool,
     pub survey: Survey,
+    /// A standard that is only the least width of the peaks. The settings then have none.
+    pub instrument: Option<super::Standard>,
 }
 
 impl Task {
@@ -57,6 +59,7 @@ impl Task {
             data: self.data.part(samples),
             settings: self.settings.clone(),
             survey: Survey::default(),
+            instrument: None,
             ..*self
         }
     }

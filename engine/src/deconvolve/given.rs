@@ -28,6 +28,16 @@ impl Settings {
         self.fix_the_width() && (!is_learned || self.psf.is_some() || self.standard.is_some())
     }
 
+    /// Whether all peaks are given, each with a formula.
+    pub(super) fn prescribe_the_model(&self) -> bool {
+        let has_formula = |peak: &GivenPeak| {
+            peak.fitted_shape(&self.peaks)
+                .or(self.shape)
+                .is_some_and(|shape| shape != Shape::Learned)
+        };
+        self.only_peaks && self.peaks.iter().all(has_formula)
+    }
+
     pub(super) fn baseline_may_curve(&self) -> bool {
         matches!(self.baseline, None | Some(Baseline::Smooth)) && self.anchors.is_empty()
     }

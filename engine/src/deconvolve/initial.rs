@@ -80,11 +80,15 @@ impl Wish {
             let is_followed = all.iter().any(|other| other.leader(all) == Some(index));
             let given = Given {
                 index,
-                family: peak.shape.map(Family::Formula),
+                family: peak.fitted_shape(all).map(Family::Formula),
                 widths: widths.clone(),
                 links: links(data, peak, all),
                 depth: peak.chain(all).count() - 1,
                 is_tied: peak.tie.is_some() || is_followed,
+                shares_shape: peak.follows_shape()
+                    || all
+                        .iter()
+                        .any(|other| other.follows_shape() && other.leader(all) == Some(index)),
             };
             Some(Self {
                 position,
@@ -130,8 +134,9 @@ impl Wish {
         (peak.widest, peak.given) = (widening * peak.fwhm(), self.given.clone().or(peak.given));
         if let Some(family) = peak.own_family().cloned() {
             peak.contour[slot::PARAMETER..].fill(0.0);
-            peak.contour[slot::PARAMETER] =
-                family.parameter().map_or(0.0, |parameter| parameter.typical);
+            family
+                .parameters()
+                .for_each(|(slot, parameter)| peak.contour[slot] = parameter.typical);
             peak.ties[slot::PARAMETER..].fill(Tie::Locked);
         }
         peak
@@ -151,7 +156,8 @@ fn links(data: &Data, peak: &GivenPeak, all: &[GivenPeak]) -> Vec<Link> {
         tie.equal_width.then_some(Rule::EqualWidth),
         tie.area_ratio.map(Rule::AreaRatio),
     ];
-    rules.into_iter().flatten().map(|rule| Link { to, rule }).collect()
+    let traits = (slot::PARAMETER..slot::COUNT).filter(|_| tie.equal_shape).map(Rule::EqualTrait);
+    traits.chain(rules.into_iter().flatten()).map(|rule| Link { to, rule }).collect()
 }
 
 /// An initial peak for each wish. `is_gone` marks the model's peaks that the user has removed.

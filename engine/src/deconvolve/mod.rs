@@ -11,7 +11,9 @@
 
 mod anchors;
 mod baseline;
+mod broadening;
 mod correct;
+mod correlations;
 mod data;
 mod edits;
 mod error;
@@ -45,6 +47,7 @@ mod tuning;
 
 use std::sync::{Arc, OnceLock};
 
+pub use correlations::{Correlations, Quantity};
 pub use edits::PeakName;
 pub use edits::{Edits, PlacedPeak};
 pub use error::FitError;
@@ -56,7 +59,7 @@ pub use settings::{Anode, SPIN_ORBIT};
 pub use settings::{
     Baseline, GivenPeak, Interval, Multiplet, Noise, PeakTie, Polarity, Settings, Standard, Width,
 };
-pub use settings::{Estimator, MeasuredPsf};
+pub use settings::{Derived, Estimator, MeasuredPsf};
 pub use sound::EnvelopeBuilder;
 pub use suitability::Suitability;
 pub use tuning::SUPPORTED;
@@ -178,6 +181,12 @@ impl Analysis {
             sound::to_amplitude(&mut fit, heard);
         }
         fit.found.envelope = *is_envelope;
+        if let Some(instrument) = &task.instrument {
+            broadening::take_off(instrument, &mut fit);
+        }
+        if !task.settings.derived.is_empty() && list.sounds.is_none() {
+            fit.correlations = Correlations::of(task, &automatic.estimate, &automatic.polished);
+        }
         edits.merge(&mut fit);
         let unused = integration::integrate(&task.settings, &mut fit);
         edits.hide_and_name(&mut fit);

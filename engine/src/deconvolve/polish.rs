@@ -127,8 +127,13 @@ fn together(task: &Task, estimate: &mut Estimate, control: &Control) -> Polished
     let is_exact =
         data.len() <= FEW_SAMPLES && estimate.model.peaks.iter().all(|peak| peak.misfit == 0.0);
     let mut plain = binned(estimate, longest);
-    let mut bins =
-        if is_exact { binned(estimate, 0.0) } else { estimate.widened(&plain, |own| own) };
+    // Whoever prescribes the whole model expects its least squares. Its misfit then widens only the errors.
+    let is_prescribed = task.settings.prescribe_the_model() && !is_exact;
+    let mut bins = match (is_exact, is_prescribed) {
+        (true, _) => binned(estimate, 0.0),
+        (_, true) => plain.clone(),
+        _ => estimate.widened(&plain, |own| own),
+    };
     for _ in 0..if task.settings.baseline == Some(Baseline::Shirley) { SHIRLEY_PASSES } else { 0 } {
         settle(
             &mut estimate.model,
@@ -161,6 +166,11 @@ fn together(task: &Task, estimate: &mut Estimate, control: &Control) -> Polished
         (problem, end) = Problem::new(model.clone(), scope).minimised(effort, control);
     }
     drop(problem);
+    if is_prescribed {
+        estimate.measure_misfit(&plain);
+        bins = estimate.widened(&plain, |own| own);
+    }
+    let model = &mut estimate.model;
     bins.doubt(&model.sampled(&bins.x), task.sign());
     let mut errors = Problem::new(model.opened(), Scope { trim, ..task.scope(&bins) }).errors();
     for (peak, before) in model.peaks.iter_mut().zip(significances) {

@@ -3,9 +3,9 @@
 use super::data::{Data, artefacts, clipping};
 use super::error::FitError;
 use super::estimate::{Task, check};
-use super::given;
 use super::settings::{Baseline, Polarity, Settings};
 use super::survey::{Survey, View};
+use super::{broadening, given};
 use crate::control::Control;
 use crate::signal::{Axis, Description as About, Signal, SignalKind};
 
@@ -44,6 +44,18 @@ pub(super) fn prepare(
     settings: &Settings,
     control: &Control,
 ) -> Result<Task, FitError> {
+    if let Some(standard) =
+        settings.standard.as_ref().filter(|_| settings.broadening != Some(false))
+    {
+        let task = surveyed(signal, &Settings { standard: None, ..settings.clone() }, control)?;
+        if settings.broadening.unwrap_or_else(|| broadening::is_evident(&task, standard)) {
+            return Ok(Task { instrument: Some(standard.clone()), ..task });
+        }
+    }
+    surveyed(signal, settings, control)
+}
+
+fn surveyed(signal: &Signal, settings: &Settings, control: &Control) -> Result<Task, FitError> {
     let mut data = artefacts::without_padding(signal, settings)?;
     let given_fwhm = given::fwhm(&data, settings, &given::family(settings)?)?;
     clipping::restore(&mut data);
@@ -80,7 +92,7 @@ pub(super) fn prepare(
     } else {
         let y = artefacts::with_round_tops(&data);
         let first = view.filter(|_| y == data.y).unwrap_or_else(|| View::first(&y, control));
-        Survey::new(&data, &y, first, control)
+        Survey::new(&data, &y, first, settings.only_peaks, control)
     };
     check(control, 0.3)?;
     let is_too_narrow =
@@ -97,6 +109,7 @@ pub(super) fn prepare(
         polarity_odds,
         has_lorentzian_lines: names(&signal.about.x_axis, X_OF_RESONANCES),
         survey,
+        instrument: None,
     })
 }
 

@@ -75,6 +75,10 @@ pub struct Peak {
     /// The numbers that its shape has beside its width.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub parameters: Vec<ShapeParameter>,
+    /// Its width without that of the instrument, if a standard gave that.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[doc(hidden)]
+    pub own_width: Option<OwnWidth>,
     /// For a sound: the mean frequency of its power, in Hz.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[doc(hidden)]
@@ -104,6 +108,14 @@ impl Peak {
             _ => None,
         }
     }
+}
+
+/// In x units.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct OwnWidth {
+    pub fwhm: f64,
+    #[serde(deserialize_with = "unbounded")]
+    pub se: f64,
 }
 
 /// A number that describes the shape of one peak.
@@ -259,6 +271,9 @@ pub struct Fit {
     /// Of each peak's area with the next one's, until rows are merged.
     #[doc(hidden)]
     pub area_correlations: Vec<f64>,
+    /// Empty unless the settings ask for derived results.
+    #[doc(hidden)]
+    pub correlations: super::Correlations,
     /// Whether the curves were only sketched from a saved peak list.
     #[doc(hidden)]
     pub is_sketch: bool,

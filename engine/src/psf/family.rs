@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::form::{Form, Place};
 use super::formula::Parameter;
-use super::{Measured, Shape};
+use super::{Measured, Shape, slot};
 use crate::choice::Choice;
 
 /// Steps of the parameter. A blend of two neighbouring tables is within 10⁻⁴ of the formula.
@@ -13,6 +13,11 @@ const RUNGS: usize = 128;
 type Ladder = [OnceLock<Arc<Form>>; RUNGS + 1];
 static LADDERS: [Ladder; Shape::ALL.len()] =
     [const { [const { OnceLock::new() }; RUNGS + 1] }; Shape::ALL.len()];
+
+/// Steps of a Gaussian broadening. Each has a ladder of its own, which is made on demand.
+const BROADENINGS: usize = 32;
+static BROADENED: [[OnceLock<Box<Ladder>>; BROADENINGS + 1]; Shape::ALL.len()] =
+    [const { [const { OnceLock::new() }; BROADENINGS + 1] }; Shape::ALL.len()];
 
 #[derive(Clone, Debug)]
 pub enum Family {
@@ -45,6 +50,8 @@ pub(super) struct Blend {
     pub share: f64,
     /// d(share) / d(parameter)
     pub rate: f64,
+    /// d(value) / d(broadening), for a family that has one.
+    pub by_broadening: Option<Arc<Form>>,
 }
 
 impl Blend {
@@ -92,8 +99,23 @@ impl Family {
         self.shape()?.formula().parameter
     }
 
-    pub(super) fn blend(&self, value: f64) -> Blend {
-        let single = |form: Arc<Form>| Blend { forms: [form.clone(), form], share: 0.0, rate: 0.0 };
+    pub fn broadening(&self) -> Option<Parameter> {
+        Some(self.shape()?.broadening()?.parameter)
+    }
+
+    /// Those of a formula, each with its slot in a contour.
+    pub fn parameters(&self) -> impl Iterator<Item = (usize, Parameter)> + use<> {
+        let slots = [slot::PARAMETER, slot::BROADENING].into_iter();
+        slots.zip(self.parameter().into_iter().chain(self.broadening()))
+    }
+
+    pub(super) fn blend(&self, value: f64, broadening: f64) -> Blend {
+        let single = |form: Arc<Form>| Blend {
+            forms: [form.clone(), form],
+            share: 0.0,
+            rate: 0.0,
+            by_broadening: None,
+        };
         let shape = match self {
             Self::Formula(shape) => *shape,
             Self::Measured { form, .. } => return single(form.clone()),
@@ -109,7 +131,27 @@ impl Family {
         let rate = RUNGS as f64 / (most - least);
         let place = (value - least) * rate;
         let rung = (place as usize).min(RUNGS - 1);
-        let forms = [rung, rung + 1].map(|rung| table(rung, least + rung as f64 / rate));
-        Blend { forms, share: place - rung as f64, rate }
+        let (share, at) = (place - rung as f64, |rung: usize| least + rung as f64 / rate);
+        let Some(broad) = shape.broadening() else {
+            let forms = [rung, rung + 1].map(|rung| table(rung, at(rung)));
+            return Blend { forms, share, rate, by_broadening: None };
+        };
+        let steps = BROADENINGS as f64;
+        let step = ((broadening * steps) as usize).min(BROADENINGS - 1);
+        let table = |rung: usize, step: usize| -> &Form {
+            let value = |t| (broad.value)(t, at(rung), step as f64 / steps);
+            let ladder = BROADENED[shape as usize][step]
+                .get_or_init(|| Box::new([const { OnceLock::new() }; _]));
+            ladder[rung].get_or_init(|| Arc::new(Form::new(value, formula.apex_within)))
+        };
+        let ([[a, b], [c, d]], along) = (
+            [rung, rung + 1].map(|rung| [step, step + 1].map(|step| table(rung, step))),
+            broadening * steps - step as f64,
+        );
+        let forms = [[a, b], [c, d]]
+            .map(|[low, high]| Arc::new(Form::sum(&[(1.0 - along, low), (along, high)])));
+        let [first, second] = [1.0 - share, share].map(|part| part * steps);
+        let slope = Form::sum(&[(-first, a), (first, b), (-second, c), (second, d)]);
+        Blend { forms, share, rate, by_broadening: Some(Arc::new(slope)) }
     }
 }

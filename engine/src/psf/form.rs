@@ -92,6 +92,24 @@ impl Form {
         form
     }
 
+    /// The sum of these tables, each times its factor.
+    pub(super) fn sum(terms: &[(f64, &Self)]) -> Self {
+        let sum =
+            |of: &dyn Fn(&Self) -> f64| terms.iter().map(|(by, form)| by * of(form)).sum::<f64>();
+        let most =
+            |of: &dyn Fn(&Self) -> f64| terms.iter().map(|(_, form)| of(form)).fold(0.0, f64::max);
+        Self {
+            cubics: std::array::from_fn(|cell| {
+                [0, 1, 2, 3].map(|k| sum(&|form| form.cubics[cell][k]))
+            }),
+            ceilings: [0, 1]
+                .map(|side| std::array::from_fn(|node| most(&|form| form.ceilings[side][node]))),
+            ends: [0, 1].map(|side| most(&|form| form.ends[side])),
+            area: sum(&|form| form.area),
+            ..*terms[0].1
+        }
+    }
+
     #[inline(always)]
     pub(super) fn value(&self, place: Place) -> f64 {
         let ([a, b, c, d], t) = (self.cubics[place.cell % (2 * NODES)], place.within);

@@ -54,10 +54,20 @@ shapes! {
     Learned = "learned" => formula::asymmetric::FORMULA,
     /// A symmetric line whose wings run from Gaussian to beyond Lorentzian, as in diffraction.
     PearsonVii = "pearson-vii" => formula::pearson::FORMULA,
-    /// The photoelectron line of a metal, with its tail towards high x, cut off at 40 half widths.
+    /// The photoelectron line of a metal, with Gaussian broadening and a tail towards high x that ends at 40 half widths.
     DoniachSunjic = "doniach-sunjic" => formula::doniach::TAILING,
     /// The same with its tail towards low x, as on a scale of kinetic energy.
     DoniachSunjicFronting = "doniach-sunjic-fronting" => formula::doniach::FRONTING,
     /// An exponential rise and a slower exponential decay, as of calcium in a cell.
     Transient = "transient" => formula::transient::FORMULA,
+}
+
+impl Shape {
+    fn broadening(self) -> Option<&'static formula::Broadening> {
+        match self {
+            Self::DoniachSunjic => Some(&formula::doniach::BROAD_TAILING),
+            Self::DoniachSunjicFronting => Some(&formula::doniach::BROAD_FRONTING),
+            _ => None,
+        }
+    }
 }

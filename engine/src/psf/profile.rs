@@ -21,6 +21,8 @@ pub mod slot {
     pub const PARAMETER: usize = 1;
     /// The Lorentzian's share of the height.
     pub const LORENTZIAN_FRACTION: usize = 2;
+    /// In its place, the second parameter of a family that has a Gaussian broadening.
+    pub const BROADENING: usize = LORENTZIAN_FRACTION;
     /// The shape corrections of the left side from the apex outwards, then those of the right.
     pub const SHAPE_CORRECTIONS: usize = 3;
     pub const COUNT: usize = SHAPE_CORRECTIONS + 2 * super::NODES_PER_SIDE;
@@ -81,15 +83,22 @@ impl Slopes {
 
 impl Profile {
     pub fn new(family: &Family, contour: &Contour, sample_step: f64) -> Self {
-        let (fwhm, blend) = (contour[slot::WIDTH].exp(), family.blend(contour[slot::PARAMETER]));
+        let (fwhm, blend) = (
+            contour[slot::WIDTH].exp(),
+            family.blend(contour[slot::PARAMETER], contour[slot::BROADENING]),
+        );
         let side =
             |side: usize| Warp::new(&contour[slot::SHAPE_CORRECTIONS + side * NODES_PER_SIDE..]);
         let mut profile = Self {
             fwhm,
             per_fwhm: fwhm.recip(),
             rise: if blend.forms[0].rises_at_once() { sample_step } else { 0.0 },
+            lorentzian_fraction: if blend.by_broadening.is_some() {
+                0.0
+            } else {
+                contour[slot::LORENTZIAN_FRACTION]
+            },
             blend,
-            lorentzian_fraction: contour[slot::LORENTZIAN_FRACTION],
             warps: family.is_learned().then(|| Box::new([side(0), side(1)])),
             core_ends: [0.0; 2],
             absorbance: 0.0,
@@ -208,13 +217,16 @@ impl Profile {
         if distance < self.core_ends[side] {
             let warp = self.warps.as_ref().map(|warps| &warps[side]);
             let (warped, pace) = warp.map_or((distance, 1.0), |warp| warp.at(distance));
-            let Blend { forms: [first, second], share, rate } = &self.blend;
+            let Blend { forms: [first, second], share, rate, by_broadening } = &self.blend;
             let place = Place::new(side, warped);
             let (value, slope) = (first.value(place), first.slope(place));
             let change = second.value(place) - value;
             let slope = core_share * (slope + share * (second.slope(place) - slope));
             (core, by_distance) = (value + share * change, slope * pace);
             slopes.by_contour[slot::PARAMETER] = core_share * rate * change;
+            if let Some(slope) = by_broadening {
+                slopes.by_contour[slot::BROADENING] = slope.value(place);
+            }
             if let Some(warp) = warp {
                 warp.slopes(
                     distance,

@@ -19,8 +19,6 @@ const WIDTH: f32 = 820.0;
 const LIST_WIDTH: f32 = 280.0;
 const HEIGHT: f32 = 270.0;
 const FIELD_WIDTH: f32 = 130.0;
-/// Each trace is read from the file anew, so thousands would take too long.
-const MOST_ADDED_AT_ONCE: usize = 200;
 
 pub(crate) struct ImportDialog {
     source: Source,
@@ -242,14 +240,42 @@ impl ImportDialog {
         {
             action = ready.map(add);
         }
-        if let Some(reading) = ready.and_then(Entry::reading)
-            && (2..=MOST_ADDED_AT_ONCE).contains(&reading.traces.len())
-            && ui.button(format!("Add all {} traces", reading.traces.len())).clicked()
+        if let Some(reading) =
+            ready.and_then(Entry::reading).filter(|reading| reading.traces.len() > 1)
         {
-            let each =
-                reading.traces.iter().map(|trace| (self.source.clone(), trace.selection.clone()));
-            actions.extend(self.replaces.map(Action::CloseIfUntouched));
-            action = Some(Action::Read(each.collect()));
+            let picking = |text: &str| Selection {
+                y: Some(text.into()),
+                section: None,
+                sweep: None,
+                ..self.selection.clone()
+            };
+            let mut wanted = Vec::new();
+            if ui.button(format!("Add all {} traces", reading.traces.len())).clicked() {
+                // Each sweep of a column is a trace too, which `all` would not give.
+                let has_sweeps = reading.traces.iter().any(|trace| trace.selection.sweep.is_some());
+                wanted = if has_sweeps {
+                    reading.traces.iter().map(|trace| trace.selection.clone()).collect()
+                } else {
+                    vec![picking("all")]
+                };
+            }
+            if ui.button("Add their sum").clicked() {
+                wanted = vec![picking("sum")];
+            }
+            let (field, typed) =
+                text_field(ui, "Range of traces", "", "or a range: 3:40", FIELD_WIDTH);
+            field.on_hover_text("Type the numbers of the first and the last trace, and press Enter. A table's x column counts too.");
+            wanted.extend(
+                typed
+                    .filter(|_| ui.input(|input| input.key_pressed(egui::Key::Enter)))
+                    .map(|range| picking(&range)),
+            );
+            if !wanted.is_empty() {
+                actions.extend(self.replaces.map(Action::CloseIfUntouched));
+                action = Some(Action::Read(
+                    wanted.into_iter().map(|selection| (self.source.clone(), selection)).collect(),
+                ));
+            }
         }
         if let Some(action) = action {
             actions.push(action);

@@ -160,4 +160,7 @@ fn tie(ui: &mut Ui, tie: &mut Option<PeakTie>, leaders: &[String], label: &dyn F
     row(ui, "Width", "Whether it has the other's FWHM.", |ui, _| {
         drop(ui.checkbox(&mut tie.equal_width, "equal"))
     });
+    row(ui, "Form", "Whether it has the other's shape, with the same parameters.", |ui, _| {
+        drop(ui.checkbox(&mut tie.equal_shape, "same shape"))
+    });
 }

@@ -2,6 +2,7 @@
 
 mod axes;
 mod constraints;
+pub(super) mod derived;
 mod diagnostics;
 mod given;
 mod integration;
@@ -45,6 +46,9 @@ pub(super) fn show(
             });
             section(ui, "Integration by hand", false, |ui| integration::show(ui, scene, actions));
             section(ui, "Given peaks", false, |ui| given::show(ui, scene, focus, actions));
+            section(ui, "Derived results", !scene.settings().derived.is_empty(), |ui| {
+                derived::show(ui, scene, actions)
+            });
             section(ui, "Threshold", true, |ui| threshold::show(ui, scene, actions));
             section(ui, "Peak shape (PSF)", false, |ui| psf::show(ui, scene, focus, actions));
             section(ui, "Estimator", false, |ui| settings::estimator(ui, scene, rival, actions));

@@ -39,6 +39,16 @@ pub(super) fn show(ui: &mut Ui, scene: Scene, focus: &Focus, actions: &mut Vec<A
     if ui.button("From a standard…").on_hover_text(help).clicked() {
         actions.push(Action::AskFor(Purpose::LoadStandard));
     }
+    if scene.settings().standard.is_some() {
+        let help = "Whether each peak has its own width on top of the standard's. If not, what is wider is split.";
+        super::row(ui, "Own widths", help, |ui, _| {
+            for (choice, label) in [(None, "auto"), (Some(true), "yes"), (Some(false), "no")] {
+                if ui.selectable_label(scene.settings().broadening == choice, label).clicked() {
+                    actions.push(scene.changed(|settings| settings.broadening = choice));
+                }
+            }
+        });
+    }
 }
 
 /// The PSF at the selected peak, or else in the middle.

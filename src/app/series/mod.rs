@@ -1,10 +1,13 @@
 //! All open signals as one series: components by runs, their trends and their calibration.
 
+mod images;
 mod limits;
 mod panel;
 mod plots;
 mod samples;
 mod table;
+
+use std::sync::Arc;
 
 use egui::{CentralPanel, Event, Panel, Ui};
 
@@ -13,37 +16,10 @@ use super::plots::Plots;
 use super::status::Notices;
 use super::theme::{Palette, framed};
 use super::widgets::{sentence, short_names};
-use crate::choice;
-use crate::deconvolve::Peak;
+use crate::deconvolve::Quantity;
 use crate::project::SeriesPlan;
-use crate::project::session::{Command, Entry, Fitter, Matched, SeriesChange, Workbook};
-use crate::series::{Component, Quantities, Table, quantify};
-
-choice! {
-    /// What the table and the trend show of each peak.
-    pub(super) enum Quantity {
-        /// The area.
-        Area = "area",
-        /// The height above the baseline.
-        Height = "height",
-        /// The position of the apex.
-        Position = "position",
-        /// The full width at half maximum.
-        Width = "width",
-    }
-}
-
-impl Quantity {
-    /// With its standard error.
-    fn of(self, peak: &Peak) -> [f64; 2] {
-        match self {
-            Self::Area => [peak.area, peak.area_se],
-            Self::Height => [peak.height, peak.height_se],
-            Self::Position => [peak.position, peak.position_se],
-            Self::Width => [peak.fwhm, peak.fwhm_se],
-        }
-    }
-}
+use crate::project::session::{Command, Entry, Fitter, Matched, Revision, SeriesChange, Workbook};
+use crate::series::{Component, Quantities, Table, Trend, Variable, quantify};
 
 /// The columns that the user fills.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -72,6 +48,13 @@ pub(super) struct SeriesView {
     /// A position rather than an index, so that a selection outlives a new match.
     selection: Option<f64>,
     quantity: Quantity,
+    /// The name of the derived result that is shown in place of that quantity.
+    derived: Option<String>,
+    /// By default, many runs are a heat map and few are stacked.
+    is_heat_map: Option<bool>,
+    /// Of the work as it was at that revision.
+    variable: Option<(Revision, Arc<Variable>)>,
+    images: images::Cache,
 }
 
 /// All that the panels of a series draw.
@@ -85,6 +68,10 @@ struct Stage<'a> {
     /// The one that is selected, and what its calibration gives.
     component: &'a Component,
     quantities: Quantities,
+    /// What is shown of each run.
+    trend: Trend,
+    variable: Arc<Variable>,
+    revision: Revision,
 }
 
 fn change(change: SeriesChange) -> Action {
@@ -110,6 +97,10 @@ impl Default for SeriesView {
             is_stepping: false,
             selection: None,
             quantity: Quantity::Area,
+            derived: None,
+            is_heat_map: None,
+            variable: None,
+            images: images::Cache::default(),
         }
     }
 }
@@ -117,14 +108,21 @@ impl Default for SeriesView {
 impl SeriesView {
     /// Until the user chooses one: the largest of those with a name, or else of all.
     pub fn selected<'a>(&self, table: &'a Table) -> Option<&'a Component> {
-        let remoteness = |component: &Component| match self.selection {
-            Some(position) => (component.position - position).abs(),
-            None => -component.measured().map(|(_, one)| one.peak.area.abs()).sum::<f64>(),
-        };
-        let wants_name =
-            self.selection.is_none() && table.components.iter().any(|one| one.name.is_some());
-        let offered = table.components.iter().filter(|one| one.name.is_some() || !wants_name);
-        offered.min_by(|a, b| remoteness(a).total_cmp(&remoteness(b)))
+        let Some(position) = self.selection else { return table.main_component() };
+        let distance = |component: &&Component| (component.position - position).abs();
+        table.components.iter().min_by(|a, b| distance(a).total_cmp(&distance(b)))
+    }
+
+    fn trend(&self, table: &Table) -> Option<Trend> {
+        let derived = table.derived.iter().find(|trend| Some(&trend.name) == self.derived.as_ref());
+        derived.cloned().or_else(|| Some(Trend::of(self.selected(table)?, self.quantity)))
+    }
+
+    /// `None` leaves the figure to show the calibrations, or the areas of all components.
+    pub fn figure_subject(&self, table: &Table) -> Option<Trend> {
+        let is_map = self.variable.as_ref().is_some_and(|(_, variable)| variable.is_map());
+        self.trend(table)
+            .filter(|_| is_map || !table.derived.is_empty() || self.quantity != Quantity::Area)
     }
 
     pub fn show(
@@ -136,7 +134,17 @@ impl SeriesView {
         notices: &mut Notices,
         actions: &mut Vec<Action>,
     ) {
-        let palette = Palette::of(ui);
+        let (palette, revision) = (Palette::of(ui), book.revision());
+        self.variable.take_if(|(known, _)| *known != revision);
+        let of_book = || {
+            (
+                revision,
+                Arc::new(
+                    book.plan().variable_of(book.entries().iter().map(|entry| &entry.document)),
+                ),
+            )
+        };
+        let variable = self.variable.get_or_insert_with(of_book).1.clone();
         let stage = fitter
             .series
             .latest()
@@ -159,6 +167,9 @@ impl SeriesView {
                     matched,
                     component,
                     quantities,
+                    trend: self.trend(&matched.table)?,
+                    variable,
+                    revision,
                 })
             });
         if let Some(stage) = &stage {
@@ -185,13 +196,27 @@ impl SeriesView {
                 if ui.button("‹ Single signals").clicked() {
                     actions.push(Action::ShowSeries(false));
                 }
+                if (2..=plots::MOST_STACKED).contains(&book.entries().len()) {
+                    let mut is_on = plots::shows_heat_map(self, book.entries().len());
+                    if ui
+                        .checkbox(&mut is_on, "Heat map")
+                        .on_hover_text("Draw the traces as colours, and not as curves")
+                        .changed()
+                    {
+                        self.is_heat_map = Some(is_on);
+                    }
+                }
                 match (fitter.series.trouble(), fitter.series.current(), &stage) {
                     (Some(reason), ..) => {
                         ui.label(sentence(reason));
                         actions.extend(ui.button("Fit again").clicked().then_some(Action::Resume));
                     }
+                    (_, None, _) if fitter.busy_count() > 0 => _ = ui.weak("Fitting the runs…"),
                     (_, None, _) => _ = ui.weak("Matching the runs…"),
                     (.., None) => _ = ui.weak("No run has a peak."),
+                    _ if plots::shows_heat_map(self, book.entries().len()) => {
+                        _ = ui.weak("Click a trace to open it.")
+                    }
                     _ => {
                         _ = ui.weak(
                             "Click a peak, or its heading in the table, to choose a component.",
@@ -200,7 +225,7 @@ impl SeriesView {
                 }
             });
             if let Some(stage) = &stage {
-                plots::show(ui, self, stage, plots);
+                plots::show(ui, self, stage, plots, actions);
             }
         });
     }

@@ -5,12 +5,11 @@ use egui::{RichText, Ui};
 use super::{Quantity, SeriesView, Stage, change, limits};
 use crate::app::Action;
 use crate::app::action::Purpose;
-use crate::app::inspector::{row, section};
+use crate::app::inspector::{derived, row, section};
 use crate::app::theme::Palette;
-use crate::app::widgets::{
-    choice_items, drop_down, note, optional_choice, reworded, sentence, text_field,
-};
+use crate::app::widgets::{drop_down, note, optional_choice, reworded, sentence, text_field};
 use crate::choice::Choice;
+use crate::export::trend_title;
 use crate::project::SeriesPlan;
 use crate::project::session::{Product, SeriesChange};
 
@@ -41,16 +40,53 @@ pub(super) fn show(ui: &mut Ui, view: &mut SeriesView, stage: &Stage, actions: &
                 );
             });
             row(ui, "Show", "What the table and the trend show.", |ui, width| {
-                let mut chosen = Some(view.quantity);
-                drop_down(ui, "Quantity", view.quantity.name(), width, |ui| {
-                    choice_items::<Quantity>(ui, &mut chosen)
-                });
-                view.quantity = chosen.unwrap_or(view.quantity);
+                let derived = view.derived.clone().filter(|name| *name == stage.trend.name);
+                drop_down(
+                    ui,
+                    "Quantity",
+                    derived.as_deref().unwrap_or(view.quantity.name()),
+                    width,
+                    |ui| {
+                        let has_own =
+                            || component.measured().any(|(_, one)| one.peak.own_width.is_some());
+                        for &quantity in Quantity::ALL
+                            .iter()
+                            .filter(|&&one| one != Quantity::OwnFwhm || has_own())
+                        {
+                            if ui
+                                .selectable_label(
+                                    derived.is_none() && view.quantity == quantity,
+                                    quantity.name(),
+                                )
+                                .on_hover_text(quantity.help())
+                                .clicked()
+                            {
+                                (view.quantity, view.derived) = (quantity, None);
+                            }
+                        }
+                        for trend in &matched.table.derived {
+                            ui.selectable_value(
+                                &mut view.derived,
+                                Some(trend.name.clone()),
+                                &trend.name,
+                            );
+                        }
+                    },
+                );
             });
             row(ui, "Variable", VARIABLE, |ui, width| {
-                let typed =
-                    text_field(ui, "Name of the variable", &plan.variable, "such as T (K)", width)
-                        .1;
+                let typed = text_field(
+                    ui,
+                    "Name of the variable",
+                    &plan.variable,
+                    &if stage.variable.is_line() {
+                        trend_title(&stage.variable)
+                    } else {
+                        "such as T (K)".into()
+                    },
+                    width,
+                )
+                .1;
                 plan.variable = typed.unwrap_or(std::mem::take(&mut plan.variable));
             });
             if ui
@@ -61,6 +97,22 @@ pub(super) fn show(ui: &mut Ui, view: &mut SeriesView, stage: &Stage, actions: &
                 plan.calibration.remove(&matched.table, component);
             }
             note(ui, "If a run shows the wrong peak, right-click its value in the table.");
+        });
+        let formulas = stage
+            .entries
+            .iter()
+            .map(|entry| &entry.document.settings.derived[..])
+            .find(|own| !own.is_empty())
+            .unwrap_or_default();
+        section(ui, "Derived results", !formulas.is_empty(), |ui| {
+            let warning = |ui: &mut Ui, name: &str| {
+                let trends = stage.matched.table.derived.iter().filter(|trend| trend.name == name);
+                cautions(ui, trends.filter_map(|trend| trend.warning.clone()));
+            };
+            if let Some(changed) = derived::edit(ui, formulas, warning) {
+                view.derived = changed.last().map(|one| one.name.clone());
+                actions.push(change(SeriesChange::derived(changed)));
+            }
         });
         section(ui, "Calibration", true, |ui| {
             let method = &mut plan.calibration;

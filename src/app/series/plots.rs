@@ -2,11 +2,11 @@
 
 use egui::{Color32, Stroke, Ui};
 
-use super::{SeriesView, Stage};
+use super::{SeriesView, Stage, images};
+use crate::app::Action;
 use crate::app::plots::Plots;
 use crate::app::plots::canvas::{Axes, Canvas, Mark, Scale, X_AXIS_HEIGHT, padded};
-use crate::choice::Choice;
-use crate::export::axis_label;
+use crate::export::{axis_label, trend_title};
 use crate::project::session::Span;
 use crate::series::{Calibration, Component, Measurement, Point};
 
@@ -18,26 +18,62 @@ const RESIDUAL_SHARE: f32 = 0.3;
 const LEAST_HEIGHT: f32 = 40.0;
 const CURVE_POINTS: u32 = 48;
 
-pub(super) fn show(ui: &mut Ui, view: &mut SeriesView, stage: &Stage, plots: &mut Plots) {
+/// More runs than this are a heat map by default, and more than the next always.
+const USUALLY_STACKED: usize = 24;
+pub(super) const MOST_STACKED: usize = 200;
+/// More dots than this are drawn as a line.
+const MOST_BARS: usize = 400;
+
+pub(super) fn shows_heat_map(view: &SeriesView, runs: usize) -> bool {
+    runs > MOST_STACKED || view.is_heat_map.unwrap_or(runs > USUALLY_STACKED)
+}
+
+pub(super) fn show(
+    ui: &mut Ui,
+    view: &mut SeriesView,
+    stage: &Stage,
+    plots: &mut Plots,
+    actions: &mut Vec<Action>,
+) {
+    let table = &stage.matched.table;
+    // Each run is drawn in the units of the series, and one that is left out not at all.
+    let drawn = stage.entries.iter().enumerate().filter(|(run, _)| table.failures[*run].is_none());
+    plots.view.cover_only(
+        drawn.map(|(run, entry)| times(entry.trace.series().x_span(), table.scaling(run).x)),
+    );
+    let mut traces =
+        |ui: &mut Ui, view: &mut SeriesView, height: f32, actions: &mut Vec<Action>| {
+            match shows_heat_map(view, stage.entries.len()) {
+                true => images::traces(ui, &mut view.images, stage, plots, height, actions),
+                false => overlay(ui, view, stage, plots, height),
+            }
+        };
+    if stage.variable.is_map() {
+        let height = (ui.available_height() - X_AXIS_HEIGHT - 4.0).max(LEAST_HEIGHT);
+        return ui.columns_const(|[left, right]| {
+            traces(left, view, height, actions);
+            images::map(right, &mut view.images, stage, height, actions);
+        });
+    }
     let height = (0.5 * ui.available_height() - X_AXIS_HEIGHT - 8.0).max(LEAST_HEIGHT);
-    overlay(ui, view, stage, plots, height);
+    traces(ui, view, height, actions);
     match &stage.quantities.calibration {
-        None => trend(ui, view, stage, height),
+        None => trend(ui, stage, height),
         Some(calibration) => ui.columns_const(|[left, right]| {
-            trend(left, view, stage, height);
+            trend(left, stage, height);
             curve(right, stage, calibration, height);
         }),
     }
 }
 
+fn times(span: Span, factor: f64) -> Span {
+    Span { low: span.low * factor, high: span.high * factor }
+}
+
 fn overlay(ui: &mut Ui, view: &mut SeriesView, stage: &Stage, plots: &mut Plots, height: f32) {
     let (table, traces): (_, Vec<_>) =
         (&stage.matched.table, stage.entries.iter().map(|entry| entry.trace.series()).collect());
-    // Each run is drawn in the units of the series, and one that is left out not at all.
     let is_drawn = |run: &usize| table.failures[*run].is_none();
-    let times = |span: Span, factor: f64| Span { low: span.low * factor, high: span.high * factor };
-    let extent = |run: usize| times(traces[run].x_span(), table.scaling(run).x);
-    plots.view.cover_only((0..traces.len()).filter(is_drawn).map(extent));
     let x = plots.view.x();
     let in_view = |run: usize| times(x, table.scaling(run).x.recip());
     let span = |run: usize| {
@@ -121,33 +157,24 @@ fn spans(dots: &[Dot]) -> [Span; 2] {
 }
 
 fn draw(canvas: &Canvas, dots: &[Dot], colour: Color32) {
+    if dots.len() > MOST_BARS {
+        return canvas.line(dots.iter().map(|dot| [dot.x, dot.y]), (1.0, colour));
+    }
     for &Dot { x, y, error } in dots {
         canvas.line([[x, y - error], [x, y + error]], (1.0, colour));
     }
     canvas.marks(dots.iter().map(|dot| [dot.x, dot.y]), Mark::Dot, 3.0, colour);
 }
 
-fn trend(ui: &mut Ui, view: &SeriesView, stage: &Stage, height: f32) {
-    let has_variable = !stage.plan.variable.is_empty()
-        && stage.entries.iter().any(|entry| entry.document.variable.is_some());
-    let place = |run: usize| {
-        if has_variable { stage.entries[run].document.variable } else { Some(run as f64 + 1.0) }
+fn trend(ui: &mut Ui, stage: &Stage, height: f32) {
+    let dot = |(run, one): (usize, &Option<[f64; 2]>)| {
+        one.and_then(|[y, error]| Some(Dot { x: stage.variable.along(run)?, y, error }))
     };
-    let dot = |(run, one): (usize, &Measurement)| {
-        let [y, error] = view.quantity.of(&one.peak);
-        Some(Dot { x: place(run)?, y, error })
-    };
-    let mut dots: Vec<Dot> = stage.component.measured().filter_map(dot).collect();
+    let mut dots: Vec<Dot> = stage.trend.runs.iter().enumerate().filter_map(dot).collect();
     dots.sort_by(|a, b| a.x.total_cmp(&b.x));
     let [x, y] = spans(&dots);
-    let x = Scale::linear(
-        padded(x, 0.06, 0.06),
-        if has_variable { &stage.plan.variable } else { "Run" },
-    );
-    let y = Scale::linear(
-        padded(y, 0.08, 0.08),
-        format!("{}: {}", stage.component.label, view.quantity.name()),
-    );
+    let x = Scale::linear(padded(x, 0.06, 0.06), trend_title(&stage.variable));
+    let y = Scale::linear(padded(y, 0.08, 0.08), &stage.trend.name);
     let canvas = Axes::lone("Plot of the trend", x, y, height).show(ui, height);
     canvas.line(dots.iter().map(|dot| [dot.x, dot.y]), Stroke::new(1.0, canvas.palette.rule));
     draw(&canvas, &dots, canvas.palette.accent);

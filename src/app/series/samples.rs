@@ -10,7 +10,7 @@ use crate::app::widgets::{
     elided, number_field, optional_choice, quiet, select_all, sentence, text_field,
 };
 use crate::choice::Choice;
-use crate::export::Rounded;
+use crate::export::{Rounded, significant};
 use crate::project::session::SeriesChange;
 use crate::series::Caution;
 
@@ -76,13 +76,22 @@ pub(super) fn further_cells(
     let (run, matched) = (row.index(), stage.matched);
     let document = &stage.entries[run].document;
     let (mut variable, mut sample) = (document.variable, document.sample.clone());
-    if !stage.plan.variable.is_empty() {
+    let told = stage
+        .variable
+        .at(run)
+        .iter()
+        .map(|&value| significant(value, 6))
+        .collect::<Vec<_>>()
+        .join(", ");
+    if stage.variable.is_map() {
+        row.col(|ui| _ = ui.add(egui::Label::new(&told).truncate()));
+    } else if !stage.plan.variable.is_empty() || stage.variable.is_line() {
         field(row, view, stage, Typed::Variable, |ui| {
             number_field(
                 ui,
                 &format!("Variable in run {}", run + 1),
                 &mut variable,
-                "",
+                &told,
                 INNER_WIDTH,
             )
         });

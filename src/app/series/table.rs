@@ -6,10 +6,10 @@ use egui_extras::{Column, TableBuilder};
 use super::samples::{self, FIELD_WIDTH, NAME_WIDTH};
 use super::{SeriesView, Stage, change};
 use crate::app::Action;
-use crate::app::widgets::sentence;
+
 use crate::choice::Choice;
 use crate::deconvolve::Flag;
-use crate::export::{Rounded, significant};
+use crate::export::{Rounded, axis_label, significant};
 use crate::project::session::{FitKey, SeriesChange};
 use crate::series::Component;
 
@@ -27,7 +27,11 @@ pub(super) fn show(ui: &mut Ui, view: &mut SeriesView, stage: &Stage, actions: &
         .partition_point(|other| other.position < stage.component.position)
         .saturating_sub(MOST_COLUMNS / 2);
     let components = &all[first..all.len().min(first + MOST_COLUMNS)];
-    let has_variable = !stage.plan.variable.is_empty();
+    let title = match &stage.variable.axes[..] {
+        [] => stage.plan.variable.clone(),
+        axes => axes.iter().map(|axis| axis_label(axis, "Variable")).collect::<Vec<_>>().join(", "),
+    };
+    let has_variable = !title.is_empty();
     egui::ScrollArea::horizontal().auto_shrink(false).show(ui, |ui| {
         ui.spacing_mut().item_spacing.y = 0.0;
         let table = TableBuilder::new(ui)
@@ -45,15 +49,15 @@ pub(super) fn show(ui: &mut Ui, view: &mut SeriesView, stage: &Stage, actions: &
             table = table.scroll_to_row(view.cursor.run, None);
         }
         let table = table.header(ROW_HEIGHT, |mut row| {
-            let variable = has_variable.then_some(&stage.plan.variable[..]);
+            let variable = has_variable.then_some(&title[..]);
             let [amount, found] = ["Amount", "Found"].map(|title| {
                 match stage.plan.calibration.unit(stage.component) {
                     "" => title.to_owned(),
                     unit => format!("{title} ({unit})"),
                 }
             });
-            let chosen = sentence(&format!("{} of {}", view.quantity, stage.component.label));
-            let first = ["Run", "Type", &amount, &found, chosen.trim_end_matches('.')];
+
+            let first = ["Run", "Type", &amount, &found, &stage.trend.name];
             for title in first.into_iter().chain(variable).chain(["Dilution", "Sample"]) {
                 row.col(|ui| _ = ui.add(Label::new(RichText::new(title).weak()).truncate()));
             }
@@ -73,7 +77,7 @@ pub(super) fn show(ui: &mut Ui, view: &mut SeriesView, stage: &Stage, actions: &
                         ))
                         .clicked()
                     {
-                        view.selection = Some(component.position);
+                        (view.selection, view.derived) = (Some(component.position), None);
                     }
                 });
             }
@@ -82,7 +86,13 @@ pub(super) fn show(ui: &mut Ui, view: &mut SeriesView, stage: &Stage, actions: &
             body.rows(ROW_HEIGHT, stage.entries.len(), |mut row| {
                 let run = row.index();
                 samples::leading_cells(&mut row, view, stage, actions);
-                row.col(|ui| value(ui, view, stage, stage.component, run, actions));
+                row.col(|ui| match stage.trend.runs[run] {
+                    _ if view.derived.as_ref() != Some(&stage.trend.name) => {
+                        value(ui, view, stage, stage.component, run, actions)
+                    }
+                    Some([value, se]) => _ = ui.label(Rounded::new(value, se).to_string()),
+                    None => _ = ui.weak("–"),
+                });
                 samples::further_cells(&mut row, view, stage, actions);
                 components.iter().for_each(|component| {
                     _ = row.col(|ui| value(ui, view, stage, component, run, actions))
@@ -116,7 +126,7 @@ fn value(
         });
     }
     if cell.clicked() {
-        view.selection = Some(component.position);
+        (view.selection, view.derived) = (Some(component.position), None);
     }
     cell.context_menu(|ui| {
         let Some(fitted) = stage.fitter.latest(FitKey::Own(stage.entries[run].id)) else { return };

@@ -123,3 +123,41 @@ fn enter_moves_down_and_a_saved_method_gives_the_same_amounts() {
     window.press(Modifiers::COMMAND, Key::Z);
     assert_eq!(window.peaks()[0].name(), Some("acid"));
 }
+
+#[test]
+fn all_traces_of_a_file_give_a_heat_map_and_a_trend_of_a_derived_result() {
+    let mut window = Driver::new();
+    let text = signal_text(&[1.0, 2.0, 3.0], ',')
+        .replace("Detector A", "0 s")
+        .replace("Detector B", "30 s")
+        .replace("Detector C", "60 s");
+    window.drop_files(&[window.write("kinetics.csv", &text)]);
+    window.click("1 of 3 traces: choose…");
+    window.wait_for(|window| window.shows("Add all 3 traces"));
+    window.click("Add all 3 traces");
+    window.click("Derived results");
+    window.fill("New result", "sum = heihgt(20)");
+    assert!(window.shows("“heihgt”"));
+    window.fill("New result", "sum = height(20) + height(45)");
+    window.click("Export the series…");
+    let table = std::fs::read_to_string(window.choose("series.csv")).unwrap();
+    let last = |name| {
+        column(&table, b',', name)
+            .iter()
+            .rev()
+            .take(3)
+            .map(|cell| cell.parse().unwrap())
+            .collect::<Vec<f64>>()
+    };
+    assert_near(
+        &[last("value"), last("variable")].concat(),
+        &[48.0, 32.0, 16.0, 60.0, 30.0, 0.0],
+        0.2,
+    );
+
+    window.click("Heat map");
+    window.click_at(window.point("Heat map of the traces", 50.0, 0.1), Modifiers::NONE);
+    assert!(window.document().name.contains("60 s") && !window.app().shows_series());
+    let shown = crate::derived::of_fit(&window.document().settings.derived, &window.fitted().fit);
+    assert_eq!(shown[0].value.as_ref().unwrap()[0], last("value")[0]);
+}

@@ -49,6 +49,7 @@ impl App {
                     Product::SeriesFigure(_) => {
                         ("Export a figure of the series", "series-figure".into())
                     }
+                    Product::HeatMap(_) => ("Export the heat map", "heat-map".into()),
                     Product::Method => ("Save the method", "method".into()),
                     Product::Report => ("Export a report", format!("{stem}-report")),
                     Product::SeriesReport => {

@@ -34,24 +34,30 @@ impl App {
     }
 
     fn update_fits(&mut self) {
-        self.fitter.series.update(
-            self.book.entries(),
-            self.book.plan(),
-            self.book.saved_components(),
-        );
-        let own = |entry: &Entry| (FitKey::Own(entry.id), self.fitter.series.request_for(entry));
-        let mut requests = Vec::new();
-        if let Some(shown) = self.book.shown() {
-            requests.push(own(shown));
-            if let Some(method) = self.rival {
+        let Self { book, fitter, rival, tasks, .. } = self;
+        let subject = Some((book.revision(), book.shown().map(|entry| entry.id), *rival));
+        let has_changed = std::mem::replace(&mut tasks.fitted_for, subject) != subject;
+        if has_changed {
+            fitter.series.want(book.entries(), book.plan(), book.saved_components());
+        }
+        if fitter.series.update() || has_changed {
+            let own = |entry: &Entry| (FitKey::Own(entry.id), fitter.series.request_for(entry));
+            let rival = book.shown().zip(*rival).map(|(shown, method)| {
                 let mut request = own(shown).1;
                 (request.settings.method, request.saved) = (Some(method), None);
-                requests.push((FitKey::Rival(shown.id), request));
-            }
-            requests
-                .extend(self.book.entries().iter().filter(|entry| entry.id != shown.id).map(own));
+                (FitKey::Rival(shown.id), request)
+            });
+            let others = book
+                .entries()
+                .iter()
+                .filter(|entry| Some(entry.id) != subject.and_then(|subject| subject.1));
+            let (shown, others) = (
+                book.shown().map(own).into_iter().chain(rival).collect(),
+                others.map(own).collect(),
+            );
+            fitter.want(shown, others);
         }
-        self.fitter.update(requests);
+        fitter.update();
         if self.shows_series()
             || self.fitter.series.is_followed()
             || self.tasks.exports.iter().any(|export| export.product.is_of_series())

@@ -19,7 +19,7 @@ impl App {
         let mut projects = Vec::new();
         for path in paths {
             let path = std::path::absolute(&path).unwrap_or(path);
-            if path.is_dir() {
+            if path.is_dir() && !crate::import::is_run_folder(&path) {
                 let mut files = Listing::of(&path).map(Listing::into_data).unwrap_or_default();
                 files.retain(|path| !project::is_project(path));
                 if files.is_empty() {
@@ -99,7 +99,7 @@ impl App {
                 }
                 Ok(Loaded::Reread(entries)) => self.book.apply(Command::Reread(entries), false),
                 Ok(Loaded::Psf(id, psf)) => self.change_settings(id, |settings| {
-                    (settings.psf, settings.standard) = (Some(psf), None)
+                    (settings.psf, settings.standard, settings.broadening) = (Some(psf), None, None)
                 }),
                 Ok(Loaded::Standard(id, standard)) => self.change_settings(id, |settings| {
                     (settings.psf, settings.fwhm, settings.width) = (None, None, None);
@@ -139,7 +139,14 @@ impl App {
                 Err(refusal) => self.notices.error(refusal.message),
             }
         }
-        for path in entries.iter().rev().filter_map(|entry| entry.document.path.as_deref()) {
+        let mut paths: Vec<_> =
+            entries.iter().rev().filter_map(|entry| entry.document.path.as_deref()).collect();
+        paths.dedup();
+        // The traces of a map or a time series mean little one by one.
+        self.series.is_open |= entries.len() > 1
+            && paths.len() <= 1
+            && entries.iter().all(|entry| !entry.document.signal.about.coordinates.is_empty());
+        for path in paths {
             self.preferences.remember(path);
         }
         self.book.apply(Command::Add(entries), false);

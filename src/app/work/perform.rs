@@ -200,7 +200,9 @@ impl App {
         let source =
             format!("the peak {}", crate::export::peak_label(&fitted.fit, &fitted.peaks()[index]));
         let psf = Some(fitted.psf_from_peak(index, source));
-        self.change_settings(entry.id, |settings| (settings.psf, settings.standard) = (psf, None));
+        self.change_settings(entry.id, |settings| {
+            (settings.psf, settings.standard, settings.broadening) = (psf, None, None)
+        });
     }
 
     fn step_peak(&mut self, step: isize) {

@@ -75,21 +75,25 @@ impl App {
         entries: &[EntryId],
         style: &FigureStyle,
     ) -> Option<Material> {
+        let entries: std::collections::HashSet<&EntryId> = entries.iter().collect();
         let wanted = self.book.entries().iter().filter(|entry| entries.contains(&entry.id));
         let outcomes =
             wanted.map(|entry| Outcome::of(entry, &self.fitter)).collect::<Option<_>>()?;
         let matched = self.fitter.series.current();
         let series = matched.map(|one| {
             let mut plan = self.book.plan().clone();
-            let traces =
-                self.book.entries().iter().filter_map(|entry| trace_read(&entry.reading()?.traces));
+            let traces = self.book.entries().iter().filter_map(|entry| {
+                trace_read(&entry.reading().filter(|one| one.traces.len() > 1)?.traces)
+            });
             plan.calibration.trace = plan.calibration.trace.or_else(|| usual_trace(traces));
             (one.table.clone(), plan)
         });
         let is_waiting = (product.is_of_series() || self.fitter.series.is_followed())
             && series.is_none()
             && self.fitter.series.trouble().is_none();
-        (!is_waiting).then(|| Material { outcomes, series, style: style.clone() })
+        let shown =
+            matched.filter(|_| !is_waiting).and_then(|one| self.series.figure_subject(&one.table));
+        (!is_waiting).then(|| Material { outcomes, series, shown, style: style.clone() })
     }
 
     /// Starts the oldest export, once its fits are ready.

@@ -7,7 +7,7 @@ use crate::app::Scene;
 use crate::app::action::{Conflict, Departure};
 use crate::app::inspector::Diagnosis;
 use crate::app::status::Activity;
-use crate::deconvolve::{MeasuredPsf, Standard};
+use crate::deconvolve::{Estimator, MeasuredPsf, Standard};
 use crate::diagnose::{self, Diagnostics};
 use crate::export::FigureStyle;
 use crate::project::Home;
@@ -75,6 +75,8 @@ pub(crate) struct Tasks {
     /// A departure that waits for files to be written.
     pub(super) after_writing: Option<Departure>,
     pub(super) may_close: bool,
+    /// The work, the signal on show and the rival, as the fitter last heard of them.
+    pub(super) fitted_for: Option<(Revision, Option<EntryId>, Option<Estimator>)>,
     diagnosing: Option<Diagnosing>,
 }
 

@@ -24,6 +24,7 @@ Examples:
   unsmear fit run.cdf --range 2: --shape emg --figure run.pdf
   unsmear fit raman.csv --figure zoom.pdf --figure-range 380:660 --figure-width single
   unsmear fit runs/ -o peaks.xlsx --figure '{name}.png'
+  unsmear fit graphene.wdf --peak D@1350 --peak G@1585 --derive 'ratio=area(D)/area(G)'
   unsmear fit *.spc --settings raman.toml --format json
 
 Exit code 0 is success, even with no peaks; 1 is a file that failed; 2 is wrong usage.";
@@ -54,9 +55,9 @@ pub(super) fn run(args: Args) -> Result<(), Failure> {
             "--saved fits nothing, so no setting applies; leave out one or the other".into(),
         ));
     }
-    let jobs = jobs::plan(&args.files)?;
-    let inputs = jobs.iter().flat_map(Job::files).chain(args.settings.files());
     let selection = args.selection.selection();
+    let jobs = jobs::plan(&args.files, &overrides, &selection)?;
+    let inputs = jobs.iter().flat_map(Job::files).chain(args.settings.files());
     let outputs = args.output.plan(&jobs, inputs, &selection)?;
     let fitter = Fitter { overrides, selection, outputs, gives_saved: args.saved };
 

@@ -1,5 +1,6 @@
 //! `unsmear series`: files in, components by runs out.
 
+mod figures;
 mod method;
 mod runs;
 mod sheet;
@@ -11,16 +12,18 @@ use super::destinations::{Destinations, ForceArg};
 use super::figure::LookArgs;
 use super::jobs::{self, Job};
 use super::read::SelectionArgs;
-use super::settings::SettingsArgs;
+use super::settings::{Overrides, SettingsArgs};
 use super::values::one_of;
 use super::{Failure, fit, tell};
 use crate::control::Control;
 use crate::deconvolve::Polarity;
 use crate::export::{
-    self, FigureFormat, FigureStyle, ListFormat, Look, Section, SeriesReport, plain,
+    self, FigureStyle, Image, ImageRow, ListFormat, Look, Section, SeriesReport, plain,
 };
+use crate::import::Selection;
 use crate::project::{Document, SettingsFile};
-use crate::series::{self, Listing, Method, SampleRow, Single, Table};
+use crate::series::{self, Listing, Method, SampleRow, Scaling, Single, Table, Variable};
+use figures::FigureArgs;
 use method::MethodArgs;
 use runs::Prepared;
 pub(super) use runs::fit_by_method;
@@ -30,6 +33,7 @@ const EXAMPLES: &str = "\
 Examples:
   unsmear series runs/ -o areas.xlsx
   unsmear series runs/ --amounts amounts.csv --weights 1/x --save-settings method.toml
+  unsmear series map.wdf --y all --peak G@1585 --show 'position(G)' --figure map.png
   unsmear series tomorrow/ --settings method.toml --report amounts.pdf
 
 amounts.csv has a column `file`, and a column for each component, headed by its name, its
@@ -61,9 +65,8 @@ pub(super) struct Args {
     #[arg(short, long, value_name = "PATH", help_heading = "Output")]
     output: Option<PathBuf>,
 
-    /// Also draw the calibrations, or else the areas by run, as .svg, .pdf or .png; may be repeated
-    #[arg(long, value_name = "PATH", help_heading = "Output")]
-    figure: Vec<PathBuf>,
+    #[command(flatten)]
+    figures: FigureArgs,
 
     /// Also write the settings with the components and their calibrations, for use with --settings
     #[arg(long, value_name = "FILE", help_heading = "Output")]
@@ -98,13 +101,15 @@ struct Series<'a> {
 
 pub(super) fn run(args: Args) -> Result<(), Failure> {
     let (overrides, selection) = (args.settings.load()?, args.selection.selection());
-    let jobs = args.jobs()?;
+    let jobs = args.jobs(&overrides, &selection)?;
     let inputs =
         jobs.iter().flat_map(Job::files).chain(args.settings.files()).chain(args.amounts.clone());
     let destinations = Destinations::new(inputs, args.force, &selection);
     let list = args.output.as_deref().filter(|path| path.as_os_str() != "-");
-    let (format, figures) = (fit::list_format(args.format, list)?, args.figure_formats()?);
-    let outputs = args.figure.iter().chain(&args.report).chain(&args.save_settings);
+    let (format, figures) = (fit::list_format(args.format, list)?, args.figures.formats()?);
+    args.look.check()?;
+    args.report.as_deref().map(fit::check_report_name).transpose()?;
+    let outputs = args.figures.paths().chain(&args.report).chain(&args.save_settings);
     destinations.check(outputs.map(PathBuf::as_path).chain(list), list.is_none())?;
     let shared = jobs.first().map(|job| job.shared.clone()).unwrap_or_default();
     let mut method = args.method.over(overrides.method(&shared.calibration))?;
@@ -124,7 +129,14 @@ pub(super) fn run(args: Args) -> Result<(), Failure> {
         ),
     };
 
-    let mut fitted = runs::fit_all(&jobs, &are_standards, &method, &overrides, &selection);
+    let mut fitted = runs::fit_all(
+        &jobs,
+        &are_standards,
+        &method,
+        &overrides,
+        &selection,
+        args.report.is_some(),
+    );
     method.trace = fitted.trace.take();
     let errors: Vec<(&Job, String)> = jobs
         .iter()
@@ -139,6 +151,7 @@ pub(super) fn run(args: Args) -> Result<(), Failure> {
         .transpose()?;
     args.method.resolve(&series.table, &mut method)?;
     series.table.restrict(&method);
+    series.table.derive(&series.singles);
 
     let row = |&job: &usize| SampleRow {
         source: names[job],
@@ -156,13 +169,21 @@ pub(super) fn run(args: Args) -> Result<(), Failure> {
     (report.fit_warnings, report.remarks) =
         (series.fit_warnings(), warning.flatten().into_iter().collect());
 
+    report.variable = series.variable(&shared.variable);
+    report.shown = args.figures.shown(&series.table)?;
+
     let written = write(&report, format, list, &destinations);
     series.tell_notes();
-    report.warnings().iter().for_each(|warning| tell(&format!("warning: {}", plain(warning))));
+    tell_warnings(&report.warnings());
     // A project's titles are those of its signals' axes.
     let look = args.look.over(&shared.figure.look.untitled());
-    for (path, format) in args.figure.iter().zip(figures) {
-        destinations.write(path, &report.figure(&look)?.encode(format)?)?;
+    for (path, format, is_heat_map) in figures {
+        let drawing = if is_heat_map {
+            series.heat_map(&report.variable).draw(&look)
+        } else {
+            report.figure(&look)
+        };
+        destinations.write(path, &drawing?.encode(format)?)?;
     }
     if let Some(path) = &args.save_settings {
         let file = SettingsFile {
@@ -246,6 +267,22 @@ impl<'a> Series<'a> {
         }
     }
 
+    fn variable(&self, name: &str) -> Variable {
+        let clues = self.runs().map(|(job, prepared, _)| prepared.document.clues(job.name()));
+        Variable::of(name, &clues.collect::<Vec<_>>())
+    }
+
+    fn heat_map(&self, variable: &Variable) -> Image {
+        let rows = self.singles.iter().enumerate().filter_map(|(run, single)| {
+            Some(ImageRow {
+                run,
+                signal: &single.as_ref().ok()?.run.signal,
+                scaling: Scaling::SAME,
+            })
+        });
+        Image::heat_map(&rows.collect::<Vec<_>>(), variable, None, None)
+    }
+
     /// Those of the first standard, in the units of the series.
     fn settings(&self) -> crate::Settings {
         series::leaders(&self.singles, &self.are_standards)
@@ -274,7 +311,7 @@ impl<'a> Series<'a> {
 
 impl Args {
     /// The sample list and the method often lie in the folder of the runs.
-    fn jobs(&self) -> Result<Vec<Job>, Failure> {
+    fn jobs(&self, overrides: &Overrides, selection: &Selection) -> Result<Vec<Job>, Failure> {
         let others: Vec<PathBuf> =
             self.amounts.iter().chain(self.settings.settings_file()).cloned().collect();
         let is_other = |job: &Job| {
@@ -283,24 +320,22 @@ impl Args {
                     .iter()
                     .any(|path| same_file::is_same_file(path, &job.path).unwrap_or(false))
         };
-        let mut jobs = jobs::plan(&self.files)?;
+        let mut jobs = jobs::plan(&self.files, overrides, selection)?;
         jobs.retain(|job| !is_other(job));
         jobs.iter_mut().enumerate().for_each(|(index, job)| job.index = index);
         Ok(jobs)
     }
+}
 
-    /// Also checks the figures' look and the report's name, before the first fit.
-    fn figure_formats(&self) -> Result<Vec<FigureFormat>, Failure> {
-        self.look.check()?;
-        self.report.as_deref().map(fit::check_report_name).transpose()?;
-        let format = |path: &PathBuf| {
-            FigureFormat::of_path(path).ok_or_else(|| {
-                let path = path.display();
-                Failure::Usage(format!("--figure {path}: end the name in .svg, .pdf or .png"))
-            })
-        };
-        self.figure.iter().map(format).collect()
+/// Thousands of runs may each have one.
+fn tell_warnings(warnings: &[String]) {
+    const MOST_TOLD: usize = 100;
+    // The last ones are about the series as a whole.
+    let untold = warnings.len().saturating_sub(MOST_TOLD);
+    if untold > 0 {
+        tell(&format!("note: {untold} earlier warnings are only in the JSON and the workbook"));
     }
+    warnings[untold..].iter().for_each(|warning| tell(&format!("warning: {}", plain(warning))));
 }
 
 fn write(

@@ -36,6 +36,7 @@ pub(super) fn fit_all(
     method: &Method,
     overrides: &Overrides,
     selection: &Selection,
+    keeps_curves: bool,
 ) -> Fitted {
     let read = batch::map(jobs, |job| job.load(overrides, selection), |job| Err(fault(job)));
     let traces = leaders(&read, are_standards).filter_map(|one| series::trace_read(&one.traces));
@@ -50,7 +51,11 @@ pub(super) fn fit_all(
     let basis = method.basis.clone().unwrap_or_else(|| Basis::of(&abouts.collect::<Vec<_>>()));
     let fit = |job: &Job| {
         let prepared = prepared[job.index].clone()?;
-        let single = prepared.fit(&basis, overrides).map_err(|error| job.blame(&error))?;
+        let lighten = |single: Single| {
+            if keeps_curves { Ok(single) } else { single.lightened(method, &Control::default()) }
+        };
+        let single =
+            prepared.fit(&basis, overrides).and_then(lighten).map_err(|error| job.blame(&error))?;
         Ok((prepared, single))
     };
     Fitted { runs: batch::map(jobs, fit, |job| Err(fault(job))), basis, trace }

@@ -15,16 +15,16 @@ const FOLLOWING: [f64; 2] = [0.62, 1.2];
 const LEAST_ROOM: Point = [40.0, 16.0];
 /// A point this far off the page is drawn there.
 const FARTHEST: f64 = 1e6;
-const MARGIN: f64 = 8.0;
+pub(super) const MARGIN: f64 = 8.0;
 const PANEL_GAP: f64 = 7.0;
 /// Between a panel's frame and its outermost values.
 const PADDING: f64 = 6.0;
 /// Between lines of text.
-const LINE: f64 = 14.0;
-const TICK_LENGTH: f64 = 3.0;
-const TICK_SIZE: f64 = 8.0;
-const LABEL_SIZE: f64 = 9.0;
-const FRAME_WIDTH: f64 = 0.6;
+pub(super) const LINE: f64 = 14.0;
+pub(super) const TICK_LENGTH: f64 = 3.0;
+pub(super) const TICK_SIZE: f64 = 8.0;
+pub(super) const LABEL_SIZE: f64 = 9.0;
+pub(super) const FRAME_WIDTH: f64 = 0.6;
 /// The length of a sample of a series in the legend.
 const SWATCH: f64 = 16.0;
 
@@ -79,7 +79,7 @@ pub(super) fn draw(mut chart: Chart, look: &Look) -> Option<Drawing> {
 }
 
 /// Text that shrinks a little, and then is cut, to fit into `room`.
-fn fitted_text(svg: &mut Svg, text: &str, at: Point, lettering: Lettering, room: f64) {
+pub(super) fn fitted_text(svg: &mut Svg, text: &str, at: Point, lettering: Lettering, room: f64) {
     const SMALLEST_SIZE: f64 = 6.0;
     let size = (room / text_length(text, 1.0)).clamp(SMALLEST_SIZE, lettering.size).floor();
     let share = (room / text_length(text, size)).min(1.0);

@@ -4,6 +4,7 @@
 
 mod axis;
 mod draw;
+mod image;
 mod labels;
 pub(crate) mod placing;
 pub(super) mod render;

@@ -93,7 +93,7 @@ impl Svg {
         Self { elements: String::new(), is_grey }
     }
 
-    fn shade(&self, colour: Colour) -> String {
+    fn shade(&self, colour: &str) -> String {
         /// Of red, green and blue, as in Rec. 601.
         const LUMA: [f64; 3] = [0.299, 0.587, 0.114];
         let Some(hex) = u32::from_str_radix(&colour[1..], 16).ok().filter(|_| self.is_grey) else {
@@ -169,6 +169,19 @@ impl Svg {
     pub fn area(&mut self, outline: &[Point], colour: Colour) {
         let colour = self.shade(colour);
         self.path(outline, &format!(r#"fill="{colour}" fill-opacity="0.3""#));
+    }
+
+    /// Rectangles, each by two corners. A hairline of their colour closes the seams between them.
+    pub fn cells(&mut self, cells: &[[Point; 2]], [red, green, blue]: [u8; 3]) {
+        let colour = self.shade(&format!("#{red:02x}{green:02x}{blue:02x}"));
+        let _ = write!(
+            self.elements,
+            r#"<path fill="{colour}" stroke="{colour}" stroke-width="0.2" d=""#
+        );
+        for [[x0, y0], [x1, y1]] in cells {
+            let _ = write!(self.elements, "M{x0:.2} {y0:.2}H{x1:.2}V{y1:.2}H{x0:.2}z");
+        }
+        self.elements += "\"/>\n";
     }
 
     /// Each colour of the palette has a mark of its own, for print in grey.

@@ -94,7 +94,13 @@ pub(super) fn paragraph(report: &Report) -> String {
         Noise::Column => " The samples were weighted by the errors in the file.",
         Noise::Sd(_) => " The standard deviation of the noise was given.",
     };
+    if report.fit.peaks.iter().any(|peak| peak.own_width.is_some()) {
+        text += " Each peak's own width is its fitted one without that of a standard, both taken as Voigt functions.";
+    }
     text += " Uncertainties are standard errors, and assume that the number of peaks is right.";
+    if !report.settings.derived.is_empty() {
+        text += " Those of derived results were propagated to first order, with the covariance of the fit.";
+    }
     let edited = report.fit.peaks.iter().filter(|peak| peak.flags.contains(&Flag::Edited)).count();
     if edited > 0 || !report.edits.removed.is_empty() || !report.edits.hidden.is_empty() {
         text += " The list was corrected by hand.";

@@ -88,6 +88,12 @@ impl Section {
             let columns = columns.into_iter().map(|column| column.reordered(&order)).collect();
             blocks.extend([Block::Heading("Peaks".into()), Block::Table(columns)]);
         }
+        if !list.derived.is_empty() {
+            blocks.extend([
+                Block::Heading("Derived results".into()),
+                Block::Table(table::derived_columns(&list)),
+            ]);
+        }
         let is_used = |flag: &&Flag| list.peaks.iter().any(|peak| peak.flags.contains(flag));
         let meaning = |flag: &Flag| Block::Fact(flag.name(), flag.help().into());
         blocks.extend(Flag::ALL.iter().filter(is_used).map(meaning));

@@ -1,20 +1,50 @@
 //! The figure of a series.
 
 use super::SeriesReport;
+use crate::deconvolve::Quantity;
+use crate::export::chart::svg::Drawing;
 use crate::export::chart::{Chart, ChartAxis, PALETTE, Panel, Scale, Series, Style};
 use crate::export::text::{shortened, with_unit};
-use crate::series::{Calibration, Component};
+use crate::export::{ExportError, Image, Look, trend_title};
+use crate::series::{Calibration, Component, Trend};
 
 const MOST_NAME_CHARACTERS: usize = 24;
 const RESIDUAL_HEIGHT: f64 = 70.0;
 const CURVE_POINTS: u32 = 60;
 
-pub(super) fn chart(report: &SeriesReport) -> Chart {
+pub(super) fn draw(report: &SeriesReport, look: &Look) -> Result<Drawing, ExportError> {
     let calibrated = report
         .components()
         .filter_map(|(component, quantities)| Some((component, quantities.calibration.as_ref()?)));
     let calibrated: Vec<_> = calibrated.take(PALETTE.len()).collect();
-    if calibrated.is_empty() { trends(report) } else { calibrations(report, &calibrated) }
+    if report.shown.is_none() && !calibrated.is_empty() {
+        return calibrations(report, &calibrated).draw(look);
+    }
+    let (table, variable) = (report.table, &report.variable);
+    let main = || {
+        table
+            .main_component()
+            .filter(|_| variable.is_map())
+            .map(|one| Trend::of(one, Quantity::Area))
+    };
+    match report.shown.clone().or_else(|| table.derived.first().cloned()).or_else(main) {
+        Some(trend) if variable.is_map() => Image::map(variable, &trend).draw(look),
+        Some(trend) => {
+            trends(report, &trend.name.clone(), vec![Trend { name: String::new(), ..trend }])
+                .draw(look)
+        }
+        None => {
+            let size = |component: &Component| {
+                component.measured().map(|(_, one)| one.peak.area.abs()).sum::<f64>()
+            };
+            let mut largest: Vec<&Component> = table.components.iter().collect();
+            largest.sort_by(|a, b| size(b).total_cmp(&size(a)));
+            let area =
+                |one: &Component| Trend { name: name(one), ..Trend::of(one, Quantity::Area) };
+            trends(report, "Area", largest.into_iter().take(PALETTE.len()).map(area).collect())
+                .draw(look)
+        }
+    }
 }
 
 fn name(component: &Component) -> String {
@@ -72,22 +102,22 @@ fn calibrations(report: &SeriesReport, calibrated: &[(&Component, &Calibration)]
     }
 }
 
-/// The areas of the largest components, run by run.
-fn trends(report: &SeriesReport) -> Chart {
-    let size = |component: &Component| {
-        component.measured().map(|(_, one)| one.peak.area.abs()).sum::<f64>()
+/// Against the variable, or else run by run.
+fn trends(report: &SeriesReport, title: &str, trends: Vec<Trend>) -> Chart {
+    let series = |(trend, colour): (Trend, _)| {
+        let dot = |(run, one): (usize, &Option<[f64; 2]>)| {
+            Some(([report.variable.along(run)?, (*one)?[0]], (*one)?[1]))
+        };
+        let mut dots: Vec<_> = trend.runs.iter().enumerate().filter_map(dot).collect();
+        dots.sort_by(|a, b| a.0[0].total_cmp(&b.0[0]));
+        let (points, errors) = dots.into_iter().unzip();
+        Series { errors, ..Series::new(trend.name, Style::LineAndDots, colour, points) }
     };
-    let mut largest: Vec<&Component> = report.table.components.iter().collect();
-    largest.sort_by(|a, b| size(b).total_cmp(&size(a)));
-    let trend = |(component, colour): (&Component, _)| {
-        let points =
-            component.measured().map(|(run, one)| [run as f64 + 1.0, one.peak.area]).collect();
-        let errors = component.measured().map(|(_, one)| one.peak.area_se).collect();
-        Series { errors, ..Series::new(name(component), Style::LineAndDots, colour, points) }
-    };
-    let panel = Panel::new(
-        ChartAxis::new("Area", Scale::Linear),
-        largest.into_iter().zip(PALETTE).map(trend).collect(),
-    );
-    Chart { title: String::new(), x: ChartAxis::new("Run", Scale::Linear), panels: vec![panel] }
+    let y = ChartAxis::new(shortened(title, 2 * MOST_NAME_CHARACTERS), Scale::Linear);
+    let panel = Panel::new(y, trends.into_iter().zip(PALETTE).map(series).collect());
+    Chart {
+        title: String::new(),
+        x: ChartAxis::new(trend_title(&report.variable), Scale::Linear),
+        panels: vec![panel],
+    }
 }

@@ -3,9 +3,9 @@
 use serde_json::{Map, Value, json};
 
 use super::{Row, SeriesReport, calibration_numbers};
-use crate::export::json::{VERSION, known, suitability};
+use crate::export::json::{VERSION, known, suitability, variable, variable_axes};
 use crate::export::plain;
-use crate::series::{Calibration, Check, Component, Quantities, Replicates};
+use crate::series::{Calibration, Check, Component, Quantities, Replicates, Trend};
 
 pub(super) fn object(report: &SeriesReport) -> Value {
     let replicates = |group: &Replicates| {
@@ -27,12 +27,21 @@ pub(super) fn object(report: &SeriesReport) -> Value {
             "runs": report.rows(component, quantities).map(run).collect::<Vec<_>>(),
         })
     };
+    let derived = |trend: &Trend| {
+        let run = |run: usize| {
+            let [value, se] = [0, 1].map(|k| trend.runs[run].map(|pair| pair[k]));
+            json!({ "source": plain(report.runs[run].source), "variable": variable(report.variable.at(run)), "value": value, "se": se })
+        };
+        json!({ "name": plain(&trend.name), "runs": report.fitted_runs().map(run).collect::<Vec<_>>() })
+    };
     let failure =
         |[source, error]: [&str; 2]| json!({ "source": plain(source), "error": plain(error) });
     json!({
         "version": VERSION,
         "units": { "x": known(&plain(report.axis_units[0])), "y": known(&plain(report.axis_units[1])) },
         "components": report.components().map(component).collect::<Vec<_>>(),
+        "derived": report.table.derived.iter().map(derived).collect::<Vec<_>>(),
+        "variable_axes": variable_axes(report.variable.axes.iter()),
         "passed": report.has_passed(),
         "failed": report.failures().map(failure).collect::<Vec<_>>(),
         "warnings": report.warnings().iter().map(|warning| plain(warning)).collect::<Vec<_>>(),
@@ -49,6 +58,7 @@ fn run(row: Row) -> Map<String, Value> {
             .map(|(name, value)| (name.into(), json!(value))),
     );
     fields.extend([
+        ("variable".into(), variable(row.variable)),
         ("standard".into(), json!(row.is_standard)),
         ("type".into(), json!(row.run_type)),
         ("sample".into(), json!(known(&plain(&row.run.sample.name)))),

@@ -12,7 +12,7 @@ use crate::choice::Choice;
 use crate::import::RunType;
 use crate::series::{
     Amount, Calibration, Caution, Check, Component, Measurement, Method, Quantities, SampleRow,
-    Table, quantify,
+    Table, Trend, Variable, quantify,
 };
 use crate::signal::Description;
 
@@ -31,11 +31,15 @@ pub(crate) struct SeriesReport<'a> {
     pub fit_warnings: Vec<String>,
     /// What was done to the runs and the amounts before the table was made.
     pub remarks: Vec<String>,
+    pub variable: Variable,
+    /// What the figure is to show.
+    pub shown: Option<Trend>,
 }
 
 /// One component in one run.
 struct Row<'a> {
     run: SampleRow<'a>,
+    variable: &'a [f64],
     run_type: RunType,
     /// What was typed, and in per cent of that what was found.
     expected: Option<f64>,
@@ -73,6 +77,8 @@ impl<'a> SeriesReport<'a> {
             unread: Vec::new(),
             fit_warnings: Vec::new(),
             remarks: Vec::new(),
+            variable: Variable::default(),
+            shown: None,
         }
     }
 
@@ -93,9 +99,9 @@ impl<'a> SeriesReport<'a> {
         }
     }
 
-    /// The calibrations or, if there are none, the areas by run.
+    /// What is [`Self::shown`], or else the calibrations, or else the derived results or the areas.
     pub fn figure(&self, look: &Look) -> Result<Drawing, ExportError> {
-        figure::chart(self).draw(look)
+        figure::draw(self, look)
     }
 
     /// All that there is to know before trusting the amounts.
@@ -116,6 +122,7 @@ impl<'a> SeriesReport<'a> {
             warnings
                 .extend(quantities.warnings.iter().map(|warning| format!("{label}: {warning}")));
         }
+        warnings.extend(self.table.derived.iter().filter_map(|trend| trend.warning.clone()));
         warnings.extend(self.method.limits.unused(self.checks().map(|(_, check)| check)));
         warnings
     }
@@ -141,6 +148,16 @@ impl<'a> SeriesReport<'a> {
         self.table.components.iter().zip(&self.quantities)
     }
 
+    /// The indices of those that have a fit.
+    fn fitted_runs(&self) -> impl Iterator<Item = usize> + Clone {
+        (0..self.runs.len()).filter(|&run| self.table.failures[run].is_none())
+    }
+
+    /// The title of each axis of the variable.
+    fn variable_titles(&self) -> Vec<String> {
+        self.variable.axes.iter().map(|axis| super::axis_label(axis, "Variable")).collect()
+    }
+
     /// One for each run that has a fit.
     fn rows<'b>(
         &'b self,
@@ -157,6 +174,7 @@ impl<'a> SeriesReport<'a> {
                 known.map(|known| [known, 0.0]).or(found.map(|found| [found.value, found.se]));
             Row {
                 run: self.runs[run],
+                variable: self.variable.at(run),
                 run_type: quantities.run_types[run],
                 expected: quantities.known[run],
                 recovery: quantities.recovery(run),
@@ -167,7 +185,7 @@ impl<'a> SeriesReport<'a> {
                 cautions: &quantities.cautions[run],
             }
         };
-        (0..self.runs.len()).filter(|&run| self.table.failures[run].is_none()).map(row)
+        self.fitted_runs().map(row)
     }
 
     /// Each signal that has no fit, with the reason.

@@ -31,6 +31,12 @@ impl SeriesReport<'_> {
 
         let (sources, reported) = (self.sources(), self.reported());
         let names = short_names(&sources);
+        if !self.table.derived.is_empty() {
+            blocks.extend([
+                Block::Heading("Derived results".into()),
+                Block::Table(text::derived_columns(self, &names)),
+            ]);
+        }
         for &(component, quantities) in &reported {
             blocks.push(Block::Heading(text::heading(self, component)));
             blocks.push(Block::Table(text::columns(self, component, quantities, &names)));

@@ -21,15 +21,21 @@ fn header() -> Vec<&'static str> {
         &Suitability::NAMES,
         &["error", "sample", "type", "amount_unit"],
         &Row::LISTED,
+        &["variable", "variable_2", "variable_name", "value", "value_se"],
     ]
     .concat()
 }
 
-/// One row for each component in each run, and one for each signal that failed.
+/// One row for each component and each derived result in each run, and one for each signal that failed.
 fn for_each_row<E>(
     report: &SeriesReport,
     mut take: impl FnMut(Vec<Cell>) -> Result<(), E>,
 ) -> Result<(), E> {
+    let title = report.variable_titles().join(", ");
+    let place = |values: &[f64]| {
+        let [first, second] = [0, 1].map(|k| Cell::optional(values.get(k).copied()));
+        [first, second, Text(&title)]
+    };
     for (component, quantities) in report.components() {
         for row in report.rows(component, quantities) {
             let (label, source, flags) =
@@ -43,7 +49,25 @@ fn for_each_row<E>(
             let listed = [Text(""), Text(&sample), Text(row.run_type.name()), Text(&unit)]
                 .into_iter()
                 .chain(row.listed().map(Cell::optional));
-            take(cells.chain(figures.map(Cell::optional)).chain(listed).collect())?;
+            take(
+                cells
+                    .chain(figures.map(Cell::optional))
+                    .chain(listed)
+                    .chain(place(row.variable))
+                    .chain([Text(""); 2])
+                    .collect(),
+            )?;
+        }
+    }
+    let blanks = header().len() - 7;
+    for trend in &report.table.derived {
+        for run in report.fitted_runs() {
+            let (name, source) = (plain(&trend.name), plain(report.runs[run].source));
+            let cells = [Text(&name), Text(&source)]
+                .into_iter()
+                .chain(std::iter::repeat_n(Text(""), blanks));
+            let value = trend.runs[run].unwrap_or([f64::NAN; 2]).map(Number);
+            take(cells.chain(place(report.variable.at(run))).chain(value).collect())?;
         }
     }
     for [source, error] in report.failures().map(|failure| failure.map(plain)) {
@@ -77,15 +101,20 @@ pub(super) fn workbook(report: &SeriesReport) -> Result<Vec<u8>, XlsxError> {
 
     let labels: Vec<_> =
         report.components().map(|(component, _)| plain(&component.label)).collect();
-    let mut areas = Sheet::new(
-        "Areas",
-        &["source"].into_iter().chain(labels.iter().map(AsRef::as_ref)).collect::<Vec<_>>(),
-    )?;
+    let results: Vec<_> = report.table.derived.iter().map(|trend| plain(&trend.name)).collect();
+    let titles = report.variable_titles();
+    let headings =
+        labels.iter().chain(&results).map(AsRef::as_ref).chain(titles.iter().map(String::as_str));
+    let mut areas =
+        Sheet::new("Areas", &["source"].into_iter().chain(headings).collect::<Vec<_>>())?;
     for (run, source) in report.sources().into_iter().enumerate() {
-        let cells = report.components().map(|(component, _)| {
-            Cell::optional(component.runs[run].as_ref().map(|one| one.peak.area))
-        });
-        areas.push([Text(&plain(source))].into_iter().chain(cells))?;
+        let own = report
+            .components()
+            .map(|(component, _)| component.runs[run].as_ref().map(|one| one.peak.area));
+        let derived =
+            report.table.derived.iter().map(|trend| trend.runs[run].map(|[value, _]| value));
+        let numbers = own.chain(derived).chain(report.variable.at(run).iter().copied().map(Some));
+        areas.push([Text(&plain(source))].into_iter().chain(numbers.map(Cell::optional)))?;
     }
 
     let mut curves = Sheet::new("Calibrations", &["component", "item", "value"])?;

@@ -5,7 +5,7 @@ use crate::choice::Choice;
 use crate::export::table::{Column, aligned};
 use crate::export::{Rounded, plain, significant};
 use crate::import::RunType;
-use crate::series::{Calibration, Check, Component, Measure, Quantities, Replicates};
+use crate::series::{Calibration, Check, Component, Measure, Quantities, Replicates, Trend};
 use crate::words::counted;
 
 pub(super) fn write(report: &SeriesReport) -> String {
@@ -33,7 +33,31 @@ pub(super) fn write(report: &SeriesReport) -> String {
             text += &format!("  {}\n", plain(&line));
         }
     }
+    if !report.table.derived.is_empty() {
+        text +=
+            &format!("\nDerived results{}", aligned(derived_columns(report, &report.sources())));
+    }
     text
+}
+
+/// The runs' names and their variable.
+fn run_columns(report: &SeriesReport, names: &[&str]) -> Vec<Column> {
+    let axis = |(k, title): (usize, String)| {
+        let value = |run: usize| report.variable.at(run).get(k).map(|&value| significant(value, 8));
+        Column::right(&title, report.fitted_runs().map(|run| value(run).unwrap_or_default()))
+    };
+    let names = Column::left("run", report.fitted_runs().map(|run| plain(names[run]).into()));
+    [names].into_iter().chain(report.variable_titles().into_iter().enumerate().map(axis)).collect()
+}
+
+pub(super) fn derived_columns(report: &SeriesReport, names: &[&str]) -> Vec<Column> {
+    let column = |trend: &Trend| {
+        let rounded = report.fitted_runs().map(|run| {
+            trend.runs[run].map(|[value, se]| Rounded::new(value, se)).unwrap_or_default()
+        });
+        Column::rounded(&plain(&trend.name), "", rounded.collect())
+    };
+    run_columns(report, names).into_iter().chain(report.table.derived.iter().map(column)).collect()
 }
 
 pub(super) fn heading(report: &SeriesReport, component: &Component) -> String {
@@ -68,21 +92,14 @@ pub(super) fn columns(
             [-1.0, 1.0].map(|side| Rounded::new(found.value + side * found.margin, found.se).value);
         Some(format!("{low} to {high}"))
     };
-    let mut columns = vec![
-        Column::left(
-            "run",
-            names
-                .iter()
-                .zip(&report.table.failures)
-                .filter(|run| run.1.is_none())
-                .map(|run| plain(run.0).into()),
-        ),
+    let mut columns = run_columns(report, names);
+    columns.extend([
         Column::left("sample", rows.iter().map(|row| plain(&row.run.sample.name).into())),
         column("position", &x_unit, &|row| {
             row.measured.map(|one| [one.peak.position, one.peak.position_se])
         }),
         column("area", "", &|row| row.measured.map(|one| [one.peak.area, one.peak.area_se])),
-    ];
+    ]);
     match report.method.measure() {
         Measure::Area => {}
         Measure::Height => columns.push(column("height", "", &|row| {

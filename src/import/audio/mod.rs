@@ -213,13 +213,21 @@ impl<'a> Recording<'a> {
 
 impl Loaded<Recording<'_>> {
     pub(super) fn read_as(self, form: AudioForm) -> std::result::Result<Loaded, ImportError> {
-        let Self { signal: mut recording, format, picked, mut warnings, traces, x_columns } = self;
+        let Self {
+            signal: mut recording,
+            format,
+            picked,
+            mut warnings,
+            traces,
+            x_columns,
+            several,
+        } = self;
         let signal = match form {
             AudioForm::Envelope => recording.envelope(),
             AudioForm::Waveform => recording.waveform(),
         };
         let signal = signal.map_err(|problem| problem.in_file(&recording.file))?;
         warnings.extend(recording.warnings());
-        Ok(Loaded { signal, format, picked, warnings, traces, x_columns })
+        Ok(Loaded { signal, format, picked, warnings, traces, x_columns, several })
     }
 }

@@ -6,6 +6,7 @@ use super::roles::Columns;
 use super::section::{Column, Section};
 use crate::import::error::{Problem, Result};
 use crate::import::selection::{Alternative, Layout, Pick, Selection, numbered};
+use crate::import::several::Several;
 use crate::import::trace::{MOST_ALTERNATIVES, Trace, stepped};
 use crate::import::{Loaded, labels, sweeps};
 use crate::signal::{Axis, Description};
@@ -31,6 +32,9 @@ impl Section {
     /// Reads the columns that `selection` picks; its `section` already names this one.
     pub fn extract(mut self, selection: &Selection) -> Result<Loaded> {
         let names = self.column_names();
+        if let Some(several) = Several::of(selection, &names) {
+            return Loaded::of_several(self.extract_several(&several, selection)?);
+        }
         let columns = Columns::new(&self.columns);
         let roles = self.roles(&columns, &names, selection)?;
         let doubts =
@@ -81,8 +85,55 @@ impl Section {
             picked.clear();
         }
         self.warnings.extend(doubts.into_iter().flatten());
-        let (signal, warnings) = self.into_trace(roles)?.into_signal()?;
-        Ok(Loaded { signal, format: "", picked, warnings, traces, x_columns })
+        let (signal, warnings) = self.take_trace(roles)?.into_signal()?;
+        Ok(Loaded { signal, format: "", picked, warnings, traces, x_columns, several: Vec::new() })
+    }
+
+    /// Every column that is a signal, or all that a range takes in. None is the x or the errors of another.
+    pub fn extract_several(
+        mut self,
+        several: &Several,
+        selection: &Selection,
+    ) -> Result<Vec<Loaded>> {
+        let (names, columns) = (self.column_names(), Columns::new(&self.columns));
+        let usual = self.roles(&columns, &names, &Selection { y: None, ..selection.clone() })?;
+        let (mut x, mut all) = (usual.x, Vec::<Roles>::new());
+        for y in columns.filled() {
+            let is_taken = Some(y) == x || all.last().is_some_and(|last| last.errors == Some(y));
+            if selection.x.is_none()
+                && y + 1 < names.len()
+                && x.is_some_and(|x| columns.is_like_x(x, y))
+            {
+                x = Some(y);
+            } else if !is_taken
+                && (several.is_range()
+                    || columns.may_be_signal(y) && (self.usual.is_none() || y == usual.y))
+            {
+                let errors =
+                    if selection.errors.is_some() { usual.errors } else { columns.errors(x, y) };
+                all.push(Roles { x, y, errors });
+            }
+        }
+        let load = |roles: Roles| {
+            let place = std::mem::take(&mut self.columns[roles.y].place);
+            let label = [names[roles.y].clone(), place, format!("{} {}", self.noun(), roles.y + 1)];
+            let (signal, warnings) = self.take_trace(roles)?.into_signal()?;
+            let loaded = Loaded {
+                signal,
+                format: "",
+                picked: String::new(),
+                warnings,
+                traces: Vec::new(),
+                x_columns: Vec::new(),
+                several: Vec::new(),
+            };
+            let label = label.into_iter().find(|label| !label.is_empty()).unwrap_or_default();
+            Ok(loaded.among_several(
+                label,
+                Selection { y: Some(Pick::at(roles.y)), ..selection.clone() },
+            ))
+        };
+        all.into_iter().filter(|roles| several.includes(roles.y)).map(load).collect()
     }
 
     fn roles(&self, columns: &Columns, names: &[String], selection: &Selection) -> Result<Roles> {
@@ -199,14 +250,15 @@ impl Section {
         }
     }
 
-    fn into_trace(mut self, roles: Roles) -> Result<Trace> {
-        let count = self.samples();
+    /// Leaves the column of y empty, and takes the warnings with it.
+    fn take_trace(&mut self, roles: Roles) -> Result<Trace> {
+        let count = self.columns[roles.y].values.len();
         let errors = roles.errors.map(|index| &self.columns[index]);
         let (errors, error_hole) =
             (errors.map(|c| c.values.clone()), errors.and_then(|c| c.first_hole));
         let y = std::mem::take(&mut self.columns[roles.y]);
         let x = match (roles.x, self.grid) {
-            (Some(index), _) => std::mem::take(&mut self.columns[index]),
+            (Some(index), _) => self.columns[index].clone(),
             (None, Some(grid)) => {
                 Column { values: stepped(grid.first, grid.step, count), ..Column::default() }
             }
@@ -225,13 +277,16 @@ impl Section {
         } else {
             String::new()
         };
-        let [stated_x, stated_y] = self.stated_axes;
+        let [stated_x, stated_y] = self.stated_axes.clone();
         let about = Description {
             excitation: self.excitation,
             ..labels::describe(&name, completed(x.axis, stated_x), completed(y.axis, stated_y))
         };
-        let mut trace =
-            Trace { errors, warnings: self.warnings, ..Trace::new(x.values, y.values, about) };
+        let mut trace = Trace {
+            errors,
+            warnings: std::mem::take(&mut self.warnings),
+            ..Trace::new(x.values, y.values, about)
+        };
         if let Some(factor) = self.y_factor {
             trace
                 .y

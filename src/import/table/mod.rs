@@ -29,6 +29,7 @@ use section::Section;
 
 use super::error::{Problem, Result, quoted};
 use super::selection::{Alternative, Pick, Selection, numbered};
+use super::several::Several;
 use super::trace::MOST_ALTERNATIVES;
 use super::{Format, Job, Loaded, Reader, labels, text};
 use crate::words::counted;
@@ -137,6 +138,14 @@ fn longest(sections: &[Section]) -> usize {
 /// Reads the picked section, and lists the others among the traces.
 fn read_one(mut sections: Vec<Section>, selection: &Selection) -> Result<Loaded> {
     let names: Vec<_> = sections.iter().map(|section| section.name.clone()).collect();
+    let columns: Vec<String> =
+        sections.iter().flat_map(Section::column_names).chain(names.clone()).collect();
+    if let Some(several) =
+        Several::of(selection, &columns).filter(|_| names.len() > 1 && selection.section.is_none())
+        && (!several.is_range() || sections[0].columns.len() <= 2 || sections[0].usual.is_some())
+    {
+        return read_each(sections, &several, selection);
+    }
     let (index, mut within) = choose(&sections, &names, selection)?;
     if names.len() == 1 {
         return sections.swap_remove(index).extract(&within);
@@ -174,6 +183,35 @@ fn read_one(mut sections: Vec<Section>, selection: &Selection) -> Result<Loaded>
         loaded.signal.about.name.clone_from(&names[index]);
     }
     Ok(loaded)
+}
+
+/// The signals of all sections that `several` takes in. Short ones, such as tables of peaks, are none.
+fn read_each(sections: Vec<Section>, several: &Several, selection: &Selection) -> Result<Loaded> {
+    let (longest, mut all) = (longest(&sections), Vec::new());
+    for (index, section) in
+        sections.into_iter().enumerate().filter(|(index, _)| several.includes(*index))
+    {
+        if !several.is_range()
+            && section.usual.is_none()
+            && section.samples() * LESSER_RATIO < longest
+        {
+            continue;
+        }
+        let title = if section.name.is_empty() {
+            format!("section {}", index + 1)
+        } else {
+            section.name.clone()
+        };
+        let within = Selection { section: Some(Pick::at(index)), ..selection.clone() };
+        let mut own = section.extract_several(&Several::All, &within)?;
+        let is_alone = own.len() == 1;
+        for trace in own.iter_mut().flat_map(|loaded| &mut loaded.traces) {
+            trace.label =
+                if is_alone { title.clone() } else { format!("{title}: {}", trace.label) };
+        }
+        all.append(&mut own);
+    }
+    Loaded::of_several(all)
 }
 
 /// The section to read, and what is left of the selection for its columns.

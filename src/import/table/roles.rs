@@ -212,11 +212,20 @@ impl<'a> Columns<'a> {
 
     /// Where traces stand side by side, each with its own x, the one that belongs to `y`.
     pub fn own_x(&self, x: usize, y: usize) -> usize {
+        (x..y).rev().find(|&index| self.is_like_x(x, index)).unwrap_or(x)
+    }
+
+    /// Whether the column at `index` is the x of a later pair.
+    pub fn is_like_x(&self, x: usize, index: usize) -> bool {
         let kind = |index: usize| self.columns[index].axis.name.split([':', '.']).next();
-        let is_like_x = |&index: &usize| {
-            (index - x).is_multiple_of(2) && kind(index) == kind(x) && self.is_axis(index)
-        };
-        (x..y).rev().find(is_like_x).unwrap_or(x)
+        index >= x && (index - x).is_multiple_of(2) && kind(index) == kind(x) && self.is_axis(index)
+    }
+
+    /// A constant one may be: a map has blank places.
+    pub fn may_be_signal(&self, index: usize) -> bool {
+        !self.is_sparse(index)
+            && (self.steps(index).is_constant()
+                || !self.columns[index].is_time && !self.steps(index).is_even())
     }
 
     /// The likeliest signal: the first after x, among those that are most like one.

@@ -22,9 +22,11 @@ const WIDE_RATIO: usize = 16;
 /// So many lines before a block are searched for what they say of it.
 const MOST_PREAMBLE_LINES: usize = 400;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Column {
     pub axis: Axis,
+    /// For a row: the numbers before its samples, such as a time or the coordinates on a map.
+    pub place: String,
     pub values: Vec<f64>,
     pub is_time: bool,
     /// Set for dates in which day and month cannot be told apart.
@@ -298,7 +300,14 @@ impl SectionReader<'_> {
             let start = *start.get_or_insert_with(|| first_value().unwrap_or(0));
             let cells = (start..width).map(|index| cell_at(index).unwrap_or(&Cell::Missing));
             limits::check_samples(columns.len() * width)?;
-            columns.push(self.column(RawColumn::of(cells, self.dialect), axis));
+            let place = match &texts[..start.min(texts.len())] {
+                [x, y] => format!("x={x} y={y}"),
+                before => before.join(" "),
+            };
+            columns.push(Column {
+                place: labels::tidy(&place),
+                ..self.column(RawColumn::of(cells, self.dialect), axis)
+            });
         }
         Ok(columns)
     }
@@ -393,6 +402,7 @@ impl SectionReader<'_> {
             is_time: true,
             unclear_order: elapsed.err(),
             first_hole,
+            place: String::new(),
         }
     }
 }

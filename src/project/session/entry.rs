@@ -68,7 +68,9 @@ pub(crate) struct Refusal {
 impl Source {
     pub fn name(&self) -> String {
         match self {
-            Self::File(path) => path.file_name().unwrap_or(path.as_os_str()).display().to_string(),
+            Self::File(path) => import::run_name(path).unwrap_or_else(|| {
+                path.file_name().unwrap_or(path.as_os_str()).display().to_string()
+            }),
             Self::Example { name, .. } => (*name).into(),
             Self::Pasted(_) => "Pasted text".into(),
         }
@@ -81,39 +83,57 @@ impl Source {
         }
     }
 
+    /// The first of the traces that `selection` picks.
     pub fn read(&self, selection: &Selection, control: &Control) -> Result<Entry, Refusal> {
-        let mut name = self.name();
-        let loaded = match self {
-            Self::File(path) => import::load(path, selection, control),
-            Self::Example { bytes, .. } => import::load_bytes(&name, bytes, selection, control),
-            Self::Pasted(text) => import::load_bytes(&name, text.as_bytes(), selection, control),
+        Ok(self.read_all(selection, control)?.swap_remove(0))
+    }
+
+    /// Never empty.
+    fn read_all(&self, selection: &Selection, control: &Control) -> Result<Vec<Entry>, Refusal> {
+        let file = self.name();
+        let (loaded, checksum) = match self {
+            Self::File(path) => {
+                (import::load_all(path, selection, control), checksum::checksum_of_file(path))
+            }
+            Self::Example { bytes, .. } => {
+                (import::load_bytes(&file, bytes, selection, control), checksum::checksum(*bytes))
+            }
+            Self::Pasted(text) => (
+                import::load_bytes(&file, text.as_bytes(), selection, control),
+                checksum::checksum(text.as_bytes()),
+            ),
         };
-        let import::Loaded { signal, format, picked, warnings, traces, x_columns } = loaded
-            .map_err(|error| Refusal {
-                source: self.clone(),
-                message: error.to_string(),
-                alternatives: error.alternatives().to_vec(),
-            })?;
-        // Several traces of one file must be told apart in a list.
-        if traces.len() > 1
-            && *selection != Selection::default()
-            && let Some(trace) = traces.iter().find(|trace| trace.is_current)
-        {
-            name = format!("{name} · {}", trace.label);
-        }
-        let path = self.path().map(Path::to_owned);
-        let checksum = match self {
-            Self::File(path) => checksum::checksum_of_file(path),
-            Self::Example { bytes, .. } => checksum::checksum(*bytes),
-            Self::Pasted(text) => checksum::checksum(text.as_bytes()),
+        let loaded = loaded.map_err(|error| Refusal {
+            source: self.clone(),
+            message: error.to_string(),
+            alternatives: error.alternatives().to_vec(),
+        })?;
+        let is_of_several = selection.is_for_several();
+        let entry = |loaded: import::Loaded| {
+            let import::Loaded { signal, format, picked, warnings, traces, x_columns, .. } = loaded;
+            let current = traces.iter().find(|trace| trace.is_current);
+            // Several traces of one file must be told apart in a list.
+            let name = match current {
+                _ if is_of_several => format!("{file} · {}", signal.about.name),
+                Some(trace) if traces.len() > 1 && *selection != Selection::default() => {
+                    format!("{file} · {}", trace.label)
+                }
+                _ => file.clone(),
+            };
+            let selection = current
+                .filter(|_| is_of_several)
+                .map_or(selection, |trace| &trace.selection)
+                .clone();
+            let (path, checksum) = (self.path().map(Path::to_owned), checksum.clone());
+            let document = Document { path, checksum, warnings, ..Document::new(name, signal) };
+            let reading =
+                Reading { source: self.clone(), selection, format, picked, traces, x_columns };
+            let axes = customary_axes(&document.signal.about);
+            let mut entry = Entry::new(document, Origin::Read(Arc::new(reading)));
+            entry.set_axes(&axes);
+            entry
         };
-        let document = Document { path, checksum, warnings, ..Document::new(name, signal) };
-        let (source, selection) = (self.clone(), selection.clone());
-        let reading = Reading { source, selection, format, picked, traces, x_columns };
-        let axes = customary_axes(&document.signal.about);
-        let mut entry = Entry::new(document, Origin::Read(Arc::new(reading)));
-        entry.set_axes(&axes);
-        Ok(entry)
+        Ok(loaded.into_iter().map(entry).collect())
     }
 }
 
@@ -125,7 +145,12 @@ pub(crate) fn read_together(
     control: &Control,
 ) -> Vec<Result<Entry, Refusal>> {
     let wanted = sources.iter().take_while(|_| !control.is_cancelled());
-    let read: Vec<_> = wanted.map(|(source, selection)| source.read(selection, control)).collect();
+    let each = |(source, selection): &(Source, Selection)| match source.read_all(selection, control)
+    {
+        Ok(entries) => entries.into_iter().map(Ok).collect(),
+        Err(refusal) => vec![Err(refusal)],
+    };
+    let read: Vec<_> = wanted.flat_map(each).collect();
     let labels: Vec<String> = read.iter().flatten().map(Entry::trace_label).collect();
     let usual = [open, &labels].map(|labels| usual_trace(labels.iter().map(String::as_str)));
     let follow = |entry: Entry| {

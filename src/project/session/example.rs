@@ -21,7 +21,7 @@ pub(crate) fn calibration_example(control: &Control) -> Result<Workbook, String>
         Run::new(signal, settings, edits)
     };
     let (runs, mut plan) = (entries.iter().map(run).collect::<Vec<_>>(), SeriesPlan::default());
-    let table = series::measure(&runs, &vec![false; runs.len()], &plan.calibration, control);
+    let table = series::measure(runs, &vec![false; entries.len()], &plan.calibration, control);
     let matched = Matched {
         runs: entries.iter().map(|entry| entry.id).collect(),
         table: Arc::new(table.map_err(|error| error.to_string())?),

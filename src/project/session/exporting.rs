@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use super::{Entry, FitKey, FitState, Fitted, Fitter};
 use crate::export::{
-    self, Dialect, Drawing, FigureFormat, FigureStyle, ListFormat, Plot, Report, Section,
-    SeriesReport,
+    self, Dialect, Drawing, FigureFormat, FigureStyle, Image, ImageRow, ListFormat, Plot, Report,
+    Section, SeriesReport,
 };
 use crate::project::{Document, SeriesPlan, SettingsFile};
-use crate::series::{self, Method, SampleRow, Scaling, Table};
+use crate::series::{self, Method, SampleRow, Scaling, Table, Trend, Variable};
 
 /// What to write.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -22,6 +22,8 @@ pub(crate) enum Product {
     /// The components of all open signals.
     Series(ListFormat),
     SeriesFigure(FigureFormat),
+    /// The traces of all open signals.
+    HeatMap(FigureFormat),
     Report,
     /// The calibrations, and then each run.
     SeriesReport,
@@ -34,6 +36,8 @@ pub(crate) struct Material {
     /// The signals that it takes in.
     pub outcomes: Vec<Outcome>,
     pub series: Option<(Arc<Table>, SeriesPlan)>,
+    /// What a figure of the series is to show.
+    pub shown: Option<Trend>,
     pub style: FigureStyle,
 }
 
@@ -93,14 +97,21 @@ impl Product {
             Self::Curves(_) => "csv",
             Self::Method => "toml",
             Self::Report | Self::SeriesReport => "pdf",
-            Self::Figure(format) | Self::SeriesFigure(format) => {
+            Self::Figure(format) | Self::SeriesFigure(format) | Self::HeatMap(format) => {
                 crate::choice::Choice::name(format)
             }
         }
     }
 
     pub fn is_of_series(self) -> bool {
-        matches!(self, Self::Series(_) | Self::SeriesFigure(_) | Self::SeriesReport | Self::Method)
+        matches!(
+            self,
+            Self::Series(_)
+                | Self::SeriesFigure(_)
+                | Self::HeatMap(_)
+                | Self::SeriesReport
+                | Self::Method
+        )
     }
 
     /// Whether it is made from every open signal, and not only from the one on show.
@@ -126,6 +137,7 @@ impl Product {
             Self::Series(_) => list.map(Self::Series).or(figure.map(Self::SeriesFigure)),
             Self::Figure(_) => figure.map(Self::Figure),
             Self::SeriesFigure(_) => figure.map(Self::SeriesFigure),
+            Self::HeatMap(_) => figure.map(Self::HeatMap),
             Self::Curves(_) | Self::Report | Self::SeriesReport | Self::Method => None,
         }
     }
@@ -158,6 +170,10 @@ impl Product {
             Self::Figure(format) | Self::SeriesFigure(format) => {
                 material.figure(self.is_of_series())?.encode(format)
             }
+            Self::HeatMap(format) => material
+                .heat_map()?
+                .draw(&style.look.untitled())
+                .and_then(|drawing| drawing.encode(format)),
             Self::Method => {
                 let file;
                 (file, caveat) = material.method()?;
@@ -205,10 +221,21 @@ impl Material {
         Ok((SettingsFile { settings: first.settings.clone(), method }, caveat))
     }
 
+    fn variable(&self) -> Variable {
+        let documents = self.outcomes.iter().map(|outcome| &outcome.document);
+        self.series.as_ref().map(|(_, plan)| plan.variable_of(documents)).unwrap_or_default()
+    }
+
+    fn heat_map(&self) -> Result<Image, String> {
+        let documents = self.outcomes.iter().map(|outcome| &outcome.document);
+        Ok(heat_map(documents, self.matched()?.0, &self.variable(), None))
+    }
+
     fn series(&self) -> Result<SeriesReport<'_>, String> {
         let (table, method, rows) = self.matched()?;
         let first = self.outcomes.first().ok_or("there is no signal to export")?;
         let mut report = SeriesReport::new(table, rows, &first.document.signal.about, method);
+        (report.variable, report.shown) = (self.variable(), self.shown.clone());
         for Outcome { document, fitted } in &self.outcomes {
             let of_fit = fitted.iter().flat_map(|fitted| fitted.fit.warnings());
             let named = |warning| format!("{}: {warning}", document.name);
@@ -233,4 +260,20 @@ impl Material {
         };
         drawing.map_err(|error| error.to_string())
     }
+}
+
+/// The runs that are not left out, in the units of the series.
+pub(crate) fn heat_map<'a>(
+    documents: impl Iterator<Item = &'a Document>,
+    table: &Table,
+    variable: &Variable,
+    within: Option<[f64; 2]>,
+) -> Image {
+    let rows = documents.enumerate().filter(|(run, _)| table.failures[*run].is_none());
+    let rows = rows.map(|(run, document)| ImageRow {
+        run,
+        signal: &document.signal,
+        scaling: table.scaling(run),
+    });
+    Image::heat_map(&rows.collect::<Vec<_>>(), variable, table.units.as_ref(), within)
 }

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use super::Request;
 use super::series::{Pyramid, Series, Span, Trace};
-use crate::deconvolve::{Fit, Interval, MeasuredPsf, Peak, Polarity, Settings, Spike};
+use crate::deconvolve::{Edits, Fit, Interval, MeasuredPsf, Peak, Polarity, Settings, Spike};
 use crate::export::{between_samples, significant};
 use crate::project::{Record, TruePeak};
 use crate::psf::{Profile, Shape};
@@ -43,8 +43,10 @@ pub(crate) struct Fitted {
     model_pyramid: Pyramid,
     baseline_pyramid: Pyramid,
     residual_pyramid: Pyramid,
-    /// The fit's own rows, if the method of a series has changed the list.
+    /// The fit's own rows, if names or the method of a series have changed the list.
     own_rows: Option<Vec<(Peak, Profile)>>,
+    /// Those that gave the names.
+    edits: Edits,
     /// Made when it is first saved.
     record: OnceLock<Arc<Record>>,
 }
@@ -80,25 +82,39 @@ impl Fitted {
             settings,
             elapsed,
             own_rows: None,
+            edits: Edits::default(),
             record: OnceLock::new(),
         }
     }
 
-    /// With the list that `request` asks for.
+    /// With the names and the list that `request` asks for.
     pub fn listed(mut fit: Fit, request: Request, elapsed: Duration) -> Self {
-        let own_rows = request.listing.map(|listing| {
+        let Request { settings, edits, listing, .. } = request;
+        let own_rows = (listing.is_some() || !edits.names.is_empty()).then(|| {
             let rows = fit.take_rows();
             fit.set_rows(rows.clone());
-            listing.apply(&mut fit, &request.settings, &request.edits);
+            edits.name_peaks(&mut fit.peaks);
+            listing.iter().for_each(|listing| listing.apply(&mut fit, &settings, &edits));
             rows
         });
-        Self { own_rows, ..Self::new(fit, request.settings, elapsed) }
+        Self { own_rows, edits, ..Self::new(fit, settings, elapsed) }
     }
 
-    /// As it was before a method changed the list.
-    pub fn own_fit(&self) -> Fit {
+    /// For a request that has this very fit.
+    pub fn relisted(&self, request: Request) -> Self {
+        Self::listed(self.unlisted(), request, self.elapsed)
+    }
+
+    fn unlisted(&self) -> Fit {
         let mut fit = self.fit.clone();
         self.own_rows.iter().for_each(|rows| fit.set_rows(rows.clone()));
+        fit
+    }
+
+    /// With its names, but as it was before a method changed the list.
+    pub fn own_fit(&self) -> Fit {
+        let mut fit = self.unlisted();
+        self.edits.name_peaks(&mut fit.peaks);
         fit
     }
 

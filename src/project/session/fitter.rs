@@ -2,13 +2,16 @@
 
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
+
+use rayon::prelude::*;
 
 use super::{EntryId, Fitted, Job, Matcher, Request, Waker};
+use crate::control::Control;
 use crate::deconvolve::Analysis;
 
-/// Each fit is parallel in itself; a second one fills the gaps.
-const MOST_RUNNING: usize = 2;
+/// The signals that are not on show are fitted in batches of about this many samples.
+const SAMPLES_IN_A_BATCH: usize = 40_000;
 /// While a slider moves, a refit this young may finish first. Cancelling it on every frame
 /// would show nothing until the slider stops.
 const GRACE: Duration = Duration::from_millis(150);
@@ -103,76 +106,171 @@ impl Slot {
         (self.state, self.latest) = (FitState::Failed(error), None);
     }
 
-    fn is_running(&self) -> bool {
-        self.analysing.is_some() || self.finishing.is_some()
+    fn is_due(&self) -> bool {
+        self.is_busy() && self.analysing.is_none() && self.finishing.is_none()
     }
 
     fn is_busy(&self) -> bool {
         matches!(self.state, FitState::Busy(_))
     }
 
+    /// The signal on show keeps its analysis, so that a correction is quick.
     fn start(&mut self, waker: &Waker) {
-        let request = self.wanted.clone();
+        let Request { signal, settings, saved, .. } = self.wanted.clone();
         self.is_behind = false;
-        if let Some(fitted) = self.latest.clone().filter(|_| self.has_fit) {
-            let relist = move |_: &_| Ok(Fitted::listed(fitted.own_fit(), request, fitted.elapsed));
-            self.finishing = Some(Job::spawn(waker, relist));
-            return;
-        }
-        let Request { signal, settings, edits, saved, .. } = request.clone();
-        if let Some(record) = saved {
-            self.finishing = Some(Job::spawn(waker, move |_| {
-                Ok(Fitted::listed(record.restore(&signal, &settings), request, Duration::ZERO))
-            }));
-            return;
-        }
-        let Some(analysis) = self.analysis.clone() else {
+        if !self.has_fit && saved.is_none() && self.analysis.is_none() {
             self.analysing = Some(Job::spawn(waker, move |control| {
                 Analysis::new(&signal, &settings, control).map_err(|error| error.to_string())
             }));
-            return;
-        };
-        let before = std::mem::take(&mut self.analysis_time);
-        self.finishing = Some(Job::spawn(waker, move |control| {
-            let started = std::time::Instant::now();
-            let fit = settings
-                .validate()
-                .and_then(|()| analysis.finish(settings.threshold, &edits, control))
-                .map_err(|error| error.to_string())?;
-            Ok(Fitted::listed(fit, request, before + started.elapsed()))
-        }));
+        } else {
+            let order = self.order();
+            self.finishing = Some(Job::spawn(waker, move |control| order.fill(control)));
+        }
     }
+
+    fn order(&mut self) -> Order {
+        Order {
+            request: self.wanted.clone(),
+            fitted: self.latest.clone().filter(|_| self.has_fit),
+            analysis: self.analysis.clone(),
+            spent: std::mem::take(&mut self.analysis_time),
+        }
+    }
+}
+
+/// A request, with as much of its answer as is at hand.
+struct Order {
+    request: Request,
+    fitted: Option<Arc<Fitted>>,
+    analysis: Option<Analysis>,
+    spent: Duration,
+}
+
+impl Order {
+    fn fill(self, control: &Control) -> Result<Fitted, String> {
+        let (Self { request, fitted, analysis, spent }, started) = (self, Instant::now());
+        let (Request { signal, settings, saved, .. }, edits) = (&request, request.corrections());
+        let fit = match (fitted, saved, analysis) {
+            (Some(fitted), ..) => return Ok(fitted.relisted(request)),
+            (_, Some(record), _) => {
+                return Ok(Fitted::listed(
+                    record.restore(signal, settings),
+                    request,
+                    Duration::ZERO,
+                ));
+            }
+            (.., Some(analysis)) => settings
+                .validate()
+                .and_then(|()| analysis.finish(settings.threshold, &edits, control)),
+            _ => Analysis::new(signal, settings, control)
+                .and_then(|analysis| analysis.into_fit(settings.threshold, &edits, control)),
+        };
+        Ok(Fitted::listed(
+            fit.map_err(|error| error.to_string())?,
+            request,
+            spent + started.elapsed(),
+        ))
+    }
+}
+
+struct Batch {
+    requests: Vec<(FitKey, Request)>,
+    job: Job<Vec<Result<Fitted, String>>>,
 }
 
 pub(crate) struct Fitter {
     waker: Waker,
     slots: HashMap<FitKey, Slot>,
+    /// The fits on show, which never wait their turn, and the others.
+    shown: Vec<FitKey>,
+    others: Vec<FitKey>,
+    batch: Option<Batch>,
     pub series: Matcher,
 }
 
 impl Fitter {
     pub fn new(waker: Waker) -> Self {
-        Self { waker, slots: HashMap::new(), series: Matcher::default() }
+        Self {
+            waker,
+            slots: HashMap::new(),
+            shown: Vec::new(),
+            others: Vec::new(),
+            batch: None,
+            series: Matcher::default(),
+        }
     }
 
-    /// Takes every fit that is wanted, the most urgent first; that one never waits its turn.
-    /// Collects what has finished, cancels what is out of date, and starts what is due.
-    pub fn update(&mut self, requests: Vec<(FitKey, Request)>) {
-        let order: Vec<_> = requests.iter().map(|(key, _)| *key).collect();
-        let wanted: HashSet<_> = order.iter().collect();
+    /// Takes every fit that is wanted, and cancels what is out of date.
+    pub fn want(&mut self, shown: Vec<(FitKey, Request)>, others: Vec<(FitKey, Request)>) {
+        [self.shown, self.others] =
+            [&shown, &others].map(|all| all.iter().map(|one| one.0).collect());
+        let wanted: HashSet<_> = self.shown.iter().chain(&self.others).collect();
         self.slots.retain(|key, _| wanted.contains(key));
-        for (key, request) in requests {
-            let slot = self.slots.entry(key).or_insert_with(|| Slot::new(request.clone(), None));
-            slot.want(request);
-            slot.collect();
+        for (key, request) in shown.into_iter().chain(others) {
+            self.slots.entry(key).or_insert_with(|| Slot::new(request.clone(), None)).want(request);
         }
-        let mut running = self.slots.values().filter(|slot| slot.is_running()).count();
-        for (rank, key) in order.iter().enumerate() {
-            let Some(slot) = self.slots.get_mut(key) else { continue };
-            if slot.is_busy() && !slot.is_running() && (rank == 0 || running < MOST_RUNNING) {
+        let is_wanted = |(key, request): &(FitKey, Request)| {
+            self.slots.get(key).is_some_and(|slot| slot.wanted.is(request))
+        };
+        self.batch.take_if(|batch| !batch.requests.iter().any(is_wanted));
+    }
+
+    /// Collects what has finished, and starts what is due.
+    pub fn update(&mut self) {
+        self.slots.values_mut().for_each(Slot::collect);
+        self.collect_batch();
+        for key in &self.shown {
+            if let Some(slot) = self.slots.get_mut(key).filter(|slot| slot.is_due()) {
                 slot.start(&self.waker);
-                running += 1;
             }
+        }
+        if self.batch.is_none() && self.busy_count() > 0 {
+            self.start_batch();
+        }
+    }
+
+    fn collect_batch(&mut self) {
+        let Some(outcome) = self.batch.as_ref().and_then(|batch| batch.job.poll()) else { return };
+        let requests = self.batch.take().map(|batch| batch.requests).unwrap_or_default();
+        let outcomes =
+            outcome.unwrap_or_else(|fault| requests.iter().map(|_| Err(fault.clone())).collect());
+        for ((key, request), outcome) in requests.into_iter().zip(outcomes) {
+            let Some(slot) =
+                self.slots.get_mut(&key).filter(|slot| slot.is_due() && slot.wanted.is(&request))
+            else {
+                continue;
+            };
+            match outcome {
+                Ok(fitted) => {
+                    (slot.latest, slot.state, slot.has_fit) =
+                        (Some(Arc::new(fitted)), FitState::Done, true)
+                }
+                Err(error) => slot.fail(error),
+            }
+        }
+    }
+
+    fn start_batch(&mut self) {
+        let (mut requests, mut orders, mut samples) = (Vec::new(), Vec::new(), 0);
+        for key in &self.others {
+            let Some(slot) = self.slots.get_mut(key).filter(|slot| slot.is_due()) else { continue };
+            // A new list for a fit that stands costs next to nothing.
+            samples += slot.wanted.signal.x().len() / if slot.has_fit { 50 } else { 1 };
+            requests.push((*key, slot.wanted.clone()));
+            orders.push(slot.order());
+            if samples >= SAMPLES_IN_A_BATCH {
+                break;
+            }
+        }
+        if !orders.is_empty() {
+            let work = |control: &Control| {
+                Ok(orders
+                    .into_par_iter()
+                    .with_max_len(1)
+                    .map(|order| order.fill(&control.part()))
+                    .collect())
+            };
+            self.batch = Some(Batch { requests, job: Job::spawn(&self.waker, work) });
         }
     }
 
@@ -212,8 +310,9 @@ impl Fitter {
 
     pub fn cancel_all(&mut self) {
         self.series.cancel();
+        self.batch = None;
         for slot in self.slots.values_mut().filter(|slot| slot.is_busy()) {
-            (slot.analysing, slot.finishing, slot.latest) = (None, None, None);
+            (slot.analysing, slot.finishing, slot.latest, slot.has_fit) = (None, None, None, false);
             slot.state = FitState::Cancelled;
         }
     }
@@ -229,6 +328,6 @@ impl Fitter {
     #[cfg(feature = "unstable-internals")]
     pub fn adopt(&mut self, key: FitKey, request: Request, fitted: Fitted) {
         let slot = Slot::new(request, Some(Arc::new(fitted)));
-        self.slots.insert(key, Slot { state: FitState::Done, ..slot });
+        self.slots.insert(key, Slot { state: FitState::Done, has_fit: true, ..slot });
     }
 }

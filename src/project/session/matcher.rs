@@ -54,11 +54,13 @@ pub(crate) struct Matcher {
     latest: Option<Matched>,
     /// From the last match, even if other runs have come since.
     shares: HashMap<EntryId, Share>,
+    /// Whether any of those does something.
+    changes_runs: bool,
 }
 
 impl Matcher {
-    /// Notes what the runs now are, and collects a match that has ended. `saved` stands in for one.
-    pub fn update(&mut self, entries: &[Entry], plan: &SeriesPlan, saved: Option<&Arc<Table>>) {
+    /// Notes what the runs now are. A `saved` table stands in for a match.
+    pub fn want(&mut self, entries: &[Entry], plan: &SeriesPlan, saved: Option<&Arc<Table>>) {
         let is_same = |(new, old): (&Entry, &(EntryId, Request))| {
             new.id == old.0 && Request::of(&new.document).is(&old.1)
         };
@@ -67,29 +69,30 @@ impl Matcher {
             let wanted = entries.iter().map(|entry| (entry.id, Request::of(&entry.document)));
             (self.wanted, self.terms, self.state) = (wanted.collect(), terms, State::Due);
             if !entries.iter().any(|entry| self.shares.contains_key(&entry.id)) {
-                self.shares.clear();
+                (self.shares, self.changes_runs) = Default::default();
             }
         }
-        let runs = || entries.iter().map(|entry| entry.id).collect::<Vec<_>>();
-        self.latest.take_if(|latest| latest.runs != runs());
-        let outcome = match (&self.state, saved) {
-            (State::Done, Some(table))
-                if self.latest.as_ref().is_some_and(|one| Arc::ptr_eq(&one.table, table)) =>
-            {
-                None
-            }
-            (_, Some(table)) => Some(Ok(table.clone())),
-            (State::Running(job), _) => job.poll().map(|outcome| outcome.map(Arc::new)),
-            _ => None,
-        };
-        match outcome {
-            Some(Ok(table)) => {
-                self.share_out(&table);
-                (self.latest, self.state) = (Some(Matched { runs: runs(), table }), State::Done)
-            }
+        self.latest.take_if(|latest| !entries.iter().map(|entry| &entry.id).eq(&latest.runs));
+        saved.into_iter().for_each(|table| self.take(table.clone()));
+    }
+
+    /// Collects a match that has ended, and returns whether one has.
+    pub fn update(&mut self) -> bool {
+        let State::Running(job) = &self.state else { return false };
+        match job.poll() {
+            Some(Ok(table)) => self.take(Arc::new(table)),
             Some(Err(error)) => (self.latest, self.state) = (None, State::Stopped(error)),
-            None => {}
+            None => return false,
         }
+        true
+    }
+
+    fn take(&mut self, table: Arc<Table>) {
+        self.share_out(&table);
+        (self.latest, self.state) = (
+            Some(Matched { runs: self.wanted.iter().map(|run| run.0).collect(), table }),
+            State::Done,
+        );
     }
 
     fn share_out(&mut self, table: &Table) {
@@ -109,12 +112,12 @@ impl Matcher {
             (*id, share)
         };
         self.shares = self.wanted.iter().enumerate().map(share).collect();
+        self.changes_runs = listing.is_some() || !table.turned.is_empty();
     }
 
     /// Whether the single views depend on it, so that it must be kept up to date.
     pub fn is_followed(&self) -> bool {
-        self.terms.method.is_saved()
-            || self.shares.values().any(|share| share.listing.is_some() || share.polarity.is_some())
+        self.terms.method.is_saved() || self.changes_runs
     }
 
     /// The fit of an entry, as the series has it.
@@ -144,7 +147,7 @@ impl Matcher {
         };
         self.state = State::Running(Job::spawn(waker, move |control| {
             let runs: Vec<Run> = own.into_iter().map(run).collect();
-            series::measure(&runs, &are_standards, &method, control)
+            series::measure(runs, &are_standards, &method, control)
                 .map_err(|error| error.to_string())
         }));
     }

@@ -19,7 +19,7 @@ pub(crate) use command::Command;
 pub(crate) use correction::{Correction, placed_for};
 pub(crate) use entry::{Entry, EntryId, Origin, Refusal, Source, read_together};
 pub(crate) use example::calibration_example;
-pub(crate) use exporting::{Material, Outcome, Product};
+pub(crate) use exporting::{Material, Outcome, Product, heat_map};
 pub(crate) use fitted::{Fitted, SIMULATED_SAMPLES};
 pub(crate) use fitter::{FitKey, FitState, Fitter};
 pub(crate) use job::{Job, Waker};

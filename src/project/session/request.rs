@@ -30,6 +30,11 @@ impl Request {
         }
     }
 
+    /// The edits that change the fit.
+    pub fn corrections(&self) -> Edits {
+        Edits { names: Vec::new(), ..self.edits.clone() }
+    }
+
     pub fn has_signal_of(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.signal, &other.signal)
     }
@@ -41,13 +46,16 @@ impl Request {
     }
 
     pub fn is(&self, other: &Self) -> bool {
-        self.has_fit_of(other) && self.listing == other.listing
+        self.has_fit_of(other)
+            && self.edits.names == other.edits.names
+            && self.listing == other.listing
     }
 
+    /// Names are put on the rows afterwards.
     pub fn has_fit_of(&self, other: &Self) -> bool {
         self.has_signal_of(other)
             && self.settings == other.settings
-            && self.edits == other.edits
+            && self.corrections() == other.corrections()
             && self.saved.as_ref().map(Arc::as_ptr) == other.saved.as_ref().map(Arc::as_ptr)
     }
 }

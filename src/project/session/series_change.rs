@@ -1,7 +1,9 @@
 //! What a user can say of a series: names, matches, amounts and the method.
 
+use std::collections::HashMap;
+
 use super::{Entry, EntryId, Matched};
-use crate::deconvolve::{Peak, PeakName};
+use crate::deconvolve::{Derived, Peak, PeakName};
 use crate::import::{AmountRow, AmountSheet, Sample};
 use crate::project::SeriesPlan;
 use crate::series::{self, Component};
@@ -15,6 +17,8 @@ pub(crate) struct SeriesChange {
     samples: Vec<(EntryId, Sample)>,
     /// Of the amounts, by the labels of their components.
     units: Vec<(String, String)>,
+    /// For every run.
+    derived: Option<Vec<Derived>>,
     plan: Option<SeriesPlan>,
 }
 
@@ -25,12 +29,11 @@ struct Naming {
     new: String,
     /// That of the component.
     position: f64,
-    members: Vec<Member>,
+    members: HashMap<EntryId, Member>,
 }
 
 #[derive(Clone, Copy)]
 struct Member {
-    run: EntryId,
     position: f64,
     fwhm: f64,
 }
@@ -44,11 +47,13 @@ struct TypedAmount {
 impl Naming {
     fn of(matched: &Matched, component: &Component, new: &str) -> Self {
         let member = |(run, one): (usize, &series::Measurement)| {
-            Some(Member {
-                run: matched.runs[run],
-                position: one.own_position?,
-                fwhm: one.peak.fwhm / matched.table.scaling(run).x,
-            })
+            Some((
+                matched.runs[run],
+                Member {
+                    position: one.own_position?,
+                    fwhm: one.peak.fwhm / matched.table.scaling(run).x,
+                },
+            ))
         };
         Self {
             old: Some(component.label.clone()),
@@ -67,11 +72,8 @@ impl Naming {
         for Entry { id, document, .. } in entries {
             let amount = self.old.as_ref().and_then(|old| document.amounts.remove(old));
             document.amounts.extend(amount.map(|amount| (self.new.clone(), amount)));
-            let (member, before) = (
-                self.members.iter().find(|member| member.run == *id),
-                document.edits.names.clone(),
-            );
-            let Some(&Member { position, fwhm, .. }) = member else { continue };
+            let (member, before) = (self.members.get(id), document.edits.names.clone());
+            let Some(&Member { position, fwhm }) = member else { continue };
             let is_other = |name: &PeakName| {
                 name.name != self.new
                     && Some(&name.name) != self.old.as_ref()
@@ -107,13 +109,10 @@ impl SeriesChange {
     pub fn mend(matched: &Matched, component: &Component, run: usize, peak: Option<&Peak>) -> Self {
         let (mut naming, id) =
             (Naming::of(matched, component, &component.label), matched.runs[run]);
-        let before: Vec<Member> =
-            naming.members.extract_if(.., |member| member.run == id).collect();
-        naming.members.extend(peak.map(|peak| Member {
-            run: id,
-            position: peak.position,
-            fwhm: peak.fwhm,
-        }));
+        let before = naming.members.remove_entry(&id).into_iter().collect();
+        naming
+            .members
+            .extend(peak.map(|peak| (id, Member { position: peak.position, fwhm: peak.fwhm })));
         let mut free = (2..)
             .map(|copy| format!("{} #{copy}", component.label))
             .filter(|name| matched.table.labelled(name).is_none());
@@ -167,6 +166,10 @@ impl SeriesChange {
     pub fn unit(matched: &Matched, component: &Component, unit: &str) -> Self {
         let units = vec![(component.label.clone(), unit.trim().to_owned())];
         Self { units, ..Self::keeping(matched, Some(component)) }
+    }
+
+    pub fn derived(derived: Vec<Derived>) -> Self {
+        Self { derived: Some(derived), ..Self::default() }
     }
 
     pub fn plan(matched: &Matched, plan: SeriesPlan) -> Self {
@@ -226,6 +229,7 @@ impl SeriesChange {
     pub(super) fn label(&self) -> &'static str {
         match self {
             Self { plan: Some(_), .. } => "change of calibration",
+            Self { derived: Some(_), .. } => "change of derived results",
             _ if !self.amounts.is_empty() => "change of amounts",
             _ if !self.samples.is_empty() => "change of the sample list",
             _ if !self.units.is_empty() => "change of unit",
@@ -236,15 +240,24 @@ impl SeriesChange {
 
     /// Whether the components stay what they are.
     pub(super) fn keeps_components(&self) -> bool {
-        self.namings.is_empty()
+        self.namings.is_empty() && self.derived.is_none()
     }
 
     pub(super) fn apply(self, entries: &mut [Entry], plan: &mut SeriesPlan) {
         *plan = self.plan.unwrap_or_else(|| plan.clone());
         self.namings.iter().for_each(|naming| naming.apply(entries, plan));
+        plan.settings
+            .iter_mut()
+            .zip(&self.derived)
+            .for_each(|(settings, derived)| settings.derived.clone_from(derived));
         plan.calibration.amount_units.extend(self.units);
         plan.calibration.amount_units.retain(|_, unit| !unit.is_empty());
         for Entry { id, document, .. } in entries {
+            if let Some(derived) =
+                self.derived.clone().filter(|derived| *derived != document.settings.derived)
+            {
+                (document.settings.derived, document.result) = (derived, None);
+            }
             if let Some((_, sample)) = self.samples.iter().find(|typed| typed.0 == *id) {
                 document.sample = sample.clone();
             }

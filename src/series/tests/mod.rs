@@ -31,7 +31,8 @@ fn run(peaks: &[(f64, f64)], seed: u64) -> Run {
 }
 
 fn table(runs: &[Run]) -> Table {
-    measure(runs, &vec![false; runs.len()], &Method::default(), &Control::default()).unwrap()
+    measure(runs.to_vec(), &vec![false; runs.len()], &Method::default(), &Control::default())
+        .unwrap()
 }
 
 fn of(component: &Component, value: fn(&crate::Peak) -> f64) -> Vec<f64> {
@@ -124,7 +125,7 @@ fn a_run_that_fails_leaves_the_others_and_a_cancelled_series_says_so() {
     let control = Control::default();
     control.cancel();
     assert_eq!(
-        measure(&runs, &[false; 3], &Method::default(), &control),
+        measure(runs, &[false; 3], &Method::default(), &control),
         Err(crate::FitError::Cancelled)
     );
 }

@@ -114,3 +114,15 @@ fn a_polarity_that_is_set_for_one_run_holds_for_the_series() {
     let heights = of(table.components.last().unwrap(), |peak| (peak.height / 10.0).round());
     assert_eq!(heights, [2.0, 4.0]);
 }
+
+#[test]
+fn a_faint_peak_in_one_run_of_many_is_no_component_but_a_clear_one_is() {
+    let extra = |seed: u64| [(200.0, 3.0), (600.0, 60.0)].get(seed as usize).copied();
+    let runs: Vec<Run> = (0..12)
+        .map(|seed| run(&[(400.0, 200.0)].into_iter().chain(extra(seed)).collect::<Vec<_>>(), seed))
+        .collect();
+    let places = |runs: &[Run]| {
+        table(runs).components.iter().map(|one| (one.position / 10.0).round()).collect::<Vec<_>>()
+    };
+    assert_eq!((places(&runs[..3]), places(&runs)), (vec![20.0, 40.0, 60.0], vec![40.0, 60.0]));
+}

@@ -36,6 +36,7 @@ impl Bond {
     pub fn decided(&self) -> Value {
         match self.rule {
             Rule::Distance(_) => Value::Position,
+            Rule::EqualTrait(slot) => Value::Contour(slot),
             Rule::EqualWidth => Value::Contour(slot::WIDTH),
             Rule::AreaRatio(_) => Value::Height,
         }
@@ -43,10 +44,11 @@ impl Bond {
 
     pub fn enforce(&self, population: &Population, peaks: &mut [Component]) {
         let [own, other] = [self.follower, self.leader].map(|k| peaks[k].profile(population));
-        let Component { position, height, .. } = peaks[self.leader];
+        let Component { position, height, contour, .. } = peaks[self.leader];
         let follower = &mut peaks[self.follower];
         match self.rule {
             Rule::Distance(distance) => follower.position = position + distance,
+            Rule::EqualTrait(slot) => follower.contour[slot] = contour[slot],
             Rule::EqualWidth => {
                 follower.contour[slot::WIDTH] += (other.width().value / own.width().value).ln()
             }
@@ -67,6 +69,10 @@ impl Bond {
             let (peak, profile) = (&peaks[k], peaks[k].profile(population));
             let (height, quantity) = match self.rule {
                 Rule::Distance(_) => (1.0, Slopes { by_position: 1.0, ..Slopes::default() }),
+                Rule::EqualTrait(slot) => {
+                    let by_contour = std::array::from_fn(|other| f64::from(other == slot));
+                    (1.0, Slopes { by_contour, ..Slopes::default() })
+                }
                 Rule::EqualWidth => (1.0, Slopes { value: 0.0, ..profile.width() }),
                 Rule::AreaRatio(_) => (peak.height, profile.area_slopes()),
             };

@@ -10,8 +10,8 @@ use crate::deconvolve::model::{
 };
 use crate::deconvolve::stats::PARALLEL_PEAKS;
 use crate::psf::{Slopes, slot};
-use crate::solve::banded::Skyline;
-use crate::solve::nonlinear::Normal;
+use crate::solve::banded::{Cholesky, Skyline};
+use crate::solve::nonlinear::{LeastSquares, Normal};
 
 /// The precision of a height or a place that is only known to ten ranges, or ten widths.
 const VAGUE: f64 = 1e-2;
@@ -82,6 +82,12 @@ impl Errors {
 impl Problem<'_> {
     /// The covariance within the envelope, and the cost plus ln det of the precision.
     fn covariance(&self) -> (Skyline, f64) {
+        let (factor, cost) = self.precision();
+        (factor.inverse(), cost + factor.log_determinant())
+    }
+
+    /// The factorised precision of the unknowns, and the cost.
+    fn precision(&self) -> (Cholesky, f64) {
         let (cost, Normal { mut matrix, .. }) = self.linearised();
         // A peak that the data do not hold still has a height and a place.
         for (peak, block) in self.model.peaks.iter().zip(&self.blocks) {
@@ -90,8 +96,7 @@ impl Problem<'_> {
                 *matrix.diagonal_mut(position) += VAGUE / peak.fwhm().powi(2);
             }
         }
-        let factor = matrix.factorise();
-        (factor.inverse(), cost + factor.log_determinant())
+        (matrix.factorise(), cost)
     }
 
     /// The model with new classes, significances and burdens, and its evidence.
@@ -215,25 +220,53 @@ impl Problem<'_> {
         Belief { covariance: DMatrix::from_fn(mean.len(), mean.len(), between), mean: mean.into() }
     }
 
+    /// A quantity of peak `k`, as a sum of unknowns.
+    fn sum(&self, k: usize, slope: &dyn Fn(Value) -> f64) -> Vec<(usize, f64)> {
+        let (block, ties) = (&self.blocks[k], &self.model.peaks[k].ties);
+        let mut sum: Vec<(usize, f64)> =
+            (block.start..).zip(block.values.iter().map(|&value| slope(value))).collect();
+        for slot in
+            (0..slot::COUNT).filter(|&slot| ties[slot.min(slot::SHAPE_CORRECTIONS)] == Tie::Common)
+        {
+            sum.extend(
+                self.anchors(k, slot).map(|(at, by)| (at, by * slope(Value::Contour(slot)))),
+            );
+        }
+        sum.retain(|term| term.1 != 0.0);
+        sum
+    }
+
+    /// Between the position, the height, the area and the FWHM of each of these peaks, in that order.
+    pub fn covariance_of_peaks(&self, peaks: &[usize]) -> DMatrix<f64> {
+        let quantities = |&k: &usize| {
+            let peak = &self.model.peaks[k];
+            let profile = peak.profile(&self.model.population);
+            let (area, width) = (profile.area_slopes(), Slopes { value: 0.0, ..profile.width() });
+            [
+                self.sum(k, &|value| f64::from(value == Value::Position)),
+                self.sum(k, &|value| f64::from(value == Value::Height)),
+                self.sum(k, &|value| value.slope(peak.height, &area)),
+                self.sum(k, &|value| value.slope(1.0, &width)),
+            ]
+        };
+        let (sums, factor): (Vec<_>, _) =
+            (peaks.iter().flat_map(quantities).collect(), self.precision().0);
+        let solved = |sum: &Vec<(usize, f64)>| {
+            let mut slopes = vec![0.0; self.limits().len()];
+            sum.iter().for_each(|&(unknown, by)| slopes[unknown] += by);
+            factor.solve(slopes)
+        };
+        let columns: Vec<Vec<f64>> = sums.iter().map(solved).collect();
+        DMatrix::from_fn(sums.len(), sums.len(), |i, j| {
+            sums[i].iter().map(|&(unknown, by)| by * columns[j][unknown]).sum()
+        })
+    }
+
     /// The errors of each peak.
     pub fn errors(&self) -> Vec<Errors> {
         let covariance = self.covariance().0;
         let (peaks, population) = (&self.model.peaks, &self.model.population);
-        // A quantity of peak k, as a sum of unknowns.
-        let sum = |k: usize, slope: &dyn Fn(Value) -> f64| {
-            let block = &self.blocks[k];
-            let mut sum: Vec<(usize, f64)> =
-                (block.start..).zip(block.values.iter().map(|&value| slope(value))).collect();
-            for slot in (0..slot::COUNT)
-                .filter(|&slot| peaks[k].ties[slot.min(slot::SHAPE_CORRECTIONS)] == Tie::Common)
-            {
-                sum.extend(
-                    self.anchors(k, slot).map(|(at, by)| (at, by * slope(Value::Contour(slot)))),
-                );
-            }
-            sum.retain(|term| term.1 != 0.0);
-            sum
-        };
+        let sum = |k: usize, slope: &dyn Fn(Value) -> f64| self.sum(k, slope);
         let area = |k: usize| {
             let area = peaks[k].profile(population).area_slopes();
             sum(k, &|value| value.slope(peaks[k].height, &area))

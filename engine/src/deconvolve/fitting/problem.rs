@@ -179,15 +179,19 @@ impl<'a> Problem<'a> {
             // A little room beyond the common value's range keeps a tight tie from jamming there.
             let Range { start, end } = population.range_of(slot);
             let room = (end - start)
-                * if slot == slot::LORENTZIAN_FRACTION { LORENTZIAN_ROOM } else { ROOM };
+                * if slot == slot::LORENTZIAN_FRACTION && population.family.is_learned() {
+                    LORENTZIAN_ROOM
+                } else {
+                    ROOM
+                };
             let range = match slot {
                 slot::WIDTH => widths.start.ln()..widths.end.ln(),
                 _ => start - room..end + room,
             };
             unknowns.push((Value::Contour(slot), within(range, 0.5)));
         }
-        if let Some(own) = peak.own_family().and_then(Family::parameter) {
-            unknowns.push((Value::Contour(slot::PARAMETER), within(own.least..own.most, 0.5)));
+        for (slot, own) in peak.own_family().into_iter().flat_map(Family::parameters) {
+            unknowns.push((Value::Contour(slot), within(own.least..own.most, 0.5)));
         }
         for bond in self.bonds.iter().filter(|bond| bond.follower == k) {
             let decided = unknowns.iter_mut().filter(|unknown| unknown.0 == bond.decided());
@@ -269,9 +273,8 @@ impl<'a> Problem<'a> {
         let (population, common) = (&self.model.population, self.common_at(values));
         let mut cost = 0.0;
         for (k, (peak, block)) in self.model.peaks.iter().zip(&self.blocks).enumerate() {
-            if let Some(own) = peak.own_family().and_then(Family::parameter)
-                && let Some(unknown) = block.index_of(Value::Contour(slot::PARAMETER))
-            {
+            for (slot, own) in peak.own_family().into_iter().flat_map(Family::parameters) {
+                let Some(unknown) = block.index_of(Value::Contour(slot)) else { continue };
                 let prior = Penalty {
                     size: 1,
                     deviation: |_| values[unknown] - own.typical,

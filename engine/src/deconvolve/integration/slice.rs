@@ -129,6 +129,7 @@ impl Slice {
             parameters: Vec::new(),
             centroid: None,
             figures: None,
+            own_width: None,
             slice: Some(Box::new(self)),
         }
     }

@@ -11,12 +11,14 @@ pub(in crate::deconvolve) struct Given {
     pub family: Option<Family>,
     /// Bounds on its FWHM.
     pub widths: Option<Range<f64>>,
-    /// A width before an area, which depends on it.
+    /// The shape before the width, and that before the area, since each depends on those before it.
     pub links: Vec<Link>,
     /// How many ties lead from it to a peak that follows none.
     pub depth: usize,
     /// Whether it follows another peak, or another follows it.
     pub is_tied: bool,
+    /// The same, of its shape.
+    pub shares_shape: bool,
 }
 
 /// A quantity that follows the same one of another peak.
@@ -30,6 +32,8 @@ pub(in crate::deconvolve) struct Link {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(in crate::deconvolve) enum Rule {
     Distance(f64),
+    /// In this slot of the contour.
+    EqualTrait(usize),
     EqualWidth,
     AreaRatio(f64),
 }

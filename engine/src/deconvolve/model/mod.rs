@@ -346,9 +346,12 @@ impl Model {
                 };
                 let scatter =
                     if teaches(peak) { 1.0 } else { FAR_SCATTER * SCATTERS[peak.classes[index]] };
-                let is_own = group.is_some()
-                    && (teaches(peak) || peak.classes[index] > 0)
+                let is_telling = (teaches(peak) || peak.classes[index] > 0)
                     && core * scatter.min(1.0) * peak.strength >= TELLING_STRENGTH[index];
+                // A tie between two shapes needs both among the unknowns.
+                let is_tied = index != slot::WIDTH
+                    && peak.given.as_ref().is_some_and(|given| given.shares_shape);
+                let is_own = group.is_some() && (is_telling || is_tied);
                 peak.ties[index] = if is_own { Tie::Own } else { Tie::Common };
                 if !is_own {
                     let slots = index..if index == slot::SHAPE_CORRECTIONS {

@@ -94,10 +94,11 @@ impl Population {
                 vary(slot..slot + 1, variance(SPREADS[slot]), COMMON_ODDS);
             }
             vary(slot::SHAPE_CORRECTIONS..slot::COUNT, shape_correction_covariance(), COMMON_ODDS);
-        } else if let Some(parameter) = family.parameter() {
-            common[common_index(slot::PARAMETER)] = parameter.typical;
-            let spread = 0.5 * (parameter.most - parameter.least);
-            vary(slot::PARAMETER..slot::PARAMETER + 1, variance(spread), widest);
+        } else {
+            for (slot, parameter) in family.parameters() {
+                common[common_index(slot)] = parameter.typical;
+                vary(slot..slot + 1, variance(0.5 * (parameter.most - parameter.least)), widest);
+            }
         }
         let start = |group: &Group| {
             group.nearest_class(if group.slots.len() > TREND { 0 } else { CLASSES - 2 })

@@ -76,7 +76,9 @@ fn common(group: &Group, verdict: &Verdict) -> Option<String> {
         1 => "a trend in the widths",
         ..TREND => "a curve in that trend",
         start if start == common_index(slot::PARAMETER) => "a common asymmetry",
-        start if start == common_index(slot::LORENTZIAN_FRACTION) => "a common Lorentzian fraction",
+        start if start == common_index(slot::LORENTZIAN_FRACTION) => {
+            "a common Lorentzian fraction or broadening"
+        }
         _ => "common shape corrections",
     };
     let mut with = group.odds;

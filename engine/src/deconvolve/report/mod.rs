@@ -133,6 +133,7 @@ impl Finished<'_> {
             candidates,
             spikes,
             area_correlations: errors.windows(2).map(correlation).collect(),
+            correlations: Default::default(),
             is_sketch: false,
             curves: Curves {
                 x: data.signal_x.clone(),
@@ -240,6 +241,7 @@ impl Finished<'_> {
             centroid: None,
             slice: None,
             figures: None,
+            own_width: None,
         };
         (row, profile.scaled(frame.x_unit))
     }
@@ -390,22 +392,22 @@ fn parameters(
     errors: &Errors,
 ) -> Vec<ShapeParameter> {
     const STEP: f64 = 1e-6;
-    let own = family.parameter().map(|parameter| {
-        let at = contour[slot::PARAMETER].clamp(parameter.least, parameter.most);
+    let own = family.parameters().map(|(slot, parameter)| {
+        let at = contour[slot].clamp(parameter.least, parameter.most);
+        let error =
+            if slot == slot::PARAMETER { errors.parameter } else { errors.lorentzian_fraction };
         let value = (parameter.meaning)(at);
-        let slope = ((parameter.meaning)(at + STEP) - value) / STEP;
-        ShapeParameter {
-            name: parameter.name.into(),
-            value,
-            se: scale * errors.parameter * slope.abs(),
-        }
+        // A broadening is a root, whose slope at none says nothing.
+        let step = if slot == slot::BROADENING { error.clamp(STEP, 0.1) } else { STEP };
+        let slope = ((parameter.meaning)(at + step) - value) / step;
+        ShapeParameter { name: parameter.name.into(), value, se: scale * error * slope.abs() }
     });
     let wings = ShapeParameter {
         name: "eta".into(),
         value: contour[slot::LORENTZIAN_FRACTION],
         se: scale * errors.lorentzian_fraction,
     };
-    own.into_iter().chain(family.is_learned().then_some(wings)).collect()
+    own.chain(family.is_learned().then_some(wings)).collect()
 }
 
 fn flag_unresolved(peaks: &mut [Peak]) {

@@ -129,6 +129,14 @@ pub struct MeasuredPsf {
     pub y: Vec<f64>,
 }
 
+/// A result that is worked out from the peaks, such as a ratio of two areas.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Derived {
+    pub name: String,
+    pub expression: String,
+}
+
 /// The settings of a fit. The default takes everything from the data.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -186,6 +194,14 @@ pub struct Settings {
     /// A known PSF, with its width along x. Overrules `shape`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub standard: Option<Standard>,
+    /// Whether each peak has a width of its own on top of the standard's. By default it has if the
+    /// peaks are far wider than that.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub broadening: Option<bool>,
+    /// Results that are worked out from the peaks.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[doc(hidden)]
+    pub derived: Vec<Derived>,
     /// Applied before the fit; all other settings are in its units.
     #[serde(skip_serializing_if = "Axes::is_unset")]
     #[doc(hidden)]
@@ -274,6 +290,10 @@ impl Settings {
             self.only_peaks && self.peaks.is_empty(),
             "--only-peaks leaves nothing to fit; give each peak with --peak",
         )?;
+        refuse(
+            self.broadening == Some(true) && self.standard.is_none(),
+            "--broadening needs the instrument's own width; give --standard",
+        )?;
         if let Some(standard) = &self.standard {
             refuse(
                 self.psf.is_some() || self.fwhm.is_some() || self.width.is_some(),
@@ -284,7 +304,7 @@ impl Settings {
         peaks::check(
             &self.peaks,
             self.fwhm.is_some()
-                || self.standard.is_some()
+                || self.standard.is_some() && self.broadening != Some(true)
                 || self.psf.is_some() && self.width.is_none(),
         )
     }

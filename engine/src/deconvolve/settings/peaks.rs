@@ -58,6 +58,9 @@ pub struct PeakTie {
     /// Whether the two have one FWHM.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub equal_width: bool,
+    /// Whether the two have one shape, with the same parameters.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub equal_shape: bool,
 }
 
 impl GivenPeak {
@@ -96,6 +99,15 @@ impl GivenPeak {
             }
         }
         self.position
+    }
+
+    /// Its own formula, or that of the peak whose shape it is tied to.
+    pub(crate) fn fitted_shape(&self, all: &[Self]) -> Option<Shape> {
+        self.chain(all).find(|peak| !peak.follows_shape())?.shape
+    }
+
+    pub(crate) fn follows_shape(&self) -> bool {
+        self.tie.as_ref().is_some_and(|tie| tie.equal_shape)
     }
 
     /// Its name in messages.
@@ -163,6 +175,10 @@ impl GivenPeak {
                 tie.equal_width && self.fwhm.is_some(),
                 "has both bounds and a tie for its width; leave one out",
             ),
+            (
+                tie.equal_shape && self.shape.is_some() && self.shape != self.fitted_shape(all),
+                "is tied to the shape of a peak that has another formula; leave its own out",
+            ),
         ];
         faults.into_iter().find(|fault| fault.0).map(|fault| fault.1)
     }
@@ -171,7 +187,13 @@ impl GivenPeak {
 impl PeakTie {
     /// A tie to the given peak of this name, which holds nothing yet.
     pub fn to(name: impl Into<String>) -> Self {
-        Self { to: name.into(), distance: None, area_ratio: None, equal_width: false }
+        Self {
+            to: name.into(),
+            distance: None,
+            area_ratio: None,
+            equal_width: false,
+            equal_shape: false,
+        }
     }
 }
 

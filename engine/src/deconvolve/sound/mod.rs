@@ -176,6 +176,7 @@ pub(super) fn deconvolve(
         polarity_odds: None,
         has_lorentzian_lines: false,
         survey: Default::default(),
+        instrument: None,
     };
     Ok(Found { task, estimate, sparse, proposals, heard: Heard(heard) })
 }

@@ -84,8 +84,16 @@ const NOISE_STRIDE: usize = 4;
 
 impl Survey {
     /// `y` stands for the samples of `data`, with the peaks pointing up, and `first` is its first view.
-    pub fn new(data: &Data, y: &[f64], first: View, control: &Control) -> Self {
-        let count = if data.len() <= MOST_SAMPLES_FOR_ALL_VIEWS { VIEWS } else { 1 };
+    /// If the user has given the whole list, the survey is only a start and one view is enough.
+    pub fn new(
+        data: &Data,
+        y: &[f64],
+        first: View,
+        is_list_given: bool,
+        control: &Control,
+    ) -> Self {
+        let count =
+            if data.len() <= MOST_SAMPLES_FOR_ALL_VIEWS && !is_list_given { VIEWS } else { 1 };
         let mut views = vec![first];
         views.par_extend((1..count).into_par_iter().map(|index| View::new(y, index, control)));
         let (origin, grain) = (views[0].pyramid.origin, views[0].pyramid.grain);

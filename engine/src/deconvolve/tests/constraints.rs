@@ -234,3 +234,64 @@ fn a_metals_line_gives_its_asymmetry() {
         fit.peak_at(0, 324.0) > 1.5 * fit.peak_at(0, 276.0) && fit.peak_at(0, 550.0).abs() < 1e-6
     );
 }
+
+#[test]
+fn a_doublet_of_one_shape_gives_its_asymmetry_and_its_gaussian_broadening() {
+    // α 0.15, γ 4, and a Gaussian of the same FWHM, by a plain sum.
+    let line = |u: f64| {
+        let term = |k: i32| {
+            let t = (u - 0.1 * f64::from(k)) / 4.0;
+            let bare = (0.15 * std::f64::consts::FRAC_PI_2 - 0.85 * t.atan()).cos()
+                / (1.0 + t * t).powf(0.425);
+            bare * (-(0.1 * f64::from(k) / 4.0).powi(2)).exp2()
+        };
+        (-150..=150).map(term).sum::<f64>()
+    };
+    let made = Made::new(220).plus(|x| 20.0 * line(x - 90.0) + 15.0 * line(x - 130.0)).noise(3);
+    let tie = PeakTie {
+        area_ratio: Some(0.75),
+        equal_width: true,
+        equal_shape: true,
+        ..PeakTie::to("main")
+    };
+    for (common, own) in [(Some(Shape::DoniachSunjic), None), (None, Some(Shape::DoniachSunjic))] {
+        let peaks = vec![
+            GivenPeak { shape: own, ..named("main", 91.0) },
+            GivenPeak { tie: Some(tie.clone()), ..GivenPeak::at(131.0) },
+        ];
+        let fit = made.fit_with(Settings {
+            shape: common,
+            peaks,
+            only_peaks: true,
+            baseline: Some(Baseline::Constant),
+            ..Settings::default()
+        });
+        let [main, other] =
+            [0, 1].map(|k| fit.peaks[k].parameters.iter().map(|one| one.value).collect::<Vec<_>>());
+        assert_eq!(main, other);
+        assert!((main[0] - 0.15).abs() < 0.01 && (main[1] - 1.0).abs() < 0.1, "{main:?}");
+    }
+}
+
+#[test]
+fn peaks_far_wider_than_a_standard_have_their_own_width_on_top() {
+    let lines =
+        Made::new(1000).gaussians(6.0, &FIVE.map(|(at, height)| (at, 10.0 * height))).noise(1);
+    let standard = Some(Standard::measure(&lines.signal(), &Settings::default()).unwrap());
+    let truth = [(250.0, 300.0), (700.0, 200.0)];
+    for (fwhm, broadening) in [(30.0, None), (10.0, Some(true))] {
+        let made = Made::new(1000).gaussians(fwhm, &truth).noise(2);
+        let with = |broadening| {
+            made.fit_with(Settings {
+                standard: standard.clone(),
+                broadening,
+                ..Settings::default()
+            })
+        };
+        let fit = with(broadening);
+        assert_finds(&fit, &truth);
+        let own = fit.peaks[0].own_width.unwrap();
+        assert!((own.fwhm - (fwhm * fwhm - 36.0_f64).sqrt()).abs() < 0.3, "{own:?}");
+        assert!(with(Some(false)).peaks.len() > truth.len());
+    }
+}

@@ -20,6 +20,12 @@ pub(super) struct Formula {
     pub apex_within: f64,
 }
 
+/// A formula convolved with a Gaussian, whose width is a second parameter from 0 to 1.
+pub(super) struct Broadening {
+    pub value: fn(f64, f64, f64) -> f64,
+    pub parameter: Parameter,
+}
+
 /// A number that changes a shape, scaled so that a step of 1 is a large one.
 #[derive(Clone, Copy, Debug)]
 pub struct Parameter {

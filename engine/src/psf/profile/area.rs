@@ -53,11 +53,13 @@ impl Profile {
 
     /// The family's tables hold the area of a line that is neither corrected nor transmitted.
     fn tabled_area(&self) -> Option<Slopes> {
-        let Blend { forms: [first, second], share, rate } = &self.blend;
+        let Blend { forms: [first, second], share, rate, by_broadening } = &self.blend;
         (self.warps.is_none() && self.absorbance == 0.0).then(|| {
             let (mut area, change) = (Slopes::default(), second.area - first.area);
             area.value = self.fwhm * (first.area + share * change);
             area.by_contour[slot::PARAMETER] = self.fwhm * rate * change;
+            area.by_contour[slot::BROADENING] =
+                by_broadening.as_ref().map_or(0.0, |slope| self.fwhm * slope.area);
             area
         })
     }

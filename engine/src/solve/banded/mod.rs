@@ -9,6 +9,7 @@ mod skyline;
 use std::ops::Range;
 
 pub use blocks::{ColumnSource, solve_in_blocks};
+pub use cholesky::Cholesky;
 pub use nnls::{Columns, Solution};
 pub use skyline::Skyline;
 
