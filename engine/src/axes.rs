@@ -8,31 +8,31 @@ choice! {
     /// A scale of x.
     pub enum Scale {
         /// Time in seconds.
-        Seconds = "s",
+        Seconds = "s" as "time (s)",
         /// Time in minutes.
-        Minutes = "min",
+        Minutes = "min" as "time (min)",
         /// The chemical shift of NMR.
-        Ppm = "ppm",
+        Ppm = "ppm" as "chemical shift (ppm)",
         /// The frequency of NMR.
-        Hertz = "hz",
+        Hertz = "hz" as "frequency (Hz)",
         /// Wavelength in nanometres.
-        Nanometres = "nm",
+        Nanometres = "nm" as "wavelength (nm)",
         /// Wavenumber in cm⁻¹.
-        Wavenumber = "cm-1",
+        Wavenumber = "cm-1" as "wavenumber (cm⁻¹)",
         /// Photon energy in electronvolts.
-        Electronvolts = "ev",
+        Electronvolts = "ev" as "photon energy (eV)",
         /// Raman shift in cm⁻¹.
-        Raman = "raman",
+        Raman = "raman" as "Raman shift (cm⁻¹)",
         /// The diffraction angle 2θ in degrees.
-        TwoTheta = "2theta",
+        TwoTheta = "2theta" as "2θ (°)",
         /// Lattice spacing in ångströms.
-        Spacing = "d",
+        Spacing = "d" as "d-spacing (Å)",
         /// The scattering vector, 2π/d, in Å⁻¹.
-        Q = "q",
+        Q = "q" as "Q (Å⁻¹)",
         /// The kinetic energy of photoelectrons in eV.
-        Kinetic = "kinetic",
+        Kinetic = "kinetic" as "kinetic energy (eV)",
         /// Their binding energy in eV.
-        Binding = "binding",
+        Binding = "binding" as "binding energy (eV)",
     }
 }
 

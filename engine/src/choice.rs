@@ -1,10 +1,11 @@
-//! Enums whose values have one name, used alike by flags, files and the window.
+//! Enums whose values have a name for flags and files, and a title for the window.
 
-/// Defines such an enum. Each variant's doc comment is also its help text.
+/// Defines such an enum. Each variant's doc comment is also its help text. Its title is its name,
+/// unless `as` gives another.
 #[macro_export]
 macro_rules! choice {
     ($(#[$meta:meta])* $visibility:vis enum $name:ident {
-        $(#[doc = $help:literal] $variant:ident = $text:literal,)+
+        $(#[doc = $help:literal] $variant:ident = $text:literal $(as $title:literal)?,)+
     }) => {
         $(#[$meta])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -18,6 +19,10 @@ macro_rules! choice {
 
             fn name(self) -> &'static str {
                 match self { $(Self::$variant => $text),+ }
+            }
+
+            fn title(self) -> &'static str {
+                match self { $(Self::$variant => [$($title,)? $text][0]),+ }
             }
 
             fn help(self) -> &'static str {
@@ -37,7 +42,11 @@ macro_rules! choice {
 pub trait Choice: Copy + 'static {
     const ALL: &'static [Self];
 
+    /// In flags and files.
     fn name(self) -> &'static str;
+
+    /// In the window.
+    fn title(self) -> &'static str;
 
     /// One sentence, in a scientist's words.
     fn help(self) -> &'static str;

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use super::folds::Fold;
 use crate::deconvolve::{Estimator, Settings};
 use crate::import::Selection;
 use crate::project::session::{Command, Correction, EntryId, Product, Source};
@@ -35,6 +36,7 @@ pub(super) enum Action {
     RefitWithoutSelected,
     SplitSelected,
     MergeSelected,
+    SelectedToBaseline,
     TakePsfFromPeak(usize),
     Undo,
     Redo,
@@ -67,6 +69,13 @@ pub(super) enum Action {
     ToggleLogY,
     ToggleReversedX,
     ShowHelp,
+    /// At the page with this file name.
+    ShowManual(&'static str),
+    Unfold(Fold, bool),
+    /// Goes to this one of the concerns, or leaves them.
+    Inspect(Option<usize>),
+    /// Opens or closes the view of how the peaks were found.
+    ToggleSteps,
     ShowSeries(bool),
     /// A table of amounts, or one column of numbers.
     PasteInSeries(String),
@@ -123,6 +132,7 @@ pub(super) enum Tool {
     Move,
     Zoom,
     Add,
+    Hump,
     Anchor,
     Range,
     Exclude,

@@ -3,13 +3,14 @@
 use egui::{CentralPanel, Panel, Ui};
 
 use super::action::{Action, Purpose};
+use super::preferences::Layers;
 use super::theme::{Palette, framed};
 use super::{App, Scene, inspector, menu, plots, series, shortcuts, signal_list, status, welcome};
 
 /// The table starts at this share of the height.
-const TABLE_SHARE: f32 = 0.29;
+const TABLE_SHARE: f32 = 0.215;
 /// In points. In a low window the table gives way to the plots.
-const LEAST_TABLE_HEIGHT: f32 = 110.0;
+const LEAST_TABLE_HEIGHT: f32 = 138.0;
 const LEAST_PLOTS_HEIGHT: f32 = 410.0;
 
 /// The height that the user gave the table. A panel forgets that once a low window has squeezed it.
@@ -75,6 +76,7 @@ impl App {
         }
 
         let (palette, shows_series) = (Palette::of(ui), self.shows_series());
+        let layers = self.folds.shown(self.preferences.layers, ui.content_rect().height());
         Panel::top("menu").frame(framed(palette.panel, 8, 6)).show(ui, |ui| {
             let bar = menu::Bar {
                 book: &self.book,
@@ -83,6 +85,7 @@ impl App {
                 focus: &self.focus,
                 view: &self.plots.view,
                 preferences: &mut self.preferences,
+                shown: layers,
                 actions: &mut actions,
             };
             bar.show(ui);
@@ -101,8 +104,9 @@ impl App {
                 &mut actions,
             );
         } else {
-            self.draw_signal(ui, &mut actions);
+            self.draw_signal(ui, layers, &mut actions);
         }
+        self.manual.show(ui);
         self.dialogs.show(ui, &mut actions);
         self.dialogs.was_typing = ui.text_edit_focused() || ui.any_popup_open();
         super::widgets::focus_ring(ui);
@@ -114,11 +118,11 @@ impl App {
     }
 
     /// The panels of the signal on show.
-    fn draw_signal(&mut self, ui: &mut Ui, actions: &mut Vec<Action>) {
+    fn draw_signal(&mut self, ui: &mut Ui, layers: Layers, actions: &mut Vec<Action>) {
         let (palette, scene) =
             (Palette::of(ui), self.book.shown().map(|entry| Scene::own(entry, &self.fitter)));
-        if let Some(scene) = scene {
-            let side = Panel::right("inspector").default_size(304.0).size_range(288.0..=460.0);
+        if let Some(scene) = scene.filter(|_| layers.settings) {
+            let side = Panel::right("inspector").default_size(316.0).size_range(288.0..=460.0);
             side.frame(framed(palette.panel, 0, 0)).show(ui, |ui| {
                 let diagnosis = self.tasks.diagnosis(scene);
                 // In a child, so that a row which overflows cannot widen the panel frame after frame.
@@ -126,6 +130,13 @@ impl App {
                 ui.take_available_space();
                 inspector::show(&mut inner, scene, self.rival, diagnosis, &self.focus, actions);
             });
+        }
+        self.table.has_figures = layers.suitability;
+        if let Some(scene) = scene.filter(|_| !layers.table) {
+            Panel::bottom("folded peaks").frame(framed(palette.paper, 12, 6)).show(ui, |ui| {
+                self.table.show(ui, scene, false, &mut self.focus, actions);
+            });
+        } else if let Some(scene) = scene {
             let (first, most) =
                 (TABLE_SHARE * ui.available_height(), ui.available_height() - LEAST_PLOTS_HEIGHT);
             let height = TableHeight::load(ui, first, most.max(LEAST_TABLE_HEIGHT));
@@ -133,8 +144,7 @@ impl App {
             let shown = table.size_range(height.range()).frame(framed(palette.paper, 12, 6)).show(
                 ui,
                 |ui| {
-                    self.table.has_figures = self.preferences.layers.suitability;
-                    self.table.show(ui, scene, &mut self.focus, actions);
+                    self.table.show(ui, scene, true, &mut self.focus, actions);
                 },
             );
             height.store(ui, shown.response.rect.height());
@@ -155,7 +165,8 @@ impl App {
                 own: scene,
                 rival: self.rival.map(|method| Scene::rival(scene.entry, &self.fitter, method)),
                 entries: self.book.entries(),
-                layers: self.preferences.layers,
+                layers,
+                working: self.tasks.working(),
             };
             self.plots.show(ui, &stage, &mut self.focus, actions);
         });

@@ -3,8 +3,9 @@
 use egui::{Align, Button, Key, Layout, Modifiers, Popup, ThemePreference, Ui};
 
 use super::action::{Action, Purpose};
+use super::folds::Fold;
 use super::plots::View;
-use super::preferences::Preferences;
+use super::preferences::{Layers, Preferences};
 use super::widgets::{file_name, primary, reworded, roomy};
 use super::{Focus, Scene, shortcuts, welcome};
 use crate::choice::Choice;
@@ -28,6 +29,8 @@ pub(super) struct Bar<'a> {
     pub focus: &'a Focus,
     pub view: &'a View,
     pub preferences: &'a mut Preferences,
+    /// The preferences, less what the window is too low for.
+    pub shown: Layers,
     pub actions: &'a mut Vec<Action>,
 }
 
@@ -39,7 +42,7 @@ impl Bar<'_> {
             menu(ui, "File", Key::F, |ui| self.file(ui));
             menu(ui, "Edit", Key::E, |ui| self.edit(ui));
             menu(ui, "View", Key::V, |ui| self.view(ui));
-            menu(ui, "Help", Key::H, |ui| shortcuts::HELP.item(ui, true, self.actions));
+            menu(ui, "Help", Key::H, |ui| self.help(ui));
             let Some(scene) = self.scene else { return };
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
                 let more = egui::containers::menu::MenuButton::from_button(primary(ui, "▾"));
@@ -210,6 +213,19 @@ impl Bar<'_> {
         self.item(ui, self.book.entries().len() > 1, "Apply these settings to all", share);
     }
 
+    fn help(&mut self, ui: &mut Ui) {
+        shortcuts::MANUAL.item(ui, true, self.actions);
+        for (label, page) in [
+            ("Tour", "tour.md"),
+            ("When a fit looks wrong", "troubleshooting.md"),
+            ("The method", "method.md"),
+        ] {
+            self.item(ui, true, label, Action::ShowManual(page));
+        }
+        ui.separator();
+        shortcuts::HELP.item(ui, true, self.actions);
+    }
+
     fn view(&mut self, ui: &mut Ui) {
         let is_open = self.scene.is_some();
         let mut shows_series = self.shows_series;
@@ -219,6 +235,7 @@ impl Bar<'_> {
         {
             self.actions.push(Action::ShowSeries(shows_series));
         }
+        shortcuts::STEPS.item(ui, is_open && !self.shows_series, self.actions);
         ui.separator();
         shortcuts::RESET_VIEW.item(ui, is_open, self.actions);
         shortcuts::ZOOM_TO_PEAK.item(ui, !self.focus.selected().is_empty(), self.actions);
@@ -234,10 +251,16 @@ impl Bar<'_> {
         let layers = &mut self.preferences.layers;
         ui.checkbox(&mut layers.labels, "Peak labels");
         ui.checkbox(&mut layers.waveform, "Waveform of a recording");
-        ui.checkbox(&mut layers.spikes, "Spike plot");
-        ui.checkbox(&mut layers.residual, "Residual plot");
+
         ui.checkbox(&mut layers.suitability, "Tailing, plates and S/N in the table");
         ui.checkbox(&mut layers.overlay, "Overlay the other signals");
+        ui.separator();
+        for (fold, label) in Fold::ALL {
+            let mut is_open = fold.is_open(self.shown);
+            if ui.checkbox(&mut is_open, label).changed() {
+                self.actions.push(Action::Unfold(fold, is_open));
+            }
+        }
         ui.separator();
         for (theme, label) in [
             (ThemePreference::System, "Theme of the system"),

@@ -1,9 +1,13 @@
 //! The window. Each panel draws a [`Scene`] and asks for [`Action`]s; `work` carries them out.
 
 mod action;
+mod concerns;
 mod dialogs;
+mod folds;
+mod icons;
 mod inspector;
 mod layout;
+mod manual;
 mod menu;
 mod peak_menu;
 mod plots;
@@ -83,6 +87,8 @@ pub(crate) struct App {
     table: table::PeakTable,
     series: series::SeriesView,
     dialogs: Dialogs,
+    manual: manual::Manual,
+    folds: folds::Folds,
     notices: Notices,
     title: String,
 }
@@ -109,6 +115,8 @@ impl App {
             table: table::PeakTable::default(),
             series: series::SeriesView::default(),
             dialogs: Dialogs { orphan, ..Dialogs::default() },
+            manual: manual::Manual::default(),
+            folds: folds::Folds::default(),
             notices: Notices::default(),
             title: String::new(),
         }

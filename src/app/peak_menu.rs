@@ -15,6 +15,7 @@ pub(super) fn items(ui: &mut Ui, focus: &Focus, actions: &mut Vec<Action>) {
     shortcuts::MERGE.item(ui, count > 1, actions);
     shortcuts::DELETE.item(ui, count > 0, actions);
     shortcuts::REFIT_WITHOUT.item(ui, count > 0, actions);
+    shortcuts::TO_BASELINE.item(ui, count > 0, actions);
     let take = ui.add_enabled(count == 1, egui::Button::new("Use as the PSF"));
     if take.on_hover_text("Fit every peak with the measured shape of this one").clicked() {
         actions.extend(focus.selected().first().map(|&index| Action::TakePsfFromPeak(index)));

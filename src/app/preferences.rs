@@ -16,7 +16,7 @@ pub(super) struct Preferences {
     pub uses_built_in_dialog: bool,
 }
 
-/// The optional parts of the plots.
+/// The optional parts of the window.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 #[serde(default)]
 pub(super) struct Layers {
@@ -26,6 +26,8 @@ pub(super) struct Layers {
     pub overlay: bool,
     pub suitability: bool,
     pub waveform: bool,
+    pub table: bool,
+    pub settings: bool,
 }
 
 impl Default for Preferences {
@@ -48,6 +50,8 @@ impl Default for Layers {
             overlay: false,
             suitability: false,
             waveform: true,
+            table: true,
+            settings: true,
         }
     }
 }

@@ -67,8 +67,15 @@ pub(super) const ZOOM_TO_PEAK: Shortcut =
 pub(super) const LOG_Y: Shortcut = shortcut("Logarithmic y", PLAIN, Key::L, || Action::ToggleLogY);
 pub(super) const HELP: Shortcut = shortcut("Mouse and keys", PLAIN, Key::F1, || Action::ShowHelp);
 
+pub(super) const TO_BASELINE: Shortcut =
+    shortcut("Make it baseline", PLAIN, Key::U, || Action::SelectedToBaseline);
+pub(super) const STEPS: Shortcut =
+    shortcut("How it was found", PLAIN, Key::T, || Action::ToggleSteps);
+pub(super) const MANUAL: Shortcut =
+    shortcut("Manual", Modifiers::SHIFT, Key::F1, || Action::ShowManual("window.md"));
+
 /// A shortcut with Shift comes before the same keys without it, which would match too.
-pub(super) const ALL: [Shortcut; 40] = [
+pub(super) const ALL: [Shortcut; 44] = [
     OPEN,
     SAVE_AS,
     SAVE,
@@ -86,6 +93,7 @@ pub(super) const ALL: [Shortcut; 40] = [
     REFIT_WITHOUT,
     SPLIT,
     MERGE,
+    TO_BASELINE,
     RENAME,
     shortcut("Previous peak", PLAIN, Key::ArrowUp, || Action::StepPeak(-1)),
     shortcut("Next peak", PLAIN, Key::ArrowDown, || Action::StepPeak(1)),
@@ -94,6 +102,7 @@ pub(super) const ALL: [Shortcut; 40] = [
     shortcut("Move tool", PLAIN, Key::V, || Action::UseTool(Tool::Move)),
     shortcut("Zoom tool", PLAIN, Key::Z, || Action::UseTool(Tool::Zoom)),
     shortcut("Add peak tool", PLAIN, Key::A, || Action::UseTool(Tool::Add)),
+    shortcut("Hump tool", PLAIN, Key::H, || Action::UseTool(Tool::Hump)),
     shortcut("Anchor tool", PLAIN, Key::B, || Action::UseTool(Tool::Anchor)),
     shortcut("Range tool", PLAIN, Key::R, || Action::UseTool(Tool::Range)),
     shortcut("Exclude tool", PLAIN, Key::X, || Action::UseTool(Tool::Exclude)),
@@ -108,11 +117,13 @@ pub(super) const ALL: [Shortcut; 40] = [
     RESET_VIEW,
     ZOOM_TO_PEAK,
     LOG_Y,
+    STEPS,
+    MANUAL,
     HELP,
 ];
 
 /// Keys that edit text belong to a text field while it has the focus, and to an open menu.
-const WHILE_TYPING: [Shortcut; 7] = [OPEN, SAVE_AS, SAVE, FIGURE, EXPORT, QUIT, HELP];
+const WHILE_TYPING: [Shortcut; 8] = [OPEN, SAVE_AS, SAVE, FIGURE, EXPORT, QUIT, MANUAL, HELP];
 
 impl Shortcut {
     pub fn button(&self, ui: &Ui, label: &str) -> egui::Button<'static> {

@@ -2,10 +2,11 @@
 
 use std::time::{Duration, Instant};
 
-use egui::{Align, Label, Layout, RichText, Ui};
+use egui::{Align, Button, Color32, Label, Layout, Response, RichText, Ui};
 
+use super::concerns::{self, POOR_FIT};
 use super::theme::Palette;
-use super::widgets::{close_button, quiet, reworded, sentence};
+use super::widgets::{close_button, reworded};
 use super::{Action, Scene};
 use crate::export::significant;
 use crate::project::session::{Command, Fitted};
@@ -98,7 +99,7 @@ pub(super) fn bar(
         ui.set_min_size(size);
         ui.style_mut().override_text_style = Some(egui::TextStyle::Small);
         if let Some(activity) = activity {
-            if activity.can_cancel && ui.add(quiet("Cancel")).clicked() {
+            if activity.can_cancel && ui.small_button("Cancel").clicked() {
                 actions.push(Action::Cancel);
             }
             let bar = egui::ProgressBar::new(activity.progress).fill(Palette::of(ui).accent);
@@ -120,50 +121,61 @@ pub(super) fn bar(
 }
 
 fn summary(ui: &mut Ui, scene: Scene, actions: &mut Vec<Action>) {
-    let document = &scene.entry.document;
-    let mut notes: Vec<_> = Vec::new();
+    let (document, concerns) = (&scene.entry.document, concerns::of(scene));
     if let Some(fitted) = scene.fitted {
-        quality(ui, fitted, document.result.is_some());
+        let time = match fitted.elapsed.as_millis() {
+            _ if document.result.is_some() => "as saved".into(),
+            milliseconds @ ..1000 => format!("{milliseconds} ms"),
+            _ => format!("{:.1} s", fitted.elapsed.as_secs_f64()),
+        };
+        ui.weak(format!("{}  ·  {time}", counted(fitted.peaks().len(), "peak")));
         let help = "These are the numbers that the project was saved with. A new fit, or any change, replaces them.";
         if document.result.is_some() && ui.link("Fit again").on_hover_text(help).clicked() {
             actions.push(Action::Apply(Command::Refit(scene.entry.id)));
         }
-        notes.extend(
-            fitted.fit.is_sketch.then(|| {
-                "The project holds only the peak list, so the curves are a sketch.".into()
-            }),
-        );
-        notes.extend(fitted.fit.warnings().iter().map(|warning| sentence(warning)));
-    }
-    notes.extend(document.warnings.iter().map(|warning| sentence(warning)));
-    let Some(first) = notes.first() else { return };
-    let count = if notes.len() > 1 { format!("{} notes: ", notes.len()) } else { String::new() };
-    let text = RichText::new(format!("⚠ {count}{first}")).color(Palette::of(ui).caution);
-    let button = ui.add(quiet(text).truncate());
-    egui::Popup::from_toggle_button_response(&button).width(480.0).show(|ui| {
-        for note in &notes {
-            ui.add(Label::new(format!("•  {note}")).wrap());
+        if quality(ui, fitted).clicked() {
+            actions
+                .push(Action::Inspect(concerns.iter().position(|concern| concern.cause.is_none())));
         }
-    });
+    }
+    let mut warnings: Vec<&str> =
+        concerns.iter().filter(|one| one.cause.is_some()).map(|one| &one.text[..]).collect();
+    warnings.dedup();
+    let Some(first) = warnings.first() else { return };
+    let count =
+        if warnings.len() > 1 { format!("{} warnings: ", warnings.len()) } else { String::new() };
+    let button = ui.add(chip(ui, format!("⚠ {count}{first}"), Palette::of(ui).caution).truncate());
+    if button.on_hover_text("Click to go there, and to see what you can do").clicked() {
+        actions.push(Action::Inspect(Some(0)));
+    }
 }
 
-fn quality(ui: &mut Ui, fitted: &Fitted, is_saved: bool) {
-    let quality = &fitted.fit.quality;
-    let residual =
-        if quality.residual_is_noise { "looks like noise" } else { "is more than noise" };
-    let time = match fitted.elapsed.as_millis() {
-        _ if is_saved => "as saved".into(),
-        milliseconds @ ..1000 => format!("{milliseconds} ms"),
-        _ => format!("{:.1} s", fitted.elapsed.as_secs_f64()),
+fn chip<'a>(ui: &Ui, text: String, colour: Color32) -> Button<'a> {
+    let fill = Palette::of(ui).tint(colour);
+    Button::new(RichText::new(text).color(colour))
+        .fill(fill)
+        .stroke((1.0, colour.gamma_multiply(0.4)))
+        .small()
+}
+
+fn quality(ui: &mut Ui, fitted: &Fitted) -> Response {
+    let (quality, palette) = (&fitted.fit.quality, Palette::of(ui));
+    let chi_squared = quality.reduced_chi_squared;
+    let (verdict, colour) = match chi_squared {
+        _ if quality.residual_is_noise => ("✓ The residual looks like noise".into(), palette.good),
+        ..POOR_FIT => ("The residual is a little more than noise".into(), palette.weak),
+        _ => (
+            format!("The residual is {} times the noise", significant(chi_squared.sqrt(), 2)),
+            palette.error,
+        ),
     };
-    let (peaks, chi) = (counted(fitted.peaks().len(), "peak"), quality.reduced_chi_squared);
-    let text =
-        format!("{peaks}  ·  residual {residual}  ·  χ²/ν {}  ·  {time}", significant(chi, 3));
-    ui.weak(text).on_hover_text(format!(
-        "χ²/ν is near 1 when the fit misses the data by no more than the noise.\n\n\
+    ui.add(chip(ui, format!("{verdict}  ·  χ²/ν {}", significant(chi_squared, 3)), colour))
+        .on_hover_text(format!(
+            "The reduced χ² is near 1 when the fit misses the data by no more than the noise.{}\n\n\
          Samples fitted: {}\nR²: {}\nRMS residual: {}",
-        quality.samples,
-        significant(quality.r_squared, 6),
-        significant(quality.residual_rms, 3),
-    ));
+            if quality.residual_is_noise { "" } else { " Click to see where it misses most." },
+            quality.samples,
+            significant(quality.r_squared, 6),
+            significant(quality.residual_rms, 3),
+        ))
 }

@@ -24,8 +24,8 @@ pub(super) struct Palette {
     pub data: Color32,
     pub fit: Color32,
     pub baseline: Color32,
-    /// Neighbouring peaks alternate.
-    pub peaks: [Color32; 2],
+    /// The peaks take these in turn.
+    pub peaks: [Color32; 5],
     pub marked: Color32,
     pub truth: Color32,
     pub good: Color32,
@@ -51,7 +51,7 @@ const LIGHT: Palette = Palette {
     data: rgb(0x434c58),
     fit: rgb(0xd55e00),
     baseline: rgb(0x7a8491),
-    peaks: [rgb(0x0072b2), rgb(0x3fa3de)],
+    peaks: [rgb(0x0072b2), rgb(0x009e73), rgb(0xcc79a7), rgb(0x3fa3de), rgb(0x6a51a3)],
     marked: rgb(0xe69f00),
     truth: rgb(0x009e73),
     good: rgb(0x007a59),
@@ -72,7 +72,7 @@ const DARK: Palette = Palette {
     data: rgb(0xb9c2cd),
     fit: rgb(0xf58434),
     baseline: rgb(0x828d9b),
-    peaks: [rgb(0x56b4e9), rgb(0x2f87c9)],
+    peaks: [rgb(0x56b4e9), rgb(0x2cc79b), rgb(0xdd8fbb), rgb(0x2f87c9), rgb(0xa794e0)],
     marked: rgb(0xf0e442),
     truth: rgb(0x2cc79b),
     good: rgb(0x3fcfa5),

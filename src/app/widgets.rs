@@ -12,6 +12,9 @@ pub(super) use crate::words::reworded;
 /// Enough that a number which is shown and typed back barely changes.
 const FIELD_DIGITS: usize = 12;
 
+/// What follows a ±.
+pub(super) const ERROR_HELP: &str = "The ± is one standard error. It holds the noise, and the doubt about the baseline, the shape and overlapping peaks. That doubt is much the same in every run, so repeats often agree better than this. It does not hold the preparation of the sample or the calibration of x.";
+
 const ICON_SIZE: egui::Vec2 = vec2(24.0, 24.0);
 
 /// Spaces a menu's items as the rest of the window is spaced.
@@ -209,7 +212,7 @@ pub(super) fn drop_down(
 /// The values of a choice as items of a list, each with its help.
 pub(super) fn choice_items<T: Choice + PartialEq>(ui: &mut Ui, value: &mut Option<T>) {
     for &item in T::ALL {
-        ui.selectable_value(value, Some(item), item.name()).on_hover_text(item.help());
+        ui.selectable_value(value, Some(item), item.title()).on_hover_text(item.help());
     }
 }
 
@@ -221,7 +224,7 @@ pub(super) fn optional_choice<T: Choice + PartialEq>(
     [unset, shown_unset]: [&str; 2],
     width: f32,
 ) {
-    let shown = value.map_or(RichText::new(shown_unset).weak(), |value| value.name().into());
+    let shown = value.map_or(RichText::new(shown_unset).weak(), |value| value.title().into());
     drop_down(ui, name, shown, width, |ui| {
         ui.selectable_value(value, None, unset);
         choice_items(ui, value);

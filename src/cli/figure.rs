@@ -4,7 +4,7 @@ use super::Failure;
 use super::values::{OrAuto, auto_or, interval, number, one_of, switch};
 use crate::choice::Choice;
 use crate::deconvolve::Interval;
-use crate::export::{Colours, Columns, FigureStyle, Labels, Look, Part};
+use crate::export::{Colours, Columns, DataMarks, FigureStyle, Labels, Look, Part};
 
 #[derive(Clone, clap::Args)]
 #[command(next_help_heading = "Figure")]
@@ -18,6 +18,9 @@ pub(super) struct LookArgs {
     /// Size of the axes' titles, in points; all text follows it [default: 9]
     #[arg(long, value_name = "POINTS", value_parser = number)]
     figure_font: Option<f64>,
+    /// An installed font, such as Arial [default: DejaVu Sans, which is built in]
+    #[arg(long, value_name = "NAME", value_parser = auto_or(text))]
+    figure_typeface: Option<OrAuto<String>>,
     /// Title of the x axis
     #[arg(long, value_name = "TEXT", value_parser = auto_or(text))]
     figure_x_title: Option<OrAuto<String>>,
@@ -48,6 +51,13 @@ pub(super) struct FigureArgs {
     /// What stands over each peak [default: auto]
     #[arg(long, value_name = "KIND", value_parser = one_of::<Labels>(), ignore_case = true)]
     figure_labels: Option<Labels>,
+    /// Turn the labels upright, so that more of them find room
+    #[arg(long, value_name = "true|false", value_parser = switch)]
+    #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "true")]
+    figure_upright_labels: Option<bool>,
+    /// How the samples are drawn [default: auto]
+    #[arg(long, value_name = "KIND", value_parser = one_of::<DataMarks>(), ignore_case = true)]
+    figure_data: Option<DataMarks>,
     /// Draw all signals in one figure, one above the other
     #[arg(long, value_name = "true|false", value_parser = switch)]
     #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "true")]
@@ -81,6 +91,7 @@ impl LookArgs {
             width_mm: self.figure_width.unwrap_or(base.width_mm),
             height_mm: OrAuto::choose(&self.figure_height, &base.height_mm),
             font_size: self.figure_font.unwrap_or(base.font_size),
+            typeface: OrAuto::choose(&self.figure_typeface, &base.typeface),
             x_title: OrAuto::choose(&self.figure_x_title, &base.x_title),
             y_title: OrAuto::choose(&self.figure_y_title, &base.y_title),
             colours: self.figure_colours.unwrap_or(base.colours),
@@ -103,6 +114,8 @@ impl FigureArgs {
             log_y: self.figure_log.unwrap_or(base.log_y),
             hidden: OrAuto::list(&self.figure_hide, &hidden, |part| part).into_iter().collect(),
             labels: self.figure_labels.unwrap_or(base.labels),
+            upright_labels: self.figure_upright_labels.unwrap_or(base.upright_labels),
+            data_marks: self.figure_data.unwrap_or(base.data_marks),
             stacked: self.figure_stack.unwrap_or(base.stacked),
         }
     }

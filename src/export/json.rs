@@ -74,10 +74,9 @@ pub(super) fn write(entries: &[Entry]) -> serde_json::Result<Vec<u8>> {
 
 fn fitted(list: &PeakList) -> Fitted<'_> {
     let (x, y) = (&list.x_axis, &list.y_axis);
-    let placed: Vec<_> = list.edits.placed.iter().map(|peak| peak.position).collect();
+    let placed: Vec<_> = list.edits.added().collect();
     // A deleted peak has always been listed under `removed`.
-    let removed: Vec<_> =
-        list.edits.removed.iter().chain(&list.edits.hidden).map(crate::Interval::ends).collect();
+    let removed: Vec<_> = list.edits.taken_off().map(crate::Interval::ends).collect();
     let mut edits = json!({ "placed": placed, "removed": removed });
     if !list.edits.merged.is_empty() {
         edits["merged"] = list

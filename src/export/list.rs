@@ -213,11 +213,11 @@ impl PeakList {
     }
 }
 
-/// The parameters of a shape that was given, such as "eta 0.31 ± 0.02".
+/// The parameters of a shape that was given, such as "η 0.31 ± 0.02".
 pub(crate) fn shape_text(peak: &Peak) -> String {
     let shown = peak.parameters.iter().filter(|_| peak.shape != Some(Shape::Learned));
     shown
-        .map(|one| format!("{} {}", one.name, Rounded::new(one.value, one.se)))
+        .map(|one| format!("{} {}", one.symbol(), Rounded::new(one.value, one.se)))
         .collect::<Vec<_>>()
         .join(", ")
 }

@@ -23,7 +23,9 @@ use std::path::{Path, PathBuf};
 
 pub(crate) use curves::{curves, curves_caveat};
 pub(crate) use delimited::Dialect;
-pub(crate) use figure::{Colours, Columns, FigureStyle, Labels, Look, Part, Plot, figure};
+pub(crate) use figure::{
+    Colours, Columns, DataMarks, FigureStyle, Labels, Look, Part, Plot, figure,
+};
 pub(crate) use file::{check_destination, is_replaced, resolved, takes_stdout, write_atomically};
 pub(crate) use image::{Image, Row as ImageRow, trend_title};
 pub(crate) use list::{Entry, Report};
@@ -34,9 +36,11 @@ pub(crate) use series::SeriesReport;
 pub(crate) use text::{axis_label, plain, spreadsheet_text};
 #[cfg(feature = "gui")]
 pub(crate) use {
+    chart::typefaces::installed as installed_typefaces,
     chart::{Ticks, render::Picture, svg::Drawing, ticks},
     figure::{between_samples, interpolate, peak_label},
     list::{area_percents, shape_text},
+    number::{Notation, percent, significance},
 };
 
 use crate::choice;
@@ -45,7 +49,7 @@ use crate::choice::Choice;
 const PROGRAM: &str = concat!("Unsmear ", env!("CARGO_PKG_VERSION"));
 /// How a settings file begins.
 pub(crate) const SETTINGS_HEADING: &str = "# Unsmear settings.";
-/// The one font of the figures and the window.
+/// The usual font of the figures and the window. Other scripts come from the fonts of the system.
 pub(crate) const FONT: &[u8] = include_bytes!("../../assets/fonts/DejaVuSans-subset.ttf");
 
 choice! {

@@ -11,6 +11,73 @@ const MOST_DIGITS: i32 = 15;
 /// Powers of ten that read more easily written out than with an exponent.
 const WRITTEN_OUT: std::ops::RangeInclusive<i32> = -4..=6;
 
+/// The same for a column, whose small values would suffer from the exponent of its largest.
+const WRITTEN_OUT_IN_COLUMNS: std::ops::RangeInclusive<i32> = -3..=8;
+
+/// The power of ten in which all numbers of one column are written.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Notation(i32);
+
+impl Notation {
+    pub fn of(values: impl Iterator<Item = f64>) -> Self {
+        let largest = values.filter(|value| value.is_normal()).map(f64::abs).reduce(f64::max);
+        let lead = largest.map_or(0, |largest| exponent(largest, MOST_DIGITS as usize));
+        Self(if WRITTEN_OUT_IN_COLUMNS.contains(&lead) { 0 } else { 3 * lead.div_euclid(3) })
+    }
+
+    fn with_power(self, digits: String) -> String {
+        if self.0 == 0 { digits } else { format!("{digits}e{}", self.0) }
+    }
+
+    /// Rounded to so many significant digits, without trailing zeros.
+    pub fn significant(self, value: f64, digits: usize) -> String {
+        let scaled = value / 10f64.powi(self.0);
+        let rounded: f64 = format!("{scaled:.*e}", digits.max(1) - 1).parse().unwrap_or(scaled);
+        match rounded.abs() {
+            _ if !value.is_finite() => significant(value, digits),
+            ..1e-15 => "0".into(),
+            _ => self.with_power(rounded.to_string()),
+        }
+    }
+
+    pub fn rounded(self, value: f64, error: f64) -> Rounded {
+        if !(value.is_finite() && error.is_normal()) {
+            return Rounded {
+                value: self.significant(value, EXACT_DIGITS),
+                ..Rounded::new(value, error)
+            };
+        }
+        // An error beyond all measure is no more than that.
+        if exponent(error, 1) > self.0 + MOST_DIGITS {
+            return self.rounded(value, f64::INFINITY);
+        }
+        let last = last_place(value, error).max(self.0 - MOST_DIGITS);
+        let write =
+            |number: f64| self.with_power(to_place(number / 10f64.powi(self.0), last - self.0));
+        Rounded { value: write(value), error: write(error) }
+    }
+}
+
+/// The power of ten of the last digit that is worth writing.
+fn last_place(value: f64, error: f64) -> i32 {
+    let lead = exponent(value.abs().max(error), MOST_DIGITS as usize);
+    (exponent(error, ERROR_DIGITS as usize) + 1 - ERROR_DIGITS).max(lead + 1 - MOST_DIGITS)
+}
+
+/// A peak's significance, in σ.
+pub(crate) fn significance(value: f64) -> String {
+    match value {
+        ..10.0 => format!("{value:.1}"),
+        ..1e5 => format!("{value:.0}"),
+        _ => "> 99999".into(),
+    }
+}
+
+/// A peak's share of the area. A dip among peaks has none.
+pub(crate) fn percent(share: f64) -> String {
+    if share == 0.0 { "–".into() } else { format!("{share:.2}") }
+}
+
 /// A value and its standard error, both rounded to the error's second digit.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Rounded {
@@ -26,8 +93,7 @@ impl Rounded {
             return Self { value: significant(value, EXACT_DIGITS), error: error.into() };
         }
         let lead = exponent(value.abs().max(error), MOST_DIGITS as usize);
-        let last = exponent(error, ERROR_DIGITS as usize) + 1 - ERROR_DIGITS;
-        let last = last.max(lead + 1 - MOST_DIGITS);
+        let last = last_place(value, error);
         // A large value known to the unit, such as a time stamp, gains nothing from an exponent.
         let power = if WRITTEN_OUT.contains(&lead) || (lead > 0 && last <= 0) { 0 } else { lead };
         let write = |number: f64| match power {
@@ -98,6 +164,22 @@ mod tests {
         ] {
             assert_eq!(Rounded::new(value, error).to_string(), text);
         }
+    }
+
+    #[test]
+    fn a_column_has_one_notation() {
+        let column = |values: [[f64; 2]; 3]| {
+            let notation = Notation::of(values.iter().map(|pair| pair[0]));
+            values.map(|[value, se]| notation.rounded(value, se).to_string())
+        };
+        assert_eq!(
+            column([[1.1733e7, 4.5e4], [38_123.0, 15_000.0], [2.5e7, 0.0]]),
+            ["11733000 ± 45000", "38000 ± 15000", "25000000"]
+        );
+        assert_eq!(
+            column([[4.5678e-8, 3.3e-11], [1.2e-10, 2.0e-11], [3e-9, 1e40]]),
+            ["45.678e-9 ± 0.033e-9", "0.120e-9 ± 0.020e-9", "3e-9 ± ?"]
+        );
     }
 
     #[test]

@@ -3,9 +3,10 @@
 use serde_json::Value;
 
 use super::list::{Entry, PeakList, flag_names, shape_text};
-use super::number::{Rounded, significant};
+use super::number::{Notation, Rounded, percent, significance, significant};
 use super::text::with_unit;
-use crate::deconvolve::{Peak, Suitability};
+use crate::deconvolve::{Quantity, Suitability};
+use crate::derived::Outcome;
 use crate::signal::Coordinate;
 use crate::words::counted;
 
@@ -50,8 +51,8 @@ fn heading(list: &PeakList) -> String {
         text += &wrapped(origin, settings(list, given));
     }
     let edits = [
-        (list.edits.placed.len(), "placed peak"),
-        (list.edits.removed.len() + list.edits.hidden.len(), "removal"),
+        (list.edits.added().count(), "placed peak"),
+        (list.edits.taken_off().count(), "removal"),
         (list.edits.merged.len(), "merger"),
     ];
     let edits = edits.into_iter().filter(|(count, _)| *count > 0);
@@ -104,43 +105,48 @@ fn rows(list: &PeakList) -> String {
     if list.peaks.is_empty() { String::new() } else { aligned(columns(list)) }
 }
 
-pub(super) fn derived_columns(list: &PeakList) -> Vec<Column> {
-    let values = list.derived.iter().map(|one| {
-        one.value.as_ref().map_or("none".into(), |&[value, se]| Rounded::new(value, se).to_string())
-    });
+pub(super) fn derived_value(outcome: &Outcome) -> String {
+    outcome.value.as_ref().map_or("none".into(), |&[value, se]| Rounded::new(value, se).to_string())
+}
+
+fn derived_columns(list: &PeakList) -> Vec<Column> {
     vec![
         Column::left("result", list.derived.iter().map(|one| one.name.clone())),
-        Column::left("value", values),
+        Column::left("value", list.derived.iter().map(derived_value)),
     ]
 }
 
 pub(super) fn columns(list: &PeakList) -> Vec<Column> {
     let peaks = &list.peaks;
     let (x_unit, y_unit) = (&list.x_axis.unit, &list.y_axis.unit);
-    let percents = list.area_percents.iter().map(|percent| format!("{percent:.2}"));
+    let measured = |name: &str, unit: &str, quantity: Quantity| {
+        let values =
+            peaks.iter().map(|peak| Some(quantity.of(peak)).filter(|[value, _]| !value.is_nan()));
+        Column::measured(name, unit, values.collect())
+    };
     let mut columns = vec![
         Column::right("#", (1..=peaks.len()).map(|number| number.to_string())),
-        Column::measured("position", x_unit, peaks, |p| Rounded::new(p.position, p.position_se)),
-        Column::measured("height", y_unit, peaks, |p| Rounded::new(p.height, p.height_se)),
-        Column::measured("area", &list.area_unit(), peaks, |p| Rounded::new(p.area, p.area_se)),
-        Column::right("area %", percents),
-        Column::measured("FWHM", x_unit, peaks, |p| Rounded::new(p.fwhm, p.fwhm_se)),
-        Column::right("signif.", peaks.iter().map(|peak| significant(peak.significance, 3))),
+        measured("position", x_unit, Quantity::Position),
+        measured("height", y_unit, Quantity::Height),
+        measured("area", &list.area_unit(), Quantity::Area),
+        Column::right("area %", list.area_percents.iter().copied().map(percent)),
+        measured("FWHM", x_unit, Quantity::Fwhm),
+        Column::right("significance", peaks.iter().map(|peak| significance(peak.significance))),
         Column::left("shape", peaks.iter().map(shape_text)),
         Column::left("name", peaks.iter().map(|peak| peak.name.clone().unwrap_or_default())),
         Column::left("flags", peaks.iter().map(flag_names)),
     ];
     let figure = |name: &str, of: fn(&Suitability) -> Option<f64>, digits: usize| {
-        let cell =
-            |figures| of(figures).map(|value| significant(value, digits)).unwrap_or_default();
+        let notation = Notation::of(list.suitability.iter().filter_map(of));
+        let cell = |figures| {
+            of(figures).map(|value| notation.significant(value, digits)).unwrap_or_default()
+        };
         Column::right(name, list.suitability.iter().map(cell))
     };
-    let own =
-        |peak: &Peak| peak.own_width.map(|own| Rounded::new(own.fwhm, own.se)).unwrap_or_default();
     columns.splice(
         7..7,
         [
-            Column::measured("own FWHM", x_unit, peaks, own),
+            measured("own FWHM", x_unit, Quantity::OwnFwhm),
             figure("decay", |one| one.decay_time, 3),
             figure("centroid", |one| one.centroid, 3),
         ],
@@ -216,11 +222,11 @@ impl Column {
     }
 
     /// Values with errors, lined up on the ± sign.
-    fn measured(name: &str, unit: &str, peaks: &[Peak], round: fn(&Peak) -> Rounded) -> Self {
-        Self::rounded(name, unit, peaks.iter().map(round).collect())
-    }
-
-    pub fn rounded(name: &str, unit: &str, rounded: Vec<Rounded>) -> Self {
+    pub fn measured(name: &str, unit: &str, values: Vec<Option<[f64; 2]>>) -> Self {
+        let notation = Notation::of(values.iter().flatten().map(|pair| pair[0]));
+        let round = |pair: Option<[f64; 2]>| pair.map(|[value, se]| notation.rounded(value, se));
+        let rounded: Vec<Rounded> =
+            values.into_iter().map(|pair| round(pair).unwrap_or_default()).collect();
         let width = rounded.iter().map(|number| number.error.len()).max().unwrap_or(0);
         let cells = rounded.into_iter().map(|Rounded { value, error }| match error.as_str() {
             _ if width == 0 => value,

@@ -51,8 +51,8 @@ fn describe(list: &PeakList, sheet: &mut Sheet) -> Result<(), XlsxError> {
     push("x", &json!(list.x_axis.name), "")?;
     push("y", &json!(list.y_axis.name), "")?;
     push("peaks", &json!(list.peaks.len()), "")?;
-    push("peaks_placed", &json!(list.edits.placed.len()), "")?;
-    push("stretches_cleared", &json!(list.edits.removed.len() + list.edits.hidden.len()), "")?;
+    push("peaks_placed", &json!(list.edits.added().count()), "")?;
+    push("stretches_cleared", &json!(list.edits.taken_off().count()), "")?;
     push("rows_merged", &json!(list.edits.merged.len()), "")?;
     for (name, setting) in &list.settings {
         push(name, &setting.value, if setting.given { "given" } else { "auto" })?;

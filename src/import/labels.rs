@@ -121,7 +121,7 @@ pub(super) fn describe(name: &str, x_axis: Axis, y_axis: Axis) -> Description {
     Description {
         name: tidy(name),
         kind: if points_down { SignalKind::Transmittance } else { SignalKind::Plain },
-        reversed_x: is_infrared || is_nmr,
+        reversed_x: is_infrared || is_nmr || has(&x, &["binding"]),
         x_axis,
         y_axis,
         ..Description::default()

@@ -57,9 +57,9 @@ choice! {
     /// How to read a date such as 01/02/2024.
     pub(crate) enum DateOrder {
         /// The day comes first.
-        DayFirst = "dmy",
+        DayFirst = "dmy" as "day first",
         /// The month comes first.
-        MonthFirst = "mdy",
+        MonthFirst = "mdy" as "month first",
     }
 }
 

@@ -108,6 +108,6 @@ fn repeated(mut fit: Fit, copies: usize) -> Fit {
     repeat(&mut fit.profiles, &shifts, |_, _| {});
     repeat(&mut fit.spikes, &shifts, |spike, by| spike.position += by);
     repeat(&mut fit.candidates, &shifts, |candidate, by| candidate.position += by);
-    fit.candidates.sort_by(|a, b| b.gain.total_cmp(&a.gain));
+    fit.candidates.sort_by(|a, b| b.significance.total_cmp(&a.significance));
     fit
 }

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::samples_text::Column;
 use crate::deconvolve::{
-    Candidate, Correlations, Curves, Fit, Found, Peak, Quality, Settings, Spike,
+    Candidate, Correlations, Curves, Doubt, Fit, Found, Peak, Quality, Settings, Spike,
 };
 use crate::psf::{Profile, Recipe, Shape};
 use crate::signal::Signal;
@@ -30,6 +30,8 @@ struct Model {
     profiles: Vec<Recipe>,
     psf: Vec<PlacedPsf>,
     explanation: Vec<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    doubts: Vec<Doubt>,
     #[serde(default, skip_serializing_if = "Correlations::is_empty")]
     correlations: Correlations,
     /// The samples that were fitted, unless they are the signal's own.
@@ -42,7 +44,7 @@ struct Model {
     noise_sd: Column,
     /// Position and height, in turn.
     spikes: Column,
-    /// Position, height, gain, and 1 if it was kept, in turn.
+    /// Position, height, significance, and 1 if it was kept, in turn.
     candidates: Column,
 }
 
@@ -61,11 +63,13 @@ impl Record {
             position: *position,
             profile: Recipe::of(profile),
         };
-        let candidate = |one: &Candidate| [one.position, one.height, one.gain, f64::from(one.kept)];
+        let candidate =
+            |one: &Candidate| [one.position, one.height, one.significance, f64::from(one.kept)];
         let model = Model {
             profiles: fit.profiles.iter().map(Recipe::of).collect(),
             psf: fit.psf.iter().map(psf).collect(),
             explanation: fit.explanation.clone(),
+            doubts: fit.doubts.clone(),
             correlations: fit.correlations.clone(),
             x: unless(&curves.x, signal.x()),
             data: unless(&curves.data, signal.y()),
@@ -96,6 +100,7 @@ impl Record {
             profiles: Vec::new(),
             psf: Vec::new(),
             explanation: Vec::new(),
+            doubts: Vec::new(),
             curves: Curves::default(),
             spikes: Vec::new(),
             candidates: Vec::new(),
@@ -142,10 +147,10 @@ impl Model {
             && x.is_sorted_by(|a, b| a < b)
             && self.profiles.len() == list.peaks.len()
             && !self.psf.is_empty();
-        let candidate = |&[position, height, gain, kept]: &[f64; 4]| Candidate {
+        let candidate = |&[position, height, significance, kept]: &[f64; 4]| Candidate {
             position,
             height,
-            gain,
+            significance,
             kept: kept != 0.0,
         };
         is_sound.then_some(())?;
@@ -161,6 +166,7 @@ impl Model {
                 .map(|psf| Some((psf.position, psf.profile.make(&lobes)?)))
                 .collect::<Option<_>>()?,
             explanation: self.explanation.clone(),
+            doubts: self.doubts.clone(),
             curves,
             spikes: self
                 .spikes

@@ -167,8 +167,11 @@ fn a_project_keeps_its_figure_and_its_checksum() {
         x_title: Some("Shift".into()),
         y_title: Some("Counts".into()),
         colours: Colours::Grey,
+        typeface: None,
     };
     let figure = FigureStyle {
+        upright_labels: false,
+        data_marks: crate::export::DataMarks::Auto,
         look,
         x_range: Some(Interval::new(380.0, 660.0)),
         y_range: Some(Interval::new(1.0, 900.0)),

@@ -13,7 +13,7 @@ choice! {
         /// A straight line.
         Line = "line",
         /// A straight line through zero.
-        Origin = "origin",
+        Origin = "origin" as "line through zero",
         /// A parabola, for a response that flattens.
         Quadratic = "quadratic",
     }
@@ -27,9 +27,9 @@ choice! {
         /// For a variance that grows with the amount.
         Inverse = "1/x",
         /// For a scatter that is a fixed share of the amount.
-        InverseSquare = "1/x2",
+        InverseSquare = "1/x2" as "1/x²",
         /// By the standard errors of the areas.
-        Errors = "errors",
+        Errors = "errors" as "by the errors",
     }
 }
 
@@ -55,7 +55,7 @@ choice! {
         /// The area of its row: fitted, or integrated by hand.
         Area = "area",
         /// The signal above the baseline, between perpendiculars at the valleys.
-        DropArea = "drop-area",
+        DropArea = "drop-area" as "drop-line area",
         /// Its height above the baseline.
         Height = "height",
     }
@@ -63,7 +63,7 @@ choice! {
 
 impl Measure {
     /// As the title of an axis or a column.
-    pub fn title(self) -> &'static str {
+    pub fn heading(self) -> &'static str {
         match self {
             Self::Area => "Area",
             Self::DropArea => "Drop-line area",

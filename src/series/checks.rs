@@ -42,7 +42,7 @@ choice! {
 }
 
 impl Test {
-    pub fn title(self) -> &'static str {
+    pub fn heading(self) -> &'static str {
         match self {
             Self::Recovery => "recovery (%)",
             Self::Rsd => "RSD (%)",
@@ -100,7 +100,7 @@ impl Limits {
         let unused = reasons.into_iter().filter(|reason| is_unused(reason.0));
         unused
             .map(|(test, reason)| {
-                format!("the limit on {} was not checked, since {reason}", test.title())
+                format!("the limit on {} was not checked, since {reason}", test.heading())
             })
             .collect()
     }

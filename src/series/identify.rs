@@ -67,8 +67,7 @@ pub(super) fn identify(
     let lobes = settings.lobes().unwrap_or_default();
     let measure = |(k, component): (usize, &Definition)| {
         let place = component.position + drift.at(component.position);
-        let mut deleted =
-            edits.hidden.iter().chain(&edits.removed).chain(edits.merged.iter().flatten());
+        let mut deleted = edits.taken_off().chain(edits.merged.iter().flatten());
         if rows[k].is_some() || !wanted(component) || deleted.any(|stretch| stretch.contains(place))
         {
             return None;

@@ -172,7 +172,7 @@ fn restored(saved: &SavedCalibration, method: &Method) -> Result<Calibration, St
             });
         return Err(format!(
             "the saved one is of the {} with {internal}; go back to that, or give standards again",
-            saved.response.title().to_lowercase()
+            saved.response.heading().to_lowercase()
         ));
     }
     let point = |(run, one): (usize, &SavedStandard)| Point {

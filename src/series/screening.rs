@@ -64,7 +64,7 @@ fn worst(points: &[Point], curve: Curve) -> Option<usize> {
     let most =
         |of: &dyn Fn(usize) -> f64| (0..points.len()).max_by(|&a, &b| of(a).total_cmp(&of(b)));
     if freedom == 1 {
-        // Leaving out any one would mend the curve, so the one furthest out of proportion is blamed.
+        // Leaving out any one would make the curve fit, so the one furthest out of proportion is blamed.
         let disproportion = |k: usize| {
             (points[k].response.value - factor * points[k].amount).abs() / size(&points[k])
         };

@@ -76,3 +76,27 @@ fn signals_share_a_stack_and_a_report() {
     desk.run("series chromatogram.csv twin.csv --report series.pdf").succeeds();
     assert!(one > 0 && pages(&desk.bytes("series.pdf")) > 2 * one);
 }
+
+#[test]
+fn data_are_points_and_labels_are_level_unless_asked_otherwise() {
+    let desk = Desk::new();
+    let svg = |flags: &str| {
+        desk.run(&format!("fit chromatogram.csv --figure a.svg {flags}")).succeeds();
+        desk.text("a.svg")
+    };
+    let is_upright = |svg: &str| {
+        svg.lines().any(|line| line.ends_with(">3.90</text>") && line.contains("rotate"))
+    };
+    let usual = svg("--peak acid@2.6 --peak base@7.8");
+    assert!(
+        usual.matches("h0.01").count() > 2000 && usual.contains(">3.90<") && !is_upright(&usual)
+    );
+    let shadings = usual.lines().filter(|line| line.contains("fill-opacity"));
+    let inks: std::collections::BTreeSet<_> = shadings.map(|line| &line[12..19]).collect();
+    assert_eq!(inks.len(), 3, "one for each name, and one for the rest");
+
+    let other = svg("--figure-data line --figure-upright-labels");
+    assert!(!other.contains("h0.01") && is_upright(&other));
+    desk.run("fit raman.csv --figure b.svg --figure-typeface Nonesuch")
+        .fails(1, &["not installed"]);
+}

@@ -22,9 +22,9 @@ choice! {
         /// The area.
         Area = "area",
         /// The full width at half maximum.
-        Fwhm = "fwhm",
+        Fwhm = "fwhm" as "FWHM",
         /// That width without the instrument's, which a standard gives.
-        OwnFwhm = "own_fwhm",
+        OwnFwhm = "own_fwhm" as "own FWHM",
     }
 }
 

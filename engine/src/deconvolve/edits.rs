@@ -25,6 +25,12 @@ pub struct Edits {
     /// The peaks with their apexes in the stretches of one group make one row.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub merged: Vec<Vec<Interval>>,
+    /// The hump that the baseline has in each of these becomes a peak.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub humps: Vec<Interval>,
+    /// A peak with its apex in one of these becomes part of the baseline.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub in_baseline: Vec<Interval>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -43,6 +49,23 @@ pub struct PeakName {
 }
 
 impl Edits {
+    /// Where peaks were added, in whatever way.
+    pub fn added(&self) -> impl Iterator<Item = f64> {
+        let humps = self.humps.iter().map(|hump| hump.low.midpoint(hump.high));
+        self.placed.iter().map(|placed| placed.position).chain(humps)
+    }
+
+    /// The stretches whose peaks are off the list, in whatever way.
+    pub fn taken_off(&self) -> impl Iterator<Item = &Interval> {
+        self.removed.iter().chain(&self.hidden).chain(&self.in_baseline)
+    }
+
+    /// Whether the user has said what lies in this stretch.
+    pub(super) fn settle(&self, stretch: Interval) -> bool {
+        let taken_off = self.taken_off().map(|one| one.low.midpoint(one.high));
+        self.added().chain(taken_off).any(|x| stretch.contains(x))
+    }
+
     /// No other row changes.
     pub(super) fn merge(&self, fit: &mut Fit) {
         let (peaks, profiles) = (std::mem::take(&mut fit.peaks), std::mem::take(&mut fit.profiles));

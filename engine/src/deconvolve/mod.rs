@@ -5,7 +5,7 @@
 //! 3. `refine::deconvolution`: NNLS over shifted PSFs (`propose`), the threshold, and merging.
 //! 4. `refine`: bounded least squares (`fitting`) with the `baseline`, the `noise` and each peak's
 //!    `misfit`; NNLS on the residual; and a last fit with errors (`polish`, `local`).
-//! 5. `correct`, `integration` and `report`: the user's corrections, and the result.
+//! 5. `correct`, `humps`, `integration` and `report`: the user's corrections, and the result.
 //!
 //! All of them work on one `model`, whose priors stand in `tuning`. Recordings go to `sound`.
 
@@ -20,6 +20,7 @@ mod error;
 mod estimate;
 mod fitting;
 mod given;
+mod humps;
 mod initial;
 mod integration;
 mod list;
@@ -39,6 +40,7 @@ mod sound;
 pub mod stages;
 mod standard;
 mod stats;
+mod steps;
 mod suitability;
 mod survey;
 #[cfg(test)]
@@ -51,9 +53,10 @@ pub use correlations::{Correlations, Quantity};
 pub use edits::PeakName;
 pub use edits::{Edits, PlacedPeak};
 pub use error::FitError;
+pub use humps::hump_around;
 pub use integration::{Chord, Slice};
 pub use moving::Move;
-pub use result::{Approach, Candidate, Spike};
+pub use result::{Approach, Candidate, Cause, Doubt, Spike};
 pub use result::{Curves, Fit, Flag, Found, Peak, Quality, ShapeParameter};
 pub use settings::{Anode, SPIN_ORBIT};
 pub use settings::{
@@ -61,6 +64,7 @@ pub use settings::{
 };
 pub use settings::{Derived, Estimator, MeasuredPsf};
 pub use sound::EnvelopeBuilder;
+pub use steps::{Atom, Steps};
 pub use suitability::Suitability;
 pub use tuning::SUPPORTED;
 
@@ -189,8 +193,10 @@ impl Analysis {
         }
         edits.merge(&mut fit);
         let unused = integration::integrate(&task.settings, &mut fit);
+        humps::exchange(edits, &mut fit);
         edits.hide_and_name(&mut fit);
-        fit.warnings = [report::advice::warnings(&finished, &fit), unused].concat();
+        fit.doubts = report::advice::doubts(&finished, &fit, edits);
+        fit.warnings = fit.doubts.iter().map(|doubt| doubt.warning.clone()).chain(unused).collect();
         Ok(fit)
     }
 }

@@ -88,6 +88,8 @@ impl Move<'_> {
             .removed
             .iter_mut()
             .chain(&mut edits.hidden)
+            .chain(&mut edits.humps)
+            .chain(&mut edits.in_baseline)
             .chain(edits.merged.iter_mut().flatten());
         stretches.for_each(|stretch| self.stretch(stretch));
     }

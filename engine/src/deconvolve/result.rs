@@ -18,7 +18,7 @@ choice! {
         /// The end of the data, or a gap, cuts it.
         Edge = "edge",
         /// The fitted shape misses it by more than the noise; its errors are widened to match.
-        PoorShape = "poor-shape",
+        PoorShape = "poor-shape" as "poor shape",
         /// It is only just above the threshold.
         Weak = "weak",
         /// It was placed, moved or locked by hand.
@@ -33,6 +33,8 @@ choice! {
         Borrowed = "borrowed",
         /// It was integrated by hand, and not fitted.
         Integrated = "integrated",
+        /// It was a hump of the baseline, and was made a peak by hand.
+        Hump = "hump",
     }
 }
 
@@ -128,6 +130,25 @@ pub struct ShapeParameter {
     /// Standard error of `value`.
     #[serde(deserialize_with = "unbounded")]
     pub se: f64,
+}
+
+impl ShapeParameter {
+    /// Its name as a paper would print it.
+    #[doc(hidden)]
+    pub fn symbol(&self) -> &str {
+        match self.name.as_str() {
+            "eta" => "η",
+            "alpha" => "α",
+            "lean" => "asymmetry",
+            "tau_over_sigma" => "τ/σ",
+            "gauss_over_lorentz" => "Gauss/Lorentz",
+            "lorentz_over_gauss" => "Lorentz/Gauss",
+            "right_over_left" => "right/left",
+            "rise_over_decay" => "rise/decay",
+            "attack_over_decay" => "attack/decay",
+            other => other,
+        }
+    }
 }
 
 /// JSON has no infinity, and writes `null` for it.
@@ -235,9 +256,38 @@ pub struct Spike {
 pub struct Candidate {
     pub position: f64,
     pub height: f64,
-    /// On the scale of the threshold and of a peak's significance.
-    pub gain: f64,
+    /// In standard deviations of the noise, like the threshold.
+    pub significance: f64,
     pub kept: bool,
+}
+
+/// Where one of the warnings applies, and what it is about.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Doubt {
+    /// The text, as it stands among the warnings.
+    pub warning: String,
+    pub cause: Cause,
+    /// Empty if it concerns the whole signal.
+    pub stretches: Vec<Interval>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Cause {
+    /// The fit visibly misses the data.
+    Miss,
+    /// There may or may not be a peak.
+    Site,
+    /// A peak that was placed or given is not in the data.
+    Unsupported,
+    /// Samples were taken for spikes, or are clipped.
+    BadSamples,
+    Polarity,
+    /// The noise that was given does not suit the residual.
+    GivenNoise,
+    /// The signal is constant.
+    Blank,
+    Other,
 }
 
 /// The peaks of a signal, and how they were found.
@@ -257,6 +307,8 @@ pub struct Fit {
     pub quality: Quality,
     #[doc(hidden)]
     pub warnings: Vec<String>,
+    #[doc(hidden)]
+    pub doubts: Vec<Doubt>,
     /// The main choices, in sentences, each with the margin by which it won.
     #[doc(hidden)]
     pub explanation: Vec<String>,
@@ -265,7 +317,7 @@ pub struct Fit {
     /// Sorted by position.
     #[doc(hidden)]
     pub spikes: Vec<Spike>,
-    /// Sorted by falling gain.
+    /// Sorted by falling significance.
     #[doc(hidden)]
     pub candidates: Vec<Candidate>,
     /// Of each peak's area with the next one's, until rows are merged.

@@ -17,11 +17,11 @@ use crate::choice;
 
 /// Gives each shape its name, its help and its formula in one entry.
 macro_rules! shapes {
-    ($(#[doc = $help:literal] $variant:ident = $name:literal => $formula:path,)+) => {
+    ($(#[doc = $help:literal] $variant:ident = $name:literal $(as $title:literal)? => $formula:path,)+) => {
         choice! {
             /// The form of the peaks.
             pub enum Shape {
-                $(#[doc = $help] $variant = $name,)+
+                $(#[doc = $help] $variant = $name $(as $title)?,)+
             }
         }
 
@@ -35,31 +35,31 @@ macro_rules! shapes {
 
 shapes! {
     /// A symmetric bell with light wings.
-    Gaussian = "gaussian" => formula::gaussian::FORMULA,
+    Gaussian = "gaussian" as "Gaussian" => formula::gaussian::FORMULA,
     /// A symmetric line with heavy wings, as from lifetime broadening.
-    Lorentzian = "lorentzian" => formula::lorentzian::FORMULA,
+    Lorentzian = "lorentzian" as "Lorentzian" => formula::lorentzian::FORMULA,
     /// A weighted sum of a Gaussian and a Lorentzian of one width.
-    PseudoVoigt = "pseudo-voigt" => formula::pseudo_voigt::FORMULA,
+    PseudoVoigt = "pseudo-voigt" as "pseudo-Voigt" => formula::pseudo_voigt::FORMULA,
     /// A Gaussian convolved with a Lorentzian.
-    Voigt = "voigt" => formula::voigt::FORMULA,
-    /// An exponentially modified Gaussian that tails towards high x.
-    Emg = "emg" => formula::emg::TAILING,
-    /// An exponentially modified Gaussian that fronts towards low x.
-    EmgFronting = "emg-fronting" => formula::emg::FRONTING,
+    Voigt = "voigt" as "Voigt" => formula::voigt::FORMULA,
+    /// An exponentially modified Gaussian (EMG) that tails towards high x.
+    Emg = "emg" as "tailing Gaussian" => formula::emg::TAILING,
+    /// An exponentially modified Gaussian (EMG) that fronts towards low x.
+    EmgFronting = "emg-fronting" as "fronting Gaussian" => formula::emg::FRONTING,
     /// A cusp that falls exponentially on both sides, each at its own rate.
-    TwoSidedExponential = "two-sided-exponential" => formula::two_sided::FORMULA,
+    TwoSidedExponential = "two-sided-exponential" as "two-sided exponential" => formula::two_sided::FORMULA,
     /// An instant rise and an exponential decay.
-    Decay = "decay" => formula::decay::FORMULA,
+    Decay = "decay" as "exponential decay" => formula::decay::FORMULA,
     /// A flexible shape taken from the signal's own peaks.
-    Learned = "learned" => formula::asymmetric::FORMULA,
+    Learned = "learned" as "from the data" => formula::asymmetric::FORMULA,
     /// A symmetric line whose wings run from Gaussian to beyond Lorentzian, as in diffraction.
-    PearsonVii = "pearson-vii" => formula::pearson::FORMULA,
+    PearsonVii = "pearson-vii" as "Pearson VII" => formula::pearson::FORMULA,
     /// The photoelectron line of a metal, with Gaussian broadening and a tail towards high x that ends at 40 half widths.
-    DoniachSunjic = "doniach-sunjic" => formula::doniach::TAILING,
+    DoniachSunjic = "doniach-sunjic" as "Doniach–Šunjić" => formula::doniach::TAILING,
     /// The same with its tail towards low x, as on a scale of kinetic energy.
-    DoniachSunjicFronting = "doniach-sunjic-fronting" => formula::doniach::FRONTING,
+    DoniachSunjicFronting = "doniach-sunjic-fronting" as "Doniach–Šunjić, mirrored" => formula::doniach::FRONTING,
     /// An exponential rise and a slower exponential decay, as of calcium in a cell.
-    Transient = "transient" => formula::transient::FORMULA,
+    Transient = "transient" as "rise and decay" => formula::transient::FORMULA,
 }
 
 impl Shape {

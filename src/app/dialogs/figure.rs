@@ -10,11 +10,12 @@ use crate::app::widgets::{
 };
 use crate::choice::Choice;
 use crate::deconvolve::Interval;
-use crate::export::{Columns, FigureFormat, FigureStyle, Look, Part};
+use crate::export::{Columns, FigureFormat, FigureStyle, Look, Part, installed_typefaces};
 use crate::project::session::{Command, Job, Product};
 
+const BUILT_IN: &str = "DejaVu Sans (built in)";
 const WIDTH: f32 = 1120.0;
-const MOST_HEIGHT: f32 = 520.0;
+const MOST_HEIGHT: f32 = 560.0;
 /// Of the window's height, for the dialog's title and buttons and the room around it.
 const SURROUNDINGS: f32 = 150.0;
 const CONTROLS_WIDTH: f32 = 300.0;
@@ -76,7 +77,7 @@ impl FigureDialog {
                 self.preview(ui, preview);
                 let area =
                     egui::ScrollArea::vertical().max_height(height).min_scrolled_height(height);
-                area.show(ui, |ui| {
+                area.auto_shrink([false, true]).show(ui, |ui| {
                     egui::Grid::new("figure").spacing([8.0, 6.0]).show(ui, |ui| self.controls(ui));
                 });
             });
@@ -125,14 +126,19 @@ impl FigureDialog {
                 }
             });
         }
+        row(ui, "Data", |ui| choice(ui, "Data as", &mut style.data_marks));
         row(ui, "Labels", |ui| choice(ui, "Labels", &mut style.labels));
+        row(ui, "", |ui| {
+            ui.checkbox(&mut style.upright_labels, "Upright labels")
+                .on_hover_text("More of them find room");
+        });
         for (line, parts) in Part::ALL.chunks(2).enumerate() {
             row(ui, if line == 0 { "Show" } else { "" }, |ui| {
                 for &part in parts {
                     let mut is_shown = style.shows(part);
                     let check = |ui: &mut Ui| {
                         ui.set_min_width(HALF_FIELD);
-                        ui.checkbox(&mut is_shown, part.name()).on_hover_text(part.help())
+                        ui.checkbox(&mut is_shown, part.title()).on_hover_text(part.help())
                     };
                     if ui.horizontal(check).inner.changed() && !style.hidden.remove(&part) {
                         style.hidden.insert(part);
@@ -186,9 +192,9 @@ fn row(ui: &mut Ui, label: &str, add: impl FnOnce(&mut Ui)) {
 }
 
 fn choice<T: Choice + PartialEq>(ui: &mut Ui, name: &str, value: &mut T) {
-    drop_down(ui, name, value.name(), FIELD, |ui| {
+    drop_down(ui, name, value.title(), FIELD, |ui| {
         for &item in T::ALL {
-            ui.selectable_value(value, item, item.name()).on_hover_text(item.help());
+            ui.selectable_value(value, item, item.title()).on_hover_text(item.help());
         }
     });
 }
@@ -197,13 +203,21 @@ fn size(ui: &mut Ui, look: &mut Look) {
     row(ui, "Columns", |ui| {
         for &columns in Columns::ALL {
             let choice =
-                ui.selectable_value(&mut look.width_mm, columns.millimetres(), columns.name());
+                ui.selectable_value(&mut look.width_mm, columns.millimetres(), columns.title());
             choice.on_hover_text(columns.help());
         }
     });
     row(ui, "Size, mm", |ui| {
         number(ui, "Width", &mut look.width_mm, HALF_FIELD);
         optional_number(ui, "Height", &mut look.height_mm, "height: auto", HALF_FIELD);
+    });
+    row(ui, "Font", |ui| {
+        drop_down(ui, "Typeface", look.typeface.clone().unwrap_or(BUILT_IN.into()), FIELD, |ui| {
+            ui.selectable_value(&mut look.typeface, None, BUILT_IN);
+            for name in installed_typefaces() {
+                ui.selectable_value(&mut look.typeface, Some(name.clone()), name);
+            }
+        });
     });
     row(ui, "Font, pt", |ui| _ = number(ui, "Font size", &mut look.font_size, HALF_FIELD));
 }

@@ -4,7 +4,8 @@ use egui::{Button, Stroke, Ui, vec2};
 
 use super::{buttons, cancel_button, modal};
 use crate::app::Action;
-use crate::app::plots::canvas::{Axes, Scale, X_AXIS_HEIGHT, padded};
+use crate::app::plots::canvas::{Axes, Scale, X_AXIS_HEIGHT};
+use crate::app::plots::spans::padded;
 use crate::app::theme::Palette;
 use crate::app::widgets::{
     drop_down, elided, note, optional_choice, primary, reworded, sentence, text_field,

@@ -5,14 +5,18 @@ use egui::{Button, Ui};
 use super::{half, row};
 use crate::app::theme::Palette;
 use crate::app::widgets::{
-    close_button, note, number, optional_choice, optional_number, sentence, text_field,
+    close_button, drop_down, note, number, optional_number, sentence, text_field,
 };
 use crate::app::{Action, Focus, Scene};
-use crate::axes::KnownLine;
+use crate::axes::{Axes, KnownLine, Scale};
+use crate::choice::Choice;
+use crate::deconvolve::Polarity;
 use crate::export::{axis_label, significant};
 use crate::import::Conversion;
 use crate::project::session::Command;
-use crate::signal::{Axis, Excitation};
+use crate::signal::{Axis, Excitation, SignalKind};
+
+const AS_READ: &str = "in the file";
 
 const LABEL: &str = "What the file holds, as a name and its unit: Wavelength (nm).";
 const SCALE: &str = "Converts x. Heights stay; areas and widths come in the new unit.";
@@ -23,9 +27,26 @@ pub(super) fn show(ui: &mut Ui, scene: Scene, focus: &Focus, actions: &mut Vec<A
     let (mut axes, file) = (scene.settings().axes.clone(), &scene.entry.document.as_read().about);
     label(ui, "x label", &mut axes.x_label, &file.x_axis);
     label(ui, "y label", &mut axes.y_label, &file.y_axis);
-    row(ui, "Show x as", SCALE, |ui, width| {
-        optional_choice(ui, "Show x as", &mut axes.x_as, ["as read"; 2], width)
-    });
+    let (own, mut scales) = Conversion::scales(file, axes.x_label.as_deref()).unzip();
+    // The file's own scale is listed only if its unit differs, as ms do from s.
+    let differs = |&scale: &Scale| {
+        let on = |x_as| Conversion::new(file, &Axes { x_as, ..axes.clone() }).map(|to| to.x(1.0));
+        Some(scale) != own || on(Some(scale)) != on(None)
+    };
+    scales.iter_mut().for_each(|scales| scales.retain(differs));
+    if scales.is_some() || axes.x_as.is_some() {
+        row(ui, "Show x as", SCALE, |ui, width| {
+            drop_down(ui, "Show x as", axes.x_as.map_or(AS_READ, Choice::title), width, |ui| {
+                ui.selectable_value(&mut axes.x_as, None, AS_READ);
+                for &scale in scales.iter().flatten() {
+                    ui.selectable_value(&mut axes.x_as, Some(scale), scale.title())
+                        .on_hover_text(scale.help());
+                }
+            });
+        });
+    } else {
+        note(ui, "To convert x, say what it is under “x label”, as in Wavelength (nm).");
+    }
     let stated = match file.excitation {
         Excitation::Unknown => "not in the file".into(),
         Excitation::Laser { nanometres } => format!("{} nm", significant(nanometres, 6)),
@@ -33,9 +54,13 @@ pub(super) fn show(ui: &mut Ui, scene: Scene, focus: &Focus, actions: &mut Vec<A
         Excitation::Photons { electronvolts } => format!("{} eV", significant(electronvolts, 6)),
         Excitation::Magnet { megahertz, .. } => format!("{} MHz", significant(megahertz, 6)),
     };
-    row(ui, "Excitation", EXCITATION, |ui, width| {
-        optional_number(ui, "Excitation", &mut axes.excitation, &stated, width);
-    });
+    if own.is_some_and(|own| !matches!(own, Scale::Seconds | Scale::Minutes))
+        || axes.excitation.is_some()
+    {
+        row(ui, "Excitation", EXCITATION, |ui, width| {
+            optional_number(ui, "Excitation", &mut axes.excitation, &stated, width);
+        });
+    }
     let mut count = 0;
     axes.lines.retain_mut(|line| {
         let mut is_kept = true;
@@ -63,7 +88,10 @@ pub(super) fn show(ui: &mut Ui, scene: Scene, focus: &Focus, actions: &mut Vec<A
         ui,
         "Then type where it belongs, on the right. One line sets a reference; more calibrate x.",
     );
-    ui.checkbox(&mut axes.absorbance, "Transmittance to absorbance");
+    let points_down = scene.found().is_some_and(|found| found.polarity == Polarity::Down);
+    if axes.absorbance || points_down || scene.about().kind == SignalKind::Transmittance {
+        ui.checkbox(&mut axes.absorbance, "Transmittance to absorbance");
+    }
     if let Some(fault) = &scene.entry.axes_fault {
         ui.colored_label(Palette::of(ui).error, sentence(fault));
     }

@@ -4,7 +4,7 @@ mod axes;
 mod constraints;
 pub(super) mod derived;
 mod diagnostics;
-mod given;
+
 mod integration;
 mod psf;
 mod settings;
@@ -19,7 +19,7 @@ use super::{Action, Focus, Scene};
 use crate::deconvolve::Estimator;
 use crate::project::session::Origin;
 
-const LABEL_WIDTH: f32 = 72.0;
+const LABEL_WIDTH: f32 = 80.0;
 /// Kept free at the end of a row for a pin or a cross.
 const BUTTON_WIDTH: f32 = 28.0;
 
@@ -40,16 +40,17 @@ pub(super) fn show(
                 });
             }
             section(ui, "Settings", true, |ui| settings::show(ui, scene, actions));
+            section(ui, "Threshold", true, |ui| threshold::show(ui, scene, actions));
             section(ui, "Axes", false, |ui| axes::show(ui, scene, focus, actions));
             section(ui, "Multiplet and baseline", false, |ui| {
                 constraints::show(ui, scene, actions)
             });
             section(ui, "Integration by hand", false, |ui| integration::show(ui, scene, actions));
-            section(ui, "Given peaks", false, |ui| given::show(ui, scene, focus, actions));
+
             section(ui, "Derived results", !scene.settings().derived.is_empty(), |ui| {
                 derived::show(ui, scene, actions)
             });
-            section(ui, "Threshold", true, |ui| threshold::show(ui, scene, actions));
+
             section(ui, "Peak shape (PSF)", false, |ui| psf::show(ui, scene, focus, actions));
             section(ui, "Estimator", false, |ui| settings::estimator(ui, scene, rival, actions));
             section(ui, "Diagnostics", false, |ui| {

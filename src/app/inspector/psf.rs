@@ -3,7 +3,8 @@
 use egui::{Stroke, Ui};
 
 use crate::app::action::Purpose;
-use crate::app::plots::canvas::{Axes, Mark, Scale, padded};
+use crate::app::plots::canvas::{Axes, Mark, Scale};
+use crate::app::plots::spans::padded;
 use crate::app::widgets::note;
 use crate::app::{Action, Focus, Scene};
 use crate::export::axis_label;

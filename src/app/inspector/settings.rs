@@ -47,6 +47,7 @@ pub(super) fn pin<T>(ui: &mut Ui, name: &str, value: &mut Option<T>, found: Opti
 
 pub(super) fn show(ui: &mut Ui, scene: Scene, actions: &mut Vec<Action>) {
     let (mut settings, found) = (scene.settings().clone(), scene.found());
+    super::constraints::offer_doublet(ui, scene, &mut settings.multiplet);
     let standard = settings.standard.as_ref().map(|standard| &standard.source);
     if let Some(source) = standard.or(settings.psf.as_ref().map(|psf| &psf.source)).cloned() {
         row(ui, "Shape", SHAPE, |ui, width| {
@@ -95,7 +96,7 @@ fn choice<T: Choice + PartialEq>(
     found: Option<T>,
 ) {
     row(ui, name, help, |ui, width| {
-        optional_choice(ui, name, value, ["auto", &auto(found.map(Choice::name))], width);
+        optional_choice(ui, name, value, ["auto", &auto(found.map(Choice::title))], width);
         pin(ui, name, value, found);
     });
 }
@@ -103,9 +104,9 @@ fn choice<T: Choice + PartialEq>(
 fn noise_name(noise: Noise) -> &'static str {
     match noise {
         Noise::Constant => "constant",
-        Noise::Poisson => "poisson",
+        Noise::Poisson => "counts (Poisson)",
         Noise::Varying => "varying",
-        Noise::Column => "column",
+        Noise::Column => "error column",
         Noise::Sd(_) => "given σ",
     }
 }
@@ -159,7 +160,7 @@ fn stretches(ui: &mut Ui, settings: &mut Settings) {
 }
 
 /// Two fields; an empty one leaves that end open.
-pub(super) fn stretch(ui: &mut Ui, name: &str, stretch: Interval, width: f32) -> Interval {
+fn stretch(ui: &mut Ui, name: &str, stretch: Interval, width: f32) -> Interval {
     let width = half(ui, width);
     let [mut low, mut high] =
         [stretch.low, stretch.high].map(|end| (end.abs() < f64::MAX).then_some(end));
@@ -176,11 +177,11 @@ pub(super) fn estimator(
 ) {
     row(
         ui,
-        "Method",
+        "Estimator",
         "What turns the signal into spikes, before they are merged and refined.",
         |ui, width| {
             let mut method = Some(scene.method);
-            drop_down(ui, "Method", scene.method.name(), width, |ui| {
+            drop_down(ui, "Estimator in use", scene.method.title(), width, |ui| {
                 widgets::choice_items(ui, &mut method)
             });
             if method != Some(scene.method) {
@@ -189,17 +190,12 @@ pub(super) fn estimator(
             }
         },
     );
-    row(
-        ui,
-        "Beside it",
-        "Shows a second estimator side by side, on the same axes.",
-        |ui, width| {
-            let mut chosen = rival;
-            optional_choice(ui, "Compare with", &mut chosen, ["nothing", "nothing"], width);
-            if chosen != rival {
-                actions.push(Action::Compare(chosen));
-            }
-        },
-    );
+    row(ui, "Compare", "Shows a second estimator side by side, on the same axes.", |ui, width| {
+        let mut chosen = rival;
+        optional_choice(ui, "Compare with", &mut chosen, ["with no other"; 2], width);
+        if chosen != rival {
+            actions.push(Action::Compare(chosen));
+        }
+    });
     note(ui, rival.unwrap_or(scene.method).help());
 }

@@ -18,7 +18,7 @@ pub(super) fn show(ui: &mut Ui, scene: Scene, before: &Simulation, actions: &mut
     spikes(ui, &mut simulation);
     row(ui, "True shape", "The PSF that blurs the spikes.", |ui, width| {
         let mut shape = Some(simulation.shape);
-        drop_down(ui, "True shape", simulation.shape.name(), width, |ui| {
+        drop_down(ui, "True shape", simulation.shape.title(), width, |ui| {
             choice_items(ui, &mut shape)
         });
         simulation.shape = shape.unwrap_or(simulation.shape);

@@ -8,7 +8,6 @@ use egui_plot::{
     PlotItem, PlotPoint, PlotPoints, PlotTransform, Points,
 };
 
-use super::view::is_drawable;
 use crate::app::theme::{PLOT_FONT, Palette};
 use crate::export::{Ticks, ticks};
 use crate::project::session::{Column, Series, Span};
@@ -26,19 +25,6 @@ const MOST_SAMPLES_A_PIXEL: f32 = 4.0;
 const FARTHEST: f32 = 1e5;
 /// The same, in sizes of the plot.
 const FARTHEST_IN_PLOTS: f64 = 100.0;
-
-/// The span, widened by these shares of its width; never empty or flat.
-pub(crate) fn padded(span: Span, below: f64, above: f64) -> Span {
-    let wide = Span { low: span.at(-below), high: span.at(1.0 + above) };
-    if span.is_empty() {
-        Span::between(0.0, 1.0)
-    } else if is_drawable(wide) {
-        wide
-    } else {
-        let reach = if span.low == 0.0 { 1.0 } else { span.low.abs() / 10.0 };
-        Span::between(span.low - reach, span.high + reach)
-    }
-}
 
 #[derive(Clone)]
 pub(crate) struct Scale {
@@ -71,7 +57,13 @@ impl Scale {
     }
 
     fn y_ticks(&self, height: f32) -> Ticks {
-        self.telling_ticks((height / Y_TICK_ROOM).clamp(3.0, 8.0))
+        let mut ticks = self.telling_ticks((height / Y_TICK_ROOM).clamp(3.0, 8.0));
+        // In a low strip the numbers would touch, so every other one goes. Zero stays.
+        if ticks.marks.len() as f32 * PLOT_FONT.size > height {
+            let zero = ticks.marks.iter().position(|mark| mark.0 == 0.0).unwrap_or(0);
+            ticks.marks = ticks.marks.into_iter().skip(zero % 2).step_by(2).collect();
+        }
+        ticks
     }
 
     fn x_ticks(&self, width: f32) -> Ticks {

@@ -5,10 +5,13 @@ use egui::{CursorIcon, PointerButton, Pos2, Rect, Stroke, StrokeKind, Ui};
 use super::canvas::Canvas;
 use super::handles::{self, Handle};
 use super::picking::{REACH, describe, grabs, pick};
-use super::view::{View, shifted, zoomed};
+use super::place_menu;
+use super::spans::{shifted, tidy, zoomed};
+use super::stage::Pane;
+use super::view::View;
 use crate::app::action::Tool;
 use crate::app::widgets::roomy;
-use crate::app::{Action, Focus, Scene, peak_menu, shortcuts};
+use crate::app::{Action, Focus, Scene, peak_menu};
 use crate::deconvolve::Interval;
 use crate::export::significant;
 use crate::project::session::{Correction, Span};
@@ -21,30 +24,29 @@ const POINTS_A_ZOOM: f32 = 200.0;
 /// The y axis, over which the wheel zooms y, in points left of the plot.
 const Y_AXIS_REACH: f32 = 60.0;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Pane {
-    Signal,
-    Spikes,
-    Residual,
-}
-
-impl Pane {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Signal => "Plot of the signal",
-            Self::Spikes => "Plot of the spikes",
-            Self::Residual => "Plot of the residual",
-        }
-    }
-}
-
 /// A drag under way. Places are along the axes, so that they hold while the view changes.
 #[derive(Clone, Copy)]
 enum Drag {
-    Box { pane: Pane, from: [f64; 2], to: [f64; 2] },
-    Stretch { from: f64, to: f64 },
-    Peak { from: f64, to: f64 },
-    Handle { handle: Handle, from: f64, to: f64 },
+    Box {
+        pane: Pane,
+        from: [f64; 2],
+        to: [f64; 2],
+    },
+    Stretch {
+        from: f64,
+        to: f64,
+    },
+    Peak {
+        from: f64,
+        to: f64,
+    },
+    Handle {
+        handle: Handle,
+        from: f64,
+        to: f64,
+    },
+    /// To this significance.
+    Threshold(f64),
 }
 
 #[derive(Default)]
@@ -68,7 +70,9 @@ impl Gestures {
             self.pointer_x = Some(x);
             self.readout = Some(format!("x {}   y {}", significant(x, digits), significant(y, 4)));
         }
-        if response.double_clicked() && !matches!(tool, Tool::Add | Tool::Anchor | Tool::Drop) {
+        if response.double_clicked()
+            && !matches!(tool, Tool::Add | Tool::Hump | Tool::Anchor | Tool::Drop)
+        {
             view.reset();
         }
         let is_primary = |button| button == PointerButton::Primary;
@@ -126,8 +130,17 @@ impl Gestures {
             .and_then(|(at, fitted)| pick(canvas, pane, fitted, at));
         if handle.is_some() {
             response.ctx.set_cursor_icon(CursorIcon::ResizeHorizontal);
-        } else if pointer.is_some() && tool != Tool::Move {
+        } else if pointer
+            .is_some_and(|at| pointed.is_none() && is_on_threshold(canvas, pane, scene, at))
+        {
+            response.ctx.set_cursor_icon(CursorIcon::ResizeVertical);
+        } else if let Some(pointer) = pointer.filter(|_| tool != Tool::Move) {
             response.ctx.set_cursor_icon(CursorIcon::Crosshair);
+            match pointed {
+                _ if tool != Tool::Hump => {}
+                Some(index) => focus.hover(index),
+                None => outline_hump(canvas, pane, scene, canvas.along(pointer)[0]),
+            }
         } else if let (Some(index), Some(fitted), Some(pointer)) = (pointed, scene.fitted, pointer)
         {
             focus.hover(index);
@@ -145,8 +158,14 @@ impl Gestures {
                 _ if tool == Tool::Add && response.clicked() => {
                     actions.push(Action::Correct(Correction::Add(x)))
                 }
-                _ if matches!(tool, Tool::Anchor | Tool::Drop)
-                    && response.clicked()
+                (Some(index), _) if tool == Tool::Hump && response.clicked() => {
+                    actions.push(Action::Correct(Correction::PeaksToBaseline(vec![index])))
+                }
+                (None, _) if tool == Tool::Hump && response.clicked() => actions.push(match place_menu::hump_at(scene, x) {
+                    Some(hump) => Action::Correct(Correction::HumpToPeak(hump)),
+                    None => Action::Refuse("The baseline has no hump there. To place a peak anyway, use “Add peak”.".into()),
+                }),
+                _ if matches!(tool, Tool::Anchor | Tool::Drop) && response.clicked()
                     && handle.is_none() =>
                 {
                     let x = tidy(x, canvas.x_per_point());
@@ -170,7 +189,7 @@ impl Gestures {
             }
             match is_on_peak {
                 true => peak_menu::context(ui, scene, focus, actions),
-                false => place_menu(roomy(ui), scene, x, canvas.x_per_point(), actions),
+                false => place_menu::show(roomy(ui), scene, x, canvas.x_per_point(), actions),
             }
         });
         if response.drag_started_by(PointerButton::Primary) {
@@ -200,6 +219,8 @@ impl Gestures {
             let from = fitted.peaks()[index].position;
             focus.select(fitted, [index]);
             self.drag = Some(Drag::Peak { from, to: from });
+        } else if is_on_threshold(canvas, pane, scene, origin) {
+            self.drag = Some(Drag::Threshold(canvas.value(origin)[1]));
         }
     }
 
@@ -211,6 +232,16 @@ impl Gestures {
         actions: &mut Vec<Action>,
     ) {
         let Some(pointer) = canvas.response.interact_pointer_pos() else { return };
+        if let Some(Drag::Threshold(to)) = &mut self.drag {
+            *to = canvas.value(canvas.rect.clamp(pointer))[1];
+            let threshold = significant(*to, 3).parse().ok();
+            return actions.extend(
+                canvas
+                    .response
+                    .drag_stopped()
+                    .then(|| scene.changed(|settings| settings.threshold = threshold)),
+            );
+        }
         let Some(
             Drag::Stretch { from, to } | Drag::Peak { from, to } | Drag::Handle { from, to, .. },
         ) = &mut self.drag
@@ -249,6 +280,10 @@ impl Gestures {
         let accent = canvas.palette.accent;
         let rect = match self.drag {
             None => return,
+            Some(Drag::Threshold(_)) if pane != Pane::Spikes => return,
+            Some(Drag::Threshold(to)) => {
+                return canvas.level(to, Stroke::new(1.5, canvas.palette.marked));
+            }
             Some(Drag::Peak { to, .. } | Drag::Handle { to, .. }) => {
                 let line = [canvas.rect.min, canvas.rect.max].map(|end| [to, canvas.value(end)[1]]);
                 return canvas.dashed(line, Stroke::new(1.5, canvas.palette.marked));
@@ -286,14 +321,29 @@ fn handle_at(canvas: &Canvas, pane: Pane, tool: Tool, scene: Scene, at: Pos2) ->
     handles::pick(canvas, scene, at, tool).filter(|_| pane == Pane::Signal)
 }
 
-fn press_origin(canvas: &Canvas) -> Option<Pos2> {
-    canvas.response.ctx.input(|input| input.pointer.press_origin())
+fn is_on_threshold(canvas: &Canvas, pane: Pane, scene: Scene, at: Pos2) -> bool {
+    pane == Pane::Spikes
+        && scene
+            .found()
+            .is_some_and(|found| (canvas.screen_y(found.threshold) - at.y).abs() <= LEAST_DRAG)
 }
 
-/// Rounds away the digits that a point of the screen cannot tell apart.
-fn tidy(x: f64, x_per_point: f64) -> f64 {
-    let digits = (x.abs() / x_per_point).log10().ceil().clamp(0.0, 15.0) as usize + 1;
-    significant(x, digits).parse().unwrap_or(x)
+/// Shows what a click of the Hump tool would make a peak.
+fn outline_hump(canvas: &Canvas, pane: Pane, scene: Scene, x: f64) {
+    if let (Pane::Signal, Some(hump), Some(fitted)) =
+        (pane, place_menu::hump_at(scene, x), scene.fitted)
+    {
+        let baseline = fitted.baseline();
+        canvas.curve(
+            baseline,
+            baseline.inside(Span::between(hump.low, hump.high)),
+            Stroke::new(3.0, canvas.palette.marked),
+        );
+    }
+}
+
+fn press_origin(canvas: &Canvas) -> Option<Pos2> {
+    canvas.response.ctx.input(|input| input.pointer.press_origin())
 }
 
 fn wheel(canvas: &Canvas, pane: Pane, view: &mut View) {
@@ -331,34 +381,4 @@ fn zoom_to_box(canvas: &Canvas, pane: Pane, from: [f64; 2], to: [f64; 2], view: 
     if pane == Pane::Signal && box_heights(canvas, from, to).is_some() {
         view.set_y(Span::between(from[1], to[1]));
     }
-}
-
-/// The menu that a right click beside the peaks opens.
-fn place_menu(ui: &mut Ui, scene: Scene, x: f64, x_per_point: f64, actions: &mut Vec<Action>) {
-    if ui.button("Add a peak here").clicked() {
-        actions.push(Action::Correct(Correction::Add(x)));
-    }
-    let reach = f64::from(REACH) * x_per_point;
-    if scene.settings().anchors.iter().all(|anchor| (anchor - x).abs() > reach)
-        && ui.button("Anchor the baseline here").clicked()
-    {
-        actions.push(scene.changed(|settings| settings.anchors.push(tidy(x, x_per_point))));
-    }
-    let edits = &scene.entry.document.edits;
-    let mut removed = edits.hidden.iter().chain(&edits.removed);
-    if let Some(gone) = removed.find(|gone| gone.low - reach <= x && x <= gone.high + reach)
-        && ui.button("Bring back the deleted peak").clicked()
-    {
-        let middle = gone.low.midpoint(gone.high);
-        actions.push(Action::Correct(Correction::Revert(Interval::new(middle, middle))));
-    }
-    if scene.settings().exclude.iter().any(|gap| gap.contains(x))
-        && ui.button("Fit this stretch again").clicked()
-    {
-        actions.push(scene.changed(|settings| settings.exclude.retain(|gap| !gap.contains(x))));
-    }
-    if scene.settings().range.is_some() && ui.button("Fit the whole signal").clicked() {
-        actions.push(scene.changed(|settings| settings.range = None));
-    }
-    shortcuts::RESET_VIEW.item(ui, true, actions);
 }

@@ -34,7 +34,7 @@ pub(super) fn apex(canvas: &Canvas, fitted: &Fitted, index: usize) -> Pos2 {
 
 pub(super) fn draw(canvas: &Canvas, fitted: &Fitted, focus: &Focus, labels_all: bool) {
     let palette = canvas.palette;
-    let in_view = fitted.peak_spikes.series().inside(canvas.x);
+    let in_view = fitted.apexes.series().inside(canvas.x);
     let tallest_first = || fitted.by_height.iter().copied().filter(|index| in_view.contains(index));
     let marked = tallest_first().filter(|&index| focus.is_marked(index));
     let inner = canvas.rect.shrink(2.0);

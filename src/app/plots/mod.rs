@@ -1,71 +1,48 @@
 //! The signal, its spikes and its residual, on one shared x axis.
+//!
+//! Each module uses only those in later groups: `gestures`, `steps`, `legend`; `signal`;
+//! `strips`, `handles`, `place_menu`; `picking`, `doubts`, `toolbar`; `labels`, `view`; `banners`, `canvas`, `spans`, `stage`.
 
+mod banners;
 pub(super) mod canvas;
+mod doubts;
 mod gestures;
 mod handles;
 mod labels;
 mod legend;
 mod picking;
+mod place_menu;
 mod signal;
+pub(super) mod spans;
+mod stage;
+mod steps;
 mod strips;
+mod toolbar;
 mod view;
 
-use egui::{Align, Button, Layout, RichText, Ui, UiBuilder};
+use std::sync::{Arc, Weak};
+
+use egui::{Ui, UiBuilder};
 
 use super::action::Tool;
-use super::preferences::Layers;
-use super::theme::Palette;
-use super::widgets::{close_button, quiet, sentence};
-use super::{Action, Focus, Scene};
-use crate::export::{axis_label, significant};
-use crate::project::session::{Entry, FitState, Span};
-use crate::words::counted;
+use super::{Action, Focus, Scene, concerns};
+use crate::export::axis_label;
+use crate::project::session::{Fitted, Span};
 use canvas::{Axes, Canvas, Scale};
-use gestures::{Gestures, Pane};
+use gestures::Gestures;
+use stage::Pane;
+pub(super) use stage::Stage;
+use steps::Step;
+pub(super) use strips::LEAST_SIGNIFICANCES;
 pub(super) use view::View;
 
-/// The strips take these shares of the height, within these bounds in points.
-const SPIKES_SHARE: f32 = 0.2;
-const RESIDUAL_SHARE: f32 = 0.16;
-const STRIP_HEIGHTS: [f32; 2] = [52.0, 150.0];
-const GAP: f32 = 8.0;
-const HEADING_HEIGHT: f32 = 26.0;
-
-const TOOLS: [(Tool, &str, &str); 9] = [
-    (Tool::Move, "Move", "Drag to pan, scroll to zoom. Drag a peak's dot to move it."),
-    (Tool::Zoom, "Zoom", "Drag a box to zoom in. Double-click to show everything."),
-    (Tool::Add, "Add peak", "Click where a peak is missing."),
-    (
-        Tool::Anchor,
-        "Anchor",
-        "Click where the baseline must meet the data. Drag an anchor to move it, or right-click it.",
-    ),
-    (Tool::Range, "Range", "Drag over the stretch to fit."),
-    (Tool::Exclude, "Exclude", "Drag over a stretch that the fit should ignore."),
-    (
-        Tool::Integrate,
-        "Integrate",
-        "Drag from a peak's start to its end, to integrate it above a straight baseline.",
-    ),
-    (Tool::Drop, "Drop line", "Click in a valley, to part the area there."),
-    (Tool::Skim, "Skim", "Drag over a small peak on a flank, to cut it off by a tangent."),
-];
-
-/// All that the plots draw.
-pub(super) struct Stage<'a> {
-    pub own: Scene<'a>,
-    pub rival: Option<Scene<'a>>,
-    pub entries: &'a [Entry],
-    pub layers: Layers,
-}
-
-impl<'a> Stage<'a> {
-    /// The other signals that are overlaid, each with its place in the list.
-    fn overlaid(&self) -> impl Iterator<Item = (usize, &'a Entry)> {
-        let (is_on, own) = (self.layers.overlay, self.own.entry.id);
-        self.entries.iter().enumerate().filter(move |(_, entry)| is_on && entry.id != own)
-    }
-}
+/// Each strip takes this share of the height, within these bounds in points.
+const STRIP_SHARE: f32 = 0.085;
+const STRIP_HEIGHTS: [f32; 2] = [48.0, 120.0];
+/// The share of the spikes in the step about the threshold.
+const THRESHOLD_SHARE: f32 = 0.6;
+/// A doubtful stretch is shown with this many times its length, or the usual width, on each side.
+const SURROUNDINGS: f64 = 3.0;
 
 #[derive(Default)]
 pub(super) struct Plots {
@@ -74,13 +51,42 @@ pub(super) struct Plots {
     /// If the pointer was on a plot in the last frame.
     pub pointer_x: Option<f64>,
     gestures: Gestures,
+    step: Option<Step>,
+    /// The index of the concern that is open, and the fit that it is about.
+    concern: Option<(usize, Weak<Fitted>)>,
+}
+
+fn fit_of(scene: Scene) -> Weak<Fitted> {
+    scene.fitted.map(Arc::downgrade).unwrap_or_default()
 }
 
 impl Plots {
     pub fn begin_frame(&mut self, scene: Option<Scene>) {
         self.pointer_x = self.gestures.pointer_x.take();
+        self.concern.take_if(|(_, of)| scene.is_none_or(|scene| !of.ptr_eq(&fit_of(scene))));
         if let Some(scene) = scene {
             self.view.follow(scene.entry);
+        }
+    }
+
+    pub fn shows_steps(&self) -> bool {
+        self.step.is_some()
+    }
+
+    pub fn toggle_steps(&mut self) {
+        (self.step, self.concern) = (self.step.xor(Some(Step::Baseline)), None);
+    }
+
+    /// Opens a scene's concern with this index, and brings its stretch into view.
+    pub fn inspect(&mut self, wanted: Option<(Scene, usize)>) {
+        self.concern = wanted.map(|(scene, index)| (index, fit_of(scene)));
+        let Some((scene, index)) = wanted else { return };
+        self.step = None;
+        if let Some(stretch) = concerns::of(scene).get(index).and_then(|concern| concern.stretch) {
+            let reach = SURROUNDINGS
+                * (stretch.high - stretch.low).max(scene.found().map_or(0.0, |found| found.fwhm));
+            self.view.reset();
+            self.view.set_x(Span::between(stretch.low - reach, stretch.high + reach));
         }
     }
 
@@ -91,21 +97,37 @@ impl Plots {
         focus: &mut Focus,
         actions: &mut Vec<Action>,
     ) {
-        self.toolbar(ui, actions);
-        trouble(ui, stage.own, actions);
+        toolbar::show(ui, self.tool, &self.view, self.shows_steps(), stage.layers, actions);
+        banners::trouble(ui, stage.own, actions);
+        let all = concerns::of(stage.own);
+        if let Some((index, _)) = self.concern.as_ref().filter(|(index, _)| *index < all.len()) {
+            banners::concern(ui, stage.own, &all, *index, actions);
+        }
         self.view.cover(stage.overlaid().map(|(_, entry)| entry));
-        let hint = TOOLS.iter().find(|(tool, ..)| *tool == self.tool && *tool != Tool::Move);
-        let readout = self.gestures.readout.take();
-        legend::show(ui, stage, hint.map(|(.., help)| *help), readout);
-        let before = self.view.clone();
-        match stage.rival {
-            None => self.column(ui, stage, stage.own, Some(focus), actions),
-            Some(rival) => ui.columns_const(|[left, right]| {
-                heading(left, stage.own, None);
+        let (before, readout) = (self.view.clone(), self.gestures.readout.take());
+        if let Some((step, fitted)) = self.step.as_mut().zip(stage.own.fitted) {
+            steps::heading(ui, step, fitted, stage.working);
+        } else {
+            legend::of_signal(ui, stage, toolbar::hint(self.tool), readout);
+        }
+        match (self.step, stage.working, stage.rival) {
+            (
+                Some(step @ (Step::Baseline | Step::Dictionary | Step::Spikes)),
+                Some(Ok(working)),
+                _,
+            ) => {
+                let height = (ui.available_height() - canvas::X_AXIS_HEIGHT).max(STRIP_HEIGHTS[0]);
+                let canvas =
+                    steps::plot(ui, step, stage.own, working, self.x_scale(stage.own), height);
+                self.navigate(ui, &canvas);
+            }
+            (None, _, Some(rival)) => ui.columns_const(|[left, right]| {
+                banners::heading(left, stage.own, None);
                 self.column(left, stage, stage.own, Some(focus), actions);
-                heading(right, rival, Some(actions));
+                banners::heading(right, rival, Some(actions));
                 self.column(right, stage, rival, None, actions);
             }),
+            _ => self.column(ui, stage, stage.own, Some(focus), actions),
         }
         if self.view != before {
             ui.request_repaint();
@@ -115,6 +137,7 @@ impl Plots {
     /// Lets the pointer pan and zoom x on a plot of another panel.
     pub fn navigate(&mut self, ui: &Ui, canvas: &Canvas) {
         let before = self.view.clone();
+
         self.gestures.navigate(canvas, Pane::Spikes, Tool::Move, &mut self.view);
         self.gestures.preview(canvas, Pane::Spikes);
         self.gestures.end_if_released(ui, [canvas].into_iter());
@@ -123,24 +146,11 @@ impl Plots {
         }
     }
 
-    fn toolbar(&mut self, ui: &mut Ui, actions: &mut Vec<Action>) {
-        ui.with_layout(Layout::right_to_left(Align::Min), |ui| {
-            ui.spacing_mut().item_spacing.x = 2.0;
-            if ui.add_enabled(self.view.is_zoomed(), quiet("Show all")).clicked() {
-                actions.push(Action::ResetView);
-            }
-            let log = ui.add(Button::selectable(self.view.is_log_y, "Log y"));
-            if log.on_hover_text("Shows small peaks beside large ones").clicked() {
-                actions.push(Action::ToggleLogY);
-            }
-            ui.with_layout(Layout::left_to_right(Align::Min).with_main_wrap(true), |ui| {
-                for (tool, label, help) in TOOLS {
-                    if !matches!(tool, Tool::Drop | Tool::Skim) || self.tool.integrates() {
-                        ui.selectable_value(&mut self.tool, tool, label).on_hover_text(help);
-                    }
-                }
-            });
-        });
+    fn x_scale(&self, scene: Scene) -> Scale {
+        Scale {
+            is_reversed: self.view.is_reversed_x,
+            ..Scale::linear(self.view.x(), axis_label(&scene.about().x_axis, "x"))
+        }
     }
 
     /// The stacked plots of one fit. Only a fit that has the `focus` can be corrected.
@@ -152,24 +162,19 @@ impl Plots {
         mut focus: Option<&mut Focus>,
         actions: &mut Vec<Action>,
     ) {
-        let (x, room) = (self.view.x(), ui.available_rect_before_wrap());
+        let room = ui.available_rect_before_wrap();
         let panes = self.panes(stage, scene, room.height() - canvas::X_AXIS_HEIGHT);
         let gutter =
             panes.iter().map(|(_, scale, height)| scale.gutter(*height)).fold(0.0, f32::max);
-        let x_scale = Scale {
-            is_reversed: self.view.is_reversed_x,
-            ..Scale::linear(x, axis_label(&scene.about().x_axis, "x"))
-        };
-        let salt = focus.is_some();
-        let mut ui = ui.new_child(UiBuilder::new().max_rect(room).id_salt(salt));
-        ui.spacing_mut().item_spacing.y = GAP;
-        let no_focus = Focus::default();
-        let last = panes.len() - 1;
+        let mut ui = ui.new_child(UiBuilder::new().max_rect(room).id_salt(focus.is_some()));
+        ui.spacing_mut().item_spacing.y = 0.0;
+        let (no_focus, last, can_fold) = (Focus::default(), panes.len() - 1, self.step.is_none());
         let mut canvases: Vec<(Pane, Canvas)> = Vec::new();
         for (place, (pane, y, height)) in panes.into_iter().enumerate() {
+            legend::of_strip(&mut ui, pane, scene, gutter, can_fold.then_some(actions));
             let axes = Axes {
                 name: pane.name(),
-                x: x_scale.clone(),
+                x: self.x_scale(scene),
                 y,
                 gutter,
                 has_x_axis: place == last,
@@ -178,11 +183,20 @@ impl Plots {
             let marks = focus.as_deref().unwrap_or(&no_focus);
             signal::unfitted_stretches(&canvas, scene);
             match pane {
-                Pane::Signal => signal::draw(&canvas, stage, scene, marks),
+                Pane::Signal => {
+                    if focus.is_some() {
+                        let open = self.concern.as_ref().map(|open| open.0);
+                        doubts::show(&ui, &canvas, scene, &concerns::of(scene), open, actions);
+                    }
+                    signal::draw(&canvas, stage, scene, marks);
+                }
                 Pane::Spikes => strips::spikes(&canvas, scene, marks),
                 Pane::Residual => strips::residual(&canvas, scene, marks),
             }
             canvases.push((pane, canvas));
+        }
+        if can_fold && focus.is_some() {
+            legend::of_folded(&mut ui, room, stage.layers, actions);
         }
         for (pane, canvas) in &canvases {
             self.gestures.navigate(canvas, *pane, self.tool, &mut self.view);
@@ -200,84 +214,30 @@ impl Plots {
         let both = |span: &dyn Fn(Scene) -> Span| {
             std::iter::once(stage.own).chain(stage.rival).map(span).fold(Span::EMPTY, Span::union)
         };
-        let strip = |share: f32| (share * height).clamp(STRIP_HEIGHTS[0], STRIP_HEIGHTS[1]);
-        let mut panes = Vec::new();
-        if stage.layers.spikes {
-            let span = canvas::padded(both(&|scene| strips::spikes_span(scene, x)), 0.1, 0.14);
-            panes.push((Pane::Spikes, Scale::linear(span, "Spikes"), strip(SPIKES_SHARE)));
-        }
-        if stage.layers.residual {
-            let span = both(&|scene| strips::residual_span(scene, x));
-            panes.push((Pane::Residual, Scale::linear(span, "Resid./σ"), strip(RESIDUAL_SHARE)));
-        }
-        let rest = height - panes.iter().map(|(.., height)| height + GAP).sum::<f32>();
-        let rest = rest.max(STRIP_HEIGHTS[0]);
-        let is_log = self.view.is_log_y;
+        let strip = (STRIP_SHARE * height).clamp(STRIP_HEIGHTS[0], STRIP_HEIGHTS[1]);
+        let (spikes, residual) = match self.step {
+            Some(Step::Threshold) => (Some(THRESHOLD_SHARE * height), None),
+            Some(_) => (None, Some(strip)),
+            // Estimators differ most in their spikes.
+            None if stage.rival.is_some() => {
+                (Some(2.0 * strip), stage.layers.residual.then_some(strip))
+            }
+            None => (stage.layers.spikes.then_some(strip), stage.layers.residual.then_some(strip)),
+        };
+        let significance = || Scale {
+            is_log: true,
+            ..Scale::linear(both(&|scene| strips::spikes_span(scene, x)), "")
+        };
+        let misses = || Scale::linear(both(&|scene| strips::residual_span(scene, x)), "");
+        let strips = [
+            spikes.map(|height| (Pane::Spikes, significance(), height)),
+            residual.map(|height| (Pane::Residual, misses(), height)),
+        ];
+        let rest = height
+            - strips.iter().flatten().map(|(.., height)| height + legend::HEIGHT).sum::<f32>();
+        let (rest, is_log) = (rest.max(STRIP_HEIGHTS[0]), self.view.is_log_y);
         let span = self.view.y.unwrap_or_else(|| signal::y_span(stage, x, is_log, rest));
         let scale = Scale { is_log, ..Scale::linear(span, axis_label(&scene.about().y_axis, "y")) };
-        panes.insert(0, (Pane::Signal, scale, rest));
-        panes
+        [(Pane::Signal, scale, rest)].into_iter().chain(strips.into_iter().flatten()).collect()
     }
-}
-
-/// Says why there is no fit.
-fn trouble(ui: &mut Ui, scene: Scene, actions: &mut Vec<Action>) {
-    let palette = Palette::of(ui);
-    let automatic = scene.settings().made_automatic();
-    let is_set = *scene.settings() != automatic;
-    let (text, remedy) = match scene.state {
-        FitState::Failed(error) => (
-            format!("No fit. {}", sentence(error)),
-            is_set.then(|| ("Make all automatic", Action::SetSettings(Box::new(automatic)))),
-        ),
-        FitState::Cancelled => {
-            ("The fit was cancelled.".into(), Some(("Fit again", Action::Resume)))
-        }
-        FitState::Busy(_) | FitState::Done => return,
-    };
-    let frame = egui::Frame::new().fill(palette.tint(palette.caution)).corner_radius(6);
-    frame.inner_margin(egui::Margin::symmetric(12, 6)).show(ui, |ui| {
-        ui.with_layout(Layout::right_to_left(Align::Min), |ui| {
-            if let Some((label, action)) = remedy
-                && ui.button(label).clicked()
-            {
-                actions.push(action);
-            }
-            ui.vertical(|ui| {
-                ui.set_width(ui.available_width());
-                ui.add_space(4.0);
-                ui.add(egui::Label::new(text).wrap());
-                ui.add_space(2.0);
-            });
-        });
-    });
-}
-
-/// Names the estimator of one of two columns. The one that takes `actions` can be closed.
-fn heading(ui: &mut Ui, scene: Scene, actions: Option<&mut Vec<Action>>) {
-    let outcome = match (scene.state, scene.fitted) {
-        (FitState::Failed(error), _) => sentence(error),
-        (FitState::Cancelled, _) => "cancelled".into(),
-        (FitState::Busy(_), _) | (_, None) => "fitting…".into(),
-        (FitState::Done, Some(fitted)) => format!(
-            "{}, {}, χ²/ν {}",
-            counted(fitted.peaks().len(), "peak"),
-            counted(fitted.fit.spikes.len(), "spike"),
-            significant(fitted.fit.quality.reduced_chi_squared, 3),
-        ),
-    };
-    ui.horizontal(|ui| {
-        ui.set_height(HEADING_HEIGHT);
-        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-            if let Some(actions) = actions
-                && close_button(ui, "Stop comparing").clicked()
-            {
-                actions.push(Action::Compare(None));
-            }
-            ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
-                ui.colored_label(Palette::of(ui).accent, scene.method.to_string());
-                ui.add(egui::Label::new(RichText::new(outcome).small().weak()).truncate());
-            });
-        });
-    });
 }

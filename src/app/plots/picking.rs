@@ -3,9 +3,9 @@
 use egui::{Pos2, Ui};
 
 use super::canvas::Canvas;
-use super::gestures::Pane;
 use super::labels;
-use crate::export::Rounded;
+use super::stage::Pane;
+use crate::export::{Rounded, significance};
 use crate::project::session::Fitted;
 
 /// How near the pointer must come to a dot or a stem, in points.
@@ -15,10 +15,10 @@ const NEIGHBOURS_TRIED: usize = 4;
 
 /// Where a peak can be taken hold of.
 fn handle(canvas: &Canvas, pane: Pane, fitted: &Fitted, index: usize) -> Pos2 {
-    let peak = &fitted.peaks()[index];
+    let [x, significance] = fitted.stems.head(index);
     match pane {
         Pane::Signal => labels::apex(canvas, fitted, index),
-        Pane::Spikes | Pane::Residual => canvas.at(peak.position, peak.height),
+        Pane::Spikes | Pane::Residual => canvas.at(x, significance),
     }
 }
 
@@ -73,8 +73,11 @@ pub(super) fn describe(ui: &mut Ui, fitted: &Fitted, index: usize) {
             ui.label(Rounded::new(value, error).to_string());
             ui.end_row();
         }
+        ui.weak("Significance");
+        ui.label(format!("{} σ", significance(peak.significance)));
+        ui.end_row();
         for parameter in &peak.parameters {
-            ui.weak(&parameter.name);
+            ui.weak(parameter.symbol());
             ui.label(Rounded::new(parameter.value, parameter.se).to_string());
             ui.end_row();
         }

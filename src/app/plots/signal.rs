@@ -2,8 +2,10 @@
 
 use egui::Stroke;
 
-use super::canvas::{Canvas, Mark, padded};
-use super::{Stage, handles, labels};
+use super::canvas::{Canvas, Mark};
+use super::spans::padded;
+use super::stage::Stage;
+use super::{handles, labels};
 use crate::app::{Focus, Scene};
 use crate::export::interpolate;
 use crate::project::session::{Column, Fitted, Series, Span};
@@ -47,7 +49,7 @@ pub(super) fn y_span(stage: &Stage, x: Span, is_log: bool, height: f32) -> Span 
     if let Some(fitted) = stage.own.fitted {
         let curves = [fitted.data(), fitted.model(), fitted.baseline()];
         span = curves.into_iter().map(extremes).fold(span, Span::union);
-        let heights = extremes(fitted.peak_spikes.series());
+        let heights = extremes(fitted.apexes.series());
         (has_peaks, has_dips) = (heights.high > 0.0, heights.low < 0.0);
         noise = fitted.fit.found.noise_sd;
     }
@@ -116,15 +118,10 @@ pub(super) fn draw(canvas: &Canvas, stage: &Stage, scene: Scene, focus: &Focus) 
         let floor = fitted.baseline().at(truth.position);
         let top = [truth.position, floor + truth.height];
         canvas.dashed([[truth.position, floor], top], Stroke::new(1.0, palette.truth));
-        diamond(canvas, top);
+        canvas.marks([top], Mark::Diamond, 6.0, palette.truth);
     }
     handles::draw(canvas, scene);
     labels::draw(canvas, fitted, focus, stage.layers.labels);
-}
-
-/// The mark of a true peak.
-pub(super) fn diamond(canvas: &Canvas, at: [f64; 2]) {
-    canvas.marks([at], Mark::Diamond, 6.0, canvas.palette.truth);
 }
 
 fn curves(canvas: &Canvas, fitted: &Fitted, peaks: &[usize]) {

@@ -1,14 +1,12 @@
 //! The part of the signal that is in view.
 
-use super::canvas::padded;
+use super::spans::{is_drawable, padded, shifted, zoomed};
 use crate::deconvolve::Interval;
 use crate::export::FigureStyle;
 use crate::project::session::{Entry, Span};
 
 /// Beside the data, as a share of their extent.
 const MARGIN: f64 = 0.01;
-/// A view narrower than this share of its values would show rounding error.
-const NARROWEST_SHARE: f64 = 1e-12;
 /// Signals whose extents overlap by this share are runs of one kind, and keep the zoom.
 const SAME_KIND_OVERLAP: f64 = 0.7;
 
@@ -120,17 +118,4 @@ impl View {
             self.set_x(shifted(self.x(), x - self.x().at(0.5)));
         }
     }
-}
-
-pub(super) fn is_drawable(span: Span) -> bool {
-    span.width().is_normal() && span.width() > NARROWEST_SHARE * span.low.abs().max(span.high.abs())
-}
-
-pub(super) fn shifted(span: Span, by: f64) -> Span {
-    Span { low: span.low + by, high: span.high + by }
-}
-
-/// Magnified by `factor`, with `about` staying where it is.
-pub(super) fn zoomed(span: Span, about: f64, factor: f64) -> Span {
-    Span::between(about + (span.low - about) / factor, about + (span.high - about) / factor)
 }

@@ -44,7 +44,7 @@ pub(super) fn show(ui: &mut Ui, view: &mut SeriesView, stage: &Stage, actions: &
                 drop_down(
                     ui,
                     "Quantity",
-                    derived.as_deref().unwrap_or(view.quantity.name()),
+                    derived.as_deref().unwrap_or(view.quantity.title()),
                     width,
                     |ui| {
                         let has_own =
@@ -56,7 +56,7 @@ pub(super) fn show(ui: &mut Ui, view: &mut SeriesView, stage: &Stage, actions: &
                             if ui
                                 .selectable_label(
                                     derived.is_none() && view.quantity == quantity,
-                                    quantity.name(),
+                                    quantity.title(),
                                 )
                                 .on_hover_text(quantity.help())
                                 .clicked()
@@ -125,7 +125,7 @@ pub(super) fn show(ui: &mut Ui, view: &mut SeriesView, stage: &Stage, actions: &
             row(ui, "Weights", "How much each standard counts.", |ui, width| {
                 optional_choice(ui, "Weights", &mut method.weights, ["auto", "auto: equal"], width)
             });
-            row(ui, "Internal", INTERNAL, |ui, width| {
+            row(ui, "Int. standard", INTERNAL, |ui, width| {
                 let shown = method
                     .internal_standard
                     .clone()
@@ -145,7 +145,7 @@ pub(super) fn show(ui: &mut Ui, view: &mut SeriesView, stage: &Stage, actions: &
             limits::replicates(ui, stage);
             if ui
                 .button("Load amounts…")
-                .on_hover_text("A table with a column `file`, and one for each component")
+                .on_hover_text("A table with a column headed “file”, and one for each component")
                 .clicked()
             {
                 actions.push(Action::AskFor(Purpose::LoadAmounts));
@@ -192,7 +192,7 @@ fn method(ui: &mut Ui, plan: &mut SeriesPlan, actions: &mut Vec<Action>) {
     if method.is_saved() {
         note(ui, "The components are those of a saved method.");
         if ui
-            .button("Take them from these runs")
+            .button("Find the components anew")
             .on_hover_text("This also drops the saved calibration")
             .clicked()
         {

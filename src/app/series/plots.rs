@@ -5,7 +5,8 @@ use egui::{Color32, Stroke, Ui};
 use super::{SeriesView, Stage, images};
 use crate::app::Action;
 use crate::app::plots::Plots;
-use crate::app::plots::canvas::{Axes, Canvas, Mark, Scale, X_AXIS_HEIGHT, padded};
+use crate::app::plots::canvas::{Axes, Canvas, Mark, Scale, X_AXIS_HEIGHT};
+use crate::app::plots::spans::padded;
 use crate::export::{axis_label, trend_title};
 use crate::project::session::Span;
 use crate::series::{Calibration, Component, Measurement, Point};
@@ -211,11 +212,11 @@ fn curve(ui: &mut Ui, stage: &Stage, calibration: &Calibration, height: f32) {
         padded(y.with(0.0), 0.06, 0.08),
         format!(
             "{}{}",
-            stage.plan.calibration.measure().title(),
+            stage.plan.calibration.measure().heading(),
             if is_ratio { " ratio" } else { "" }
         ),
     );
-    let misses = Scale::linear(padded(spans(&residuals)[1].with(0.0), 0.2, 0.2), "Resid.");
+    let misses = Scale::linear(padded(spans(&residuals)[1].with(0.0), 0.2, 0.2), "Residual");
     let (low, high) =
         (RESIDUAL_SHARE * height, (1.0 - RESIDUAL_SHARE) * height - ui.spacing().item_spacing.y);
     let gutter = y.gutter(high).max(misses.gutter(low));

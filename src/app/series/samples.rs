@@ -10,7 +10,7 @@ use crate::app::widgets::{
     elided, number_field, optional_choice, quiet, select_all, sentence, text_field,
 };
 use crate::choice::Choice;
-use crate::export::{Rounded, significant};
+use crate::export::{Notation, Rounded, significant};
 use crate::project::session::SeriesChange;
 use crate::series::Caution;
 
@@ -46,7 +46,7 @@ pub(super) fn leading_cells(
             ui,
             &name,
             &mut sample.run_type,
-            ["auto", quantities.run_types[run].name()],
+            ["auto", quantities.run_types[run].title()],
             INNER_WIDTH,
         );
         if sample != entry.document.sample {
@@ -159,7 +159,8 @@ fn found(ui: &mut Ui, stage: &Stage, run: usize) {
         return drop(ui.label(text).on_hover_text(help.join("\n")));
     }
     let Some(found) = &quantities.found[run] else { return };
-    let mut text = RichText::new(Rounded::new(found.value, found.se).to_string());
+    let notation = Notation::of(quantities.found.iter().flatten().map(|found| found.value));
+    let mut text = RichText::new(notation.rounded(found.value, found.se).to_string());
     if !help.is_empty() {
         text = RichText::new(format!("{} ⚠", text.text())).color(Palette::of(ui).caution);
     }

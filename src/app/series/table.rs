@@ -9,7 +9,7 @@ use crate::app::Action;
 
 use crate::choice::Choice;
 use crate::deconvolve::Flag;
-use crate::export::{Rounded, axis_label, significant};
+use crate::export::{Notation, axis_label, significant};
 use crate::project::session::{FitKey, SeriesChange};
 use crate::series::Component;
 
@@ -32,6 +32,11 @@ pub(super) fn show(ui: &mut Ui, view: &mut SeriesView, stage: &Stage, actions: &
         axes => axes.iter().map(|axis| axis_label(axis, "Variable")).collect::<Vec<_>>().join(", "),
     };
     let has_variable = !title.is_empty();
+    let notation = |component: &Component| {
+        Notation::of(component.measured().map(|(_, one)| view.quantity.of(&one.peak)[0]))
+    };
+    let notations: Vec<Notation> = components.iter().map(notation).collect();
+    let of_trend = Notation::of(stage.trend.runs.iter().flatten().map(|pair| pair[0]));
     egui::ScrollArea::horizontal().auto_shrink(false).show(ui, |ui| {
         ui.spacing_mut().item_spacing.y = 0.0;
         let table = TableBuilder::new(ui)
@@ -72,7 +77,7 @@ pub(super) fn show(ui: &mut Ui, view: &mut SeriesView, stage: &Stage, actions: &
                         .add(button)
                         .on_hover_text(format!(
                             "The {} of the peak near {}",
-                            view.quantity,
+                            view.quantity.title(),
                             significant(component.position, 5)
                         ))
                         .clicked()
@@ -88,15 +93,15 @@ pub(super) fn show(ui: &mut Ui, view: &mut SeriesView, stage: &Stage, actions: &
                 samples::leading_cells(&mut row, view, stage, actions);
                 row.col(|ui| match stage.trend.runs[run] {
                     _ if view.derived.as_ref() != Some(&stage.trend.name) => {
-                        value(ui, view, stage, stage.component, run, actions)
+                        value(ui, view, stage, stage.component, of_trend, run, actions)
                     }
-                    Some([value, se]) => _ = ui.label(Rounded::new(value, se).to_string()),
+                    Some([value, se]) => _ = ui.label(of_trend.rounded(value, se).to_string()),
                     None => _ = ui.weak("–"),
                 });
                 samples::further_cells(&mut row, view, stage, actions);
-                components.iter().for_each(|component| {
-                    _ = row.col(|ui| value(ui, view, stage, component, run, actions))
-                });
+                for (component, &notation) in components.iter().zip(&notations) {
+                    row.col(|ui| value(ui, view, stage, component, notation, run, actions));
+                }
             });
         });
     });
@@ -107,13 +112,14 @@ fn value(
     view: &mut SeriesView,
     stage: &Stage,
     component: &Component,
+    notation: Notation,
     run: usize,
     actions: &mut Vec<Action>,
 ) {
     let measured = component.runs[run].as_ref();
     let text = measured.map_or(RichText::new("–").weak(), |one| {
         let [value, se] = view.quantity.of(&one.peak);
-        let text = RichText::new(Rounded::new(value, se).to_string());
+        let text = RichText::new(notation.rounded(value, se).to_string());
         if one.peak.flags.contains(&Flag::Unsupported) { text.weak() } else { text }
     });
     let mut cell = ui.add(Label::new(text).truncate().sense(Sense::click()));
@@ -122,8 +128,10 @@ fn value(
             one.peak
                 .flags
                 .iter()
-                .for_each(|flag| _ = ui.label(format!("{}: {}", flag.name(), flag.help())))
+                .for_each(|flag| _ = ui.label(format!("{}: {}", flag.title(), flag.help())))
         });
+    } else if measured.is_some() {
+        cell = cell.on_hover_text(crate::app::widgets::ERROR_HELP);
     }
     if cell.clicked() {
         (view.selection, view.derived) = (Some(component.position), None);
@@ -137,7 +145,12 @@ fn value(
         for peak in &peaks[next.saturating_sub(OFFERED)..peaks.len().min(next + OFFERED + 1)] {
             let label = format!("Use the peak at {}", significant(peak.position * scale, 5));
             if ui.selectable_label(own == Some(peak.position), label).clicked() {
-                actions.push(change(SeriesChange::mend(stage.matched, component, run, Some(peak))));
+                actions.push(change(SeriesChange::rematch(
+                    stage.matched,
+                    component,
+                    run,
+                    Some(peak),
+                )));
             }
         }
         let has_others =
@@ -149,7 +162,7 @@ fn value(
             )
             .clicked()
         {
-            actions.push(change(SeriesChange::mend(stage.matched, component, run, None)));
+            actions.push(change(SeriesChange::rematch(stage.matched, component, run, None)));
         }
     });
 }

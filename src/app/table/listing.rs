@@ -5,8 +5,8 @@ use std::sync::Arc;
 use egui::Ui;
 
 use crate::choice::Choice;
-use crate::deconvolve::{Peak, Suitability};
-use crate::export::{Rounded, area_percents, shape_text, significant};
+use crate::deconvolve::{Peak, Quantity, Suitability};
+use crate::export::{Notation, Rounded, area_percents, percent, shape_text, significance};
 use crate::project::session::Fitted;
 
 /// So many rows, spread over the list, decide the widths of the columns.
@@ -34,21 +34,17 @@ pub(super) enum Field {
 pub(super) const FIELDS: [(Field, &str, &str); 18] = [
     (Field::Number, "#", "The peak's number, in order of position."),
     (Field::Name, "Name", "Double-click a row to name its peak."),
-    (
-        Field::Position,
-        "Position",
-        "The apex, or the onset of an instant rise, ± its standard error.",
-    ),
-    (Field::Height, "Height", "Above the baseline, ± its standard error."),
-    (Field::Area, "Area", "In x units times y units, ± its standard error."),
+    (Field::Position, "Position", "The apex, or the onset of an instant rise."),
+    (Field::Height, "Height", "Above the baseline."),
+    (Field::Area, "Area", "In x units times y units."),
     (Field::Share, "Area %", "The peak's share of the area of all peaks."),
-    (Field::Fwhm, "FWHM", "Full width at half maximum, ± its standard error. None if it is fixed."),
-    (Field::Significance, "Signif.", "How much the fit needs this peak, in σ of the noise."),
+    (Field::Fwhm, "FWHM", "Full width at half maximum. It has no error if it is fixed."),
     (
-        Field::Shape,
-        "Shape",
-        "The number that the given shape has beside its width, ± its standard error.",
+        Field::Significance,
+        "Significance",
+        "How much the fit needs this peak, in σ of the noise. A peak must reach the threshold.",
     ),
+    (Field::Shape, "Shape", "The number that the given shape has beside its width."),
     (Field::DecayTime, "Decay", "The time in which it falls by e."),
     (Field::Centroid, "Centroid", "Its brightness: the mean frequency of its power, in Hz."),
     (
@@ -72,6 +68,28 @@ pub(super) const FIELDS: [(Field, &str, &str); 18] = [
     (Field::Flags, "Flags", "Cautions. Point at one for its meaning."),
 ];
 
+impl Field {
+    pub fn quantity(self) -> Option<Quantity> {
+        match self {
+            Self::Position => Some(Quantity::Position),
+            Self::Height => Some(Quantity::Height),
+            Self::Area => Some(Quantity::Area),
+            Self::Fwhm => Some(Quantity::Fwhm),
+            _ => None,
+        }
+    }
+
+    /// The number that a peak has in this column, if it holds numbers with a unit.
+    fn number(self, peak: &Peak, figures: Option<&Suitability>) -> Option<f64> {
+        match self {
+            Self::DecayTime => peak.decay_time(),
+            Self::Centroid => peak.centroid,
+            Self::Figure(which) => figures?.values()[which],
+            _ => Some(self.quantity()?.of(peak)[0]),
+        }
+    }
+}
+
 /// A cell's text: a value and what follows it, each aligned down its column.
 pub(super) struct Cell {
     pub value: String,
@@ -90,6 +108,7 @@ pub(super) struct Listing {
     pub figures: Vec<Suitability>,
     /// Of the value and of the error in each column.
     pub widths: [[f32; 2]; FIELDS.len()],
+    notations: [(Field, Notation); FIELDS.len()],
 }
 
 impl Listing {
@@ -117,7 +136,19 @@ impl Listing {
         }
         let is_named = |&index: &usize| peaks[index].name.is_some();
         let named: Vec<_> = (0..peaks.len()).filter(is_named).take(ROWS_MEASURED).collect();
+        let notations = FIELDS.map(|(field, ..)| {
+            (
+                field,
+                Notation::of(
+                    peaks
+                        .iter()
+                        .enumerate()
+                        .filter_map(|(index, peak)| field.number(peak, figures.get(index))),
+                ),
+            )
+        });
         let mut listing = Self {
+            notations,
             fitted: fitted.clone(),
             order,
             shares,
@@ -144,28 +175,31 @@ impl Listing {
     pub fn cell(&self, field: Field, index: usize) -> Cell {
         let peak = &self.fitted.peaks()[index];
         let plain = |value: String| Cell { value, error: String::new() };
-        let optional = |value: Option<f64>, digits| {
-            plain(value.map(|value| significant(value, digits)).unwrap_or_default())
+        let notation =
+            self.notations.iter().find(|one| one.0 == field).map(|one| one.1).unwrap_or_default();
+        let optional = |digits| {
+            let number = field.number(peak, self.figures.get(index));
+            plain(number.map(|value| notation.significant(value, digits)).unwrap_or_default())
         };
-        let rounded = |value, error| {
-            let Rounded { value, error } = Rounded::new(value, error);
+        let rounded = |quantity: Quantity| {
+            let [value, error] = quantity.of(peak);
+            let Rounded { value, error } = notation.rounded(value, error);
             Cell { value, error: if error.is_empty() { error } else { format!(" ± {error}") } }
         };
         match field {
             Field::Number => plain((index + 1).to_string()),
-            Field::Position => rounded(peak.position, peak.position_se),
-            Field::Height => rounded(peak.height, peak.height_se),
-            Field::Area => rounded(peak.area, peak.area_se),
-            Field::Share => plain(format!("{:.2}", self.shares[index])),
-            Field::Fwhm => rounded(peak.fwhm, peak.fwhm_se),
-            Field::Significance => plain(significant(peak.significance, 3)),
-            Field::DecayTime => optional(peak.decay_time(), 3),
-            Field::Centroid => optional(peak.centroid, 3),
-            Field::Figure(which) => optional(figure(&self.figures, index, which), 4),
+            Field::Position => rounded(Quantity::Position),
+            Field::Height => rounded(Quantity::Height),
+            Field::Area => rounded(Quantity::Area),
+            Field::Share => plain(percent(self.shares[index])),
+            Field::Fwhm => rounded(Quantity::Fwhm),
+            Field::Significance => plain(significance(peak.significance)),
+            Field::DecayTime | Field::Centroid => optional(3),
+            Field::Figure(_) => optional(4),
             Field::Shape => plain(shape_text(peak)),
             Field::Name => plain(peak.name.clone().unwrap_or_default()),
             Field::Flags => {
-                plain(peak.flags.iter().map(|flag| flag.name()).collect::<Vec<_>>().join(", "))
+                plain(peak.flags.iter().map(|flag| flag.title()).collect::<Vec<_>>().join(", "))
             }
         }
     }

@@ -1,5 +1,6 @@
 //! The peak table. Only the rows in view are laid out.
 
+mod given;
 mod listing;
 mod toolbar;
 
@@ -9,7 +10,7 @@ use egui::{Align, Label, Layout, RichText, Sense, Ui, UiBuilder};
 use egui_extras::{Column, TableBuilder, TableRow};
 
 use super::theme::Palette;
-use super::widgets;
+use super::widgets::{self, ERROR_HELP};
 use super::{Action, Focus, Scene, peak_menu};
 use crate::choice::Choice;
 use crate::deconvolve::{Flag, Peak};
@@ -26,6 +27,8 @@ const DISPENSABLE: [Field; 3] = [Field::Significance, Field::Share, Field::Shape
 pub(super) struct PeakTable {
     /// Whether the columns of a chromatographer are shown.
     pub has_figures: bool,
+    /// Whether the grid of given peaks has taken the place of the list.
+    shows_given: bool,
     sorted_by: Field,
     is_descending: bool,
     listing: Option<Listing>,
@@ -47,17 +50,25 @@ impl PeakTable {
 
     pub fn rename(&mut self, peak: &Peak) {
         self.renaming = Some(Renaming { position: peak.position, has_begun: false });
+        self.shows_given = false;
     }
 
     pub fn show(
         &mut self,
         ui: &mut Ui,
         scene: Scene,
+        is_open: bool,
         focus: &mut Focus,
         actions: &mut Vec<Action>,
     ) {
-        ui.take_available_space();
-        toolbar::show(ui, scene, focus, actions);
+        if is_open {
+            ui.take_available_space();
+        }
+        ui.spacing_mut().item_spacing.y = 2.0;
+        toolbar::show(ui, scene, focus, is_open, &mut self.shows_given, actions);
+        if is_open && self.shows_given {
+            given::grid(ui, scene, actions);
+        }
         let kept = self.listing.take();
         let Some(fitted) = scene.fitted else { return };
         let kept = kept.filter(|listing| {
@@ -67,7 +78,9 @@ impl PeakTable {
             Listing::new(ui, fitted, self.sorted_by, self.is_descending, self.has_figures)
         });
         let sort = (self.sorted_by, self.is_descending);
-        if fitted.peaks().is_empty() {
+        if !is_open || self.shows_given {
+            // Keys and copies still follow the order of the list.
+        } else if fitted.peaks().is_empty() {
             ui.weak("Nothing stands out from the noise. To look closer, lower the threshold or add a peak.");
         } else {
             let area = egui::ScrollArea::horizontal().auto_shrink(false);
@@ -117,6 +130,11 @@ impl PeakTable {
                 cell.widget_info(|| {
                     egui::WidgetInfo::labeled(egui::Role::Button, true, format!("Sort by {title}"))
                 });
+                let help = if field.has_errors() {
+                    format!("{help}\n\n{ERROR_HELP}")
+                } else {
+                    help.into()
+                };
                 if cell.on_hover_text(help).clicked() {
                     self.is_descending = self.sorted_by == field && !self.is_descending;
                     self.sorted_by = field;
@@ -150,6 +168,7 @@ impl PeakTable {
         let unit = match field {
             Field::Position | Field::Fwhm => &scene.about().x_axis.unit,
             Field::Height => &scene.about().y_axis.unit,
+            Field::Significance => "σ",
             _ => "",
         };
         let unit = if unit.is_empty() { String::new() } else { format!(" ({unit})") };
@@ -263,6 +282,9 @@ impl PeakTable {
 }
 
 impl Field {
+    fn has_errors(self) -> bool {
+        self.quantity().is_some() || self == Self::Shape
+    }
     /// Words stand to the left and numbers to the right, so where they meet they need a gap.
     fn indent(self) -> f32 {
         if self == Self::Flags { CELL_PADDING } else { 0.0 }
@@ -286,7 +308,7 @@ fn cell(ui: &mut Ui, field: Field, Cell { value, error }: Cell, error_width: f32
             let font = egui::TextStyle::Body.resolve(ui.style());
             let error = ui.painter().layout_no_wrap(error, font, Palette::of(ui).weak);
             ui.add_space((error_width - error.size().x).max(0.0));
-            ui.label(error);
+            ui.label(error).on_hover_text(ERROR_HELP);
         }
         ui.label(if field == Field::Number { RichText::new(value).weak() } else { value.into() });
     });
@@ -294,18 +316,20 @@ fn cell(ui: &mut Ui, field: Field, Cell { value, error }: Cell, error_width: f32
 
 fn flags(ui: &mut Ui, flags: &[Flag], text: String) {
     let palette = Palette::of(ui);
-    let colour =
-        if flags.iter().all(|flag| matches!(flag, Flag::Edited | Flag::Merged | Flag::Given)) {
-            palette.accent
-        } else {
-            palette.caution
-        };
+    let colour = if flags
+        .iter()
+        .all(|flag| matches!(flag, Flag::Edited | Flag::Merged | Flag::Given | Flag::Hump))
+    {
+        palette.accent
+    } else {
+        palette.caution
+    };
     if flags.is_empty() {
         return;
     }
     ui.add(Label::new(RichText::new(text).color(colour))).on_hover_ui(|ui| {
         for flag in flags {
-            ui.label(format!("{}: {}", flag.name(), flag.help()));
+            ui.label(format!("{}: {}", flag.title(), flag.help()));
         }
     });
 }

@@ -1,54 +1,105 @@
-//! The line above the table: the count, and what can be done to the selection.
+//! The line above the table: its two tabs, and what can be done to the selection.
 
-use egui::{Align, Layout, Ui};
+use egui::{Align, Button, Layout, Ui};
 
-use crate::app::widgets::quiet;
+use super::given;
+use crate::app::folds::Fold;
+use crate::app::icons::{self, IconButton};
 use crate::app::{Action, Focus, Scene, peak_menu, shortcuts};
 use crate::project::session::FitState;
 use crate::words::counted;
 
-pub(super) fn show(ui: &mut Ui, scene: Scene, focus: &Focus, actions: &mut Vec<Action>) {
+const COPY: IconButton = IconButton {
+    icon: icons::COPY,
+    name: "Copy",
+    help: "Copy the selected rows, or else all, for a spreadsheet",
+};
+const LOCK: IconButton = IconButton {
+    icon: icons::LOCK,
+    name: "Lock…",
+    help: "Hold the selected peak's position or width at a value",
+};
+
+pub(super) fn show(
+    ui: &mut Ui,
+    scene: Scene,
+    focus: &Focus,
+    is_open: bool,
+    shows_given: &mut bool,
+    actions: &mut Vec<Action>,
+) {
     ui.horizontal(|ui| {
-        let count = focus.selected().len();
-        ui.label(match (scene.fitted, scene.state) {
+        ui.spacing_mut().item_spacing.x = 3.0;
+        let (icon, name) = if is_open {
+            (icons::FOLD, "Fold the table away")
+        } else {
+            (icons::UNFOLD, "Show the table")
+        };
+        let fold = IconButton { icon, name, help: "The plots get its room." }.show(ui, false, None);
+        actions.extend(fold.clicked().then_some(Action::Unfold(Fold::Table, !is_open)));
+        let found = match (scene.fitted, scene.state) {
             (Some(fitted), _) => counted(fitted.peaks().len(), "peak"),
             (None, FitState::Busy(_)) => "Looking for peaks…".into(),
             (None, _) => "No peak list".into(),
-        });
-        let Some(fitted) = scene.fitted else { return };
-        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-            ui.spacing_mut().item_spacing.x = 2.0;
-            let copy = "Copy the selected rows, or else all, for a spreadsheet";
-            if ui.add(quiet("Copy")).on_hover_text(copy).clicked() {
-                actions.push(Action::CopyPeaks);
+        };
+        let given = match scene.settings().peaks.len() {
+            0 => "Given peaks".into(),
+            count => format!("Given peaks: {count}"),
+        };
+        for (is_given, title, help) in [
+            (false, found, "The peak list"),
+            (true, given, "Peaks that are always fitted, with bounds and ties"),
+        ] {
+            if ui
+                .add(Button::new(title).selected(is_open && *shows_given == is_given))
+                .on_hover_text(help)
+                .clicked()
+            {
+                *shows_given = is_given;
+                actions.push(Action::Unfold(Fold::Table, true));
             }
-            ui.separator();
-            for (shortcut, is_enabled, help) in [
-                (
-                    shortcuts::DELETE,
-                    count > 0,
-                    "Take the selected rows off the list; no other row changes",
-                ),
-                (
-                    shortcuts::MERGE,
-                    count > 1,
-                    "Make one row of several, with their whole area; Ctrl-click selects them",
-                ),
-                (shortcuts::SPLIT, count == 1, "Make two peaks of the selected one"),
-                (shortcuts::RENAME, count == 1, "Name the selected peak"),
-            ] {
-                let button = ui.add_enabled(is_enabled, quiet(shortcut.label));
-                if button.on_hover_text(help).on_disabled_hover_text(help).clicked() {
-                    actions.push((shortcut.action)());
-                }
-            }
-            let help = "Hold the selected peak's position or width at a value";
-            let lock = ui.add_enabled(count == 1, quiet("Lock…")).on_disabled_hover_text(help);
-            if let &[index] = focus.selected() {
-                egui::Popup::from_toggle_button_response(&lock.on_hover_text(help))
-                    .close_behavior(egui::PopupCloseBehavior::CloseOnClickOutside)
-                    .show(|ui| peak_menu::locks(ui, scene, fitted, index, true, actions));
-            }
+        }
+        ui.with_layout(Layout::right_to_left(Align::Center), |ui| match *shows_given {
+            true => given::controls(ui, scene, focus, actions),
+            false => corrections(ui, scene, focus, actions),
         });
     });
+}
+
+/// From right to left.
+fn corrections(ui: &mut Ui, scene: Scene, focus: &Focus, actions: &mut Vec<Action>) {
+    let (Some(fitted), count) = (scene.fitted, focus.selected().len()) else { return };
+    let buttons = [
+        (
+            shortcuts::DELETE,
+            icons::DELETE,
+            count > 0,
+            "Take the selected rows off the list; no other row changes",
+        ),
+        (
+            shortcuts::MERGE,
+            icons::MERGE,
+            count > 1,
+            "Make one row of several, with their whole area; Ctrl-click selects them",
+        ),
+        (shortcuts::SPLIT, icons::SPLIT, count == 1, "Make two peaks of the selected one"),
+        (shortcuts::RENAME, icons::NAME, count == 1, "Name the selected peak"),
+    ]
+    .map(|(shortcut, icon, is_enabled, help)| {
+        (IconButton { icon, name: shortcut.label, help }, is_enabled, shortcut.action)
+    });
+    let all = buttons.iter().map(|button| button.0).chain([COPY, LOCK]);
+    let is_named =
+        all.map(|button| button.width(ui, true)).sum::<f32>() + 16.0 <= ui.available_width();
+    actions.extend(COPY.show(ui, is_named, None).clicked().then_some(Action::CopyPeaks));
+    ui.add_space(8.0);
+    for (button, is_enabled, action) in buttons {
+        actions.extend(button.enabled(ui, is_named, is_enabled).clicked().then(action));
+    }
+    let lock = LOCK.enabled(ui, is_named, count == 1);
+    if let &[index] = focus.selected() {
+        egui::Popup::from_toggle_button_response(&lock)
+            .close_behavior(egui::PopupCloseBehavior::CloseOnClickOutside)
+            .show(|ui| peak_menu::locks(ui, scene, fitted, index, true, actions));
+    }
 }

@@ -42,3 +42,47 @@ fn axes_that_cannot_be_had_say_why_and_leave_the_signal() {
     assert!(window.shows("not positive"));
     assert_eq!(window.positions(), before);
 }
+
+fn headed(heading: &str) -> Driver {
+    let mut window = Driver::new();
+    window.drop_files(&[
+        window.write("run.csv", &signal_text(&[1.0], ',').replace("Shift (cm⁻¹)", heading))
+    ]);
+    window
+}
+
+#[test]
+fn only_the_conversions_that_apply_are_listed() {
+    let mut window = headed("Time (min)");
+    ["Settings", "Axes", "Show x as"].into_iter().for_each(|label| window.click(label));
+    for absent in ["time (min)", "wavelength", "Excitation", "Transmittance"] {
+        assert!(!window.shows(absent), "{absent}");
+    }
+    window.click("time (s)");
+    assert_near(&window.positions(), &TRUTH.map(|peak| 60.0 * peak.0), 18.0);
+}
+
+#[test]
+fn a_diffraction_pattern_offers_its_doublet() {
+    assert!(!headed("Time (min)").shows("Kα₂"));
+    let mut window = headed("2theta (deg)");
+    window.click("Cu Kα₁ and Kα₂");
+    assert_eq!(window.document().settings.multiplet, "cu-ka".parse().ok());
+}
+
+#[test]
+fn photoelectrons_open_by_their_binding_energy_from_right_to_left() {
+    let counts: Vec<String> = signal_text(&[1.0], ',')
+        .lines()
+        .skip(1)
+        .map(|line| line.split(',').nth(1).unwrap().into())
+        .collect();
+    let head = "VAMAS Surface Chemical Analysis|a|b|c|d|1|remark|NORM|REGULAR|1|0|0|0|0|0|1|C 1s|sample|2020|1|1|0|0|0|0|0|XPS|Al|1500|1|1|1|0|0|FAT|20|1|4|0|1|1|0|0|C|1s|-1|Kinetic Energy|eV|1300|0.2|1|0,0 Counts|d|pulse|1|1|0|0|0|0|0|501|0|11";
+    let mut window = Driver::new();
+    window.drop_files(&[
+        window.write("c.vms", &format!("{head}|{}|", counts.join("|")).replace('|', "\n"))
+    ]);
+    assert_near(&window.positions(), &[118.0, 140.0, 155.0, 180.0], 0.3);
+    assert!(window.app().plots.view.is_reversed_x && !window.app().book.has_unsaved_work());
+    assert_eq!(window.document().signal.about.y_axis.name, "Counts");
+}

@@ -66,7 +66,7 @@ fn dragging_sets_the_range_and_excludes_a_stretch() {
 #[test]
 fn dragging_the_threshold_is_one_step_of_undo() {
     let mut window = Driver::with_signal();
-    let plot = window.node("Plot of gain by rank").rect();
+    let plot = window.node("Plot of significance by rank").rect();
     window.drag(plot.center_bottom() - vec2(0.0, 20.0), plot.lerp_inside([0.5, 0.4]));
     let threshold = window.document().settings.threshold.unwrap();
     assert_eq!(window.fitted().fit.found.threshold, threshold);
@@ -158,9 +158,15 @@ fn selected_peaks_are_given_and_tied() {
     let mut window = Driver::with_signal();
     window.click_at(window.row(2), Modifiers::NONE);
     window.click_at(window.row(3), Modifiers::COMMAND);
-    for label in
-        ["Given peaks", "Give selected", "List no others", "Tie of given peak 1", "peak 2", "f"]
-    {
+    for label in [
+        "Given peaks",
+        "Add selected peaks",
+        "List only these",
+        "Tie of given peak 1",
+        "peak 2",
+        "Spin-orbit ratio of given peak 1",
+        "f level: the weaker line",
+    ] {
         window.click(label);
     }
     window.fill("Distance of given peak 1", "-15");

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use egui::{Event, Key, Modifiers, PointerButton, Pos2, Role};
-use egui_kittest::kittest::{Queryable, by};
+use egui_kittest::kittest::{NodeT, Queryable, by};
 use egui_kittest::{Harness, Node};
 use rand::{RngExt, SeedableRng};
 
@@ -50,7 +50,7 @@ impl Driver {
         let preferences = Preferences { uses_built_in_dialog: true, ..Preferences::default() };
         let recovery = Some(folder.path().join("recovery"));
         let harness = Harness::builder()
-            .with_size([1280.0, 900.0])
+            .with_size([1280.0, 1000.0])
             .build_eframe(|creation| App::new(&creation.egui_ctx, preferences, recovery));
         let mut driver = Self { harness, folder, clipboard: String::new(), copied_image: None };
         driver.settle();
@@ -163,6 +163,11 @@ impl Driver {
 
     pub fn shows(&self, text: &str) -> bool {
         self.harness.query_all_by_label_contains(text).next().is_some()
+    }
+
+    /// The whole label that holds this text.
+    pub fn label_with(&self, text: &str) -> String {
+        self.harness.get_by_label_contains(text).accesskit_node().label().unwrap()
     }
 
     pub fn click(&mut self, label: &str) {

@@ -22,7 +22,7 @@ fn open_adjust_edit_undo_save_reopen_export() {
 
     window.click("Baseline");
     window.click("linear");
-    window.fill("Cut at", "60");
+    window.fill("Threshold (σ)", "60");
     assert_eq!(window.fitted().fit.found.baseline, Baseline::Linear);
     assert_near(&window.positions(), &[20.0, 45.0, 60.0], 0.05);
 
@@ -150,7 +150,7 @@ fn closing_asks_only_if_work_would_be_lost() {
     assert!(!is_close_refused(&mut Driver::with_signal()));
 
     let mut window = Driver::with_signal();
-    window.fill("Cut at", "60");
+    window.fill("Threshold (σ)", "60");
     assert!(is_close_refused(&mut window));
     window.click("Cancel");
     assert_eq!(window.peaks().len(), 3);
@@ -165,7 +165,7 @@ fn closing_asks_only_if_work_would_be_lost() {
 #[test]
 fn work_is_offered_back_after_a_crash_but_not_taken_from_a_live_window() {
     let mut window = Driver::with_signal();
-    window.fill("Cut at", "60");
+    window.fill("Threshold (σ)", "60");
     let (folder, peaks) = (window.folder.clone(), window.peaks());
     let copies = || {
         let files =
@@ -191,7 +191,7 @@ fn restored_work_saves_to_its_own_project() {
     let mut window = Driver::with_signal();
     window.press(Modifiers::COMMAND, Key::S);
     let (saved, folder) = (window.choose("mine.unsmear"), window.folder.clone());
-    window.fill("Cut at", "60");
+    window.fill("Threshold (σ)", "60");
     window.wait_for(Driver::has_copy_with_home);
     drop(window);
     let mut window = Driver::start(folder);

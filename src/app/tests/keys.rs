@@ -23,7 +23,7 @@ fn alt_opens_a_menu_which_then_has_the_keys() {
 #[test]
 fn a_key_places_a_peak_where_the_fit_misses_or_at_the_pointer() {
     let mut window = Driver::with_signal();
-    window.fill("Cut at", "60");
+    window.fill("Threshold (σ)", "60");
     window.harness.event(egui::Event::PointerGone);
     window.press(Modifiers::NONE, Key::Plus);
     window.press(Modifiers::NONE, Key::ArrowRight);

@@ -22,7 +22,7 @@ fn the_table_gets_its_height_back_and_keeps_one_that_was_dragged() {
         let before = top(&window);
         assert!((usual - before - pull).abs() < 8.0, "{usual} {before}");
         resize(&mut window, 1280.0, 570.0);
-        resize(&mut window, 1280.0, 900.0);
+        resize(&mut window, 1280.0, 1000.0);
         assert!((top(&window) - before).abs() < 1.5, "{} {before}", top(&window));
     }
 }

@@ -11,4 +11,5 @@ mod opening;
 mod series;
 mod sharing;
 mod tour;
+mod trusting;
 mod viewing;

@@ -45,7 +45,7 @@ fn amounts_are_typed_or_pasted_undone_and_saved() {
 }
 
 #[test]
-fn a_match_is_mended_from_the_table() {
+fn a_match_is_corrected_from_the_table() {
     let mut window = with_series();
     window.harness.event(Event::Paste("file\tacid@45\na\t1\n".into()));
     window.settle();

@@ -22,10 +22,10 @@ fn overtaken() -> (Driver, PathBuf) {
     let mut other = Driver::new();
     other.drop_files(std::slice::from_ref(&path));
     for threshold in ["20", "30"] {
-        other.fill("Cut at", threshold);
+        other.fill("Threshold (σ)", threshold);
         other.press(Modifiers::COMMAND, Key::S);
     }
-    window.fill("Cut at", "60");
+    window.fill("Threshold (σ)", "60");
     assert_eq!(threshold_in(&path), Some(30.0));
     (window, path)
 }
@@ -47,7 +47,7 @@ fn a_project_that_has_changed_is_replaced_only_on_request() {
     window.click("Replace");
     assert_eq!(threshold_in(&path), Some(60.0));
 
-    window.fill("Cut at", "50");
+    window.fill("Threshold (σ)", "50");
     window.press(Modifiers::COMMAND, Key::S);
     assert_eq!(threshold_in(&path), Some(50.0));
 }

@@ -71,15 +71,20 @@ fn step_2_zooms_to_the_shoulder_and_back() {
 fn step_3_overrules_the_shape_and_the_threshold() {
     let mut window = chromatogram();
     let automatic = window.peaks();
+    for label in ["How it was found", "2 Dictionary", "3 Spikes", "4 Threshold", "5 Peaks"] {
+        window.click(label);
+    }
+    assert!(window.shows("The list has 9 peaks"));
+    window.click("How it was found");
     window.click("Shape");
-    window.click("gaussian");
+    window.click("Gaussian");
     let fit = &window.fitted().fit;
     assert_eq!(fit.found.shape, Some(Shape::Gaussian));
     assert!(!fit.quality.residual_is_noise || fit.peaks.len() > automatic.len());
     window.press(Modifiers::COMMAND, Key::Z);
     assert_eq!(window.peaks(), automatic);
 
-    let plot = window.node("Plot of gain by rank").rect();
+    let plot = window.node("Plot of significance by rank").rect();
     let mut heights = (1..20).rev().map(|step| plot.lerp_inside([0.5, step as f32 / 20.0]));
     while has_peak_at(&window, 5.45) {
         window.drag(plot.center_bottom() - vec2(20.0, 4.0), heights.next().unwrap());
@@ -112,6 +117,13 @@ fn step_4_corrects_the_list() {
     window.click("Lock…");
     window.click("Lock position");
     window.press(Modifiers::NONE, Key::Escape);
+
+    let corrected = window.peaks();
+    window.click("Add peak");
+    window.click_at(window.point(SIGNAL, 9.6, 0.5), Modifiers::NONE);
+    window.click(&window.label_with("do not call for a peak"));
+    window.click("Remove this peak");
+    assert_eq!(window.peaks(), corrected);
 
     window.click("Baseline");
     window.click("smooth");

@@ -66,7 +66,7 @@ fn two_estimators_stand_side_by_side_and_diagnostics_come_on_request() {
     let mut window = Driver::with_signal();
     window.click("Estimator");
     window.click("Compare with");
-    window.click("omp");
+    window.click("matching pursuit");
     let app = window.app();
     let rival = app.fitter.current(FitKey::Rival(app.book.shown().unwrap().id)).unwrap();
     assert_eq!(rival.fit.found.method, Estimator::Omp);
@@ -77,7 +77,7 @@ fn two_estimators_stand_side_by_side_and_diagnostics_come_on_request() {
     assert!(!window.shows("τ₀²"));
     window.click("Compute diagnostics");
     assert!(window.shows("τ₀²"));
-    window.fill("Cut at", "60");
+    window.fill("Threshold (σ)", "60");
     assert!(!window.shows("τ₀²"), "diagnostics hold for one fit only");
 }
 

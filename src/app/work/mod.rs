@@ -10,7 +10,7 @@ mod tasks;
 
 pub(super) use tasks::Tasks;
 
-use super::App;
+use super::{App, Scene};
 use crate::project::session::{Entry, FitKey};
 
 impl App {
@@ -22,6 +22,12 @@ impl App {
         self.copy_when_fitted();
         self.draw_figures();
         self.tasks.collect_diagnosis();
+        let scene = self
+            .book
+            .shown()
+            .filter(|_| self.plots.shows_steps())
+            .map(|entry| Scene::own(entry, &self.fitter));
+        self.tasks.update_working(scene, &self.waker);
         match self.recovery.as_mut().map(|recovery| recovery.update(&self.book, &self.fitter)) {
             Some(Ok(Some(wait))) => self.context.request_repaint_after(wait),
             Some(Err(error)) => {

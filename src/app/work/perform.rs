@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use crate::app::action::Tool;
 use crate::app::dialogs::ImportDialog;
+use crate::app::folds::Fold;
 use crate::app::widgets::sentence;
-use crate::app::{Action, App};
+use crate::app::{Action, App, Scene};
 use crate::deconvolve::Flag;
 use crate::project::session::{Command, Correction, Entry, FitKey, Outcome, Span};
 use crate::study::Simulation;
@@ -17,8 +18,15 @@ const WIDTHS_AROUND: f64 = 4.0;
 const NO_FILE: &str = "No file was chosen. If no dialog appeared, use View ▸ Built-in file dialog.";
 
 /// Rows that no correction of the fit can change.
-const UNFITTED: [(Flag, &str); 3] = [
-    (Flag::Given, "That peak is given in the settings. Change it under “Given peaks”."),
+const UNFITTED: [(Flag, &str); 4] = [
+    (
+        Flag::Given,
+        "That peak is given in the settings. Change it under “Given peaks”, above the table.",
+    ),
+    (
+        Flag::Hump,
+        "That peak was made from a hump, and is not fitted with the others. Use “Make it baseline”, and then “Add peak”.",
+    ),
     (
         Flag::Integrated,
         "That peak is integrated by hand. Drag its ends or its drop lines, or remove them.",
@@ -89,6 +97,9 @@ impl App {
                     self.correct(Correction::Merge(several.to_vec()));
                 }
             }
+            Action::SelectedToBaseline => {
+                self.correct(Correction::PeaksToBaseline(self.focus.selected().to_vec()))
+            }
             Action::TakePsfFromPeak(index) => self.take_psf(index),
             Action::Undo => self.book.undo(),
             Action::Redo => self.book.redo(),
@@ -113,10 +124,12 @@ impl App {
             Action::Deselect => {
                 self.focus.select_at(None);
                 self.plots.tool = Tool::Move;
+                self.plots.inspect(None);
             }
             Action::RenameSelected => {
                 if let (Some(fitted), &[index]) = (self.focus.fitted(), self.focus.selected()) {
                     self.table.rename(&fitted.peaks()[index]);
+                    self.folds.set(&mut self.preferences.layers, Fold::Table, true);
                     self.focus.to_reveal = Some(index);
                 }
             }
@@ -147,6 +160,15 @@ impl App {
             }
             Action::ToggleReversedX => self.plots.view.is_reversed_x ^= true,
             Action::ShowHelp => self.dialogs.shows_help = true,
+            Action::ShowManual(page) => self.manual.open(page),
+            Action::Unfold(fold, is_open) => {
+                self.folds.set(&mut self.preferences.layers, fold, is_open)
+            }
+            Action::Inspect(index) => {
+                let scene = self.book.shown().map(|entry| Scene::own(entry, &self.fitter));
+                self.plots.inspect(scene.zip(index));
+            }
+            Action::ToggleSteps => self.plots.toggle_steps(),
             Action::ShowSeries(is_open) => {
                 self.series.is_open = is_open;
                 self.focus.select_at(None);
@@ -172,9 +194,10 @@ impl App {
         match correction {
             Correction::Add(x) | Correction::Move(_, x) => self.focus.select_at(Some(x)),
             // The selection would pass to a neighbour.
-            Correction::Delete(_) | Correction::RefitWithout(_) | Correction::Split(_) => {
-                self.focus.select_at(None)
-            }
+            Correction::Delete(_)
+            | Correction::RefitWithout(_)
+            | Correction::Split(_)
+            | Correction::PeaksToBaseline(_) => self.focus.select_at(None),
             _ => {}
         }
         self.apply(Command::Correct(id, correction, peaks));

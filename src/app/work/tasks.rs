@@ -7,14 +7,15 @@ use crate::app::Scene;
 use crate::app::action::{Conflict, Departure};
 use crate::app::inspector::Diagnosis;
 use crate::app::status::Activity;
-use crate::deconvolve::{Estimator, MeasuredPsf, Standard};
+use crate::deconvolve::{Estimator, MeasuredPsf, Settings, Standard};
 use crate::diagnose::{self, Diagnostics};
 use crate::export::FigureStyle;
 use crate::project::Home;
 use crate::project::session::{
     Entry, EntryId, FitState, Fitted, Fitter, Job, Orphan, Product, Refusal, Revision, Waker,
-    Workbook,
+    Workbook, Working,
 };
+use crate::signal::Signal;
 use crate::words::counted;
 
 pub(super) enum Loaded {
@@ -56,6 +57,14 @@ struct Diagnosing {
     outcome: Option<Result<Diagnostics, String>>,
 }
 
+/// The steps of a deconvolution, with all that they depend on.
+struct Retracing {
+    signal: Arc<Signal>,
+    settings: Settings,
+    job: Option<Job<Working>>,
+    outcome: Option<Result<Working, String>>,
+}
+
 #[derive(Default)]
 pub(crate) struct Tasks {
     /// Collected in order, so that signals are listed as they were opened.
@@ -78,6 +87,7 @@ pub(crate) struct Tasks {
     /// The work, the signal on show and the rival, as the fitter last heard of them.
     pub(super) fitted_for: Option<(Revision, Option<EntryId>, Option<Estimator>)>,
     diagnosing: Option<Diagnosing>,
+    retracing: Option<Retracing>,
 }
 
 impl Tasks {
@@ -105,6 +115,38 @@ impl Tasks {
         }
     }
 
+    /// Works out the steps of this scene's fit, unless they are known. `None` forgets them.
+    pub(super) fn update_working(&mut self, scene: Option<Scene>, waker: &Waker) {
+        let Some(scene) = scene else { return self.retracing = None };
+        let (signal, settings) = (
+            &scene.entry.document.signal,
+            Settings { threshold: None, ..scene.settings().clone() },
+        );
+        self.retracing
+            .take_if(|known| !Arc::ptr_eq(&known.signal, signal) || known.settings != settings);
+        match (&mut self.retracing, scene.fitted.filter(|_| *scene.state == FitState::Done)) {
+            (Some(Retracing { job, outcome: outcome @ None, .. }), _) => {
+                *outcome = Job::take_outcome(job)
+            }
+            (None, Some(fitted)) => {
+                let (samples, fitted) = (signal.clone(), fitted.clone());
+                let job =
+                    Job::spawn(waker, move |control| Working::new(&samples, &fitted, control));
+                self.retracing = Some(Retracing {
+                    signal: signal.clone(),
+                    settings,
+                    job: Some(job),
+                    outcome: None,
+                });
+            }
+            _ => {}
+        }
+    }
+
+    pub fn working(&self) -> Option<&Result<Working, String>> {
+        self.retracing.as_ref()?.outcome.as_ref()
+    }
+
     /// Stops all but the writing of files.
     pub(super) fn cancel(&mut self) {
         self.loads.clear();
@@ -130,6 +172,9 @@ impl Tasks {
         }
         if let Some(job) = self.loads.front() {
             return activity("Reading…", job.progress(), true);
+        }
+        if let Some(job) = self.retracing.as_ref().and_then(|retracing| retracing.job.as_ref()) {
+            return activity("Retracing the steps…", job.progress(), false);
         }
         if let Some(progress) = fitter.series.progress() {
             return activity("Matching the runs…", progress, true);

@@ -127,6 +127,7 @@ fn draw_swatch(svg: &mut Svg, series: &Series, [x, y]: Point) {
     let points: &[Point] = match series.style {
         Style::Area => &[[x, y + half], [middle, y - half], [end, y + half]],
         Style::Dots => &[[middle, y]],
+        Style::FineDots => &[[middle - half, y], [middle, y], [middle + half, y]],
         _ => &[[x, y], [end, y]],
     };
     draw_series(svg, series, points);
@@ -139,6 +140,7 @@ fn draw_series(svg: &mut Svg, series: &Series, points: &[Point]) {
         Style::ThinLine => svg.line(points, colour, 0.5),
         Style::Dashed => svg.dashes(points, colour, 0.7),
         Style::Area => svg.area(points, colour),
+        Style::FineDots => svg.fine_dots(points, colour),
         Style::Dots | Style::Note => {}
     }
     if matches!(series.style, Style::Dots | Style::LineAndDots) {
@@ -169,8 +171,10 @@ impl<'a> Frame<'a> {
         let points = points.chain(panel.labels.iter().map(|label| label.at));
         let points =
             points.filter(|p| x_span.is_none_or(|[low, high]| (low..=high).contains(&p[0])));
-        let margins = [Side::Below, Side::Above]
-            .map(|side| PADDING + headroom(&panel.labels, side).min(0.4 * panel.height));
+        let margins = [Side::Below, Side::Above].map(|side| {
+            PADDING
+                + headroom(&panel.labels, side, panel.has_upright_labels).min(0.4 * panel.height)
+        });
         let margins = margins.map(|margin| margin.min(0.45 * panel.height));
         let y = Ruler::new(&panel.y, points.map(|p| p[1]), [top + panel.height, top], margins);
         let ticks = y.ticks(|_| TICK_SIZE + TICK_LENGTH);
@@ -194,7 +198,7 @@ impl<'a> Frame<'a> {
         });
         let labels = self.panel.labels.iter();
         let labels = labels.map(|label| Label { at: on_page(label.at), ..label.clone() });
-        skyline.draw(svg, labels, self.top..bottom);
+        skyline.draw(svg, labels, self.top..bottom, self.panel.has_upright_labels);
         if !self.panel.title.is_empty() {
             let lettering = Lettering::new(TICK_SIZE, Anchor::Start);
             let at = [sides[0], self.top - LINE / 2.0];

@@ -1,4 +1,4 @@
-//! A figure's upright labels, and the outline of the curves that they must clear.
+//! A figure's labels, and the outline of the curves that they must clear.
 
 use std::ops::Range;
 
@@ -7,11 +7,17 @@ use super::svg::{Anchor, INK, Lettering, Svg, is_drawable, text_length};
 use super::{Label, Point, Side};
 
 const SIZE: f64 = 6.5;
-/// The width of page that one upright label takes.
+/// The room that a label takes across its line.
 const PITCH: f64 = 7.0;
 /// Between the curves and a label; its leader line crosses this.
 const CLEARANCE: f64 = 7.0;
-const SPACING: Spacing = Spacing {
+const HORIZONTAL: Spacing = Spacing {
+    clearance: CLEARANCE,
+    gap: [2.5, 1.0],
+    shifts: &[0.0, 0.25, -0.25, 0.5, -0.5],
+    tiers: &[0.0, 1.2, 2.4],
+};
+const UPRIGHT: Spacing = Spacing {
     clearance: CLEARANCE,
     gap: [0.0, CLEARANCE],
     shifts: &[0.0, 0.35, -0.35, 0.7, -0.7, 1.05, -1.05],
@@ -21,9 +27,14 @@ const SPACING: Spacing = Spacing {
 const MOST_LIFT: f64 = 45.0;
 
 /// The page that a panel must keep free on one side of its curves.
-pub(super) fn headroom(labels: &[Label], side: Side) -> f64 {
+pub(super) fn headroom(labels: &[Label], side: Side, is_upright: bool) -> f64 {
     let on_side = labels.iter().filter(|label| label.side == side);
-    on_side.map(|label| CLEARANCE + text_length(&label.text, SIZE)).fold(0.0, f64::max)
+    on_side.map(|label| CLEARANCE + size(&label.text, is_upright)[1]).fold(0.0, f64::max)
+}
+
+fn size(text: &str, is_upright: bool) -> Point {
+    let length = text_length(text, SIZE);
+    if is_upright { [PITCH, length] } else { [length, PITCH] }
 }
 
 /// The top and bottom of all that is drawn, in each point-wide column of a panel.
@@ -66,15 +77,21 @@ impl Skyline {
     }
 
     /// Draws each label that finds room between these heights. Their `at` is on the page.
-    pub fn draw(&self, svg: &mut Svg, labels: impl Iterator<Item = Label>, heights: Range<f64>) {
+    pub fn draw(
+        &self,
+        svg: &mut Svg,
+        labels: impl Iterator<Item = Label>,
+        heights: Range<f64>,
+        is_upright: bool,
+    ) {
         let right = self.left + self.columns.len() as f64;
         let bounds = Area {
             min: [self.left + 0.2 * PITCH, heights.start],
             max: [right - 0.2 * PITCH, heights.end],
         };
-        let mut placer = Placer::new(bounds, SPACING);
+        let mut placer = Placer::new(bounds, if is_upright { UPRIGHT } else { HORIZONTAL });
         for Label { text, at: apex @ [peak_x, peak_y], side } in labels {
-            let (size, farthest) = ([PITCH, text_length(&text, SIZE)], CLEARANCE + MOST_LIFT);
+            let (size, farthest) = (size(&text, is_upright), CLEARANCE + MOST_LIFT);
             let wanted = Wanted { apex, curve: peak_y, size, side, farthest };
             let Some(place) = placer.place(&wanted, |under| self.edge(under, side, peak_y)) else {
                 continue;
@@ -85,7 +102,15 @@ impl Skyline {
             };
             let (x, edge) = (place.middle_x(), foot - outwards);
             svg.line(&[[peak_x, peak_y + 0.25 * outwards], [x, edge + 0.8 * outwards]], INK, 0.3);
-            svg.text(&text, [x, edge + outwards], Lettering::new(SIZE, anchor).upright());
+            if is_upright {
+                svg.text(&text, [x, foot], Lettering::new(SIZE, anchor).upright());
+            } else {
+                svg.text(
+                    &text,
+                    [x, place.min[1].midpoint(place.max[1])],
+                    Lettering::new(SIZE, Anchor::Middle),
+                );
+            }
         }
     }
 }
@@ -102,6 +127,7 @@ mod tests {
             &mut svg,
             peaks.map(|at| Label { text: "1".into(), at, side: Side::Above }),
             0.0..200.0,
+            true,
         );
         let svg = svg.finish([400.0, 200.0], 1.0).document();
         let place = |rest: &str| {

@@ -9,6 +9,7 @@ mod labels;
 pub(crate) mod placing;
 pub(super) mod render;
 pub(super) mod svg;
+pub(super) mod typefaces;
 
 #[cfg(feature = "gui")]
 pub(crate) use axis::{Ticks, ticks};
@@ -64,6 +65,8 @@ pub(crate) struct Panel {
     pub series: Vec<Series>,
     /// In falling importance; those that find no room are left out.
     pub labels: Vec<Label>,
+    /// Whether they read from the bottom up, so that more of them find room.
+    pub has_upright_labels: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -83,6 +86,8 @@ pub(crate) enum Style {
     ThinLine,
     Dashed,
     Dots,
+    /// Smaller dots, for many samples.
+    FineDots,
     LineAndDots,
     /// A closed outline, lightly filled.
     Area,
@@ -115,7 +120,14 @@ impl Panel {
     const USUAL_HEIGHT: f64 = 220.0;
 
     pub fn new(y: ChartAxis, series: Vec<Series>) -> Self {
-        Self { title: String::new(), y, height: Self::USUAL_HEIGHT, series, labels: Vec::new() }
+        Self {
+            title: String::new(),
+            y,
+            height: Self::USUAL_HEIGHT,
+            series,
+            labels: Vec::new(),
+            has_upright_labels: false,
+        }
     }
 }
 
@@ -138,7 +150,9 @@ impl Chart {
         for panel in chart.panels.iter_mut().filter(|panel| Some(&panel.y.label) == usual) {
             panel.y.label = look.y_title.as_ref().unwrap_or(&panel.y.label).clone();
         }
-        draw::draw(chart, look).ok_or_else(|| {
+        let typeface = look.typeface.as_deref().map(typefaces::find).transpose();
+        let typeface = typeface.map_err(|fault| ExportError::encoding("figure", fault))?;
+        draw::draw(chart, look).map(|drawing| drawing.in_typeface(typeface)).ok_or_else(|| {
             let remedy =
                 "its text leaves no room for the curves; make it larger, or the font smaller";
             ExportError::encoding("figure", remedy)

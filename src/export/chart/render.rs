@@ -1,13 +1,13 @@
-//! SVG to PDF and PNG. Only the bundled font is loaded, so a figure is the same on any machine.
+//! SVG to PDF and PNG.
 
 use std::collections::HashMap;
-use std::sync::Arc;
 
 use pdf_writer::{Content, Name, Pdf, Rect, Ref, TextStr};
 use resvg::{tiny_skia, usvg};
 
 use super::svg::Drawing;
-use crate::export::{ExportError, FONT};
+use super::typefaces::FONTS;
+use crate::export::ExportError;
 
 /// What journals ask of a picture.
 const DOTS_PER_INCH: f32 = 300.0;
@@ -17,8 +17,8 @@ const INCHES_PER_METRE: f32 = 1000.0 / 25.4;
 const PNG_HEADER_BYTES: usize = 33;
 
 fn parse(svg: &str) -> Result<usvg::Tree, ExportError> {
-    let mut options = usvg::Options { dpi: POINTS_PER_INCH, ..usvg::Options::default() };
-    options.fontdb_mut().load_font_source(usvg::fontdb::Source::Binary(Arc::new(FONT)));
+    let options =
+        usvg::Options { dpi: POINTS_PER_INCH, fontdb: FONTS.clone(), ..usvg::Options::default() };
     usvg::Tree::from_str(svg, &options).map_err(|error| ExportError::encoding("figure", error))
 }
 

@@ -9,6 +9,8 @@ use crate::export::text::xml_text;
 /// The colour of frames and text.
 pub(in crate::export) const INK: Colour = "#1a1a1a";
 const DOT_RADIUS: f64 = 1.7;
+const FINE_DOT_WIDTH: f64 = 1.5;
+const USUAL_TYPEFACES: &str = "'DejaVu Sans', Verdana, sans-serif";
 
 /// Which part of a text lies at its given place.
 #[derive(Clone, Copy)]
@@ -43,6 +45,8 @@ pub(in crate::export) fn text_length(text: &str, size: f64) -> f64 {
         'f' | 'r' | 't' | '(' | ')' | '-' => 0.41,
         'm' | 'w' | 'M' | 'W' | '%' | '…' => 0.98,
         'A'..='Z' | '−' | '×' => 0.78,
+        // From here on come the scripts of East Asia, whose letters are square.
+        '\u{2e80}'.. => 1.0,
         _ => 0.64,
     });
     ems.sum::<f64>() * size
@@ -71,12 +75,20 @@ impl Drawing {
         self.extent.map(|side| side * self.scale)
     }
 
+    pub(super) fn in_typeface(mut self, typeface: Option<&str>) -> Self {
+        if let Some(name) = typeface.map(xml_text) {
+            self.elements =
+                format!("<g font-family=\"'{name}', {USUAL_TYPEFACES}\">\n{}</g>\n", self.elements);
+        }
+        self
+    }
+
     pub(in crate::export) fn document(&self) -> String {
         let ([width, height], [right, bottom]) =
             (self.size().map(rounded), self.extent.map(rounded));
         format!(
             "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}pt\" height=\"{height}pt\" \
-             viewBox=\"0 0 {right} {bottom}\" font-family=\"'DejaVu Sans', Verdana, sans-serif\" \
+             viewBox=\"0 0 {right} {bottom}\" font-family=\"{USUAL_TYPEFACES}\" \
              fill=\"{INK}\" stroke-linejoin=\"round\">\n\
              <rect width=\"{right}\" height=\"{bottom}\" fill=\"#ffffff\"/>\n{}</svg>\n",
             self.elements
@@ -168,7 +180,7 @@ impl Svg {
 
     pub fn area(&mut self, outline: &[Point], colour: Colour) {
         let colour = self.shade(colour);
-        self.path(outline, &format!(r#"fill="{colour}" fill-opacity="0.3""#));
+        self.path(outline, &format!(r#"fill="{colour}" fill-opacity="0.4""#));
     }
 
     /// Rectangles, each by two corners. A hairline of their colour closes the seams between them.
@@ -206,6 +218,19 @@ impl Svg {
                 r#"<circle cx="{x:.2}" cy="{y:.2}" r="{DOT_RADIUS}" fill="{colour}"/>"#
             );
         }
+    }
+
+    /// One path for all, which keeps the file small.
+    pub fn fine_dots(&mut self, points: &[Point], colour: Colour) {
+        let colour = self.shade(colour);
+        let _ = write!(
+            self.elements,
+            r#"<path stroke="{colour}" stroke-width="{FINE_DOT_WIDTH}" stroke-linecap="round" d=""#
+        );
+        for [x, y] in points.iter().filter(|point| is_drawable(point)) {
+            let _ = write!(self.elements, "M{x:.2} {y:.2}h0.01");
+        }
+        self.elements += "\"/>\n";
     }
 
     fn path(&mut self, points: &[Point], attributes: &str) {

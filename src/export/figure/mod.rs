@@ -5,7 +5,7 @@ mod style;
 
 #[cfg(feature = "gui")]
 pub(crate) use curves::{between_samples, interpolate};
-pub(crate) use style::{Colours, Columns, FigureStyle, Labels, Look, Part};
+pub(crate) use style::{Colours, Columns, DataMarks, FigureStyle, Labels, Look, Part};
 
 use super::chart::svg::Drawing;
 use super::chart::{Chart, ChartAxis, Colour, Label, Panel, Point, Scale, Series, Side, Style};
@@ -15,19 +15,24 @@ use super::{ExportError, Report};
 use crate::deconvolve::{Fit, Flag, Interval, Peak};
 
 /// Light under dark, so that the two stay apart in grey.
-const DATA: Colour = "#999999";
+const DATA: Colour = "#8c8c8c";
 const FIT: Colour = "#992b00";
 const BASELINE: Colour = "#00664a";
 /// Data with no fit on them.
 const LONE_DATA: Colour = "#333333";
 /// Neighbours alternate in hue and lightness, so that overlapping peaks can be told apart.
-const PEAKS: [Colour; 2] = ["#005a96", "#f0b428"];
+const PEAKS: [Colour; 8] =
+    ["#005a96", "#f0b428", "#007a5a", "#e79ac4", "#5e3c99", "#6ec3f0", "#8c510a", "#a6d854"];
+/// The legend's entry for peaks without a name, or for all if more have names than there are colours.
+const ANY_PEAK: &str = "Peaks";
 const RESIDUAL_HEIGHT: f64 = 62.0;
 /// In a stack, each panel has this share of its usual height.
 const STACKED_HEIGHT: f64 = 0.55;
 const MOST_STACKED: usize = 24;
-/// Up to this many samples in each 100 mm of width are drawn as dots; more would merge.
+/// Up to this many samples in each 100 mm of width are drawn as dots, and then as fine dots;
+/// more would merge.
 const MOST_DOTS: f64 = 112.0;
+const MOST_FINE_DOTS: f64 = 2000.0;
 /// Only the tallest peaks are shaded and labelled; a page cannot show more.
 const MOST_PEAKS: usize = 400;
 const MOST_NAME_CHARACTERS: usize = 16;
@@ -69,7 +74,26 @@ pub(crate) fn figure(plots: &[&Plot], look: &Look) -> Result<Drawing, ExportErro
         }
         chart.panels.extend(panels);
     }
+    colour_by_name(&mut chart);
     chart.draw(look)
+}
+
+/// A named component has a colour of its own, which it keeps from panel to panel.
+fn colour_by_name(chart: &mut Chart) {
+    let shadings = chart
+        .panels
+        .iter_mut()
+        .flat_map(|panel| &mut panel.series)
+        .filter(|series| series.style == Style::Area);
+    let (unnamed, named): (Vec<_>, Vec<_>) =
+        shadings.partition(|series| ["", ANY_PEAK].contains(&series.name.as_str()));
+    let mut names: Vec<String> = Vec::new();
+    for series in named {
+        names.extend((!names.contains(&series.name)).then(|| series.name.clone()));
+        series.colour =
+            PEAKS[names.iter().take_while(|name| **name != series.name).count() % PEAKS.len()];
+    }
+    unnamed.into_iter().filter(|_| !names.is_empty()).for_each(|series| series.colour = DATA);
 }
 
 /// The ends of `wanted`, or of `whole` where that is open.
@@ -124,8 +148,12 @@ impl View<'_> {
     }
 
     fn data_style(&self) -> Style {
-        let are_few = self.rows.len() as f64 <= MOST_DOTS * self.style.look.width_mm / 100.0;
-        if are_few { Style::Dots } else { Style::Line }
+        let density = 100.0 * self.rows.len() as f64 / self.style.look.width_mm;
+        match (self.style.data_marks, density) {
+            (DataMarks::Line, _) | (DataMarks::Auto, MOST_FINE_DOTS..) => Style::Line,
+            (_, ..=MOST_DOTS) => Style::Dots,
+            _ => Style::FineDots,
+        }
     }
 
     fn signal(&self) -> Result<Panel, ExportError> {
@@ -142,11 +170,21 @@ impl View<'_> {
         let is_shaded = |&&index: &&usize| {
             style.shows(Part::Peaks) && fit.peaks[index].fwhm > curves::column_width(&self.within)
         };
-        let shaded = |&index: &usize| {
+        let mut shaded: Vec<usize> = tallest.iter().filter(is_shaded).copied().collect();
+        shaded.sort_unstable();
+        let lists_names =
+            shaded.iter().filter(|&&index| fit.peaks[index].name.is_some()).count() <= PEAKS.len();
+        let shading = |&index: &usize| {
+            let name = name_text(&fit.peaks[index]).filter(|_| lists_names);
             let outline = curves::outline(fit, index, self.within);
-            Series::new("Peaks", Style::Area, PEAKS[index % PEAKS.len()], outline)
+            Series::new(
+                name.unwrap_or(ANY_PEAK.into()),
+                Style::Area,
+                PEAKS[index % PEAKS.len()],
+                outline,
+            )
         };
-        let mut series: Vec<Series> = tallest.iter().filter(is_shaded).map(shaded).collect();
+        let mut series: Vec<Series> = shaded.iter().map(shading).collect();
         if style.shows(Part::Data) {
             let colour = if style.shows(Part::Fit) { DATA } else { LONE_DATA };
             let points = self.curve(|row| fit.curves.data[row]);
@@ -170,7 +208,7 @@ impl View<'_> {
             series.iter_mut().for_each(|series| series.name.clear());
         }
         let y = self.y_axis(&mut series)?;
-        Ok(Panel { labels, ..Panel::new(y, series) })
+        Ok(Panel { labels, has_upright_labels: style.upright_labels, ..Panel::new(y, series) })
     }
 
     /// On a logarithmic axis, lifts what lies under the noise in `series` to its foot.
@@ -198,9 +236,11 @@ impl View<'_> {
         let curves = &self.report.fit.curves;
         let scaled =
             self.curve(|row| (curves.data[row] - curves.model[row]) / curves.noise_sd[row]);
-        let style = if self.data_style() == Style::Dots { Style::Dots } else { Style::ThinLine };
+        let style = Some(self.data_style())
+            .filter(|&style| style != Style::Line)
+            .unwrap_or(Style::ThinLine);
         let series = vec![
-            Series::new("", style, if style == Style::Dots { DATA } else { LONE_DATA }, scaled),
+            Series::new("", style, if style == Style::ThinLine { LONE_DATA } else { DATA }, scaled),
             Series::new("", Style::ThinLine, FIT, self.within.map(|x| [x, 0.0]).into()),
         ];
         Panel {

@@ -20,7 +20,7 @@ choice! {
         /// One column, 85 mm.
         Single = "single",
         /// A column and a half, 130 mm.
-        Middle = "middle",
+        Middle = "middle" as "1½",
         /// Both columns, 7 inches.
         Double = "double",
     }
@@ -82,6 +82,18 @@ choice! {
     }
 }
 
+choice! {
+    /// How the samples are drawn.
+    pub(crate) enum DataMarks {
+        /// As points, unless they are so many that they would merge.
+        Auto = "auto",
+        /// As points.
+        Points = "points",
+        /// Joined by a line.
+        Line = "line",
+    }
+}
+
 /// What applies to any chart.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -91,6 +103,9 @@ pub(crate) struct Look {
     pub height_mm: Option<f64>,
     /// In points, of the axes' titles. Other text is a little smaller.
     pub font_size: f64,
+    /// The name of a font that is installed; `None` is the bundled one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub typeface: Option<String>,
     pub x_title: Option<String>,
     pub y_title: Option<String>,
     pub colours: Colours,
@@ -108,6 +123,8 @@ pub(crate) struct FigureStyle {
     pub log_y: bool,
     pub hidden: BTreeSet<Part>,
     pub labels: Labels,
+    pub upright_labels: bool,
+    pub data_marks: DataMarks,
     /// Whether all signals make one figure, each in a panel of its own.
     pub stacked: bool,
 }
@@ -118,6 +135,7 @@ impl Default for Look {
             width_mm: Columns::Double.millimetres(),
             height_mm: None,
             font_size: 9.0,
+            typeface: None,
             x_title: None,
             y_title: None,
             colours: Colours::Colour,
@@ -134,6 +152,8 @@ impl Default for FigureStyle {
             log_y: false,
             hidden: BTreeSet::new(),
             labels: Labels::Auto,
+            upright_labels: false,
+            data_marks: DataMarks::Auto,
             stacked: false,
         }
     }
@@ -153,7 +173,7 @@ impl Look {
 
     /// For a chart with other axes.
     pub fn untitled(&self) -> Self {
-        Self { x_title: None, y_title: None, ..*self }
+        Self { x_title: None, y_title: None, ..self.clone() }
     }
 
     pub(in crate::export) fn width_points(&self) -> f64 {

@@ -102,7 +102,7 @@ pub(super) fn paragraph(report: &Report) -> String {
         text += " Those of derived results were propagated to first order, with the covariance of the fit.";
     }
     let edited = report.fit.peaks.iter().filter(|peak| peak.flags.contains(&Flag::Edited)).count();
-    if edited > 0 || !report.edits.removed.is_empty() || !report.edits.hidden.is_empty() {
+    if edited > 0 || report.edits.taken_off().next().is_some() {
         text += " The list was corrected by hand.";
     }
     text

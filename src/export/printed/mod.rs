@@ -88,12 +88,9 @@ impl Section {
             let columns = columns.into_iter().map(|column| column.reordered(&order)).collect();
             blocks.extend([Block::Heading("Peaks".into()), Block::Table(columns)]);
         }
-        if !list.derived.is_empty() {
-            blocks.extend([
-                Block::Heading("Derived results".into()),
-                Block::Table(table::derived_columns(&list)),
-            ]);
-        }
+        let derived =
+            list.derived.iter().map(|one| format!("{} = {}", one.name, table::derived_value(one)));
+        blocks.extend(Block::list("Derived results", derived));
         let is_used = |flag: &&Flag| list.peaks.iter().any(|peak| peak.flags.contains(flag));
         let meaning = |flag: &Flag| Block::Fact(flag.name(), flag.help().into());
         blocks.extend(Flag::ALL.iter().filter(is_used).map(meaning));
@@ -142,10 +139,14 @@ fn corrections(edits: &Edits) -> Vec<String> {
         let parts: Vec<String> = group.iter().map(stretch).collect();
         format!("The peaks {} were merged into one row.", parts.join(" and "))
     };
+    let hump = |hump| format!("The hump of the baseline {} was made a peak.", stretch(hump));
+    let in_baseline = |gap| format!("The peaks {} were made part of the baseline.", stretch(gap));
     (edits.placed.iter().map(placed))
         .chain(edits.removed.iter().map(removed))
         .chain(edits.hidden.iter().map(hidden))
         .chain(edits.merged.iter().map(merged))
+        .chain(edits.humps.iter().map(hump))
+        .chain(edits.in_baseline.iter().map(in_baseline))
         .collect()
 }
 

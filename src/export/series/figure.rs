@@ -87,9 +87,9 @@ fn calibrations(report: &SeriesReport, calibrated: &[(&Component, &Calibration)]
     let (x, y) = match report.method.internal_standard {
         Some(_) => (
             "Amount / that of the internal standard".into(),
-            format!("{} ratio", report.method.measure().title()),
+            format!("{} ratio", report.method.measure().heading()),
         ),
-        None => (with_unit("Amount", unit), report.method.measure().title().into()),
+        None => (with_unit("Amount", unit), report.method.measure().heading().into()),
     };
     let residuals = Panel {
         height: RESIDUAL_HEIGHT,

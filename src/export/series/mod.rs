@@ -305,7 +305,7 @@ impl std::fmt::Display for Check {
             f,
             "{}: {} of {subject} is {}, and must be {}",
             self.verdict(),
-            test.title(),
+            test.heading(),
             self.value_text(),
             self.limit_text()
         )

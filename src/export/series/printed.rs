@@ -109,7 +109,7 @@ impl SeriesReport<'_> {
                 "component",
                 self.checks().map(|(component, _)| plain(&component.label).into()),
             ),
-            Column::left("test", cells(|check| check.test.title().into())),
+            Column::left("test", cells(|check| check.test.heading().into())),
             Column::left("of", self.checks().map(|(_, check)| subject(check))),
             Column::right("value", cells(Check::value_text)),
             Column::left("limit", cells(Check::limit_text)),
@@ -147,7 +147,7 @@ impl SeriesReport<'_> {
             Weights::InverseSquare => "weights 1/x²",
             Weights::Errors => "weights from the standard errors of the areas",
         };
-        let measure = self.method.measure().title().to_lowercase();
+        let measure = self.method.measure().heading().to_lowercase();
         let standards = if self.quantities.iter().any(|one| one.is_from_method) {
             "saved standards"
         } else {

@@ -52,10 +52,11 @@ fn run_columns(report: &SeriesReport, names: &[&str]) -> Vec<Column> {
 
 pub(super) fn derived_columns(report: &SeriesReport, names: &[&str]) -> Vec<Column> {
     let column = |trend: &Trend| {
-        let rounded = report.fitted_runs().map(|run| {
-            trend.runs[run].map(|[value, se]| Rounded::new(value, se)).unwrap_or_default()
-        });
-        Column::rounded(&plain(&trend.name), "", rounded.collect())
+        Column::measured(
+            &plain(&trend.name),
+            "",
+            report.fitted_runs().map(|run| trend.runs[run]).collect(),
+        )
     };
     run_columns(report, names).into_iter().chain(report.table.derived.iter().map(column)).collect()
 }
@@ -77,10 +78,7 @@ pub(super) fn columns(
     let x_unit = plain(report.axis_units[0]);
     let rows: Vec<Row> = report.rows(component, quantities).collect();
     let column = |name: &str, unit: &str, of: &dyn Fn(&Row) -> Option<[f64; 2]>| {
-        let rounded = rows
-            .iter()
-            .map(|row| of(row).map(|[value, se]| Rounded::new(value, se)).unwrap_or_default());
-        Column::rounded(name, unit, rounded.collect())
+        Column::measured(name, unit, rows.iter().map(of).collect())
     };
     let note = |row: &Row| {
         let run_type = (row.run_type != RunType::Unknown).then(|| row.run_type.name());
@@ -148,7 +146,7 @@ impl Calibration {
             format!(
                 "{}, weights {}{fit}, LOD {lod}, LOQ {loq}",
                 counted(self.points.len(), "standard"),
-                self.weights
+                self.weights.title()
             ),
         ]
     }

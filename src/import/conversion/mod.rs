@@ -29,6 +29,15 @@ pub(crate) struct Conversion {
 }
 
 impl Conversion {
+    /// The scale that this axis, or else the file's, is on, and all that it converts to.
+    #[cfg(feature = "gui")]
+    pub fn scales(file: &Description, label: Option<&str>) -> Option<(Scale, Vec<Scale>)> {
+        use crate::choice::Choice;
+        let (own, _) =
+            Scale::of(&label.map_or_else(|| file.x_axis.clone(), labels::axis_of_label))?;
+        Some((own, Scale::ALL.iter().copied().filter(|&other| own.converts_to(other)).collect()))
+    }
+
     pub fn new(file: &Description, axes: &Axes) -> Result<Self, String> {
         if axes.excitation.is_some_and(|value| !(value.is_normal() && value > 0.0)) {
             return Err("the excitation is not positive; correct --excitation".into());
@@ -71,8 +80,7 @@ impl Conversion {
         }
         let (is_x_new, is_y_new) = (x_axis != file.x_axis, y_axis != file.y_axis);
         let told = labels::describe(&file.name, x_axis, y_axis);
-        let is_drawn_backwards =
-            told.reversed_x || matches!(axes.x_as, Some(Scale::Binding | Scale::Hertz));
+        let is_drawn_backwards = told.reversed_x || axes.x_as == Some(Scale::Hertz);
         let about = Description {
             kind: if is_y_new && file.kind != SignalKind::Envelope { told.kind } else { file.kind },
             reversed_x: is_drawn_backwards || file.reversed_x && !is_x_new,

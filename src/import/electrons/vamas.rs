@@ -51,6 +51,13 @@ impl<'a> Items<'a> {
     /// A label and its unit, in which `d` is none.
     fn axis(&mut self) -> Result<Axis> {
         let (label, unit) = (self.text()?, self.text()?);
+        // Some instruments put the place of the analysed area first, as in `0,0 Counts`.
+        let is_place =
+            |word: &str| word.contains(',') && word.chars().all(|c| c == ',' || c.is_ascii_digit());
+        let label = label
+            .split_once(' ')
+            .filter(|(first, _)| is_place(first))
+            .map_or(label, |parts| parts.1);
         Ok(Axis::new(labels::tidy(label), labels::tidy(if unit == "d" { "" } else { unit })))
     }
 }

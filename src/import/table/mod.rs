@@ -1,7 +1,7 @@
 //! Tables of text, however they were saved, and the sheets of workbooks.
 //!
 //! `dialect` finds the separator and decimal mark, `scan` gathers rows into blocks, `section`
-//! gives the large ones their headings, `unfold` mends odd layouts, `quantity` says what a heading
+//! gives the large ones their headings, `unfold` rearranges odd layouts, `quantity` says what a heading
 //! names, and `roles` picks x and y for `extract`.
 
 pub(super) mod amounts;

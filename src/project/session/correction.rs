@@ -18,6 +18,9 @@ pub(crate) enum Correction {
     /// Also parts a merged row.
     Split(usize),
     Merge(Vec<usize>),
+    /// Makes the baseline's hump in this stretch a peak.
+    HumpToPeak(Interval),
+    PeaksToBaseline(Vec<usize>),
     /// Also locks it there: left free, it would slide back to where the data put it.
     Move(usize, f64),
     UnlockPosition(usize),
@@ -38,6 +41,8 @@ impl Correction {
             Self::RefitWithout(_) => "refit without peak",
             Self::Split(_) => "split peak",
             Self::Merge(_) => "merge peaks",
+            Self::HumpToPeak(_) => "hump to peak",
+            Self::PeaksToBaseline(_) => "peak to baseline",
             Self::Move(..) => "place peak",
             Self::UnlockPosition(_) => "unlock position",
             Self::LockWidth(..) => "change of width",
@@ -51,6 +56,7 @@ impl Correction {
         let indices = match self {
             Self::RefitWithout(indices) => indices,
             Self::Merge(indices) if flag != Flag::Given => indices,
+            Self::PeaksToBaseline(indices) if flag != Flag::Hump => indices,
             Self::Split(index)
             | Self::Move(index, _)
             | Self::UnlockPosition(index)
@@ -90,6 +96,25 @@ impl Correction {
                 edits.placed.extend(halves.map(free_peak));
             }
             Self::Merge(indices) => merge(edits, peaks, &indices),
+            Self::HumpToPeak(hump) => {
+                // A peak that was made baseline is still in the fit.
+                let was_peak =
+                    edits.in_baseline.extract_if(.., |one| is_central(hump, middle(one))).count()
+                        > 0;
+                edits.humps.extend((!was_peak).then_some(hump));
+            }
+            Self::PeaksToBaseline(indices) => {
+                for index in indices {
+                    take_name(edits, peaks, index);
+
+                    match nearest(edits.humps.iter().map(middle), &peaks[index]) {
+                        Some(hump) if peaks[index].flags.contains(&Flag::Hump) => {
+                            _ = edits.humps.remove(hump)
+                        }
+                        _ => edits.in_baseline.push(stretch(peaks, index)),
+                    }
+                }
+            }
             Self::Move(index, position) => {
                 let name = take_name(edits, peaks, index);
                 let fwhm = clear(edits, peaks, index).and_then(|placed| placed.fwhm);
@@ -111,11 +136,21 @@ impl Correction {
                 let is_apart = |gone: &Interval| gone.high < stretch.low || gone.low > stretch.high;
                 edits.removed.retain(is_apart);
                 edits.hidden.retain(is_apart);
+                edits.in_baseline.retain(is_apart);
                 edits.merged.retain(|group| group.iter().all(is_apart));
             }
             Self::RevertAll => *edits = Edits::default(),
         }
     }
+}
+
+fn middle(stretch: &Interval) -> f64 {
+    stretch.low.midpoint(stretch.high)
+}
+
+/// Whether `x` lies in the middle half of a stretch.
+fn is_central(stretch: Interval, x: f64) -> bool {
+    (x - middle(&stretch)).abs() <= 0.25 * (stretch.high - stretch.low)
 }
 
 fn free_peak(position: f64) -> PlacedPeak {

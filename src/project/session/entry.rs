@@ -163,11 +163,14 @@ pub(crate) fn read_together(
     read.into_iter().map(|entry| entry.map(follow)).collect()
 }
 
-/// The window shows NMR in ppm.
+/// The window shows NMR in ppm, and photoelectrons by their binding energy.
 fn customary_axes(about: &Description) -> Axes {
-    let is_in_hertz =
-        matches!(about.excitation, Excitation::Magnet { .. }) && about.x_axis.unit == "Hz";
-    Axes { x_as: is_in_hertz.then_some(Scale::Ppm), ..Axes::default() }
+    let x_as = match (about.excitation, Conversion::scales(about, None)) {
+        (Excitation::Magnet { .. }, Some((Scale::Hertz, _))) => Some(Scale::Ppm),
+        (Excitation::Photons { .. }, Some((Scale::Kinetic, _))) => Some(Scale::Binding),
+        _ => None,
+    };
+    Axes { x_as, ..Axes::default() }
 }
 
 impl Entry {

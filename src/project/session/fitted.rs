@@ -4,8 +4,8 @@ use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
-use super::Request;
 use super::series::{Pyramid, Series, Span, Trace};
+use super::{Request, Stems};
 use crate::deconvolve::{Edits, Fit, Interval, MeasuredPsf, Peak, Polarity, Settings, Spike};
 use crate::export::{between_samples, significant};
 use crate::project::{Record, TruePeak};
@@ -18,8 +18,6 @@ const VISIBLE_LEVEL: f64 = 1e-3;
 /// A PSF taken from a peak reaches down to this share of its height.
 const PSF_LEVEL: f64 = 5e-3;
 
-/// Candidates that gain less, in σ, are noise beyond doubt, and would only clutter the plot.
-const LEAST_GAIN_SHOWN: f64 = 1.0;
 /// Each simulated peak takes a row of the panel.
 const MOST_SIMULATED: usize = 12;
 /// A simulation is made between two frames, which a longer one would hold up.
@@ -34,9 +32,11 @@ pub(crate) struct Fitted {
     pub extents: Vec<Span>,
     /// The indices of the peaks, tallest first.
     pub by_height: Vec<usize>,
-    pub peak_spikes: Trace,
-    pub raw_spikes: Trace,
-    pub rejected_spikes: Trace,
+    /// The position and the height of each peak.
+    pub apexes: Trace,
+    pub stems: Stems,
+    /// Where the residual is largest in σ, for three samples together, so that no spike counts.
+    pub largest_residual: Option<f64>,
     /// In standard deviations of the noise.
     residual: Vec<f64>,
     data_pyramid: Pyramid,
@@ -66,13 +66,16 @@ impl Fitted {
         let residual: Vec<_> = misses.zip(&curves.noise_sd).map(in_noise).collect();
         let mut by_height: Vec<_> = (0..peaks.len()).collect();
         by_height.sort_by(|&a, &b| peaks[b].height.abs().total_cmp(&peaks[a].height.abs()));
-        let rejected = fit.candidates.iter().filter(|c| !c.kept && c.gain >= LEAST_GAIN_SHOWN);
+
+        let least =
+            |three: &[f64]| three.iter().fold(f64::INFINITY, |least, one| least.min(one.abs()));
+        let largest = residual.windows(3).map(least).enumerate().max_by(|a, b| a.1.total_cmp(&b.1));
         Self {
+            largest_residual: largest.map(|(first, _)| curves.x[first + 1]),
             extents: (0..peaks.len()).map(|index| extent(&fit, index, VISIBLE_LEVEL)).collect(),
             by_height,
-            peak_spikes: Trace::of_points(peaks.iter().map(|p| (p.position, p.height))),
-            raw_spikes: Trace::of_points(fit.spikes.iter().map(|s| (s.position, s.height))),
-            rejected_spikes: Trace::of_points(rejected.map(|c| (c.position, c.height))),
+            apexes: Trace::of_points(peaks.iter().map(|p| (p.position, p.height))),
+            stems: Stems::of(&fit),
             data_pyramid: Pyramid::new(&curves.x, &curves.data),
             model_pyramid: Pyramid::new(&curves.x, &curves.model),
             baseline_pyramid: Pyramid::new(&curves.x, &curves.baseline),

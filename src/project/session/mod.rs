@@ -13,7 +13,9 @@ mod recovery;
 mod request;
 mod series;
 mod series_change;
+mod stems;
 mod workbook;
+mod working;
 
 pub(crate) use command::Command;
 pub(crate) use correction::{Correction, placed_for};
@@ -28,4 +30,6 @@ pub(crate) use recovery::{Orphan, Recovery};
 pub(crate) use request::Request;
 pub(crate) use series::{Column, Series, Span, Trace};
 pub(crate) use series_change::SeriesChange;
+pub(crate) use stems::Stems;
 pub(crate) use workbook::{Revision, Workbook};
+pub(crate) use working::Working;

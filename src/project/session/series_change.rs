@@ -22,7 +22,7 @@ pub(crate) struct SeriesChange {
     plan: Option<SeriesPlan>,
 }
 
-/// Peaks of one name are one component, so names both fix a match and mend it.
+/// Peaks of one name are one component, so a name both keeps a match and corrects it.
 struct Naming {
     /// The label under which amounts were typed.
     old: Option<String>,
@@ -106,7 +106,12 @@ impl SeriesChange {
 
     /// Makes `peak` the component's peak in this run. With `None`, its peak there becomes a
     /// component of its own.
-    pub fn mend(matched: &Matched, component: &Component, run: usize, peak: Option<&Peak>) -> Self {
+    pub fn rematch(
+        matched: &Matched,
+        component: &Component,
+        run: usize,
+        peak: Option<&Peak>,
+    ) -> Self {
         let (mut naming, id) =
             (Naming::of(matched, component, &component.label), matched.runs[run]);
         let before = naming.members.remove_entry(&id).into_iter().collect();

@@ -96,7 +96,7 @@ fn a_peak_that_is_clear_in_one_run_is_measured_in_all() {
 }
 
 #[test]
-fn a_name_holds_for_all_runs_and_mends_a_match() {
+fn a_name_holds_for_all_runs_and_corrects_a_match() {
     let mut runs: Vec<Run> =
         (0..3).map(|seed| run(&[(200.0, 200.0), (400.0, 100.0), (430.0, 50.0)], seed)).collect();
     runs[0].edits.names.push(PeakName { position: 400.0, name: "acid".into() });

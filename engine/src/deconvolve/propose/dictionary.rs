@@ -15,7 +15,7 @@ const COLUMN_REACH: f64 = 5.0;
 
 /// A profile that ends at zero, and is stretched to the width of each column.
 pub(super) struct Psf {
-    profile: Profile,
+    pub profile: Profile,
     /// −1 for a dip.
     pub sign: f64,
     /// Taken off every column, so that it ends at zero…

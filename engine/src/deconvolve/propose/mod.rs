@@ -84,7 +84,12 @@ pub(super) struct Sparse {
     pub coefficients: Vec<Proposal>,
     pub kkt_residual: f64,
     pub stopped_short: bool,
+    /// The dictionary is kept only if this starts as `Some`.
+    pub dictionary: Option<Kept>,
 }
+
+/// The PSFs of a dictionary, each with all its columns. Their heights are the coefficients.
+pub(super) type Kept = Vec<(Profile, Vec<Proposal>)>;
 
 pub(super) struct Proposer<'a> {
     pub bins: &'a Bins,
@@ -185,6 +190,16 @@ impl Proposer<'_> {
                 )
             })
             .collect();
+        if let Some(kept) = &mut sparse.dictionary {
+            let first = kept.len();
+            kept.extend(dictionary.psfs.iter().map(|psf| (psf.profile.clone(), Vec::new())));
+            for (value, &Atom { position, fwhm, psf }) in
+                solution.coefficients.iter().zip(&dictionary.atoms)
+            {
+                let height = dictionary.psfs[psf].sign * value.max(0.0);
+                kept[first + psf].1.push(Proposal { position, height, fwhm, gain: 0.0 });
+            }
+        }
         sparse.coefficients.extend(found.iter().map(|spike| spike.1));
         sparse.kkt_residual = sparse.kkt_residual.max(solution.kkt_residual);
         sparse.stopped_short |= !solution.converged;

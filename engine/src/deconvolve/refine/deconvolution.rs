@@ -6,7 +6,7 @@ use super::credit::is_likely;
 use crate::deconvolve::error::FitError;
 use crate::deconvolve::fitting::{Bins, Feature};
 use crate::deconvolve::model::{CLASSES, Component, Widths, common_index};
-use crate::deconvolve::propose::{Proposal, Proposer, Sparse};
+use crate::deconvolve::propose::{Kept, Proposal, Proposer, Sparse};
 use crate::deconvolve::settings::{Estimator, Polarity};
 use crate::deconvolve::stats::{Weighted, weighted_quantile};
 use crate::deconvolve::survey::Site;
@@ -36,6 +36,25 @@ impl Refiner<'_> {
         }
         self.estimate.model.sort();
         Ok(sparse)
+    }
+
+    /// The same NNLS with all sites in one dictionary, which is kept so that it can be shown.
+    pub fn deconvolve_for_show(&mut self) -> Result<Kept, FitError> {
+        let mut sparse = Sparse { dictionary: Some(Kept::new()), ..Sparse::default() };
+        if self.estimate.model.population.widths == Widths::Given {
+            self.deconvolve_everywhere(&mut sparse)?;
+        } else {
+            let population = &self.estimate.model.population;
+            let profile = population.profile(&population.contour_at(0.0));
+            for (_, peaks) in self.sites_by_sign() {
+                self.proposer(&self.bins_for(&peaks), &profile, 0.0).at_sites(
+                    &peaks,
+                    population,
+                    &mut sparse,
+                )?;
+            }
+        }
+        Ok(sparse.dictionary.unwrap_or_default())
     }
 
     pub(super) fn proposer<'b>(
@@ -77,14 +96,12 @@ impl Refiner<'_> {
         Ok(())
     }
 
-    /// The dictionary holds a few shifts around each site, of the form that the survey saw.
-    fn deconvolve_at_sites(&mut self, sparse: &mut Sparse) -> Result<(), FitError> {
-        let (task, data) = (self.task, &self.task.data);
-        let mut kept = Vec::new();
-        // Solved together, a dip and a peak in one place would grow against each other.
-        // Absorbance has no dips.
-        for sign in [1.0, -1.0].into_iter().filter(|&sign| sign > 0.0 || !data.frame.is_logarithmic)
-        {
+    /// A peak for each site that points up, and then for each that points down, with whether they
+    /// are dips among peaks. Solved together, a dip and a peak in one place would grow against
+    /// each other. Absorbance has no dips.
+    fn sites_by_sign(&self) -> Vec<(bool, Vec<Component>)> {
+        let task = self.task;
+        let of_sign = |sign: f64| {
             let is_dip = sign < 0.0 && task.polarity != Polarity::Both;
             let least = if is_dip { LIKELY_SITE } else { POSSIBLE_SITE };
             let sites = task
@@ -92,7 +109,17 @@ impl Refiner<'_> {
                 .sites
                 .iter()
                 .filter(|site| site.height == sign && site.probability > least);
-            let peaks: Vec<Component> = sites.map(|site| self.peak_at(site)).collect();
+            (is_dip, sites.map(|site| self.peak_at(site)).collect::<Vec<_>>())
+        };
+        let signs =
+            [1.0, -1.0].into_iter().filter(|&sign| sign > 0.0 || !task.data.frame.is_logarithmic);
+        signs.map(of_sign).filter(|(_, peaks)| !peaks.is_empty()).collect()
+    }
+
+    /// The dictionary holds a few shifts around each site, of the form that the survey saw.
+    fn deconvolve_at_sites(&mut self, sparse: &mut Sparse) -> Result<(), FitError> {
+        let mut kept = Vec::new();
+        for (is_dip, peaks) in self.sites_by_sign() {
             for (found, mut peak) in self.merged_spikes(&peaks, sparse)?.into_iter().zip(peaks) {
                 peak.height = found.height;
                 // The survey places the apex of the learned shape, which a formula may not share.
@@ -129,17 +156,9 @@ impl Refiner<'_> {
         Ok(())
     }
 
-    /// What NNLS finds for each of these peaks.
-    fn merged_spikes(
-        &self,
-        peaks: &[Component],
-        sparse: &mut Sparse,
-    ) -> Result<Vec<Proposal>, FitError> {
-        let (data, estimate, population) =
-            (&self.task.data, &self.estimate, &self.estimate.model.population);
-        if peaks.is_empty() {
-            return Ok(Vec::new());
-        }
+    /// The signal above the baseline, in bins that suit these peaks.
+    fn bins_for(&self, peaks: &[Component]) -> Bins {
+        let (data, estimate) = (&self.task.data, &self.estimate);
         let features: Vec<Feature> = peaks.iter().map(Feature::from).collect();
         let mut bins = estimate.bins(data, &estimate.leftover(data), &features, |_| estimate.fwhm);
         // The PSFs are only roughly right, so a share of the signal nearby counts as noise.
@@ -152,6 +171,16 @@ impl Refiner<'_> {
             .iter_mut()
             .zip(near)
             .for_each(|(variance, near)| *variance += (FIRST_MISFIT * near).powi(2));
+        bins
+    }
+
+    /// What NNLS finds for each of these peaks.
+    fn merged_spikes(
+        &self,
+        peaks: &[Component],
+        sparse: &mut Sparse,
+    ) -> Result<Vec<Proposal>, FitError> {
+        let (bins, population) = (self.bins_for(peaks), &self.estimate.model.population);
         let profile = population.profile(&population.contour_at(0.0));
         let proposer = self.proposer(&bins, &profile, 0.0);
         let likely: Vec<Component> = peaks.iter().filter(|peak| is_likely(peak)).cloned().collect();

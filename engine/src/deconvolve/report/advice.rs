@@ -2,9 +2,11 @@
 
 use super::Finished;
 use crate::deconvolve::data::{Data, Status};
+use crate::deconvolve::edits::Edits;
 use crate::deconvolve::given::brief;
 use crate::deconvolve::noise::is_absolute;
-use crate::deconvolve::result::{Fit, Flag};
+use crate::deconvolve::result::{Cause, Doubt, Fit, Flag};
+use crate::deconvolve::settings::Interval;
 use crate::deconvolve::survey::Site;
 use crate::deconvolve::tuning::{LIKELY_SITE, OUTSTANDING, TOUCHING};
 use crate::psf::Shape;
@@ -23,82 +25,135 @@ const VISIBLE_MISS: f64 = 0.08;
 /// A warning names no more places than this.
 const MOST_PLACES: usize = 3;
 
-pub(in crate::deconvolve) fn warnings(finished: &Finished<'_>, fit: &Fit) -> Vec<String> {
-    let (task, data, quality) = (finished.task, &finished.task.data, &fit.quality);
-    let masked = |status: Status| data.status.iter().filter(|&&other| other == status).count();
-    let mut warnings = Vec::new();
-    let mut count_of = |count: usize, one: &str, many: &str| match count {
-        0 => {}
-        1 => warnings.push(format!("1 {one}")),
-        _ => warnings.push(format!("{count} {many}")),
+pub(in crate::deconvolve) fn doubts(
+    finished: &Finished<'_>,
+    fit: &Fit,
+    edits: &Edits,
+) -> Vec<Doubt> {
+    [
+        about_samples(&finished.task.data),
+        about_fit(finished, fit, edits),
+        about_settings(finished, fit),
+    ]
+    .concat()
+}
+
+fn general(cause: Cause, warning: impl Into<String>) -> Doubt {
+    Doubt { warning: warning.into(), cause, stretches: Vec::new() }
+}
+
+/// `None` without a stretch. `text` gets their middles in words.
+fn local(
+    cause: Cause,
+    stretches: Vec<Interval>,
+    text: impl FnOnce(String) -> String,
+) -> Option<Doubt> {
+    let places: Vec<String> =
+        stretches.iter().map(|one| brief(one.low.midpoint(one.high))).collect();
+    (!places.is_empty()).then(|| Doubt { warning: text(places.join(", ")), cause, stretches })
+}
+
+fn around(x: f64, reach: f64) -> Interval {
+    Interval::new(x - reach, x + reach)
+}
+
+fn about_samples(data: &Data) -> Vec<Doubt> {
+    let counted = |count: usize, one: &str, many: &str| {
+        format!("{count} {}", if count == 1 { one } else { many })
     };
-    count_of(
-        data.left_out.repeats,
-        "sample repeats an x and was averaged with its twin.",
-        "samples repeat an x and were averaged with their twins.",
-    );
-    count_of(
-        data.left_out.padding,
-        "sample at an end looks like padding and was ignored.",
-        "samples at the ends look like padding and were ignored.",
-    );
-    count_of(
-        data.left_out.missing,
-        "sample lies so far from the rest that it was taken for a missing value, and ignored.",
-        "samples hold one value far from the rest, and were ignored as missing values.",
-    );
-    count_of(
-        data.left_out.held,
-        "sample only repeats the reading before it, and was ignored.",
-        "samples only repeat the reading before them, so each reading counts once.",
-    );
-    let spikes = spike_places(data);
-    count_of(
-        masked(Status::Glitch),
-        &format!(
-            "sample is a spike and was ignored, at {spikes}. If it is a real peak, give its width with --fwhm."
+    let left_out = [
+        (
+            data.left_out.repeats,
+            "sample repeats an x and was averaged with its twin.",
+            "samples repeat an x and were averaged with their twins.",
         ),
-        &format!(
-            "samples are spikes and were ignored, as at {spikes}. If they are real peaks, give their width with --fwhm."
+        (
+            data.left_out.padding,
+            "sample at an end looks like padding and was ignored.",
+            "samples at the ends look like padding and were ignored.",
         ),
-    );
-    count_of(
-        masked(Status::Saturated),
-        "sample is clipped and was ignored.",
-        "samples are clipped and were ignored; the peaks there were fitted from their flanks.",
-    );
+        (
+            data.left_out.missing,
+            "sample lies so far from the rest that it was taken for a missing value, and ignored.",
+            "samples hold one value far from the rest, and were ignored as missing values.",
+        ),
+        (
+            data.left_out.held,
+            "sample only repeats the reading before it, and was ignored.",
+            "samples only repeat the reading before them, so each reading counts once.",
+        ),
+    ];
+    let told = left_out.into_iter().filter(|kind| kind.0 > 0);
+    let mut doubts: Vec<Doubt> =
+        told.map(|(count, one, many)| general(Cause::Other, counted(count, one, many))).collect();
+    let count = |status: Status| data.status.iter().filter(|&&other| other == status).count();
+    doubts.extend(local(Cause::BadSamples, runs_of(data, Status::Glitch), |places| {
+        counted(
+            count(Status::Glitch),
+            &format!("sample is a spike and was ignored, at {places}. If it is a real peak, give its width with --fwhm."),
+            &format!("samples are spikes and were ignored, as at {places}. If they are real peaks, give their width with --fwhm."),
+        )
+    }));
+    doubts.extend(local(Cause::BadSamples, runs_of(data, Status::Saturated), |_| {
+        counted(
+            count(Status::Saturated),
+            "sample is clipped and was ignored.",
+            "samples are clipped and were ignored; the peaks there were fitted from their flanks.",
+        )
+    }));
     if data.y.iter().all(|&y| y == data.y[0]) {
-        warnings.push(
-            "The signal is constant. If that is unexpected, choose another column with --y.".into(),
-        );
+        doubts.push(general(
+            Cause::Blank,
+            "The signal is constant. If that is unexpected, choose another column with --y.",
+        ));
     }
+    doubts
+}
+
+fn about_fit(finished: &Finished<'_>, fit: &Fit, edits: &Edits) -> Vec<Doubt> {
+    let (task, quality, mut doubts) = (finished.task, &fit.quality, Vec::new());
+    let (chi_squared, is_noise_given) =
+        (quality.reduced_chi_squared, task.settings.noise.is_some_and(is_absolute));
+    let miss = local(Cause::Miss, misses(finished, fit), |places| {
+        format!(
+            "The fit misses the data near {places}. Look at it there; try another --baseline or --shape, --polarity both, or --exclude."
+        )
+    });
     if !quality.residual_is_noise && fit.found.envelope && fit.found.shape == Some(Shape::Decay) {
-        warnings.push("Some sounds do not decay evenly, so their onsets are surer than their heights and widths. The errors allow for that.".into());
-    } else if let Some(places) = misses(finished, fit) {
-        warnings.push(format!("The fit misses the data near {places}. Look at it there; try another --baseline or --shape, --polarity both, or --exclude."));
-    } else if task.settings.noise.is_some_and(is_absolute)
-        && quality.reduced_chi_squared > OVERSTATED.recip()
-    {
-        warnings.push(format!("The residual is far larger than the noise that was given (reduced χ² {:.1}), so the errors are too small. Try --noise auto.", quality.reduced_chi_squared));
+        doubts.push(general(Cause::Other, "Some sounds do not decay evenly, so their onsets are surer than their heights and widths. The errors allow for that."));
+    } else if miss.is_some() {
+        doubts.extend(miss);
+    } else if is_noise_given && chi_squared > OVERSTATED.recip() {
+        doubts.push(general(Cause::GivenNoise, format!("The residual is far larger than the noise that was given (reduced χ² {chi_squared:.1}), so the errors are too small. Try --noise auto.")));
     }
     if task.polarity_odds.is_some_and(|odds| odds < CLEAR_ODDS) && !fit.peaks.is_empty() {
-        warnings.push(format!("The signal curves about as much one way as the other, and its peaks were taken to point {}. If that is wrong, give --polarity.", task.polarity));
+        doubts.push(general(Cause::Polarity, format!("The signal curves about as much one way as the other, and its peaks were taken to point {}. If that is wrong, give --polarity.", task.polarity)));
     }
-    if let Some(places) = doubtful_sites(finished, fit) {
-        warnings.push(format!("It is hard to tell whether there is a peak near {places}. Look at it there, and place or remove one by hand."));
-    }
+    doubts.extend(local(Cause::Site, doubtful_sites(finished, fit, edits), |places| {
+        format!("It is hard to tell whether there is a peak near {places}. Look at it there, and place or remove one by hand.")
+    }));
     if task.settings.noise.is_none() && fit.peaks.is_empty() && finished.estimate.noise.is_smoothed
     {
-        warnings.push("Most of the signal's waves were taken for smoothed noise. If they are peaks, give the true level with --noise.".into());
+        doubts.push(general(Cause::Other, "Most of the signal's waves were taken for smoothed noise. If they are peaks, give the true level with --noise."));
     }
-    if task.settings.noise.is_some_and(is_absolute) && quality.reduced_chi_squared < OVERSTATED {
-        warnings.push(format!("The residual is far smaller than the noise that was given (reduced χ² {:.2}), so weak peaks may be missed. Try --noise auto.", quality.reduced_chi_squared));
+    if is_noise_given && chi_squared < OVERSTATED {
+        doubts.push(general(Cause::GivenNoise, format!("The residual is far smaller than the noise that was given (reduced χ² {chi_squared:.2}), so weak peaks may be missed. Try --noise auto.")));
     }
+    if !fit.peaks.is_empty() && fit.found.fwhm < UNDERSAMPLED * task.data.frame.x_unit {
+        doubts.push(general(Cause::Other, "The peaks are under two samples wide, so areas are surer than heights and widths. Sample more finely if you can."));
+    }
+    if !quality.converged {
+        doubts.push(general(Cause::Other, "The fit stopped short of its optimum and shows its best point. Fixing --shape or --width usually helps."));
+    }
+    doubts
+}
+
+fn about_settings(finished: &Finished<'_>, fit: &Fit) -> Vec<Doubt> {
+    let (settings, data, mut doubts) = (&finished.task.settings, &finished.task.data, Vec::new());
     let (first, last) = (data.signal_x[0], data.signal_x[data.len() - 1]);
-    if task.settings.exclude.len() > data.exclusions_used {
-        warnings.push(format!("A stretch given to --exclude holds no samples; those fitted run from {first} to {last}."));
+    if settings.exclude.len() > data.exclusions_used {
+        doubts.push(general(Cause::Other, format!("A stretch given to --exclude holds no samples; those fitted run from {first} to {last}.")));
     }
-    let settings = &task.settings;
     let is_outside = |x: &f64| data.place_of(*x).is_none();
     let given =
         settings.peaks.iter().filter(|peak| is_outside(&peak.expected_position(&settings.peaks)));
@@ -106,29 +161,23 @@ pub(in crate::deconvolve) fn warnings(finished: &Finished<'_>, fit: &Fit) -> Vec
         settings.anchors.iter().copied().filter(is_outside).map(|x| format!("the anchor at {x}"));
     let outside: Vec<String> = given.map(|peak| peak.title()).chain(anchors).collect();
     if !outside.is_empty() {
-        warnings.push(format!(
-            "The samples fitted run from {first} to {last}, which leaves out {}.",
-            outside.join(", ")
+        doubts.push(general(
+            Cause::Other,
+            format!(
+                "The samples fitted run from {first} to {last}, which leaves out {}.",
+                outside.join(", ")
+            ),
         ));
     }
     let unsupported = fit
         .peaks
         .iter()
         .filter(|peak| peak.flags.contains(&Flag::Unsupported) && peak.slice.is_none());
-    let places: Vec<String> = unsupported.map(|peak| brief(peak.position)).collect();
-    if !places.is_empty() {
-        warnings.push(format!(
-            "The data do not call for a peak at {}. It is listed because it was placed or given.",
-            places.join(", ")
-        ));
-    }
-    if !fit.peaks.is_empty() && fit.found.fwhm < UNDERSAMPLED * data.frame.x_unit {
-        warnings.push("The peaks are under two samples wide, so areas are surer than heights and widths. Sample more finely if you can.".into());
-    }
-    if !quality.converged {
-        warnings.push("The fit stopped short of its optimum and shows its best point. Fixing --shape or --width usually helps.".into());
-    }
-    warnings
+    let stretches = unsupported.map(|peak| around(peak.position, peak.fwhm)).collect();
+    doubts.extend(local(Cause::Unsupported, stretches, |places| {
+        format!("The data do not call for a peak at {places}. It is listed because it was placed or given.")
+    }));
+    doubts
 }
 
 /// There the fit no longer matters.
@@ -136,20 +185,19 @@ fn is_integrated(fit: &Fit, x: f64) -> bool {
     fit.peaks.iter().flat_map(|peak| &peak.slice).any(|slice| slice.stretch.contains(x))
 }
 
-/// Where the first few runs of ignored samples start.
-fn spike_places(data: &Data) -> String {
-    let is_spike = |sample: usize| data.status.get(sample) == Some(&Status::Glitch);
-    let starts =
-        (0..data.len()).filter(|&sample| is_spike(sample) && !is_spike(sample.wrapping_sub(1)));
-    starts
-        .take(MOST_PLACES)
-        .map(|sample| brief(data.signal_x[sample]))
-        .collect::<Vec<_>>()
-        .join(", ")
+/// The first few runs of samples that have this status.
+fn runs_of(data: &Data, status: Status) -> Vec<Interval> {
+    let has = |sample: usize| data.status.get(sample) == Some(&status);
+    let starts = (0..data.len()).filter(|&sample| has(sample) && !has(sample.wrapping_sub(1)));
+    let run = |start: usize| {
+        let last = (start..).take_while(|&sample| has(sample)).last().unwrap_or(start);
+        Interval::new(data.signal_x[start], data.signal_x[last])
+    };
+    starts.take(MOST_PLACES).map(run).collect()
 }
 
 /// The places at which the survey is in doubt about a peak that would be among the largest.
-fn doubtful_sites(finished: &Finished<'_>, fit: &Fit) -> Option<String> {
+fn doubtful_sites(finished: &Finished<'_>, fit: &Fit, edits: &Edits) -> Vec<Interval> {
     let (estimate, frame) = (finished.estimate, finished.task.data.frame);
     let all = estimate.model.peaks.iter().chain(&estimate.unlisted);
     let sites: Vec<Site> = all.filter_map(|peak| peak.site).collect();
@@ -160,15 +208,16 @@ fn doubtful_sites(finished: &Finished<'_>, fit: &Fit) -> Option<String> {
             && area(site) > NOTABLE * largest
             && !is_integrated(fit, frame.signal_x(site.position))
     };
-    let mut places: Vec<String> =
-        sites.iter().filter(is_doubtful).map(|site| brief(frame.signal_x(site.position))).collect();
-    places.dedup();
-    places.truncate(MOST_PLACES);
-    (!places.is_empty()).then(|| places.join(", "))
+    let stretch = |site: &Site| around(frame.signal_x(site.position), site.fwhm() * frame.x_unit);
+    let mut stretches: Vec<Interval> = sites.iter().filter(is_doubtful).map(stretch).collect();
+    stretches.retain(|&stretch| !edits.settle(stretch));
+    stretches.dedup();
+    stretches.truncate(MOST_PLACES);
+    stretches
 }
 
 /// The worst few places at which the fit visibly misses the data.
-fn misses(finished: &Finished<'_>, fit: &Fit) -> Option<String> {
+fn misses(finished: &Finished<'_>, fit: &Fit) -> Vec<Interval> {
     let (bins, peaks) = (&finished.polished.bins, &finished.estimate.model.peaks);
     let tallest = peaks.iter().map(|peak| peak.height.abs()).fold(0.0, f64::max);
     let miss = |bin: usize| (bins.y[bin] - bins.level[bin]).abs();
@@ -184,7 +233,6 @@ fn misses(finished: &Finished<'_>, fit: &Fit) -> Option<String> {
             places.push(x);
         }
     }
-    let names: Vec<String> =
-        places.into_iter().map(|x| brief(finished.task.data.frame.signal_x(x))).collect();
-    (!names.is_empty()).then(|| names.join(", "))
+    let (frame, fwhm) = (finished.task.data.frame, finished.estimate.fwhm);
+    places.into_iter().map(|x| around(frame.signal_x(x), fwhm * frame.x_unit)).collect()
 }

@@ -95,6 +95,6 @@ fn rejected(fit: &Fit) -> Option<String> {
     let best = fit.candidates.iter().find(|candidate| !candidate.kept)?;
     Some(format!(
         "best rejected peak: at {:.6}, {:.1} σ against a threshold of {:.1}",
-        best.position, best.gain, fit.found.threshold
+        best.position, best.significance, fit.found.threshold
     ))
 }

@@ -104,17 +104,17 @@ impl Finished<'_> {
         let kept = peaks.iter().map(|peak| Candidate {
             position: peak.position,
             height: peak.height,
-            gain: peak.significance,
+            significance: peak.significance,
             kept: true,
         });
         let spare = self.rejected.iter().filter(|proposal| proposal.gain < self.threshold).map(
             |proposal| {
                 let Spike { position, height } = spike(proposal);
-                Candidate { position, height, gain: proposal.gain, kept: false }
+                Candidate { position, height, significance: proposal.gain, kept: false }
             },
         );
         let mut candidates: Vec<Candidate> = kept.chain(spare).collect();
-        candidates.sort_by(|a, b| b.gain.total_cmp(&a.gain));
+        candidates.sort_by(|a, b| b.significance.total_cmp(&a.significance));
         let to_signal = |mut values: Vec<f64>| {
             values.iter_mut().for_each(|y| *y = frame.signal_y(*y));
             values
@@ -129,6 +129,7 @@ impl Finished<'_> {
             psf: (0..PSF_PLACES).map(place).collect(),
             quality,
             warnings: Vec::new(),
+            doubts: Vec::new(),
             explanation: Vec::new(),
             candidates,
             spikes,

@@ -20,11 +20,11 @@ choice! {
     /// How the widths of the peaks relate.
     pub enum Width {
         /// All peaks have one width.
-        Shared = "shared",
+        Shared = "shared" as "all equal",
         /// The width changes smoothly along x.
-        Trend = "trend",
+        Trend = "trend" as "changing along x",
         /// Each peak has its own width.
-        Free = "free",
+        Free = "free" as "each its own",
     }
 }
 
@@ -42,7 +42,7 @@ choice! {
         /// A spline, as stiff as the data allow.
         Smooth = "smooth",
         /// A level that steps under each peak in proportion to its area, as in XPS.
-        Shirley = "shirley",
+        Shirley = "shirley" as "Shirley",
     }
 }
 
@@ -54,7 +54,7 @@ choice! {
         /// Peaks dip below the baseline, as in transmittance.
         Down = "down",
         /// Peaks may point either way.
-        Both = "both",
+        Both = "both" as "up and down",
     }
 }
 
@@ -63,15 +63,15 @@ choice! {
     #[doc(hidden)]
     pub enum Estimator {
         /// Non-negative least squares, which has nothing to tune.
-        Nnls = "nnls",
+        Nnls = "nnls" as "NNLS",
         /// Non-negative least squares with a penalty on the sum of the spikes.
-        NnLasso = "nn-lasso",
+        NnLasso = "nn-lasso" as "non-negative lasso",
         /// Least squares with a penalty on the absolute sum of the spikes.
         Lasso = "lasso",
         /// Least squares with a penalty on the squares of the spikes.
-        Ridge = "ridge",
+        Ridge = "ridge" as "ridge regression",
         /// Orthogonal matching pursuit: takes the best spike, refits and repeats.
-        Omp = "omp",
+        Omp = "omp" as "matching pursuit",
     }
 }
 

@@ -18,17 +18,17 @@ choice! {
     #[doc(hidden)]
     pub enum Anode {
         /// The Kα doublet of copper.
-        Copper = "cu-ka",
+        Copper = "cu-ka" as "Cu Kα",
         /// The Kα doublet of cobalt.
-        Cobalt = "co-ka",
+        Cobalt = "co-ka" as "Co Kα",
         /// The Kα doublet of iron.
-        Iron = "fe-ka",
+        Iron = "fe-ka" as "Fe Kα",
         /// The Kα doublet of chromium.
-        Chromium = "cr-ka",
+        Chromium = "cr-ka" as "Cr Kα",
         /// The Kα doublet of molybdenum.
-        Molybdenum = "mo-ka",
+        Molybdenum = "mo-ka" as "Mo Kα",
         /// The Kα doublet of silver.
-        Silver = "ag-ka",
+        Silver = "ag-ka" as "Ag Kα",
     }
 }
 
@@ -36,17 +36,21 @@ impl Anode {
     /// Kα₂'s share of Kα₁.
     pub const RATIO: f64 = 0.5;
 
-    /// From Kα₁ at `two_theta` to Kα₂, in degrees, by Bragg's law.
-    pub fn splitting(self, two_theta: f64) -> f64 {
-        // In ångströms.
-        let [first, second] = match self {
+    /// The wavelengths of Kα₁ and Kα₂, in ångströms.
+    pub fn wavelengths(self) -> [f64; 2] {
+        match self {
             Self::Copper => [1.540_593, 1.544_427],
             Self::Cobalt => [1.788_996, 1.792_835],
             Self::Iron => [1.936_041, 1.939_973],
             Self::Chromium => [2.289_726, 2.293_651],
             Self::Molybdenum => [0.709_317, 0.713_607],
             Self::Silver => [0.559_422, 0.563_813],
-        };
+        }
+    }
+
+    /// From Kα₁ at `two_theta` to Kα₂, in degrees, by Bragg's law.
+    pub fn splitting(self, two_theta: f64) -> f64 {
+        let [first, second] = self.wavelengths();
         let sine = (0.5 * two_theta).to_radians().sin() * second / first;
         2.0 * sine.clamp(-1.0, 1.0).asin().to_degrees() - two_theta
     }

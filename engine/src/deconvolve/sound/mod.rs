@@ -129,6 +129,7 @@ pub(super) fn deconvolve(
         coefficients: solved.coefficients.iter().enumerate().filter_map(spike).collect(),
         kkt_residual: solved.kkt_residual,
         stopped_short: solved.stopped_short,
+        dictionary: None,
     };
     let placed =
         sounds.into_iter().filter_map(|sound| Some((place(sound.frame + sound.attack)?, sound)));

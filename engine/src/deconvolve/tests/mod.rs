@@ -3,6 +3,7 @@
 mod awkward;
 mod constraints;
 mod edits;
+mod humps;
 mod instruments;
 mod integration;
 mod invariance;
@@ -11,6 +12,7 @@ mod kinds;
 mod learning;
 mod sounds;
 mod steadiness;
+mod steps;
 mod trains;
 mod verdicts;
 
