@@ -10,7 +10,7 @@ use crate::solve::Matrix;
 /// A peak reaches to where it has fallen to this share of its height…
 const REACH_LEVEL: f64 = 1e-3;
 /// …within these many FWHM, so that there is room for rivals but wings do not join all peaks.
-const REACH: std::ops::RangeInclusive<f64> = 2.0..=4.0;
+const REACH_FWHM: std::ops::RangeInclusive<f64> = 2.0..=4.0;
 /// A longer chain of overlapping peaks is cut at a wide gap.
 const MOST_PEAKS: usize = 24;
 /// Shifted PSFs in one FWHM, as in the fit. Samples are binned to the same step.
@@ -29,7 +29,7 @@ pub(super) struct Stretch {
 
 fn reach(position: f64, profile: &Profile, fwhm: f64) -> Range<f64> {
     let extent = profile.extent(REACH_LEVEL);
-    let limited = |side: f64| side.max(REACH.start() * fwhm).min(REACH.end() * fwhm);
+    let limited = |side: f64| side.max(REACH_FWHM.start() * fwhm).min(REACH_FWHM.end() * fwhm);
     position - limited(-extent.start)..position + limited(extent.end)
 }
 

@@ -25,7 +25,7 @@ const fn unit(
 }
 
 /// No longer text is a unit.
-const LONGEST: usize = 24;
+const LONGEST_UNIT: usize = 24;
 const RADIAN: f64 = 180.0 / PI;
 
 /// Of two that differ only in letter case, the likelier comes first.
@@ -119,7 +119,7 @@ impl Unit {
 
     /// With the right letter case, which tells meV from MeV and nA from sodium.
     pub fn spelled(text: &str) -> Option<&'static Self> {
-        let text = (1..=LONGEST).contains(&text.len()).then(|| plain(text))?;
+        let text = (1..=LONGEST_UNIT).contains(&text.len()).then(|| plain(text))?;
         Self::find(|spelling| spelling == text)
     }
 

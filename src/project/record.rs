@@ -185,7 +185,7 @@ impl Model {
 /// Draws a bare peak list: typical shapes, over the running mean of what they leave.
 fn sketch(mut fit: Fit, signal: &Signal, settings: &Settings) -> Fit {
     /// In FWHM: how far that mean reaches to each side.
-    const REACH: f64 = 4.0;
+    const MEAN_FWHM: f64 = 4.0;
     let is_fitted = |&(x, _): &(f64, f64)| {
         settings.range.is_none_or(|range| range.contains(x))
             && !settings.exclude.iter().any(|gap| gap.contains(x))
@@ -212,7 +212,7 @@ fn sketch(mut fit: Fit, signal: &Signal, settings: &Settings) -> Fit {
     let mut sums = vec![0.0];
     (0..x.len()).for_each(|row| sums.push(sums[row] + data[row] - model[row]));
     let mean = |x: &f64| {
-        let rows = within(x - REACH * fit.found.fwhm, x + REACH * fit.found.fwhm);
+        let rows = within(x - MEAN_FWHM * fit.found.fwhm, x + MEAN_FWHM * fit.found.fwhm);
         (sums[rows.end] - sums[rows.start]) / rows.len() as f64
     };
     let baseline: Vec<f64> = x.iter().map(mean).collect();

@@ -2,11 +2,11 @@
 
 use nalgebra::{Matrix3, Vector3};
 
-use crate::deconvolve::{Fit, Flag, Interval, Peak, SUPPORTED};
+use crate::deconvolve::{Fit, Flag, Interval, Peak};
 use crate::psf::Profile;
 
 /// In FWHM: how far from its place the samples count.
-const REACH: f64 = 2.5;
+const WINDOW_FWHM: f64 = 2.5;
 /// Three values are fitted, and the rest of the samples show their scatter.
 const FEWEST_SAMPLES: usize = 5;
 
@@ -15,7 +15,7 @@ const FEWEST_SAMPLES: usize = 5;
 pub(super) fn measure(fit: &Fit, profile: &Profile, position: f64, sign: f64) -> Option<Peak> {
     let (curves, fwhm) = (&fit.curves, profile.width().value);
     let near = |reach: f64| curves.within(Interval::new(position - reach, position + reach));
-    let mut samples = near(REACH * fwhm);
+    let mut samples = near(WINDOW_FWHM * fwhm);
     if near(fwhm).is_empty() {
         return None;
     }
@@ -38,26 +38,12 @@ pub(super) fn measure(fit: &Fit, profile: &Profile, position: f64, sign: f64) ->
     let factor = fit.found.variance_factor(in_a_width) + excess * in_a_width as f64;
     let (height, height_se) = (values[0], (factor * covariance[(0, 0)]).sqrt());
     let significance = (sign * height / height_se).max(0.0);
-    (height.is_finite() && height_se.is_normal()).then(|| Peak {
-        position,
-        position_se: 0.0,
-        height,
-        height_se,
-        area: height * profile.area(),
-        area_se: height_se * profile.area(),
-        fwhm,
-        fwhm_se: 0.0,
-        significance,
-        flags: [Flag::Borrowed]
-            .into_iter()
-            .chain((significance < SUPPORTED).then_some(Flag::Unsupported))
-            .collect(),
-        name: None,
-        shape: None,
-        parameters: Vec::new(),
-        centroid: None,
-        slice: None,
-        figures: None,
-        own_width: None,
-    })
+    let values = [
+        [position, 0.0],
+        [height, height_se],
+        [height, height_se].map(|one| one * profile.area()),
+        [fwhm, 0.0],
+    ];
+    (height.is_finite() && height_se.is_normal())
+        .then(|| Peak::measured(values, significance, &[Flag::Borrowed]))
 }

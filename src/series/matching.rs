@@ -8,7 +8,7 @@ use super::align::{Drift, Mark, TELLING, align};
 use crate::deconvolve::Peak;
 
 /// In FWHM: once the drift is undone, peaks this near that share no run are one component.
-const SAME: f64 = 0.8;
+const SAME_COMPONENT_FWHM: f64 = 0.8;
 /// In FWHM: the step by which a run's only peak may move on from that of another run.
 const STEP: f64 = 1.0;
 
@@ -80,7 +80,7 @@ fn against(marks: &[Vec<Mark>], reference: &[Mark], length: f64) -> Matches {
     for (mark, group) in loose {
         let next = joined.partition_point(|other| other.0.position < mark.position);
         let is_free = |&k: &usize| {
-            joined[k].0.distance(&mark) < SAME
+            joined[k].0.distance(&mark) < SAME_COMPONENT_FWHM
                 && group.members.keys().all(|run| !joined[k].1.members.contains_key(run))
         };
         let near = (next.saturating_sub(3)..joined.len().min(next + 3)).filter(is_free);

@@ -10,7 +10,7 @@ const STEADY: f64 = 2.0;
 /// The share of a run's tallest peak from which another counts as one of its main peaks.
 const MAIN: f64 = 0.1;
 /// In FWHM: a dip this near to a peak bends the baseline under it, unless it is fitted too.
-const REACH: f64 = 12.0;
+const NEAR_DIP_FWHM: f64 = 12.0;
 
 /// What a run makes of itself.
 #[derive(Clone)]
@@ -46,7 +46,7 @@ impl Vote {
     fn has_main_peak_near(&self, [position, fwhm]: [f64; 2]) -> bool {
         let next = self.main_peaks.partition_point(|peak| peak[0] < position);
         let mut beside = self.main_peaks.iter().skip(next.saturating_sub(1)).take(2);
-        beside.any(|peak| (peak[0] - position).abs() < REACH * fwhm.max(peak[1]))
+        beside.any(|peak| (peak[0] - position).abs() < NEAR_DIP_FWHM * fwhm.max(peak[1]))
     }
 
     /// What to tell the user, if its run differs.

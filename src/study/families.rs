@@ -101,9 +101,9 @@ impl Family {
         let fwhm = rng.random_range(FWHM);
         let site = SITE_WIDTHS * fwhm;
         let (count, phase) = ((site * (SITES + 1) as f64) as usize, rng.random_range(0.0..TAU));
-        let ground =
+        let baseline =
             |i: usize| LEVEL + self.swell * (phase + 0.75 * TAU * i as f64 / count as f64).sin();
-        let mut y: Vec<f64> = (0..count).map(ground).collect();
+        let mut y: Vec<f64> = (0..count).map(baseline).collect();
         let mut peaks = Vec::new();
         for (index, heights) in self.heights.iter().cycle().take(SITES).enumerate() {
             let trend = self.widening.powf(index as f64 / (SITES - 1) as f64);

@@ -3,7 +3,7 @@
 //! The baseline is a cubic spline, written as wavelets at every scale. Each wavelet's variance is
 //! the largest of three: the wander seen at its scale around it, its own size if it is a lone
 //! feature such as a step or a dip, and a small share of its parents'. Most come to nothing and
-//! are left out. Beneath peaks the data have no vote, so there it is as stiff as it is elsewhere.
+//! are left out. Beneath peaks the data say nothing of it, so there it is as stiff as elsewhere.
 
 use std::sync::Arc;
 
@@ -22,7 +22,7 @@ const MOST_VARIANCE: f64 = 10.0;
 const SEEN: f64 = 0.1;
 /// A wavelet whose variance is under this share of the noise's is left out.
 const IDLE: f64 = 0.1;
-/// The ratios within which a wavelet's variance has stood still.
+/// A wavelet's variance has converged once it changes by a ratio within these.
 const UNCHANGED: std::ops::Range<f64> = 0.4..2.5;
 /// Weighs the freedom of a baseline against its misfit, when a Shirley background is judged.
 const CURVATURE_PENALTY: f64 = 1.5;
@@ -51,23 +51,23 @@ pub(super) struct Prescribed {
     pub stiffness: Option<f64>,
 }
 
-/// What the data alone say of a coefficient, in natural parameters: its estimate is pull / weight.
+/// The Gaussian likelihood of one coefficient, without its prior. Its estimate is score / weight.
 #[derive(Clone, Copy, Default)]
-struct Say {
-    pull: f64,
+struct Likelihood {
+    score: f64,
     weight: f64,
 }
 
-impl Say {
+impl Likelihood {
     /// The χ² gained by giving the coefficient this prior variance, not zero.
     fn gain(self, variance: f64) -> f64 {
-        self.pull * self.pull * variance / (1.0 + self.weight * variance)
+        self.score * self.score * variance / (1.0 + self.weight * variance)
             - (self.weight * variance).ln_1p()
     }
 
     /// The variance that gains most.
     fn own_variance(self) -> f64 {
-        let variance = (self.pull * self.pull - self.weight) / (self.weight * self.weight);
+        let variance = (self.score * self.score - self.weight) / (self.weight * self.weight);
         if variance.is_finite() { variance.clamp(0.0, MOST_VARIANCE) } else { 0.0 }
     }
 
@@ -116,8 +116,8 @@ impl Cells {
         cells
     }
 
-    /// Fits the terms. Returns what the data say of each, and the weighted residual.
-    fn solve(&self, terms: &mut [Term]) -> (Vec<Say>, Vec<f64>) {
+    /// Fits the terms. Returns the likelihood of each, and the weighted residual.
+    fn solve(&self, terms: &mut [Term]) -> (Vec<Likelihood>, Vec<f64>) {
         let column = |term: &Term| {
             let samples = term.curve.indices(&self.x);
             let mut values = term.curve.sampled(&self.x[samples.clone()]);
@@ -143,19 +143,20 @@ impl Cells {
             self.y.iter().zip(&self.weight).map(|(y, by)| y * by).collect();
         let factor = matrix.factorise();
         let values = factor.solve(runs.iter().map(|run| run.dot_full(&residual)).collect());
-        let (covariance, mut says) = (factor.inverse(), vec![Say::default(); terms.len()]);
+        let (covariance, mut likelihoods) =
+            (factor.inverse(), vec![Likelihood::default(); terms.len()]);
         for (at, &k) in order.iter().enumerate() {
             runs[at].add_to(-values[at], &mut residual);
             terms[k].value = values[at];
             let precision = covariance.at(at, at).recip();
             if precision.is_finite() {
-                says[k] = Say {
-                    pull: precision * values[at],
+                likelihoods[k] = Likelihood {
+                    score: precision * values[at],
                     weight: (precision - terms[k].precision).max(1e-9 * precision),
                 };
             }
         }
-        (says, residual)
+        (likelihoods, residual)
     }
 }
 
@@ -238,7 +239,7 @@ fn spline(cells: &Cells, levels: usize, fwhm: f64, may_have_shirley: bool) -> (B
     let squares: Vec<f64> = cells.weight.iter().map(|weight| weight * weight).collect();
     let [weights, full_weights] =
         [&squares, &cells.full_weight].map(|of| by_level(of, levels, |tap| tap * tap));
-    // Beneath peaks, a wavelet keeps only the share of its variance that bare samples vouch for.
+    // Beneath peaks, a wavelet keeps only the share of its variance that samples without peaks support.
     let stiffened = |variances: &[Vec<f64>]| -> Vec<Vec<f64>> {
         let one = |level: usize, k: usize| {
             let (full, seen) = (full_weights[level][k], weights[level][k] / full_weights[level][k]);
@@ -259,12 +260,12 @@ fn spline(cells: &Cells, levels: usize, fwhm: f64, may_have_shirley: bool) -> (B
         // The last passes judge each wavelet among the others as they will be.
         let used = if extra_passes > 0 { stiffened(&variances) } else { variances.clone() };
         last = gather(&leading, &used);
-        let (says, mut residual) = cells.solve(&mut last);
+        let (likelihoods, mut residual) = cells.solve(&mut last);
         last_misfit = dot(&residual, &residual);
         residual.iter_mut().zip(&cells.weight).for_each(|(left, by)| *left *= by);
-        let pulls = by_level(&residual, levels, |tap| tap);
-        let mut solved = says[leading.len()..].iter();
-        smooth = [2, 3].map(|degree| says[degree].variance_at_penalty(WANDER_PENALTY));
+        let scores = by_level(&residual, levels, |tap| tap);
+        let mut solved = likelihoods[leading.len()..].iter();
+        smooth = [2, 3].map(|degree| likelihoods[degree].variance_at_penalty(WANDER_PENALTY));
         let mut parents = vec![smooth[0].max(smooth[1])];
         let (mut is_changed, admitted) = (false, depth);
         for level in 0..levels {
@@ -272,12 +273,13 @@ fn spline(cells: &Cells, levels: usize, fwhm: f64, may_have_shirley: bool) -> (B
                 break;
             }
             depth = depth.max(level + 1);
-            let say = |(k, &variance): (usize, &f64)| match variance > 0.0 {
+            let likelihood = |(k, &variance): (usize, &f64)| match variance > 0.0 {
                 true => solved.next().copied().unwrap_or_default(),
-                false => Say { pull: pulls[level][k], weight: weights[level][k] },
+                false => Likelihood { score: scores[level][k], weight: weights[level][k] },
             };
-            let says: Vec<Say> = used[level].iter().enumerate().map(say).collect();
-            let mut chosen = choose_variances(&says, may_wander(level));
+            let likelihoods: Vec<Likelihood> =
+                used[level].iter().enumerate().map(likelihood).collect();
+            let mut chosen = choose_variances(&likelihoods, may_wander(level));
             for (k, variance) in chosen.iter_mut().enumerate() {
                 let near = [k.saturating_sub(1) / 2, k.div_ceil(2).min(parents.len() - 1)];
                 *variance = variance.max(0.5 * INHERITED * (parents[near[0]] + parents[near[1]]));
@@ -294,10 +296,10 @@ fn spline(cells: &Cells, levels: usize, fwhm: f64, may_have_shirley: bool) -> (B
         smooth[1] = smooth[1].max(variances[0][0]).max(INHERITED * smooth[0]);
         smooth[0] = smooth[0].max(smooth[1]);
         if depth == levels {
-            let is_idle = says
+            let is_idle = likelihoods
                 .get(4)
                 .filter(|_| leading.len() > 4)
-                .is_some_and(|say| say.variance_at_penalty(SHIRLEY_PENALTY) == 0.0);
+                .is_some_and(|likelihood| likelihood.variance_at_penalty(SHIRLEY_PENALTY) == 0.0);
             leading.truncate(if is_idle { 4 } else { 5 });
             extra_passes += if is_changed || is_idle { 1 } else { 3 };
         }
@@ -307,19 +309,19 @@ fn spline(cells: &Cells, levels: usize, fwhm: f64, may_have_shirley: bool) -> (B
     leading[3].precision = smooth[1].recip();
     leading.retain(|term| term.precision.is_finite());
     let mut terms = gather(&leading, &variances);
-    let (mut says, mut residual) = cells.solve(&mut terms);
+    let (mut likelihoods, mut residual) = cells.solve(&mut terms);
     // Terms that could each stand in for the other may all have been left out at once.
     if dot(&residual, &residual) > 2.0 * last_misfit + cells.x.len() as f64 {
         terms = last;
-        (says, residual) = cells.solve(&mut terms);
+        (likelihoods, residual) = cells.solve(&mut terms);
     }
-    let penalty = |(term, say): (&Term, &Say)| {
+    let penalty = |(term, likelihood): (&Term, &Likelihood)| {
         term.precision * term.value.powi(2)
-            + CURVATURE_PENALTY * (say.weight / term.precision).ln_1p()
+            + CURVATURE_PENALTY * (likelihood.weight / term.precision).ln_1p()
     };
     let bending = terms
         .iter()
-        .zip(&says)
+        .zip(&likelihoods)
         .skip(2)
         .filter(|(term, _)| !matches!(term.curve, Curve::Shirley(_)));
     let cost = dot(&residual, &residual) + bending.map(penalty).sum::<f64>();
@@ -351,28 +353,32 @@ fn by_level(values: &[f64], levels: usize, of: impl Fn(f64) -> f64) -> Vec<Vec<f
 
 /// The variances of one level: each wavelet is either part of the wander around it, or pays the
 /// penalty of a lone feature.
-fn choose_variances(says: &[Say], may_wander: bool) -> Vec<f64> {
-    let penalty = FEATURE_PENALTY + 2.0 * (says.len() as f64).ln();
-    let alone = |say: &Say| {
-        let square = say.pull * say.pull / say.weight;
+fn choose_variances(likelihoods: &[Likelihood], may_wander: bool) -> Vec<f64> {
+    let penalty = FEATURE_PENALTY + 2.0 * (likelihoods.len() as f64).ln();
+    let alone = |likelihood: &Likelihood| {
+        let square = likelihood.score * likelihood.score / likelihood.weight;
         if square > penalty { square - 1.0 - square.ln() - penalty } else { f64::NEG_INFINITY }
     };
-    let alone: Vec<f64> = says.iter().map(alone).collect();
-    // Noise has many stretches to try in a long signal.
-    let tries = (says.len() as f64 / (8 * WANDER_REACH) as f64).max(1.0);
+    let alone: Vec<f64> = likelihoods.iter().map(alone).collect();
+    // In a long signal, chance has more stretches in which to look like wander.
+    let tries = (likelihoods.len() as f64 / (8 * WANDER_REACH) as f64).max(1.0);
     let (mut wander, mut best) =
-        (vec![0.0; says.len()], vec![WANDER_PENALTY + 2.0 * tries.ln(); says.len()]);
-    let most = says.iter().map(|say| say.variance_at_penalty(1.0)).fold(0.0, f64::max).min(1e6);
-    let mut variance = LEAST_WANDER / says.iter().map(|say| say.weight).fold(0.0, f64::max);
+        (vec![0.0; likelihoods.len()], vec![WANDER_PENALTY + 2.0 * tries.ln(); likelihoods.len()]);
+    let most = likelihoods
+        .iter()
+        .map(|likelihood| likelihood.variance_at_penalty(1.0))
+        .fold(0.0, f64::max)
+        .min(1e6);
+    let mut variance =
+        LEAST_WANDER / likelihoods.iter().map(|likelihood| likelihood.weight).fold(0.0, f64::max);
     while may_wander && variance < 2.0 * most {
-        let gains = says
-            .iter()
-            .zip(&alone)
-            .map(|(say, alone)| say.gain(variance).max(*alone).max(-penalty) - alone.max(0.0));
+        let gains = likelihoods.iter().zip(&alone).map(|(likelihood, alone)| {
+            likelihood.gain(variance).max(*alone).max(-penalty) - alone.max(0.0)
+        });
         let gains = super::stats::RunningSum::new(gains);
-        for k in 0..says.len() {
-            let gain =
-                gains.over(k.saturating_sub(WANDER_REACH), says.len().min(k + WANDER_REACH + 1));
+        for k in 0..likelihoods.len() {
+            let gain = gains
+                .over(k.saturating_sub(WANDER_REACH), likelihoods.len().min(k + WANDER_REACH + 1));
             if gain > best[k] {
                 (wander[k], best[k]) = (variance, gain);
             }
@@ -380,8 +386,8 @@ fn choose_variances(says: &[Say], may_wander: bool) -> Vec<f64> {
         variance *= WANDER_STEP;
     }
     let choose = |k: usize| {
-        let is_alone = alone[k] > 0.0 && alone[k] > says[k].gain(wander[k]);
-        if is_alone { says[k].own_variance().max(wander[k]) } else { wander[k] }
+        let is_alone = alone[k] > 0.0 && alone[k] > likelihoods[k].gain(wander[k]);
+        if is_alone { likelihoods[k].own_variance().max(wander[k]) } else { wander[k] }
     };
-    (0..says.len()).map(choose).collect()
+    (0..likelihoods.len()).map(choose).collect()
 }

@@ -148,7 +148,7 @@ impl Estimate {
     /// size in those weights at height 1; what misfit adds to them is the same for every width.
     pub fn relative_noise(&self, data: &Data, peak: Feature, norm: f64) -> f64 {
         let usual = self.noise.at_width(self.fwhm);
-        // A narrow peak feels slow noise too.
+        // Slow noise also adds to the error of a narrow peak.
         let ratio =
             (self.noise.at_width(peak.fwhm) / usual).max((peak.fwhm / self.fwhm).sqrt().min(1.0));
         let variance = usual * usual * self.noise.variance[data.sample_at(peak.position)];

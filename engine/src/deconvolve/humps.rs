@@ -6,7 +6,7 @@ use nalgebra::{Matrix5, Vector5};
 use super::edits::Edits;
 use super::result::{Curves, Fit, Flag, Peak};
 use super::settings::{Interval, Polarity};
-use super::tuning::SUPPORTED;
+
 use crate::psf::{Profile, Shape};
 
 /// The half-lengths of the chords that are tried, from half the signal down, fall by this ratio.
@@ -117,24 +117,13 @@ fn measure(fit: &Fit, stretch: Interval) -> Option<Peak> {
     let [height, centre, fwhm, ..]: [f64; 5] = values.into();
     let by_area = Vector5::new(fwhm, 0.0, height, 0.0, 0.0) * AREA * half;
     let significance = height.abs() / covariance[(0, 0)].sqrt();
-    let unsupported = (significance < SUPPORTED).then_some(Flag::Unsupported);
-    significance.is_normal().then(|| Peak {
-        position: middle + centre * half,
-        position_se: covariance[(1, 1)].sqrt() * half,
-        height,
-        height_se: covariance[(0, 0)].sqrt(),
-        area: AREA * height * fwhm * half,
-        area_se: by_area.dot(&(covariance * by_area)).sqrt(),
-        fwhm: fwhm * half,
-        fwhm_se: covariance[(2, 2)].sqrt() * half,
-        significance,
-        flags: [Flag::Edited, Flag::Hump].into_iter().chain(unsupported).collect(),
-        name: None,
-        shape: Some(Shape::Gaussian),
-        parameters: Vec::new(),
-        own_width: None,
-        centroid: None,
-        slice: None,
-        figures: None,
-    })
+    let se = |k: usize| covariance[(k, k)].sqrt();
+    let numbers = [
+        [middle + centre * half, se(1) * half],
+        [height, se(0)],
+        [AREA * height * fwhm * half, by_area.dot(&(covariance * by_area)).sqrt()],
+        [fwhm * half, se(2) * half],
+    ];
+    let peak = Peak::measured(numbers, significance, &[Flag::Edited, Flag::Hump]);
+    significance.is_normal().then_some(Peak { shape: Some(Shape::Gaussian), ..peak })
 }

@@ -1,4 +1,4 @@
-//! What no profile follows. Each peak's misfit is measured in the residual, and counts as noise.
+//! The part of the signal that no shape can follow. Each peak's misfit is measured in the residual, and counts as noise.
 
 use rayon::prelude::*;
 
@@ -22,7 +22,7 @@ const TELLING_STRENGTH: f64 = 200.0;
 
 impl Estimate {
     /// `plain` with the variance of missing each peak by the share `used(its misfit)` of its height.
-    /// A miss lasts for a quarter of a width, and falls off more slowly than the peak.
+    /// A misfit is correlated over a quarter of a width, and falls off more slowly than the peak.
     pub fn widened(&self, plain: &Bins, used: impl Fn(f64) -> f64 + Sync) -> Bins {
         let size = |peak: &Placed| {
             let bins_per_fwhm = BINS_PER_FWHM.min(peak.profile.fwhm);
@@ -56,7 +56,7 @@ impl Estimate {
             }
             let excess = (chi_squared - count - CHANCE * (2.0 * count).sqrt()).max(0.0);
             peak.misfit = (UNSEEN * (excess / size.max(f64::MIN_POSITIVE)).sqrt()).min(MOST_MISFIT);
-            peak.clearness = peak.height.abs() * plain.norm((&*peak).into());
+            peak.conditional_significance = peak.height.abs() * plain.norm((&*peak).into());
         });
     }
 
@@ -65,7 +65,7 @@ impl Estimate {
     pub fn usual_misfit(&self, imagined: f64) -> f64 {
         let votes = self.model.peaks.iter().map(|peak| Weighted {
             value: peak.misfit,
-            weight: (peak.clearness / TELLING_STRENGTH).powi(2).min(1.0),
+            weight: (peak.conditional_significance / TELLING_STRENGTH).powi(2).min(1.0),
         });
         let exact = Weighted { value: 0.0, weight: imagined };
         weighted_quantile(votes.chain([exact]).collect(), 0.5).unwrap_or(0.0)

@@ -96,6 +96,35 @@ pub struct Peak {
 }
 
 impl Peak {
+    /// A row that was measured outside the fit. Each pair is a value and its standard error.
+    #[doc(hidden)]
+    pub fn measured(
+        [position, height, area, fwhm]: [[f64; 2]; 4],
+        significance: f64,
+        flags: &[Flag],
+    ) -> Self {
+        let unsupported = (significance < super::SUPPORTED).then_some(Flag::Unsupported);
+        Self {
+            position: position[0],
+            position_se: position[1],
+            height: height[0],
+            height_se: height[1],
+            area: area[0],
+            area_se: area[1],
+            fwhm: fwhm[0],
+            fwhm_se: fwhm[1],
+            significance,
+            flags: flags.iter().copied().chain(unsupported).collect(),
+            name: None,
+            shape: None,
+            parameters: Vec::new(),
+            own_width: None,
+            centroid: None,
+            slice: None,
+            figures: None,
+        }
+    }
+
     /// The name that it was given, if any.
     pub fn name(&self) -> Option<&str> {
         self.name.as_deref()

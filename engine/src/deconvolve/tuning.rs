@@ -48,7 +48,7 @@ pub(super) const SCATTERS: [f64; 5] = [0.004, 0.03, 0.1, 0.3, 1.0];
 pub(super) const SPREADS: [f64; 4] = [1.2, 0.5, 0.6, 1.5];
 /// Each node's share of the shape corrections' spread, from the apex outwards: tails vary more than tops.
 pub(super) const NODE_SHARES: [f64; 6] = [0.35, 0.35, 0.45, 0.6, 0.8, 1.0];
-/// In nodes: shape corrections this close are alike, so a tail is cheap and a shoulder dear.
+/// In nodes: shape corrections this close are alike, so the prior allows a tail more readily than a shoulder.
 pub(super) const NODE_CORRELATION: f64 = 1.8;
 /// The share of a node's variance that is its own.
 pub(super) const NODE_NUGGET: f64 = 0.03;
@@ -65,13 +65,13 @@ pub(super) const TEACHERS: usize = 40;
 /// In samples: a narrower peak would fall between them.
 pub(super) const NARROWEST: f64 = 0.7;
 
-// What no profile follows.
+// The misfit of the shapes.
 
 /// The least share of a peak's height that counts as noise while peaks are added and dropped.
 pub(super) const LEAST_MISFIT: f64 = 0.002;
 /// The same for a peak that has not been fitted yet.
 pub(super) const FIRST_MISFIT: f64 = 0.03;
-/// In FWHM: how long a miss lasts.
+/// In FWHM: the length over which a misfit is correlated.
 pub(super) const MISS_LASTS: f64 = 0.25;
 /// In σ: where the data lie further below the model, as much may be wrong above it.
 pub(super) const BEYOND_NOISE: f64 = 3.0;
@@ -115,7 +115,7 @@ pub(super) const OUTSTANDING: f64 = 7.0;
 
 /// In χ²: formulas serve while a peak's departure from the common shape costs less than this,
 /// and while neighbours' widths differ by less than this in the logarithm.
-pub(super) const MOST_BURDEN: f64 = 6.8;
+pub(super) const MOST_SHAPE_COST: f64 = 6.8;
 pub(super) const MOST_VARIETY: f64 = 0.33;
 
 /// In FWHM: peaks closer than the first are of one shape, and from the second on only wings fuse them.

@@ -8,6 +8,7 @@ use super::basis::{Basis, Entrant, Member};
 use super::descent::descend;
 use super::kernels::{add_scaled, long_dot, norm, sup_norm};
 use super::{Matrix, Solution};
+use crate::control::Control;
 
 /// The rounding error of a slope, for each unit of the coefficients' length.
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
@@ -36,6 +37,7 @@ pub struct ActiveSet<'a> {
     target: Vec<f64>,
     signs: Signs,
     max_iterations: usize,
+    control: Control,
 }
 
 /// The first-order picture at one point.
@@ -58,6 +60,7 @@ impl<'a> ActiveSet<'a> {
             scale,
             target: y.iter().map(|value| value / scale).collect(),
             signs,
+            control: Control::default(),
             // Far more than even one column at a time would take.
             max_iterations: 100 + 30 * matrix.row_count().min(matrix.column_count()),
         }
@@ -67,7 +70,11 @@ impl<'a> ActiveSet<'a> {
         Self { max_iterations: iterations.unwrap_or(self.max_iterations), ..self }
     }
 
-    /// Finds the optimum for this λ, or, out of iterations, the best point so far.
+    pub fn cancelled_by(self, control: &Control) -> Self {
+        Self { control: control.clone(), ..self }
+    }
+
+    /// Finds the optimum for this λ, or, out of iterations or cancelled, the best point so far.
     pub fn minimise(&mut self, lambda: f64) -> Solution {
         let matrix = self.basis.matrix;
         let costs = self.costs(lambda);
@@ -76,7 +83,7 @@ impl<'a> ActiveSet<'a> {
         let mut idle = 0;
         for _ in 0..self.max_iterations {
             let tolerance = ROUNDING * (1.0 + norm(&self.values));
-            if idle > PATIENCE {
+            if idle > PATIENCE || self.control.is_cancelled() {
                 break;
             } else if slopes.violation > tolerance {
                 self.improve(slopes, tolerance, lambda > 0.0);

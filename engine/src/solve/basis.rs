@@ -161,7 +161,7 @@ impl<'a> Basis<'a> {
         independent
     }
 
-    /// Adds many columns for the price of two matrix products: each time the one that gains
+    /// Adds many columns at the cost of two matrix products: each time the one that gains
     /// most, given those before it, for as long as a slope exceeds `tolerance`. Leaves out
     /// what is nearly dependent. Returns the given slopes of those added.
     pub(super) fn push_best(&mut self, entrants: &[Entrant], tolerance: f64) -> Vec<f64> {

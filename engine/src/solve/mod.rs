@@ -85,6 +85,21 @@ pub fn solve(matrix: &Matrix, y: &[f64], options: &Options) -> Result<Solution, 
     Ok(solution)
 }
 
+/// As [`solve`] with NNLS, but `control` can stop it at its best point so far.
+pub fn cancellable_nnls(
+    matrix: &Matrix,
+    y: &[f64],
+    max_iterations: Option<usize>,
+    control: &crate::control::Control,
+) -> Result<Solution, SolveError> {
+    check_observations(matrix, y)?;
+    let solution = ActiveSet::new(matrix, y, Signs::NonNegative)
+        .limited_to(max_iterations)
+        .cancelled_by(control)
+        .minimise(0.0);
+    check_range(&solution.coefficients).map(|()| solution)
+}
+
 /// The non-negative lasso's exact solution for every λ: its knots, from the λ at which the first
 /// column enters down to zero, where it is an NNLS solution.
 ///

@@ -99,15 +99,15 @@ pub(super) fn outline(fit: &Fit, index: usize, [low, high]: [f64; 2]) -> Vec<Poi
     let [start, apex, end] =
         [reach.start, fit.peaks[index].position, reach.end].map(|x| x.clamp(low, high));
     // The steps shorten towards the apex, where the curvature is.
-    let floor: Vec<Point> = (-FLANK_POINTS..=FLANK_POINTS)
+    let base: Vec<Point> = (-FLANK_POINTS..=FLANK_POINTS)
         .map(|step| {
             let share = (f64::from(step) / f64::from(FLANK_POINTS)).powi(2);
             let x = apex + share * (if step < 0 { start } else { end } - apex);
             [x, interpolate(&curves.x, &curves.baseline, x)]
         })
         .collect();
-    let top = floor.iter().map(|&[x, y]| [x, y + fit.peak_at(index, x)]);
-    top.chain(floor.iter().rev().copied()).collect()
+    let top = base.iter().map(|&[x, y]| [x, y + fit.peak_at(index, x)]);
+    top.chain(base.iter().rev().copied()).collect()
 }
 
 #[cfg(test)]

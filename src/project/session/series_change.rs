@@ -65,7 +65,7 @@ impl Naming {
 
     fn apply(&self, entries: &mut [Entry], plan: &mut SeriesPlan) {
         /// In FWHM: a name this near is the peak's own.
-        const SAME: f64 = 0.25;
+        const SAME_PEAK_FWHM: f64 = 0.25;
         if let Some(old) = &self.old {
             plan.calibration.rename(self.position, old, &self.new);
         }
@@ -77,7 +77,7 @@ impl Naming {
             let is_other = |name: &PeakName| {
                 name.name != self.new
                     && Some(&name.name) != self.old.as_ref()
-                    && (name.position - position).abs() > SAME * fwhm
+                    && (name.position - position).abs() > SAME_PEAK_FWHM * fwhm
             };
             document.edits.names.retain(is_other);
             document.edits.names.push(PeakName { position, name: self.new.clone() });

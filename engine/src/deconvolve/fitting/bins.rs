@@ -250,15 +250,15 @@ fn bin_lengths(model: &Model, x: &[f64], others: &[Feature]) -> Vec<f64> {
             lengths.iter_mut().for_each(|length| *length = length.min(zone.1));
         },
     );
-    // Along each slope the length is worked out from its foot, so that no sample waits for the last.
+    // Along each slope the length follows from that at its start, so the loop can run on vectors.
     let slope = |sign: f64| {
-        move |foot: f64, (length, x): (&mut f64, &f64)| {
+        move |start: f64, (length, x): (&mut f64, &f64)| {
             let (rise, own) = (sign * GROWTH * x, *length - sign * GROWTH * x);
-            if own <= foot {
+            if own <= start {
                 return own;
             }
-            *length = foot + rise;
-            foot
+            *length = start + rise;
+            start
         }
     };
     lengths.iter_mut().zip(x).fold(f64::INFINITY, slope(1.0));

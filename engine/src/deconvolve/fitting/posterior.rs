@@ -89,7 +89,7 @@ impl Problem<'_> {
     /// The factorised precision of the unknowns, and the cost.
     fn precision(&self) -> (Cholesky, f64) {
         let (cost, Normal { mut matrix, .. }) = self.linearised();
-        // A peak that the data do not hold still has a height and a place.
+        // A weak prior keeps the height and the position finite where the data do not fix them.
         for (peak, block) in self.model.peaks.iter().zip(&self.blocks) {
             *matrix.diagonal_mut(block.start) += VAGUE;
             if let Some(position) = block.index_of(Value::Position) {
@@ -99,7 +99,7 @@ impl Problem<'_> {
         (matrix.factorise(), cost)
     }
 
-    /// The model with new classes, significances and burdens, and its evidence.
+    /// The model with new classes, significances and shape costs, and its evidence.
     pub fn assess(self) -> (Model, Assessment) {
         let (covariance, cost) = self.covariance();
         let (mut model, population) = (self.model.clone(), &self.model.population);
@@ -169,7 +169,7 @@ impl Problem<'_> {
         (model, assessment)
     }
 
-    /// Gives `peak`, which is peak `k`, its new classes, significance and burden.
+    /// Gives `peak`, which is peak `k`, its new classes, significance and shape cost.
     fn judge(&self, k: usize, peak: &mut Component, covariance: &Skyline) -> Judged {
         let block = &self.blocks[k];
         let own = |size: usize| {
@@ -177,13 +177,13 @@ impl Problem<'_> {
         };
         let plain = block.values.iter().filter(|value| !matches!(value, Value::Contour(_))).count();
         let mut judged = Judged {
-            // Height and position are paid for by the peak's penalty, not by their uncertainty.
+            // The model-order penalty stands in for the Occam factors of the height and the position.
             cost: own(plain).determinant().max(f64::MIN_POSITIVE).ln(),
             unknowns: plain as f64,
             verdicts: [None; TRAITS],
         };
         let held = invert(own(block.values.len())).map_or(0.0, |(precision, _)| precision[(0, 0)]);
-        (peak.significance, peak.burden) = (peak.height.abs() * held.sqrt(), 0.0);
+        (peak.significance, peak.shape_cost) = (peak.height.abs() * held.sqrt(), 0.0);
         let mut belief = self.deviations(k, plain, covariance);
         let most_tightening = if self.blocks.len() > 2 { 2 } else { 1 };
         // The shape corrections first, so that the plainer traits explain what they can.
@@ -199,7 +199,7 @@ impl Problem<'_> {
             if index == slot::WIDTH {
                 peak.loosest_width = verdict.loosest;
             }
-            peak.burden += verdict.burden;
+            peak.shape_cost += verdict.shape_cost;
         }
         judged
     }

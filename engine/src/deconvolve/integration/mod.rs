@@ -66,14 +66,14 @@ pub(super) fn integrate(settings: &Settings, fit: &mut Fit) -> Vec<String> {
                     chord.stretch().low < stretch.high && stretch.low < chord.stretch().high
                 })
                 .collect();
-            let floor = span.ends.map(Chord::through);
-            slices.push((Slice { stretch, floor, riders }, span.ends));
+            let base = span.ends.map(Chord::through);
+            slices.push((Slice { stretch, base, riders }, span.ends));
         }
     }
     for ends in riders {
         let chord = Chord::through(ends);
         slices.push((
-            Slice { stretch: chord.stretch(), floor: Some(chord), riders: Vec::new() },
+            Slice { stretch: chord.stretch(), base: Some(chord), riders: Vec::new() },
             Some(ends),
         ));
     }

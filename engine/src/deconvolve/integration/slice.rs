@@ -4,7 +4,6 @@ use serde::{Deserialize, Serialize};
 
 use crate::deconvolve::result::{Curves, Fit, Flag, Peak};
 use crate::deconvolve::settings::Interval;
-use crate::deconvolve::tuning::SUPPORTED;
 
 /// In FWHM: the fitted baseline under a slice is taken to rest on this length of samples.
 const BASELINE_RESTS_ON: f64 = 2.0;
@@ -55,7 +54,7 @@ impl Chord {
 pub struct Slice {
     pub stretch: Interval,
     /// `None` is the fitted baseline.
-    pub floor: Option<Chord>,
+    pub base: Option<Chord>,
     /// The tangents that cut riders off it.
     pub riders: Vec<Chord>,
 }
@@ -76,7 +75,7 @@ impl Slice {
         }
         let top =
             self.rider_at(x).map_or_else(|| curves.between(&curves.data, x), |rider| rider.at(x));
-        top - self.floor.map_or_else(|| curves.between(&curves.baseline, x), |floor| floor.at(x))
+        top - self.base.map_or_else(|| curves.between(&curves.baseline, x), |base| base.at(x))
     }
 
     /// The area is the trapezoid rule's. Its error holds the noise of the samples, and that of the
@@ -108,29 +107,17 @@ impl Slice {
         let height_se = noise(position).hypot(floor_se(position));
         let share = (height_se / height.abs()).min(1.0);
         let significance = area.abs() / area_se.max(f64::MIN_POSITIVE);
-        Peak {
-            position,
+        let values = [
             // A Gaussian's top lies within the noise of its apex over about this length.
-            position_se: 0.3 * fwhm * share.sqrt(),
-            height,
-            height_se,
-            area,
-            area_se,
-            fwhm,
+            [position, 0.3 * fwhm * share.sqrt()],
+            [height, height_se],
+            [area, area_se],
             // A Gaussian falls by 1.39 heights in a FWHM at each of its two half points.
-            fwhm_se: fwhm * share,
-            significance,
-            flags: [Flag::Integrated]
-                .into_iter()
-                .chain((significance < SUPPORTED).then_some(Flag::Unsupported))
-                .collect(),
-            name: None,
-            shape: None,
-            parameters: Vec::new(),
-            centroid: None,
-            figures: None,
-            own_width: None,
+            [fwhm, fwhm * share],
+        ];
+        Peak {
             slice: Some(Box::new(self)),
+            ..Peak::measured(values, significance, &[Flag::Integrated])
         }
     }
 }

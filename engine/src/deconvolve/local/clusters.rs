@@ -1,4 +1,4 @@
-//! A stiff fit of the peaks that touch, which says whose part of the signal is whose.
+//! A tightly constrained fit of overlapping peaks, which shares the signal out among them.
 
 use std::ops::Range;
 

@@ -1,4 +1,4 @@
-//! The baseline of irregular peaks, as an analyst draws it: from each cluster's start to its end.
+//! The baseline of irregular peaks, as an integrator draws it: from each cluster's start to its end.
 //! It is the survey's, raised to the highest curve under the signal that curves down by no more
 //! than a small share of any peak near it. So it moves by degrees when the peaks or the signal do.
 
@@ -57,11 +57,11 @@ pub(in crate::deconvolve) fn baseline(task: &Task, estimate: &Estimate) -> Vec<f
     // What lies under the survey's baseline is a dip, and must not drag its neighbours' down.
     smooth.iter_mut().for_each(|y| *y = y.max(0.0));
     let extent = |site: &Site| {
-        let clearness = task
+        let survey_significance = task
             .survey
             .height_noise(data, site.position, site.fwhm())
             .map_or(0.0, |sd| site.height / sd);
-        EXTENT + 0.5 * (clearness / FAINT).max(1.0).ln()
+        EXTENT + 0.5 * (survey_significance / FAINT).max(1.0).ln()
     };
     let mut level = hull(x, &smooth, &most_curvatures(x, &peaks, extent));
     let through_valleys = hull(x, &smooth, &most_curvatures(x, &peaks, |_| 0.0));

@@ -23,7 +23,7 @@ const TOP: f64 = 0.4;
 /// In σ: the height from which the bins show the apex to `APEX_SLACK` of the width.
 const CLEAR_APEX: f64 = 150.0;
 const APEX_SLACK: f64 = 0.01;
-/// Share of a peak's height in the wing by which it claims what no peak reaches.
+/// Share of a peak's height in the wing that gives it the signal which no peak reaches.
 const CLAIM: f64 = 0.01;
 /// In a rider's FWHM: its host stands at least this far off.
 const HOST_DISTANCE: f64 = 6.0;
@@ -47,7 +47,7 @@ pub(super) fn bins_over_baseline(
     let mut leftover = estimate.leftover(data);
     let factor = (colour / estimate.noise.at_width(estimate.fwhm)).powi(2);
     leftover.variance.iter_mut().for_each(|variance| *variance *= factor);
-    // A miss lasts for a quarter of a width.
+    // A misfit is correlated over a quarter of a width.
     let size =
         |height: f64, fwhm: f64| 0.5 * (misfit * height).powi(2) * (MISS_LASTS * fwhm).max(1.0);
 
@@ -111,7 +111,7 @@ pub(super) fn follow(task: &Task, estimate: &mut Estimate, control: &Control) ->
     let singles = fit_singly(task, estimate, control);
     let mut errors: Vec<Errors> = singles.iter().map(|single| single.errors).collect();
     for (errors, pair) in errors.iter_mut().zip(singles.windows(2)) {
-        // What one gains, the other loses.
+        // The errors of two neighbours' shares are opposite.
         let do_touch = pair[0].peak.distance(&pair[1].peak) < TOUCHING;
         errors.area_with_next =
             -f64::from(do_touch) * pair[0].disputed.min(pair[1].disputed).powi(2);
@@ -129,7 +129,7 @@ fn fit_singly(task: &Task, estimate: &Estimate, control: &Control) -> Vec<Single
     let window = |peak: &Component| {
         peak.indices(&bins.x, -WINDOW_FWHM * peak.fwhm()..WINDOW_FWHM * peak.fwhm())
     };
-    // A faint wing lets the nearest peak claim what none reaches.
+    // Each peak gets a faint wing, so that signal beyond all peaks goes to the nearest.
     let claims = |peak: &Component| -> Vec<f64> {
         let profile = model.population.profile(&peak.contour);
         let claim = |x: &f64| {

@@ -47,7 +47,7 @@ impl Skim {
         self.site.height.powi(2) * (noise + SHARING_MISFIT.powi(2) / BINS_PER_FWHM)
     }
 
-    /// The rider, rid of what the fit with its hosts has made of it.
+    /// The rider, without the changes that the fit with its hosts has made to it.
     pub fn restart(&self, mut peak: Component, population: &Population) -> Component {
         if !peak.hold.is_by_hand() {
             let plain = population.contour_at(self.site.position);

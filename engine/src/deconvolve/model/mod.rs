@@ -30,7 +30,7 @@ const TALLEST: f64 = 1e3;
 const MOST_WIDENING: f64 = 3.0;
 /// Share of its height down to which even a faint peak is followed.
 const HIGHEST_END: f64 = 1e-4;
-/// The share of its strength that tells of a Lorentzian's shape corrections.
+/// The share of a Lorentzian's strength that counts towards fitting its shape corrections.
 const LEAST_CORE: f64 = 0.3;
 /// In standard deviations: how far a peak may depart within its class.
 const FAR_SCATTER: f64 = 3.0;
@@ -93,13 +93,13 @@ pub(super) struct Component {
     /// In σ: how much the fit needs it.
     pub significance: f64,
     /// In χ²: what its deviations from the population cost.
-    pub burden: f64,
+    pub shape_cost: f64,
     /// 2 ln of the Bayes factor that a trial without it has shown, if that still holds.
     pub log_bayes_factor: Option<f64>,
     /// The share of its height by which its shape misses the data, beyond the noise.
     pub misfit: f64,
     /// In σ: its strength against the noise alone.
-    pub clearness: f64,
+    pub conditional_significance: f64,
     /// How often splitting it has been tried in vain.
     pub splits: u8,
     /// What the settings say of it.
@@ -126,9 +126,9 @@ impl Component {
             loosest_width: 0,
             strength: 0.0,
             significance: 0.0,
-            burden: 0.0,
+            shape_cost: 0.0,
             misfit: 0.0,
-            clearness: 0.0,
+            conditional_significance: 0.0,
             narrowest: NARROWEST,
             heights: 0.0..TALLEST,
             doubt: 0.0,
@@ -312,8 +312,8 @@ impl Model {
         }
     }
 
-    /// Tells the peaks whose traits are fitted whatever their class. Among very many like peaks the
-    /// strongest are fused pairs, so those teach only if they stand far above the rest.
+    /// Picks the peaks whose traits are fitted whatever their class. Among very many like peaks the
+    /// strongest are fused pairs, so those are picked only if they stand far above the rest.
     fn teachers(&self) -> impl Fn(&Component) -> bool + use<> {
         let mut strengths: Vec<f64> = self.peaks.iter().map(|peak| peak.strength).collect();
         strengths.sort_by(|a, b| b.total_cmp(a));

@@ -19,7 +19,7 @@ pub(in crate::deconvolve) const TREND: usize = 4;
 const TREND_CURVATURE: f64 = 0.25;
 /// The largest shape correction, either way.
 const MOST_SHAPE_CORRECTION: f64 = 3.0;
-/// A spread that pulls on nothing.
+/// A spread so wide that its prior has no effect.
 const FLAT: f64 = 100.0;
 /// What the first two nodes add to the FWHM.
 const CORE_SHARES: [f64; 2] = [0.3, 0.2];

@@ -44,8 +44,8 @@ pub(in crate::deconvolve) struct Verdict {
     pub costs: PerClass,
     /// The same for the mixture.
     pub cost: f64,
-    /// What these values cost in all: the most that a simpler reading could save.
-    pub burden: f64,
+    /// What these values cost in all: the most that a simpler model could save.
+    pub shape_cost: f64,
 }
 
 impl Verdict {
@@ -116,7 +116,7 @@ impl Group {
                 loosest: class,
                 costs: [0.0; CLASSES],
                 cost: 0.0,
-                burden: 0.0,
+                shape_cost: 0.0,
             };
         };
         // What the data alone say, in natural parameters.
@@ -138,7 +138,8 @@ impl Group {
         let chosen = quantile_class(shares, 0.5).max(class.saturating_sub(most_tightening));
         // A looser class promises a gain only to first order, and another fit will tell.
         let cost = if chosen > class { cost.max(-MOST_PROMISED) } else { cost };
-        let burden = (prior(class) * &mean).dot(&mean) + self.log_variance(class) - log_marginal;
+        let shape_cost =
+            (prior(class) * &mean).dot(&mean) + self.log_variance(class) - log_marginal;
         if chosen != class
             && let Some((covariance, _)) = invert(&information + prior(chosen))
         {
@@ -147,7 +148,7 @@ impl Group {
             belief.covariance += &lever * (covariance - marginal) * lever.transpose();
         }
         let loosest = quantile_class(shares, LIKELY);
-        Verdict { class: chosen, loosest, costs, cost, burden: burden + cost }
+        Verdict { class: chosen, loosest, costs, cost, shape_cost: shape_cost + cost }
     }
 
     /// Learns the odds from each member's costs and from imagined `votes`, by expectation and

@@ -119,7 +119,7 @@ impl Colour {
     /// Averaging never lowers a level, and a rise within chance is ignored. `finest` is the level
     /// of single samples, if it is known.
     pub(super) fn measure(boxes: &Boxes, kind: Content, finest: Option<f64>) -> Self {
-        /// Fewer independent boxes say too little.
+        /// With fewer independent boxes, the estimate is too noisy to use.
         const FEWEST: f64 = 12.0;
         let octaves = (0..=boxes.length.max(1).ilog2()).into_par_iter();
         let measured: Vec<Level> = octaves.map(|octave| boxes.level(kind, 1 << octave)).collect();
@@ -131,7 +131,7 @@ impl Colour {
                 break;
             }
             let (rise, error) = ((level / last).ln().max(0.0), (LOG_VARIANCE / independent).sqrt());
-            // Noise that has shown colour is expected to show more.
+            // Noise that is correlated at short scales is expected to be so at longer ones.
             let is_coloured = last > COLOURED * levels[0];
             let chance = if is_coloured { 0.0 } else { COLOUR_DOUBT * error };
             // Once noise has levelled off, only a baseline's wander adds to it, and a random walk

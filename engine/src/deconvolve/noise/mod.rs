@@ -38,7 +38,7 @@ pub(super) struct NoiseModel {
     pub is_smoothed: bool,
     /// For counts: the variance at zero, in the signal's units.
     pub dark: f64,
-    /// What the signal itself shows at each scale, peaks and all. No misfit may claim more.
+    /// The roughness of the signal itself at each scale, peaks included. The noise cannot exceed it.
     ceiling: Colour,
 }
 
@@ -181,7 +181,7 @@ impl NoiseModel {
         colour.limit(|size| OVER_RESIDUAL * everywhere.at(size));
         if !is_absolute(kind) {
             let typical = typical_sd(&variance);
-            // A fourth difference feels smooth noise only in longer boxes than a second one.
+            // A fourth difference needs longer boxes than a second one to detect smooth noise.
             colour.limit(|size| OVER_SIGNAL * self.ceiling.at(2.0 * size) / typical);
         }
         let sd_of = |values: &mut dyn Iterator<Item = f64>| {

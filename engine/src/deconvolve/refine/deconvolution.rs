@@ -127,7 +127,7 @@ impl Refiner<'_> {
                     peak.position = found.position;
                 }
                 peak.site = peak.site.map(|site| Site { height: found.height, ..site });
-                let gain = self.clearness(&peak).unwrap_or(found.gain);
+                let gain = self.survey_significance(&peak).unwrap_or(found.gain);
                 if is_dip {
                     (peak.heights.end, peak.widest) =
                         (DIP_GROWTH * -peak.height, DIP_GROWTH * peak.fwhm());

@@ -20,7 +20,7 @@ const MOVED: f64 = 0.1;
 /// The survey measures a height against its surroundings, which is this much noisier than a fit.
 const AGAINST_SURROUNDINGS: f64 = 1.25;
 /// For a peak that the survey doubts: the most by which a fit may raise its significance.
-const MOST_OVER_CLEARNESS: f64 = 1.4;
+const MOST_OVER_SURVEY: f64 = 1.4;
 
 /// The shares of the signal under doubtful sites over which their tops come to pass for noise.
 const DOUBTFUL_COVER: std::ops::Range<f64> = 0.1..0.3;
@@ -42,27 +42,30 @@ enum Need {
 impl Refiner<'_> {
     /// A peak's height over the survey's noise, which knows of a rough baseline. `None` where the
     /// user has said what the noise or the PSF is.
-    pub(super) fn clearness(&self, peak: &Component) -> Option<f64> {
+    pub(super) fn survey_significance(&self, peak: &Component) -> Option<f64> {
         let (task, settings) = (self.task, &self.task.settings);
         let width = peak.site.map_or(peak.fwhm(), |site| (site.width * site.fwhm()).sqrt());
         let sd = task.survey.height_noise(&task.data, peak.position, width)?;
         let is_open = !settings.fix_the_psf() && !settings.noise.is_some_and(is_absolute);
         let is_wide = peak.fwhm() > WIDE_SHARE * task.data.span() && settings.baseline_may_curve();
-        let clearness = AGAINST_SURROUNDINGS * peak.height.abs() / sd;
-        is_open.then(|| if is_wide { clearness.min(self.structure) } else { clearness })
+        let survey_significance = AGAINST_SURROUNDINGS * peak.height.abs() / sd;
+        is_open.then(|| {
+            if is_wide { survey_significance.min(self.structure) } else { survey_significance }
+        })
     }
 
-    /// A peak that the survey doubts is no more significant than its clearness allows.
+    /// A peak that the survey doubts is hardly more significant than its height over the survey's noise.
     pub(super) fn capped(&self, peak: &Component, significance: f64) -> f64 {
-        self.clearness(peak)
-            .map_or(significance, |clearness| significance.min(MOST_OVER_CLEARNESS * clearness))
+        self.survey_significance(peak).map_or(significance, |survey_significance| {
+            significance.min(MOST_OVER_SURVEY * survey_significance)
+        })
     }
 
     /// Irregular peaks cannot be put to a trial. Each stays if NNLS has found it clear of the noise, at
     /// a likely site or with a top of its own.
     pub(super) fn keep_the_clear(&mut self) {
         let usual = default_threshold(self.task.data.len() as f64 / self.estimate.fwhm);
-        // Smoothed noise is all tops, of which the survey is unsure. There a top proves nothing.
+        // Smoothed noise has many local maxima that the survey doubts. Among those, a maximum is no evidence.
         let doubtful =
             self.estimate.model.peaks.iter().filter(|peak| !credit::is_likely(peak)).count();
         let covered = doubtful as f64 * self.estimate.fwhm / self.task.data.span();
@@ -70,17 +73,20 @@ impl Refiner<'_> {
         let (mut kept, mut unlisted) = (Vec::new(), Vec::new());
         for mut peak in std::mem::take(&mut self.estimate.model.peaks) {
             let found = Component { height: peak.origin().height, ..peak.clone() };
-            let clearness = self.clearness(&found).unwrap_or(peak.clearness.max(peak.significance));
+            let survey_significance = self
+                .survey_significance(&found)
+                .unwrap_or(peak.conditional_significance.max(peak.significance));
             peak.significance = match peak.site {
                 _ if self.is_at_an_end(&peak) => 0.0,
-                Some(_) if credit::is_likely(&peak) => clearness,
+                Some(_) if credit::is_likely(&peak) => survey_significance,
                 Some(site) => {
                     let seen = site.probability / LIKELY_SITE;
-                    let as_a_top = clearness.min(peak.significance) * self.prominence(&site);
-                    clearness.min(usual * seen).max(seen.sqrt() * rarity * as_a_top)
+                    let as_a_top =
+                        survey_significance.min(peak.significance) * self.prominence(&site);
+                    survey_significance.min(usual * seen).max(seen.sqrt() * rarity * as_a_top)
                 }
                 None => {
-                    clearness.min(peak.significance)
+                    survey_significance.min(peak.significance)
                         * credit::plausibility(self.task, &self.estimate, &peak)
                 }
             };
@@ -231,7 +237,10 @@ impl Refiner<'_> {
         if credit::is_likely(peak)
             || self.task.settings.fix_the_psf() && fitted > PLAINLY * threshold
         {
-            let significance = self.clearness(peak).unwrap_or(peak.clearness / noise).max(fitted);
+            let significance = self
+                .survey_significance(peak)
+                .unwrap_or(peak.conditional_significance / noise)
+                .max(fitted);
             if !is_paired || significance < threshold {
                 return Need::Known(significance);
             }

@@ -20,7 +20,7 @@ const MOST_TALLER: f64 = 3.0;
 const LONGEST_SIDE: f64 = 8.0;
 /// A term of the baseline may move if the neighbourhood holds this share of what is known of it.
 const TELLING_TERM: f64 = 0.1;
-/// The common shape stands still if peaks elsewhere have this share of the say.
+/// The common shape stands still if peaks elsewhere have this share of the weight in it.
 const DECIDED: f64 = 0.8;
 /// A band that is this many times wider than a peak is as good as baseline to it.
 const FAR_WIDER: f64 = 8.0;
@@ -31,7 +31,7 @@ pub(super) struct Neighbourhood {
     pub model: Model,
     pub bins: Bins,
     pub outside: Outside,
-    /// The members' share of the say in the common shape.
+    /// The members' share of the weight in the common shape.
     pub share: f64,
 }
 
@@ -42,8 +42,8 @@ impl Neighbourhood {
     }
 }
 
-/// How much a peak tells of the common shape.
-pub(super) fn say(peak: &Component) -> f64 {
+/// A peak's weight in the estimate of the common shape.
+pub(super) fn shape_weight(peak: &Component) -> f64 {
     (peak.strength.powi(-2)
         + (SHAPE_DOUBT * SCATTERS[peak.classes[slot::SHAPE_CORRECTIONS]]).powi(2))
     .recip()
@@ -116,7 +116,7 @@ impl Bench<'_> {
         for peak in peaks.iter_mut().skip(1 + usize::from(own.is_some())) {
             peak.ties[slot::SHAPE_CORRECTIONS] = Tie::Locked;
         }
-        let share = peaks.iter().map(say).sum::<f64>() / self.total_say;
+        let share = peaks.iter().map(shape_weight).sum::<f64>() / self.total_say;
         if is_whole {
             let rest: Vec<usize> =
                 (0..model.peaks.len()).filter(|k| !members.contains(k)).collect();

@@ -36,7 +36,9 @@ impl Refiner<'_> {
             let ends = profile.line_extent(END_LEVEL);
             let above_tangent = |end: f64| level(0.0) - 2.0 * level(end) + level(2.0 * end);
             let prominence = above_tangent(ends.start).min(above_tangent(ends.end));
-            let chance = self.clearness(peak).map_or(0.0, |clearness| TANGENT_NOISE / clearness);
+            let chance = self
+                .survey_significance(peak)
+                .map_or(0.0, |survey_significance| TANGENT_NOISE / survey_significance);
             prominence < LEAST_PROMINENCE.min(1.0 - chance)
         };
         let is_doubtful = |peak: &Component| {

@@ -2,7 +2,7 @@
 //! evidence favours it.
 
 use super::credit;
-use super::neighbourhood::{Neighbourhood, say, weight_of};
+use super::neighbourhood::{Neighbourhood, shape_weight, weight_of};
 use crate::control::Control;
 use crate::deconvolve::estimate::{Estimate, Task};
 use crate::deconvolve::fitting::{Assessment, Bins, Scope, settle};
@@ -83,7 +83,7 @@ pub(super) struct Bench<'a> {
     pub level: Vec<f64>,
     /// What all bins say of each term of the baseline.
     pub term_weights: Vec<f64>,
-    /// The sum of each peak's say in the common shape.
+    /// The sum of the peaks' weights in the common shape.
     pub total_say: f64,
     pub widest: f64,
 }
@@ -106,7 +106,7 @@ impl<'a> Bench<'a> {
             control,
             level: model.sampled(&bins.x),
             term_weights: model.background.terms.iter().map(term_weight).collect(),
-            total_say: model.peaks.iter().map(say).sum(),
+            total_say: model.peaks.iter().map(shape_weight).sum(),
             widest: model.peaks.iter().map(Component::fwhm).fold(0.0, f64::max),
         }
     }
@@ -121,8 +121,10 @@ impl<'a> Bench<'a> {
             .map(excess)
             .sum();
         let common: f64 =
-            self.assessment.common_verdicts.iter().map(|verdict| verdict.burden).sum();
-        misfit.max(0.0) + peak.burden.max(0.0) + common * (say(peak) / self.total_say).powi(2)
+            self.assessment.common_verdicts.iter().map(|verdict| verdict.shape_cost).sum();
+        misfit.max(0.0)
+            + peak.shape_cost.max(0.0)
+            + common * (shape_weight(peak) / self.total_say).powi(2)
     }
 
     fn fit(&self, neighbourhood: &Neighbourhood, mut model: Model, turns: usize) -> Fitted {

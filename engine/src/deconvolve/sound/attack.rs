@@ -5,7 +5,7 @@ use super::loudness::Loudness;
 
 /// In frames: a shorter attack is instant, and a longer one is no sound's.
 const SHORTEST: f64 = 3.0;
-const LONGEST: usize = 400;
+const LONGEST_ATTACK: usize = 400;
 /// In frames: a start is found at most this late, or this early.
 const LATE: usize = 24;
 const EARLY: usize = 8;
@@ -39,7 +39,7 @@ impl Attack {
         let old = loudness.mean(first - STEADY..first);
         let around = |k: usize, length: usize| loudness.mean(k - length / 2..k + length / 2 + 1);
         let (mut top, mut end) = (0.0, frame);
-        for k in frame..loudness.0.len().min(frame + LONGEST) {
+        for k in frame..loudness.0.len().min(frame + LONGEST_ATTACK) {
             let power = around(k, STEADY);
             if power > top {
                 (top, end) = (power, k);

@@ -43,7 +43,7 @@ const UNFITTED: f64 = 10.0;
 /// need not grow with the length of the recording.
 pub(super) const THRESHOLD: f64 = 4.5;
 /// In usual decays: the longest of a sound.
-const LONGEST: f64 = 40.0;
+const LONGEST_DECAY: f64 = 40.0;
 /// In the FWHM of its power: how long a sound's own jitter outweighs the usual noise.
 const LOUD_FOR: f64 = 3.0;
 /// Share of the loudest amplitude under which the noise is shown as there.
@@ -186,7 +186,7 @@ pub(super) fn deconvolve(
 pub(super) fn keep(population: &Population, sounds: &[Proposal], threshold: f64) -> Vec<Component> {
     let peak = |sound: &Proposal| Component {
         hold: Hold::Onset,
-        widest: LONGEST * sound.fwhm,
+        widest: LONGEST_DECAY * sound.fwhm,
         significance: sound.gain,
         ..Component::new(population, sound.position, sound.height, sound.fwhm)
     };

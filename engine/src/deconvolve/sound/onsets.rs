@@ -218,7 +218,7 @@ impl View<'_> {
     /// A straight line through the logarithm of what its bands have gained, while that lasts.
     fn size(&self, frame: usize, windows: Range<usize>) -> Size {
         /// In hops.
-        const LONGEST: usize = 300;
+        const MOST_HOPS: usize = 300;
         /// The share of its first power down to which a sound is followed.
         const FADED: f64 = 0.1;
         let (hop, before) = (self.bands.hop as f64, windows.start.checked_sub(Bands::OVERLAP));
@@ -227,7 +227,7 @@ impl View<'_> {
             lifted.iter().map(|&Gained { band, .. }| self.power(window, band)).sum::<f64>()
         };
         let (old, first) = (sum(before), total(&lifted).max(self.silence));
-        let gained = windows.clone().take(LONGEST).map(|window| sum(Some(window)) - old);
+        let gained = windows.clone().take(MOST_HOPS).map(|window| sum(Some(window)) - old);
         let logs: Vec<f64> =
             gained.take_while(|&power| power > FADED * first).map(f64::ln).collect();
         let count = logs.len() as f64;

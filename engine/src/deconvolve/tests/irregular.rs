@@ -312,8 +312,8 @@ fn a_low_band_nearby_does_not_hide_a_shoulder() {
 #[test]
 fn the_error_of_a_line_allows_for_the_unlisted_band_that_it_stands_on() {
     let bands = |seed| {
-        let ground = on_a_slope().plus(wander).noise(seed);
-        ground.gaussians(100.0, &[(2320.0, 100.0)]).gaussians(45.0, &[(2370.0, 150.0)])
+        let baseline = on_a_slope().plus(wander).noise(seed);
+        baseline.gaussians(100.0, &[(2320.0, 100.0)]).gaussians(45.0, &[(2370.0, 150.0)])
     };
     for seed in 0..4 {
         let fit = bands(seed).gaussians(8.0, &[(2330.0, 60.0)]).fit();

@@ -41,7 +41,7 @@ fn line(t: f64, alpha: f64) -> f64 {
 /// By the trapezoid rule, which is all but exact once its step is under both widths.
 fn broadened(t: f64, alpha: f64, broadening: f64) -> f64 {
     /// In σ.
-    const REACH: f64 = 5.0;
+    const KERNEL_SIGMAS: f64 = 5.0;
 
     let share = gaussian_share(broadening);
     let (sigma, gamma) = (share / (2.0 * LN_2).sqrt(), 1.0 - share);
@@ -51,7 +51,7 @@ fn broadened(t: f64, alpha: f64, broadening: f64) -> f64 {
         return 0.0;
     }
     let step = (0.5 * gamma / sigma).min(0.8);
-    let count = if share > 0.0 { (REACH / step) as i32 } else { 0 };
+    let count = if share > 0.0 { (KERNEL_SIGMAS / step) as i32 } else { 0 };
     let term = |z: f64| (-0.5 * z * z).exp() * line((t - sigma * z) / gamma, alpha);
     let faded = ((distance - CUT_OFF.start) / (CUT_OFF.end - CUT_OFF.start)).max(0.0);
     (-count..=count).map(|k| term(step * f64::from(k))).sum::<f64>()
