@@ -32,7 +32,7 @@ pub(super) fn show(ui: &Ui) -> bool {
         ui.spacing_mut().interact_size.y = 18.0;
         ui.horizontal_top(|ui| {
             for (column, rows) in [&gestures[..], first, second].into_iter().enumerate() {
-                egui::Grid::new(column).spacing([14.0, 5.0]).show(ui, |ui| {
+                egui::Grid::new(column).spacing([14.0, 1.0]).show(ui, |ui| {
                     for (input, effect) in rows {
                         ui.weak(input);
                         ui.label(effect.trim_end_matches('…'));

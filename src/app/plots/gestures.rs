@@ -4,7 +4,7 @@ use egui::{CursorIcon, PointerButton, Pos2, Rect, Stroke, StrokeKind, Ui};
 
 use super::canvas::Canvas;
 use super::handles::{self, Handle};
-use super::picking::{REACH, describe, grabs, pick};
+use super::picking::{POINTER_REACH, describe, grabs, pick};
 use super::place_menu;
 use super::spans::{shifted, tidy, zoomed};
 use super::stage::Pane;
@@ -181,9 +181,11 @@ impl Gestures {
         }
         response.context_menu(|ui| {
             let (x, is_on_peak) = self.menu;
-            if let Some(handle) =
-                handles::around(scene.settings(), x, f64::from(REACH) * canvas.x_per_point())
-                && roomy(ui).button(handle.removal()).clicked()
+            if let Some(handle) = handles::around(
+                scene.settings(),
+                x,
+                f64::from(POINTER_REACH) * canvas.x_per_point(),
+            ) && roomy(ui).button(handle.removal()).clicked()
             {
                 actions.push(scene.changed(|settings| handle.remove(settings)));
             }

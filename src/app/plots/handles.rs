@@ -4,7 +4,7 @@
 use egui::{Pos2, Rect, Stroke, StrokeKind, Vec2};
 
 use super::canvas::Canvas;
-use super::picking::REACH;
+use super::picking::POINTER_REACH;
 use crate::app::Scene;
 use crate::app::action::Tool;
 use crate::deconvolve::{Interval, Settings};
@@ -104,14 +104,13 @@ pub(super) fn draw(canvas: &Canvas, scene: Scene) {
     let palette = canvas.palette;
     if let Some(fitted) = scene.fitted {
         for slice in fitted.peaks().iter().filter_map(|peak| peak.slice.as_ref()) {
-            let floor = |x: f64| {
-                [x, slice.floor.map_or_else(|| fitted.baseline().at(x), |chord| chord.at(x))]
+            let base = |x: f64| {
+                [x, slice.base.map_or_else(|| fitted.baseline().at(x), |chord| chord.at(x))]
             };
             let (ends, stroke) =
                 ([slice.stretch.low, slice.stretch.high], Stroke::new(1.2, palette.truth));
-            ends.into_iter()
-                .for_each(|x| canvas.line([floor(x), [x, fitted.data().at(x)]], stroke));
-            slice.floor.iter().for_each(|_| canvas.line(ends.map(floor), stroke));
+            ends.into_iter().for_each(|x| canvas.line([base(x), [x, fitted.data().at(x)]], stroke));
+            slice.base.iter().for_each(|_| canvas.line(ends.map(base), stroke));
         }
     }
     for Handle { tool, x, .. } in all(scene.settings()) {
@@ -136,7 +135,7 @@ pub(super) fn pick(canvas: &Canvas, scene: Scene, pointer: Pos2, tool: Tool) -> 
     all(scene.settings())
         .filter(|handle| tool == Tool::Move || tool == handle.tool)
         .min_by(|a, b| distance(a).total_cmp(&distance(b)))
-        .filter(|handle| distance(handle) <= REACH)
+        .filter(|handle| distance(handle) <= POINTER_REACH)
 }
 
 /// The one that a right click at `x` means: the nearest within `reach`, or a stretch around it.

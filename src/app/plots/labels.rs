@@ -84,17 +84,13 @@ pub(super) fn draw(canvas: &Canvas, fitted: &Fitted, focus: &Focus, labels_all: 
 
 fn wanted(canvas: &Canvas, fitted: &Fitted, index: usize, size: Vec2) -> Wanted {
     let (peak, apex) = (&fitted.peaks()[index], apex(canvas, fitted, index));
-    let floor = canvas.screen_y(fitted.baseline().at(peak.position));
+    let base = canvas.screen_y(fitted.baseline().at(peak.position));
     Wanted {
         apex: point(apex),
         curve: canvas.screen_y(fitted.model().at(peak.position)).into(),
         size: point(size.to_pos2()),
         side: if peak.height < 0.0 { Side::Below } else { Side::Above },
-        farthest: if (apex.y - floor).abs() < LEAST_SEEN {
-            2.0 * CLEARANCE
-        } else {
-            LONGEST_LEADER
-        },
+        farthest: if (apex.y - base).abs() < LEAST_SEEN { 2.0 * CLEARANCE } else { LONGEST_LEADER },
     }
 }
 

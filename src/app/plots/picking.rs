@@ -9,7 +9,7 @@ use crate::export::{Rounded, significance};
 use crate::project::session::Fitted;
 
 /// How near the pointer must come to a dot or a stem, in points.
-pub(super) const REACH: f32 = 7.0;
+pub(super) const POINTER_REACH: f32 = 7.0;
 /// Wide peaks can lie under narrow ones, so this many neighbours on each side are tried.
 const NEIGHBOURS_TRIED: usize = 4;
 
@@ -29,7 +29,7 @@ pub(super) fn grabs(
     index: usize,
     pointer: Pos2,
 ) -> bool {
-    pane != Pane::Residual && handle(canvas, pane, fitted, index).distance(pointer) <= REACH
+    pane != Pane::Residual && handle(canvas, pane, fitted, index).distance(pointer) <= POINTER_REACH
 }
 
 /// The peak under the pointer: by its dot, else by its stem or its shaded area.
@@ -42,15 +42,15 @@ pub(super) fn pick(canvas: &Canvas, pane: Pane, fitted: &Fitted, pointer: Pos2) 
     let by_dot = near
         .clone()
         .min_by(|a, b| distance(a).total_cmp(&distance(b)))
-        .filter(|i| distance(i) <= REACH);
-    let is_on_stem = (handle(canvas, pane, fitted, nearest).x - pointer.x).abs() <= REACH;
+        .filter(|i| distance(i) <= POINTER_REACH);
+    let is_on_stem = (handle(canvas, pane, fitted, nearest).x - pointer.x).abs() <= POINTER_REACH;
     if pane == Pane::Spikes {
         return by_dot.or(is_on_stem.then_some(nearest));
     }
-    let floor = fitted.baseline().at(x);
+    let base = fitted.baseline().at(x);
     let covers = |height: f64| {
-        let reach = egui::Rangef::new(canvas.screen_y(floor), canvas.screen_y(floor + height))
-            .as_positive();
+        let reach =
+            egui::Rangef::new(canvas.screen_y(base), canvas.screen_y(base + height)).as_positive();
         reach.span() > 1.0 && reach.contains(pointer.y)
     };
     let is_inside = |&index: &usize| covers(fitted.fit.peak_at(index, x));

@@ -2,7 +2,7 @@
 
 use egui::Ui;
 
-use super::picking::REACH;
+use super::picking::POINTER_REACH;
 use super::spans::tidy;
 use crate::app::{Action, Scene, shortcuts};
 use crate::deconvolve::{Interval, hump_around};
@@ -24,7 +24,7 @@ pub(super) fn show(ui: &mut Ui, scene: Scene, x: f64, x_per_point: f64, actions:
     {
         actions.push(Action::Correct(Correction::HumpToPeak(hump)));
     }
-    let reach = f64::from(REACH) * x_per_point;
+    let reach = f64::from(POINTER_REACH) * x_per_point;
     if scene.settings().anchors.iter().all(|anchor| (anchor - x).abs() > reach)
         && ui.button("Anchor the baseline here").clicked()
     {

@@ -62,8 +62,8 @@ pub(super) fn y_span(stage: &Stage, x: Span, is_log: bool, height: f32) -> Span 
     }
     if is_log {
         let high = if span.high > 0.0 { span.high } else { 1.0 };
-        let floor = (noise / 2.0).max(high / 10f64.powf(MOST_DECADES)).min(high / 10.0);
-        let low = if span.low > 0.0 { span.low } else { floor };
+        let base = (noise / 2.0).max(high / 10f64.powf(MOST_DECADES)).min(high / 10.0);
+        let low = if span.low > 0.0 { span.low } else { base };
         span = Span::between(low.log10(), high.log10());
     }
     let room = f64::from(LABEL_ROOM / (height - 2.0 * LABEL_ROOM).max(LABEL_ROOM));
@@ -115,9 +115,9 @@ pub(super) fn draw(canvas: &Canvas, stage: &Stage, scene: Scene, focus: &Focus) 
     }
     curves(canvas, fitted, &peaks);
     for truth in &scene.entry.document.truth {
-        let floor = fitted.baseline().at(truth.position);
-        let top = [truth.position, floor + truth.height];
-        canvas.dashed([[truth.position, floor], top], Stroke::new(1.0, palette.truth));
+        let base = fitted.baseline().at(truth.position);
+        let top = [truth.position, base + truth.height];
+        canvas.dashed([[truth.position, base], top], Stroke::new(1.0, palette.truth));
         canvas.marks([top], Mark::Diamond, 6.0, palette.truth);
     }
     handles::draw(canvas, scene);
@@ -134,8 +134,8 @@ fn curves(canvas: &Canvas, fitted: &Fitted, peaks: &[usize]) {
         );
         let points_across =
             (covered.width() / canvas.x_per_point()).min(canvas.rect.width().into()) as f32;
-        let floor = canvas.columns(fitted.baseline(), run.clone());
-        canvas.dashed(floor.iter().map(|column| [column.x, column.y.at(0.5)]), baseline);
+        let base = canvas.columns(fitted.baseline(), run.clone());
+        canvas.dashed(base.iter().map(|column| [column.x, column.y.at(0.5)]), baseline);
 
         let is_sparse = run.len() as f32 * DOT_SPACING <= points_across;
         if is_sparse && peaks.len() <= MOST_PEAKS_SMOOTHED {
@@ -166,7 +166,7 @@ fn shade(canvas: &Canvas, fitted: &Fitted, index: usize, is_marked: bool) {
         return;
     }
     let apex = position.clamp(low, high);
-    let chord = fitted.peaks()[index].slice.as_ref().and_then(|slice| slice.floor);
+    let chord = fitted.peaks()[index].slice.as_ref().and_then(|slice| slice.base);
     let near = baseline.around(Span { low, high });
     let (x_near, y_near) = (&baseline.x[near.clone()], &baseline.y[near]);
     let points = (canvas.stretch(low, high).width() as i32).clamp(FLANK_POINTS[0], FLANK_POINTS[1]);
@@ -174,9 +174,9 @@ fn shade(canvas: &Canvas, fitted: &Fitted, index: usize, is_marked: bool) {
         // The steps shorten towards the apex, where the curvature is.
         let reach = if step < 0 { low - apex } else { high - apex };
         let x = apex + reach * (f64::from(step) / f64::from(points)).powi(2);
-        let floor = chord.map_or_else(|| interpolate(x_near, y_near, x), |chord| chord.at(x));
-        let y = floor + fitted.fit.peak_at(index, x);
-        columns.push(Column { x, y: Span::between(floor, y) });
+        let base = chord.map_or_else(|| interpolate(x_near, y_near, x), |chord| chord.at(x));
+        let y = base + fitted.fit.peak_at(index, x);
+        columns.push(Column { x, y: Span::between(base, y) });
         top.push([x, y]);
     }
     let colour = canvas.palette.peak(index, is_marked);

@@ -94,8 +94,7 @@ fn overlay(ui: &mut Ui, view: &mut SeriesView, stage: &Stage, plots: &mut Plots,
         is_reversed: plots.view.is_reversed_x,
         ..Scale::linear(x, axis_label(&x_axis, "x"))
     };
-    let y =
-        Scale::linear(padded(Span::of(tops).with(0.0), 0.04, 0.06), "Stacked, first run lowest");
+    let y = Scale::linear(padded(Span::of(tops).with(0.0), 0.04, 0.06), "Stacked runs");
     let canvas = Axes::lone("Plot of the runs", x, y, height).show(ui, height);
     for (run, trace) in traces.iter().enumerate().filter(|(run, _)| !spans[*run].is_empty()) {
         let by = table.scaling(run);

@@ -5,7 +5,7 @@ use egui::{RichText, Ui};
 use crate::app::widgets::{close_button, drop_down, note, number, optional_number, text_field};
 use crate::app::{Action, Focus, Scene};
 use crate::choice::Choice;
-use crate::deconvolve::{Flag, GivenPeak, Interval, PeakTie, SPIN_ORBIT};
+use crate::deconvolve::{Flag, GivenPeak, Interval, PeakTie, SPIN_ORBIT, Settings};
 use crate::export::significant;
 use crate::psf::Shape;
 
@@ -27,14 +27,33 @@ const COLUMNS: [(&str, &str); 10] = [
     ("Shape", "A formula of its own."),
 ];
 
-/// The ways to add a peak, from right to left.
-pub(super) fn controls(ui: &mut Ui, scene: Scene, focus: &Focus, actions: &mut Vec<Action>) {
+pub(super) fn show(ui: &mut Ui, scene: Scene, focus: &Focus, actions: &mut Vec<Action>) {
     let mut settings = scene.settings().clone();
-    ui.add_enabled(
-        !settings.peaks.is_empty(),
-        egui::Checkbox::new(&mut settings.only_peaks, "List only these"),
-    )
-    .on_hover_text("Leave all other peaks off the list");
+    if settings.peaks.is_empty() {
+        note(
+            ui,
+            "A given peak is always fitted, and may be bounded or tied to another. Saved settings then serve as a template.",
+        );
+    }
+    egui::ScrollArea::both()
+        .id_salt(scene.entry.id)
+        .auto_shrink(false)
+        .min_scrolled_height(0.0)
+        .show(ui, |ui| {
+            if !settings.peaks.is_empty() {
+                ui.scope(|ui| grid(ui, &mut settings.peaks));
+            }
+            ui.push_id("controls", |ui| {
+                ui.horizontal(|ui| controls(ui, scene, focus, &mut settings))
+            });
+        });
+    settings.only_peaks &= !settings.peaks.is_empty();
+    if settings != *scene.settings() {
+        actions.push(Action::SetSettings(Box::new(settings)));
+    }
+}
+
+fn controls(ui: &mut Ui, scene: Scene, focus: &Focus, settings: &mut Settings) {
     let mut position = None;
     optional_number(ui, "New given peak", &mut position, "add a position", WIDE_FIELD);
     position.into_iter().for_each(|position| add(&mut settings.peaks, position, None));
@@ -54,9 +73,11 @@ pub(super) fn controls(ui: &mut Ui, scene: Scene, focus: &Focus, actions: &mut V
             );
         }
     }
-    if settings != *scene.settings() {
-        actions.push(Action::SetSettings(Box::new(settings)));
-    }
+    ui.add_enabled(
+        !settings.peaks.is_empty(),
+        egui::Checkbox::new(&mut settings.only_peaks, "List only these"),
+    )
+    .on_hover_text("Leave all other peaks off the list");
 }
 
 /// A tie needs a name, so each new peak gets one that is free.
@@ -67,43 +88,27 @@ fn add(peaks: &mut Vec<GivenPeak>, position: f64, name: Option<String>) {
     peaks.push(GivenPeak { name, ..GivenPeak::at(position) });
 }
 
-pub(super) fn grid(ui: &mut Ui, scene: Scene, actions: &mut Vec<Action>) {
-    let mut settings = scene.settings().clone();
-    if settings.peaks.is_empty() {
-        note(
-            ui,
-            "A given peak is always fitted, and may be bounded or tied to another. Saved settings then serve as a template.",
-        );
-        return;
-    }
-    let (peaks, mut removed) = (&mut settings.peaks, None);
-    egui::ScrollArea::both()
-        .id_salt(scene.entry.id)
-        .auto_shrink(false)
-        .min_scrolled_height(0.0)
-        .show(ui, |ui| {
-            ui.spacing_mut().item_spacing.x = 2.0;
-            egui::Grid::new("given peaks").spacing([8.0, 2.0]).min_col_width(0.0).show(ui, |ui| {
-                COLUMNS.into_iter().for_each(|(name, help)| _ = ui.weak(name).on_hover_text(help));
+fn grid(ui: &mut Ui, peaks: &mut Vec<GivenPeak>) {
+    let mut removed = None;
+    ui.spacing_mut().item_spacing.x = 2.0;
+    egui::Grid::new("given peaks").spacing([8.0, 2.0]).min_col_width(0.0).min_row_height(0.0).show(
+        ui,
+        |ui| {
+            COLUMNS.into_iter().for_each(|(name, help)| _ = ui.weak(name).on_hover_text(help));
+            ui.end_row();
+            for index in 0..peaks.len() {
+                removed = removed.or(close_button(ui, &format!("Remove given peak {}", index + 1))
+                    .clicked()
+                    .then_some(index));
+                row(ui, peaks, index);
                 ui.end_row();
-                for index in 0..peaks.len() {
-                    removed =
-                        removed.or(close_button(ui, &format!("Remove given peak {}", index + 1))
-                            .clicked()
-                            .then_some(index));
-                    row(ui, peaks, index);
-                    ui.end_row();
-                }
-            });
-        });
+            }
+        },
+    );
     if let Some(gone) = removed.map(|index| peaks.remove(index)) {
         peaks
             .iter_mut()
             .for_each(|peak| drop(peak.tie.take_if(|tie| Some(&tie.to) == gone.name.as_ref())));
-    }
-    settings.only_peaks &= !settings.peaks.is_empty();
-    if settings != *scene.settings() {
-        actions.push(Action::SetSettings(Box::new(settings)));
     }
 }
 

@@ -67,7 +67,7 @@ impl PeakTable {
         ui.spacing_mut().item_spacing.y = 2.0;
         toolbar::show(ui, scene, focus, is_open, &mut self.shows_given, actions);
         if is_open && self.shows_given {
-            given::grid(ui, scene, actions);
+            given::show(ui, scene, focus, actions);
         }
         let kept = self.listing.take();
         let Some(fitted) = scene.fitted else { return };

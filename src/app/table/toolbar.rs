@@ -2,7 +2,6 @@
 
 use egui::{Align, Button, Layout, Ui};
 
-use super::given;
 use crate::app::folds::Fold;
 use crate::app::icons::{self, IconButton};
 use crate::app::{Action, Focus, Scene, peak_menu, shortcuts};
@@ -59,10 +58,11 @@ pub(super) fn show(
                 actions.push(Action::Unfold(Fold::Table, true));
             }
         }
-        ui.with_layout(Layout::right_to_left(Align::Center), |ui| match *shows_given {
-            true => given::controls(ui, scene, focus, actions),
-            false => corrections(ui, scene, focus, actions),
-        });
+        if !*shows_given {
+            ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+                corrections(ui, scene, focus, actions)
+            });
+        }
     });
 }
 
