@@ -59,7 +59,15 @@ pub(crate) fn run(files: Vec<PathBuf>) -> Result<(), String> {
         .with_inner_size(FIRST_SIZE)
         .with_min_inner_size(LEAST_SIZE)
         .with_drag_and_drop(true);
-    let options = eframe::NativeOptions { viewport, ..Default::default() };
+    let options = eframe::NativeOptions {
+        viewport,
+        // The Quit of macOS's own menu would take ⌘Q, and end the program without asking.
+        #[cfg(target_os = "macos")]
+        event_loop_builder: Some(Box::new(|builder| {
+            winit::platform::macos::EventLoopBuilderExtMacOS::with_default_menu(builder, false);
+        })),
+        ..Default::default()
+    };
     let create: eframe::AppCreator = Box::new(|creation| {
         let stored = creation.storage.and_then(|s| eframe::get_value(s, eframe::APP_KEY));
         let recovery = eframe::storage_dir(APP_ID).map(|folder| folder.join("recovery"));
@@ -67,8 +75,18 @@ pub(crate) fn run(files: Vec<PathBuf>) -> Result<(), String> {
         app.open(files);
         Ok(Box::new(app))
     });
-    eframe::run_native(APP_ID, options, create)
-        .map_err(|error| format!("cannot open a window ({error}); {WITHOUT_WINDOW}"))
+    eframe::run_native(APP_ID, options, create).map_err(|error| {
+        let message = format!("cannot open a window ({error}); {WITHOUT_WINDOW}");
+        // After a double click there is no console in which to say so.
+        if cfg!(windows) {
+            rfd::MessageDialog::new()
+                .set_title("Unsmear")
+                .set_level(rfd::MessageLevel::Error)
+                .set_description(widgets::sentence(&message))
+                .show();
+        }
+        message
+    })
 }
 
 pub(crate) struct App {

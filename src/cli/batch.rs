@@ -32,7 +32,8 @@ pub(super) fn map<T: Sync, R: Send>(
     let (next, results) = (AtomicUsize::new(0), Mutex::new(Vec::new()));
     // Plain threads bound the signals in memory; a rayon worker that waits inside one fit would
     // start another.
-    let threads = rayon::current_num_threads().min(items.len());
+    let cores = rayon::current_num_threads();
+    let threads = cores.min(items.len());
     let work_through = || {
         let claims = std::iter::repeat_with(|| next.fetch_add(1, Relaxed));
         for index in claims.take_while(|&index| index < items.len()) {
@@ -41,12 +42,15 @@ pub(super) fn map<T: Sync, R: Send>(
             progress.inc(1);
         }
     };
+    // Each thread has a pool of its own, since rayon's global one is dead in a forked process.
+    // In a short batch they overlap, so that the last fits use the cores that have come free.
+    let is_long = items.len() >= MANY_FOR_EACH_THREAD * threads;
+    let pool_size = if is_long { 1 } else { (2 * cores / threads.max(1)).min(cores) };
     std::thread::scope(|scope| {
         for _ in 0..threads {
-            let is_long = items.len() >= MANY_FOR_EACH_THREAD * threads;
-            match is_long.then(|| rayon::ThreadPoolBuilder::new().num_threads(1).build()) {
-                Some(Ok(own)) => scope.spawn(move || own.install(work_through)),
-                _ => scope.spawn(work_through),
+            match rayon::ThreadPoolBuilder::new().num_threads(pool_size).build() {
+                Ok(own) => scope.spawn(move || own.install(work_through)),
+                Err(_) => scope.spawn(work_through),
             };
         }
     });

@@ -9,7 +9,7 @@ use crate::export::{self, ExportError};
 use crate::import::{self, Selection};
 use crate::project;
 
-#[derive(Clone, Copy, clap::Args)]
+#[derive(Clone, Copy, Default, clap::Args)]
 pub(super) struct ForceArg {
     /// Let an output replace a file that holds a signal or a project, unless that is an input
     #[arg(long)]

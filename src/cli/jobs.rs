@@ -21,6 +21,8 @@ pub(super) struct Job {
     pub source: String,
     pub input: Input,
     pub shared: Shared,
+    /// Stops its reading and its fits.
+    pub control: Control,
     /// Its name in a series.
     name: String,
 }
@@ -54,6 +56,19 @@ pub(super) struct Read {
 }
 
 impl Job {
+    /// A signal that is in memory.
+    pub fn of_document(index: usize, name: String, document: Document, control: &Control) -> Self {
+        let (input, control) = (Input::Trace(Box::new(document)), control.part());
+        Self {
+            index,
+            path: PathBuf::new(),
+            source: name.clone(),
+            input,
+            shared: Shared::default(),
+            control,
+            name,
+        }
+    }
     /// The files that its samples come or came from.
     pub fn files(&self) -> impl Iterator<Item = PathBuf> {
         let origin = self.document().and_then(|document| document.path.clone());
@@ -62,11 +77,11 @@ impl Job {
 
     pub fn load(&self, overrides: &Overrides, selection: &Selection) -> Result<Read, String> {
         match &self.input {
+            _ if self.control.is_cancelled() => Err(self.blame("cancelled")),
             Input::Unreadable(error) => Err(error.clone()),
             Input::File => {
-                let loaded =
-                    import::load(&self.path, &overrides.reading(selection), &Control::default())
-                        .map_err(|error| error.to_string())?;
+                let loaded = import::load(&self.path, &overrides.reading(selection), &self.control)
+                    .map_err(|error| error.to_string())?;
                 let document =
                     self.with_settings(document_of(loaded.signal, loaded.warnings), overrides)?;
                 Ok(Read { document, picked: loaded.picked, traces: loaded.traces })
@@ -102,6 +117,11 @@ impl Job {
             Some(document) => document.checksum.clone(),
             None => project::checksum_of_file(&self.path),
         }
+    }
+
+    /// What is said if its work has panicked.
+    pub fn fault(&self) -> String {
+        format!("{}: a fault in Unsmear stopped the fit", self.source)
     }
 
     /// The message with this job's name before it.
@@ -168,7 +188,7 @@ impl Overrides {
     }
 }
 
-fn document_of(signal: Signal, warnings: Vec<String>) -> Document {
+pub(super) fn document_of(signal: Signal, warnings: Vec<String>) -> Document {
     Document { warnings, ..Document::new(signal.about.name.clone(), signal) }
 }
 
@@ -176,6 +196,7 @@ pub(super) fn plan(
     arguments: &[PathBuf],
     overrides: &Overrides,
     selection: &Selection,
+    control: &Control,
 ) -> Result<Vec<Job>, Failure> {
     if arguments.iter().filter(|path| path.as_os_str() == "-").count() > 1 {
         return Err(Failure::Usage("the standard input, `-`, can be read only once".into()));
@@ -188,7 +209,15 @@ pub(super) fn plan(
             Input::Trace(trace) => format!("{source} · {}", trace.name),
             _ => source.clone(),
         };
-        jobs.push(Job { index: jobs.len(), path: path.into(), source, input, shared, name });
+        jobs.push(Job {
+            index: jobs.len(),
+            path: path.into(),
+            source,
+            input,
+            shared,
+            control: control.part(),
+            name,
+        });
     };
     for argument in arguments {
         match if argument.is_dir() && !import::is_run_folder(argument) {
@@ -203,7 +232,8 @@ pub(super) fn plan(
             ),
             Ok(files) => {
                 for file in files {
-                    let (inputs, shared) = signals_in(&file, &overrides.reading(selection));
+                    let (inputs, shared) =
+                        signals_in(&file, &overrides.reading(selection), control);
                     inputs.into_iter().for_each(|input| add(&file, input, shared.clone()));
                 }
             }
@@ -212,7 +242,17 @@ pub(super) fn plan(
     Ok(jobs)
 }
 
-fn signals_in(file: &Path, selection: &Selection) -> (Vec<Input>, Shared) {
+/// The sample list and the method often lie in the folder of the runs.
+pub(super) fn leave_out<'a>(jobs: &mut Vec<Job>, others: impl Iterator<Item = &'a PathBuf>) {
+    for other in others {
+        jobs.retain(|job| {
+            !(job.path.is_file() && same_file::is_same_file(other, &job.path).unwrap_or(false))
+        });
+    }
+    jobs.iter_mut().enumerate().for_each(|(index, job)| job.index = index);
+}
+
+fn signals_in(file: &Path, selection: &Selection, control: &Control) -> (Vec<Input>, Shared) {
     let only = |input| (vec![input], Shared::default());
     if !project::is_project(file) {
         if !selection.is_for_several() {
@@ -221,7 +261,7 @@ fn signals_in(file: &Path, selection: &Selection) -> (Vec<Input>, Shared) {
         let trace = |loaded: import::Loaded| {
             Input::Trace(document_of(loaded.signal, loaded.warnings).into())
         };
-        return match import::load_all(file, selection, &Control::default()) {
+        return match import::load_all(file, selection, control) {
             Ok(all) => (all.into_iter().map(trace).collect(), Shared::default()),
             Err(error) => only(Input::Unreadable(error.to_string())),
         };

@@ -3,6 +3,7 @@
 mod axes;
 mod batch;
 mod destinations;
+pub mod embedded;
 mod figure;
 mod fit;
 mod jobs;
@@ -95,7 +96,8 @@ pub(crate) fn tell(message: &str) {
 
 /// Runs the program. Not part of the library's supported interface.
 pub fn main() -> ExitCode {
-    let cli = Cli::parse();
+    // On Windows, no shell expands `*`.
+    let cli = Cli::parse_from(wild::args_os());
     let outcome = match cli.command {
         Some(Command::Fit(args)) => fit::run(*args),
         Some(Command::Series(args)) => series::run(*args),

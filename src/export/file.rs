@@ -9,6 +9,10 @@ use tempfile::NamedTempFile;
 
 use super::ExportError;
 
+const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
+/// Windows's codes for a file that another program holds: a sharing and a lock violation.
+const HELD_OPEN: [i32; 2] = [32, 33];
+
 /// Puts `bytes` at `path`, so that a reader sees either the old file or the new one.
 /// None of `inputs` is replaced, under whatever name; `-` among them is the standard input.
 pub(crate) fn write_atomically(
@@ -45,7 +49,16 @@ fn write(path: &Path, bytes: &[u8]) -> io::Result<()> {
         return OpenOptions::new().append(true).open(path)?.write_all(bytes);
     }
     let mut draft = draft_for(path)?;
+    // Without a byte-order mark, Excel reads a CSV in the code page of its system.
+    let is_csv = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("csv"));
+    if is_csv && !bytes.is_ascii() && !bytes.starts_with(BYTE_ORDER_MARK) {
+        draft.write_all(BYTE_ORDER_MARK)?;
+    }
     draft.write_all(bytes)?;
+    // On macOS, `sync_all` asks for a flush of the drive itself, which network shares refuse.
+    #[cfg(unix)]
+    rustix::fs::fsync(draft.as_file())?;
+    #[cfg(not(unix))]
     draft.as_file().sync_all()?;
     draft.persist(resolved(path))?;
     Ok(())
@@ -91,6 +104,10 @@ fn draft_for(path: &Path) -> io::Result<NamedTempFile> {
     if permissions.as_ref().is_some_and(fs::Permissions::readonly) {
         return Err(io::ErrorKind::PermissionDenied.into());
     }
+    // A rename onto a file that another program holds would fail later, and not say why.
+    if cfg!(windows) && permissions.is_some() {
+        OpenOptions::new().append(true).open(&path)?;
+    }
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
     let draft = tempfile::Builder::new()
         .prefix(".unsmear-")
@@ -105,6 +122,12 @@ fn draft_for(path: &Path) -> io::Result<NamedTempFile> {
 fn failure(path: &Path, error: &io::Error) -> ExportError {
     use io::ErrorKind as Kind;
     let reason = match error.kind() {
+        _ if cfg!(windows)
+            && error.raw_os_error().is_some_and(|code| HELD_OPEN.contains(&code)) =>
+        {
+            "it is open in another program, such as Excel; close it there, or choose another name"
+                .into()
+        }
         Kind::NotFound | Kind::NotADirectory => "its folder does not exist; create it first".into(),
         Kind::IsADirectory => "it is a folder; give a file's name".into(),
         Kind::PermissionDenied | Kind::ReadOnlyFilesystem => {

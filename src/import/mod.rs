@@ -53,9 +53,8 @@ pub(crate) use selection::{
 use source::Source;
 pub(crate) use source::name_of;
 pub(crate) use table::amounts::{AmountRow, AmountSheet, Heading};
-pub(crate) use table::read_plain_row;
+pub(crate) use table::matrix::NumberTable;
 pub(crate) use table::sample::{RunType, Sample};
-pub(crate) use text::detect as decode_text;
 
 use crate::control::Control;
 use crate::deconvolve::{MeasuredPsf, Settings, Standard};
@@ -259,10 +258,40 @@ pub(crate) fn load_amounts(path: &Path) -> std::result::Result<AmountSheet, Impo
     read().map_err(|problem| problem.in_file(&source::name_of(path)))
 }
 
-/// Reads a table of amounts that was pasted.
-#[cfg(any(feature = "gui", feature = "unstable-internals", test))]
+/// Reads a matrix from a text file; `-` is the standard input.
+pub(crate) fn load_matrix(
+    path: &Path,
+    has_header: bool,
+    selection: &Selection,
+) -> std::result::Result<NumberTable, ImportError> {
+    let read = || {
+        let source = Source::open(path, &Control::default())?;
+        if text::of_head(source.head()).contains('\0') {
+            return Err(error::Problem::new("it is not a text file; export the numbers as CSV"));
+        }
+        table::matrix::read(&text::decode(&source.into_bytes()?, selection)?, has_header, selection)
+    };
+    read().map_err(|problem| problem.in_file(&source::name_of(path)))
+}
+
+/// Takes columns as a file's reader would: gaps are skipped, and one sweep is chosen.
+pub(crate) fn load_columns(
+    name: &str,
+    [x, y]: [Vec<f64>; 2],
+    errors: Option<Vec<f64>>,
+    selection: &Selection,
+) -> std::result::Result<Loaded, ImportError> {
+    let trace = trace::Trace { errors, ..trace::Trace::new(x, y, Default::default()) };
+    let chosen = trace::Chosen::among(&[String::new()], 0, "trace", &Selection::default());
+    let loaded = chosen
+        .and_then(|only| only.load(trace))
+        .and_then(|loaded| sweeps::choose(loaded, selection));
+    loaded.map_err(|problem| problem.in_file(name))
+}
+
+/// Reads a table of amounts that is in no file.
 pub(crate) fn parse_amounts(text: &str) -> std::result::Result<AmountSheet, ImportError> {
-    table::amounts::read(text).map_err(|problem| problem.in_file("The pasted amounts"))
+    table::amounts::read(text).map_err(|problem| problem.in_file("The amounts"))
 }
 
 /// Reads a signal, and takes a standard from it. An error names the file.

@@ -200,3 +200,43 @@ fn onsets_become_audacity_labels() {
     assert!((cells[0].parse::<f64>().unwrap() - first).abs() < 0.01);
     assert!(desk.run("fit chromatogram.csv --format audacity").stderr.contains("--x-as s"));
 }
+
+#[test]
+fn a_csv_file_with_symbols_tells_excel_its_encoding() {
+    let desk = Desk::new();
+    desk.run("fit raman.csv -o a.csv --curves b.csv").succeeds();
+    assert!(
+        desk.text("a.csv").starts_with("\u{feff}source,") && desk.text("a.csv").contains("cm⁻¹")
+    );
+    assert!(desk.text("b.csv").starts_with("\u{feff}x (cm⁻¹),"));
+    assert!(desk.run("fit raman.csv --format csv").stdout.starts_with("source,"));
+    desk.run("fit chromatogram.csv -o a.csv").succeeds();
+    assert!(desk.text("a.csv").starts_with("source,"));
+}
+
+#[cfg(windows)]
+#[test]
+fn a_file_that_excel_holds_open_is_left_as_it_is() {
+    use std::os::windows::fs::OpenOptionsExt;
+    const SHARE_READ: u32 = 1;
+    let desk = Desk::new();
+    desk.run("fit raman.csv -o a.csv").succeeds();
+    let (before, files) = (desk.bytes("a.csv"), || desk.path("").read_dir().unwrap().count());
+    let count = files();
+    let held = std::fs::OpenOptions::new()
+        .read(true)
+        .write(true)
+        .share_mode(SHARE_READ)
+        .open(desk.path("a.csv"))
+        .unwrap();
+    desk.run("fit chromatogram.csv -o a.csv")
+        .fails(1, &["open in another program", "close it there"]);
+    drop(held);
+    assert_eq!((desk.bytes("a.csv"), files()), (before, count));
+}
+
+#[cfg(windows)]
+#[test]
+fn wildcards_are_expanded() {
+    assert_eq!(Desk::new().run("fit *a*.csv --format json").succeeds().json_lines().len(), 2);
+}

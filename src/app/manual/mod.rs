@@ -27,6 +27,7 @@ const PAGES: &[(&str, &str)] = &pages![
     "accuracy.md",
     "speed.md",
     "command-line.md",
+    "python.md",
     "solve.md",
     "studies.md",
     "install.md"

@@ -1,22 +1,23 @@
 //! `unsmear fit`: files in, one peak list out.
 
 mod outputs;
+mod single;
 
 use std::path::PathBuf;
 
 use super::jobs::{self, Job};
 use super::read::SelectionArgs;
-use super::series::fit_by_method;
+
 use super::settings::{Overrides, SettingsArgs};
 use super::{Failure, batch, tell};
 use crate::control::Control;
-use crate::deconvolve::Analysis;
-use crate::export::{self, Entry, Report};
+
+use crate::export::{self, Entry};
 use crate::import::Selection;
-use crate::project::Document;
-use crate::signal::Description;
+
 use outputs::{OutputArgs, Outputs, Share};
 pub(super) use outputs::{check_report_name, list_format};
+pub(super) use single::Fitted;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -56,16 +57,13 @@ pub(super) fn run(args: Args) -> Result<(), Failure> {
         ));
     }
     let selection = args.selection.selection();
-    let jobs = jobs::plan(&args.files, &overrides, &selection)?;
+    let jobs = jobs::plan(&args.files, &overrides, &selection, &Control::default())?;
     let inputs = jobs.iter().flat_map(Job::files).chain(args.settings.files());
     let outputs = args.output.plan(&jobs, inputs, &selection)?;
     let fitter = Fitter { overrides, selection, outputs, gives_saved: args.saved };
 
-    let done = batch::map(
-        &jobs,
-        |job| fitter.outcome(job),
-        |job| Outcome::failed(job, &format!("{}: a fault in Unsmear stopped the fit", job.source)),
-    );
+    let done =
+        batch::map(&jobs, |job| fitter.outcome(job), |job| Outcome::failed(job, &job.fault()));
     let failures = done.iter().filter(|outcome| outcome.failed).count();
     let (entries, messages, shares): (Vec<_>, Vec<_>, Vec<_>) =
         done.into_iter().map(|outcome| (outcome.entry, outcome.messages, outcome.share)).collect();
@@ -116,52 +114,14 @@ impl Fitter {
     }
 
     fn read_and_fit(&self, job: &Job) -> Result<Outcome, String> {
-        let (control, title) = (Control::default(), job.title());
-        let saved = match job.document().filter(|_| self.gives_saved) {
-            Some(document) => Some(document.result.as_ref().ok_or_else(|| {
-                format!("{title}: it was saved without a result; leave out --saved to fit it")
-            })?),
-            None => None,
-        };
-        let read = job.load(&self.overrides, &self.selection)?;
-        let method = self.overrides.method(&job.shared.calibration);
-        let (document, picked, ready) = match saved {
-            Some(record) => {
-                let fit = record.restore(&read.document.signal, &read.document.settings);
-                (read.document, read.picked, Some(fit))
-            }
-            None if self.gives_saved => {
-                return Err(format!(
-                    "{title}: only a project has saved results; leave out --saved"
-                ));
-            }
-            None if method.is_saved() => {
-                let (document, picked, fit) =
-                    fit_by_method(job, read, method, &self.overrides, &self.selection)?;
-                (document, picked, Some(fit))
-            }
-            None => (read.document, read.picked, None),
-        };
-        let Document { name, signal, settings, edits, warnings, .. } = document;
-        let (settings, edits, warnings, picked) = (&settings, &edits, &warnings, &picked);
-        let about = &Description { name, ..signal.about.clone() };
-        let fit = match ready {
-            Some(fit) => fit,
-            None => {
-                let analysis = Analysis::new(&signal, settings, &control);
-                // A long recording's bands would otherwise be held beside the fit's curves.
-                drop(signal);
-                analysis
-                    .and_then(|analysis| analysis.into_fit(settings.threshold, edits, &control))
-                    .map_err(|error| format!("{title}: {error}"))?
-            }
-        };
+        let (fitted, title) =
+            (Fitted::of(job, &self.overrides, &self.selection, self.gives_saved)?, job.title());
         let checksum = self.outputs.has_report().then(|| job.checksum()).flatten();
-        let (source, checksum) = (&job.source, checksum.as_deref());
-        let report = Report { source, about, settings, edits, fit: &fit, warnings, checksum };
+        let (report, Fitted { fit, picked, .. }) =
+            (fitted.report(&job.source, checksum.as_deref()), &fitted);
         let mut list = report.list();
         list.shows_suitability = self.outputs.suitability;
-        list.warnings.extend(self.outputs.caveat(&fit));
+        list.warnings.extend(self.outputs.caveat(fit));
 
         let line =
             |kind: &str, text: &str| export::plain(&format!("{kind}: {title}: {text}")).into();
@@ -174,7 +134,7 @@ impl Fitter {
         let mut errors = Vec::new();
         let share = self.outputs.write_extras(job, &report, &mut errors);
         if self.outputs.diagnostics {
-            match crate::diagnose::of_fit(&fit, &control) {
+            match crate::diagnose::of_fit(fit, &job.control) {
                 Ok(found) if self.outputs.holds_diagnostics() => list.diagnostics = Some(found),
                 Ok(found) => messages.push(format!("diagnostics: {title}: {found}")),
                 Err(error) => errors.push(format!("no diagnostics: {error}")),

@@ -1,14 +1,14 @@
 //! The flags that overrule the method of a series.
 
 use crate::cli::Failure;
-use crate::cli::values::{interval, number, one_of};
+use crate::cli::values::{interval, number, one_of, switch};
 use crate::deconvolve::Interval;
 use crate::import::Heading;
 use crate::series::{Curve, Limits, Measure, Method, Table, Weights};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Calibration")]
-pub(super) struct MethodArgs {
+pub(in crate::cli) struct MethodArgs {
     /// Form of the curve [default: line, or origin if all standards have one amount]
     #[arg(long, value_parser = one_of::<Curve>(), ignore_case = true)]
     curve: Option<Curve>,
@@ -26,8 +26,9 @@ pub(super) struct MethodArgs {
     internal_standard: Option<String>,
 
     /// List only the components that have a name
-    #[arg(long)]
-    only_components: bool,
+    #[arg(long, value_name = "true|false", value_parser = switch)]
+    #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "true")]
+    only_components: Option<bool>,
 
     /// Take this component off all lists; may be repeated
     #[arg(long, value_name = "COMPONENT", allow_hyphen_values = true)]
@@ -70,7 +71,7 @@ impl MethodArgs {
             weights: self.weights.or(saved.weights),
             response: self.response.or(saved.response),
             internal_standard: self.internal_standard.clone().or(saved.internal_standard.clone()),
-            only_components: self.only_components || saved.only_components,
+            only_components: self.only_components.unwrap_or(saved.only_components),
             limits,
             ..saved.clone()
         })

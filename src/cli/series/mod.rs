@@ -2,6 +2,7 @@
 
 mod figures;
 mod method;
+mod outcome;
 mod runs;
 mod sheet;
 
@@ -12,22 +13,17 @@ use super::destinations::{Destinations, ForceArg};
 use super::figure::LookArgs;
 use super::jobs::{self, Job};
 use super::read::SelectionArgs;
-use super::settings::{Overrides, SettingsArgs};
+use super::settings::SettingsArgs;
 use super::values::one_of;
 use super::{Failure, fit, tell};
 use crate::control::Control;
-use crate::deconvolve::Polarity;
-use crate::export::{
-    self, FigureStyle, Image, ImageRow, ListFormat, Look, Section, SeriesReport, plain,
-};
-use crate::import::Selection;
-use crate::project::{Document, SettingsFile};
-use crate::series::{self, Listing, Method, SampleRow, Scaling, Single, Table, Variable};
+use crate::export::{self, FigureStyle, ListFormat, Look, SeriesReport, plain};
+
 use figures::FigureArgs;
-use method::MethodArgs;
-use runs::Prepared;
+pub(super) use method::MethodArgs;
+pub(super) use outcome::{Order, Series};
 pub(super) use runs::fit_by_method;
-use sheet::{Known, Sheet};
+pub(super) use sheet::Sheet;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -89,19 +85,10 @@ pub(super) struct Args {
     selection: SelectionArgs,
 }
 
-/// The runs that were fitted, and their table.
-struct Series<'a> {
-    /// One of each for each run.
-    jobs: Vec<&'a Job>,
-    prepared: Vec<Prepared>,
-    singles: Vec<Result<Single, String>>,
-    are_standards: Vec<bool>,
-    table: Table,
-}
-
 pub(super) fn run(args: Args) -> Result<(), Failure> {
     let (overrides, selection) = (args.settings.load()?, args.selection.selection());
-    let jobs = args.jobs(&overrides, &selection)?;
+    let mut jobs = jobs::plan(&args.files, &overrides, &selection, &Control::default())?;
+    jobs::leave_out(&mut jobs, args.amounts.iter().chain(args.settings.settings_file()));
     let inputs =
         jobs.iter().flat_map(Job::files).chain(args.settings.files()).chain(args.amounts.clone());
     let destinations = Destinations::new(inputs, args.force, &selection);
@@ -112,64 +99,16 @@ pub(super) fn run(args: Args) -> Result<(), Failure> {
     let outputs = args.figures.paths().chain(&args.report).chain(&args.save_settings);
     destinations.check(outputs.map(PathBuf::as_path).chain(list), list.is_none())?;
     let shared = jobs.first().map(|job| job.shared.clone()).unwrap_or_default();
-    let mut method = args.method.over(overrides.method(&shared.calibration))?;
-
-    let names: Vec<&str> = jobs.iter().map(Job::name).collect();
-    let sheet = args.amounts.as_deref().map(|path| Sheet::read(path, &names)).transpose()?;
-    let saved =
-        |saved: &Document| Known { amounts: saved.amounts.clone(), sample: saved.sample.clone() };
-    let mut known: Vec<Known> =
-        jobs.iter().map(|job| job.document().map(saved).unwrap_or_default()).collect();
-    let has_internal_standard = method.internal_standard.is_some();
-    let are_standards = match &sheet {
-        Some(sheet) => sheet.standards(jobs.len(), has_internal_standard),
-        None => series::leading(
-            known.iter().map(|one| (&one.sample, one.amounts.len())),
-            has_internal_standard,
-        ),
+    let sheet = args.amounts.as_deref().map(|path| Sheet::read(path, &jobs)).transpose()?;
+    let order = Order {
+        method: &args.method,
+        overrides: &overrides,
+        selection: &selection,
+        sheet,
+        keeps_curves: args.report.is_some(),
     };
-
-    let mut fitted = runs::fit_all(
-        &jobs,
-        &are_standards,
-        &method,
-        &overrides,
-        &selection,
-        args.report.is_some(),
-    );
-    method.trace = fitted.trace.take();
-    let errors: Vec<(&Job, String)> = jobs
-        .iter()
-        .zip(&fitted.runs)
-        .filter_map(|(job, run)| Some((job, run.as_ref().err()?.clone())))
-        .collect();
-    errors.iter().for_each(|(_, error)| tell(&format!("error: {}", plain(error))));
-    let mut series = Series::new(&jobs, fitted, &are_standards, &method, sheet.as_ref())?;
-    let runs: Vec<usize> = series.jobs.iter().map(|job| job.index).collect();
-    let warning = sheet
-        .map(|sheet| sheet.apply(&mut series.table, &runs, &mut known, &mut method))
-        .transpose()?;
-    args.method.resolve(&series.table, &mut method)?;
-    series.table.restrict(&method);
-    series.table.derive(&series.singles);
-
-    let row = |&job: &usize| SampleRow {
-        source: names[job],
-        amounts: &known[job].amounts,
-        sample: &known[job].sample,
-    };
-    let rows: Vec<SampleRow> = runs.iter().map(row).collect();
-    let mut report = SeriesReport::new(
-        &series.table,
-        rows.clone(),
-        &series.prepared[0].document.signal.about,
-        &method,
-    );
-    report.unread = errors.iter().map(|(job, error)| [job.name(), job.cause(error)]).collect();
-    (report.fit_warnings, report.remarks) =
-        (series.fit_warnings(), warning.flatten().into_iter().collect());
-
-    report.variable = series.variable(&shared.variable);
+    let series = Series::new(&jobs, order, |error| tell(&format!("error: {}", plain(error))))?;
+    let mut report = series.report();
     report.shown = args.figures.shown(&series.table)?;
 
     let written = write(&report, format, list, &destinations);
@@ -186,17 +125,12 @@ pub(super) fn run(args: Args) -> Result<(), Failure> {
         destinations.write(path, &drawing?.encode(format)?)?;
     }
     if let Some(path) = &args.save_settings {
-        let file = SettingsFile {
-            settings: series.settings(),
-            method: Some(method.completed(&series.table, &rows)),
-        };
-        destinations.write(path, &file.encoded()?)?;
+        destinations.write(path, &series.method_file()?)?;
     }
     if let Some(path) = &args.report {
         let Look { x_title, y_title, .. } = shared.figure.look.clone();
         let style = FigureStyle { look: Look { x_title, y_title, ..look }, ..shared.figure };
-        let sections =
-            [report.section(&style.look)?].into_iter().chain(series.sections(&method, &style));
+        let sections = [report.section(&style.look)?].into_iter().chain(series.sections(&style));
         destinations.write(
             path,
             &export::printed_report(&sections.collect::<Vec<_>>().iter().collect::<Vec<_>>())?,
@@ -205,125 +139,6 @@ pub(super) fn run(args: Args) -> Result<(), Failure> {
     match report.failures().count() {
         0 => written,
         failures => Err(Failure::File(format!("{failures} of {} signals failed", jobs.len()))),
-    }
-}
-
-impl<'a> Series<'a> {
-    fn new(
-        all: &'a [Job],
-        fitted: runs::Fitted,
-        are_standards: &[bool],
-        method: &Method,
-        sheet: Option<&Sheet>,
-    ) -> Result<Self, Failure> {
-        let runs = all.iter().zip(fitted.runs).filter_map(|(job, run)| Some((job, run.ok()?)));
-        let (jobs, (prepared, mut singles)): (Vec<&Job>, (Vec<_>, Vec<_>)) =
-            runs.map(|(job, (prepared, single))| (job, (prepared, Ok(single)))).unzip();
-        if jobs.is_empty() {
-            return Err(Failure::File("no signal could be fitted, so there is no series".into()));
-        }
-        let are_standards: Vec<bool> = jobs.iter().map(|job| are_standards[job.index]).collect();
-        let mut combine = |method: &Method| {
-            series::combine(
-                &mut singles,
-                &are_standards,
-                fitted.basis.clone(),
-                method,
-                &Control::default(),
-            )
-        };
-        let mut table = combine(method);
-        // A deep dip can turn every run. Only the amounts then show that peaks are missing.
-        if method.polarity.is_none()
-            && table.holds_only_dips()
-            && sheet.is_some_and(|sheet| !sheet.suits(&table))
-        {
-            table = combine(&Method { polarity: Some(Polarity::Both), ..method.clone() });
-        }
-        Ok(Self { jobs, prepared, singles, are_standards, table })
-    }
-
-    fn runs(&self) -> impl Iterator<Item = (&Job, &Prepared, &Result<Single, String>)> {
-        (0..self.jobs.len()).map(|run| (self.jobs[run], &self.prepared[run], &self.singles[run]))
-    }
-
-    /// The readers' and the fits'.
-    fn fit_warnings(&self) -> Vec<String> {
-        let of_run = self.runs().flat_map(|(job, prepared, single)| {
-            let of_fit = single.iter().flat_map(|single| single.fit.warnings());
-            prepared.document.warnings.iter().chain(of_fit).map(|warning| job.blame(warning))
-        });
-        of_run.collect()
-    }
-
-    fn tell_notes(&self) {
-        for (job, prepared, single) in self.runs() {
-            if !prepared.picked.is_empty() {
-                tell(&format!("note: {}", plain(&job.blame(&prepared.picked))));
-            }
-            if let Err(error) = single {
-                tell(&format!("error: {}", plain(&job.blame(error))));
-            }
-        }
-    }
-
-    fn variable(&self, name: &str) -> Variable {
-        let clues = self.runs().map(|(job, prepared, _)| prepared.document.clues(job.name()));
-        Variable::of(name, &clues.collect::<Vec<_>>())
-    }
-
-    fn heat_map(&self, variable: &Variable) -> Image {
-        let rows = self.singles.iter().enumerate().filter_map(|(run, single)| {
-            Some(ImageRow {
-                run,
-                signal: &single.as_ref().ok()?.run.signal,
-                scaling: Scaling::SAME,
-            })
-        });
-        Image::heat_map(&rows.collect::<Vec<_>>(), variable, None, None)
-    }
-
-    /// Those of the first standard, in the units of the series.
-    fn settings(&self) -> crate::Settings {
-        series::leaders(&self.singles, &self.are_standards)
-            .next()
-            .map(Single::own_settings)
-            .unwrap_or_default()
-    }
-
-    fn sections(&self, method: &Method, style: &FigureStyle) -> Vec<Section> {
-        let listing = Listing::of_table(&self.table, method);
-        let section =
-            |(job, prepared, single): (&Job, &Prepared, &Result<Single, String>)| match single {
-                Ok(single) => {
-                    let (document, fit) = prepared.listed(single, &listing);
-                    Section::of(
-                        &Document { checksum: job.checksum(), ..document }
-                            .report(&job.source, &fit),
-                        style,
-                    )
-                }
-                Err(error) => Section::failed(&job.source, error),
-            };
-        self.runs().map(section).collect()
-    }
-}
-
-impl Args {
-    /// The sample list and the method often lie in the folder of the runs.
-    fn jobs(&self, overrides: &Overrides, selection: &Selection) -> Result<Vec<Job>, Failure> {
-        let others: Vec<PathBuf> =
-            self.amounts.iter().chain(self.settings.settings_file()).cloned().collect();
-        let is_other = |job: &Job| {
-            job.path.is_file()
-                && others
-                    .iter()
-                    .any(|path| same_file::is_same_file(path, &job.path).unwrap_or(false))
-        };
-        let mut jobs = jobs::plan(&self.files, overrides, selection)?;
-        jobs.retain(|job| !is_other(job));
-        jobs.iter_mut().enumerate().for_each(|(index, job)| job.index = index);
-        Ok(jobs)
     }
 }
 

@@ -38,7 +38,7 @@ pub(super) fn fit_all(
     selection: &Selection,
     keeps_curves: bool,
 ) -> Fitted {
-    let read = batch::map(jobs, |job| job.load(overrides, selection), |job| Err(fault(job)));
+    let read = batch::map(jobs, |job| job.load(overrides, selection), |job| Err(job.fault()));
     let traces = leaders(&read, are_standards).filter_map(|one| series::trace_read(&one.traces));
     let trace =
         method.trace.clone().filter(|_| selection.y.is_none()).or(series::usual_trace(traces));
@@ -52,13 +52,15 @@ pub(super) fn fit_all(
     let fit = |job: &Job| {
         let prepared = prepared[job.index].clone()?;
         let lighten = |single: Single| {
-            if keeps_curves { Ok(single) } else { single.lightened(method, &Control::default()) }
+            if keeps_curves { Ok(single) } else { single.lightened(method, &job.control) }
         };
-        let single =
-            prepared.fit(&basis, overrides).and_then(lighten).map_err(|error| job.blame(&error))?;
+        let single = prepared
+            .fit(&basis, overrides, &job.control)
+            .and_then(lighten)
+            .map_err(|error| job.blame(&error))?;
         Ok((prepared, single))
     };
-    Fitted { runs: batch::map(jobs, fit, |job| Err(fault(job))), basis, trace }
+    Fitted { runs: batch::map(jobs, fit, |job| Err(job.fault())), basis, trace }
 }
 
 /// One signal as a series with this saved method would fit it, with what the reader picked.
@@ -73,17 +75,14 @@ pub(in crate::cli) fn fit_by_method(
     let prepared = follow_channel(job, read, usual, overrides)?;
     let basis =
         method.basis.clone().unwrap_or_else(|| Basis::of(&[&prepared.document.signal.about]));
-    let mut single = prepared.fit(&basis, overrides).map_err(|error| job.blame(&error))?;
+    let mut single =
+        prepared.fit(&basis, overrides, &job.control).map_err(|error| job.blame(&error))?;
     if let Some(polarity) = method.polarity {
-        single.follow(polarity, &Control::default()).map_err(|error| job.blame(&error))?;
+        single.follow(polarity, &job.control).map_err(|error| job.blame(&error))?;
     }
     let (mut document, fit) = prepared.listed(&single, &Listing::of(method));
     document.warnings.extend(single.remarks());
     Ok((document, prepared.picked, fit))
-}
-
-fn fault(job: &Job) -> String {
-    format!("{}: a fault in Unsmear stopped the fit", job.source)
 }
 
 /// Reads the file again, if the usual trace is not the one that it gives by itself.
@@ -105,13 +104,18 @@ fn follow_channel(
 
 impl Prepared {
     /// Flags such as --range are in the units of the series, and a project's settings in its own.
-    fn fit(&self, basis: &Basis, overrides: &Overrides) -> Result<Single, String> {
+    fn fit(
+        &self,
+        basis: &Basis,
+        overrides: &Overrides,
+        control: &Control,
+    ) -> Result<Single, String> {
         let Document { signal, settings, edits, .. } = &self.document;
         let mut converted: Converted =
             basis.convert(&Run::new(Arc::clone(signal), settings.clone(), edits.clone()))?;
         converted.run.settings = overrides.over(&converted.run.settings);
         converted.remarks.splice(0..0, self.remark.clone());
-        Single::new(converted, &Control::default())
+        Single::new(converted, control)
     }
 
     /// The signal as it was fitted, and its peak list with the names of the components.

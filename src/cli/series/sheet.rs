@@ -3,12 +3,14 @@
 use std::path::Path;
 
 use crate::cli::Failure;
+use crate::cli::jobs::Job;
 use crate::import::{self, AmountSheet, Sample};
 use crate::series::{self, Amounts, Method, Table};
 
 /// A table of amounts, with the job that each of its rows names.
-pub(super) struct Sheet<'a> {
-    path: &'a Path,
+pub(in crate::cli) struct Sheet {
+    /// What messages call it.
+    name: String,
     sheet: AmountSheet,
     jobs: Vec<usize>,
 }
@@ -20,17 +22,21 @@ pub(super) struct Known {
     pub sample: Sample,
 }
 
-fn refusal(path: &Path, error: &str) -> Failure {
-    Failure::File(format!("--amounts {}: {error}", path.display()))
+fn refusal(name: &str, error: &str) -> Failure {
+    Failure::File(format!("--amounts {name}: {error}"))
 }
 
-impl<'a> Sheet<'a> {
-    /// `names` are those of the jobs.
-    pub fn read(path: &'a Path, names: &[&str]) -> Result<Self, Failure> {
+impl Sheet {
+    pub fn read(path: &Path, jobs: &[Job]) -> Result<Self, Failure> {
         let sheet = import::load_amounts(path)
             .map_err(|error| Failure::File(format!("--amounts {error}")))?;
-        let jobs = series::rows_for(&sheet, names).map_err(|error| refusal(path, &error))?;
-        Ok(Self { path, sheet, jobs })
+        Self::new(path.display().to_string(), sheet, jobs)
+    }
+
+    pub fn new(name: String, sheet: AmountSheet, jobs: &[Job]) -> Result<Self, Failure> {
+        let names: Vec<&str> = jobs.iter().map(Job::name).collect();
+        let jobs = series::rows_for(&sheet, &names).map_err(|error| refusal(&name, &error))?;
+        Ok(Self { name, sheet, jobs })
     }
 
     /// Whether each of so many jobs is a standard.
@@ -53,15 +59,15 @@ impl<'a> Sheet<'a> {
 
     /// Takes the place of what was `known`, which has an entry for each job, and may name components
     /// and their units. `runs` has the job of each run of the table, in rising order. Gives any warning.
-    pub fn apply(
+    pub(super) fn apply(
         self,
         table: &mut Table,
         runs: &[usize],
         known: &mut [Known],
         method: &mut Method,
     ) -> Result<Option<String>, Failure> {
-        let Self { path, mut sheet, jobs } = self;
-        let columns = series::assign(&sheet, table).map_err(|error| refusal(path, &error))?;
+        let Self { name, mut sheet, jobs } = self;
+        let columns = series::assign(&sheet, table).map_err(|error| refusal(&name, &error))?;
         let rows: Vec<_> = jobs.iter().map(|job| runs.binary_search(job).ok()).collect();
         let warning = series::settle_thousands(&mut sheet, table, &rows, &columns);
         known.fill(Known::default());
@@ -83,6 +89,6 @@ impl<'a> Sheet<'a> {
             let unit = heading.unit.clone().filter(|_| heading.text != component.label);
             method.amount_units.extend(unit.map(|unit| (component.label.clone(), unit)));
         }
-        Ok(warning.map(|text| format!("{}: {text}", path.display())))
+        Ok(warning.map(|text| format!("{name}: {text}")))
     }
 }

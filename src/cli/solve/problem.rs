@@ -2,8 +2,7 @@
 
 use std::path::Path;
 
-use super::layout::Hints;
-use super::table::{self, Table};
+use crate::import::{self, DecimalMark, NumberTable, Selection};
 use crate::solve::Matrix;
 
 pub(super) struct Problem {
@@ -14,12 +13,19 @@ pub(super) struct Problem {
     pub warnings: Vec<String>,
 }
 
-pub(super) fn load(x_path: &Path, y_path: &Path, header: bool) -> Result<Problem, String> {
-    let mut x = table::read(x_path, Hints { header, decimal_comma: false })?;
-    let rows = x.columns[0].len();
-    let hints = Hints { header: false, decimal_comma: x.decimal_comma };
-    let mut y = table::read(y_path, hints)?;
-    let mut warnings = Vec::new();
+pub(super) fn load(
+    x_path: &Path,
+    y_path: &Path,
+    header: bool,
+    decimal: Option<DecimalMark>,
+) -> Result<Problem, String> {
+    let read = |path, header, decimal| {
+        import::load_matrix(path, header, &Selection { decimal, ..Selection::default() })
+            .map_err(|error| error.to_string())
+    };
+    let mut x = read(x_path, header, decimal)?;
+    let mut y = read(y_path, false, decimal.or(x.decimal))?;
+    let (rows, mut warnings) = (x.columns[0].len(), [&x.warnings[..], &y.warnings].concat());
     if header && y.names.is_none() && y.columns[0].len() == rows + 1 {
         y.columns.iter_mut().for_each(|column| _ = column.remove(0));
     }
@@ -63,7 +69,7 @@ pub(super) fn load(x_path: &Path, y_path: &Path, header: bool) -> Result<Problem
     Ok(Problem { matrix, y: observations, names, warnings })
 }
 
-fn shape(table: &Table) -> String {
+fn shape(table: &NumberTable) -> String {
     let header = if table.names.is_some() { " under a line of names" } else { "" };
     format!("{} rows and {} columns{header}", table.columns[0].len(), table.columns.len())
 }

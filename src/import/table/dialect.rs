@@ -56,6 +56,31 @@ impl Dialect {
             .with_marks(text, &lines, selection, warnings)
     }
 
+    /// In a matrix, `1,0` is two numbers unless the decimal mark is known to be a comma.
+    pub fn of_matrix(
+        text: &str,
+        selection: &Selection,
+        warnings: &mut Vec<String>,
+    ) -> Result<Self> {
+        let lines = sample(text);
+        let rows = || lines.iter().filter(|line| opens_with_number(line));
+        let is_one_column = selection.decimal == Some(DecimalMark::Comma)
+            && rows().all(|row| number::parse(row.trim()).is_some());
+        let separator = match separator(&lines, Cell::of) {
+            _ if is_one_column => Separator::None,
+            Separator::None if rows().any(|row| row.contains(',')) => COMMA,
+            separator => separator,
+        };
+        let has_no_marks = separator == COMMA || !text.contains(',');
+        let decimal = selection.decimal.or(has_no_marks.then_some(DecimalMark::Point));
+        Self { separator, thousands: None, is_sheet: false, has_units: false }.with_marks(
+            text,
+            &lines,
+            &Selection { decimal, ..selection.clone() },
+            warnings,
+        )
+    }
+
     pub fn of_sheet(text: &str, selection: &Selection, warnings: &mut Vec<String>) -> Result<Self> {
         let (lines, separator) = (sample(text), Separator::Byte(b'\t'));
         Self { separator, thousands: None, is_sheet: true, has_units: has_units(&lines, separator) }

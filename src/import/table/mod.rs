@@ -12,6 +12,7 @@ mod dialect;
 mod extract;
 mod heading;
 mod known;
+pub(super) mod matrix;
 mod order;
 mod plain;
 mod preamble;
@@ -24,7 +25,7 @@ mod unfold;
 
 use dialect::Dialect;
 pub(super) use known::{Known, Named, columns_of, read_known, read_unnamed};
-pub(crate) use plain::read_plain_row;
+
 use section::Section;
 
 use super::error::{Problem, Result, quoted};

@@ -79,15 +79,6 @@ impl PlainRows<'_> {
     }
 }
 
-/// Fills `row` from a line of plain numbers, or says that the line holds something else.
-/// A space as the separator stands for any run of blanks.
-pub(crate) fn read_plain_row(line: &[u8], separator: u8, row: &mut [f64]) -> bool {
-    let separator = if separator == b' ' { Separator::Space } else { Separator::Byte(separator) };
-    let (width, mut slots) = (row.len(), row.iter_mut());
-    let fill = |value| slots.next().into_iter().for_each(|slot| *slot = value);
-    cells(line, separator, width, fill).is_some_and(<[u8]>::is_empty)
-}
-
 /// Hands over `width` numbers, and gives what follows them.
 fn cells(
     mut rest: &[u8],

@@ -1,9 +1,7 @@
 //! `unsmear solve`.
 
-mod layout;
 mod problem;
 mod report;
-mod table;
 
 use std::io::Write;
 use std::path::PathBuf;
@@ -11,7 +9,7 @@ use std::path::PathBuf;
 use super::destinations::{Destinations, ForceArg};
 use super::{Failure, tell, values};
 use crate::diagnose;
-use crate::import::Selection;
+use crate::import::{DecimalMark, Selection};
 use crate::solve::kernels::norm;
 use crate::solve::{self, Lambda, Method, Options, SolveError};
 use problem::Problem;
@@ -68,6 +66,9 @@ pub(super) struct Args {
     /// Takes the first line of X as names, even if they are numbers
     #[arg(long)]
     header: bool,
+    /// Decimal mark, where 1,234 could mean two things
+    #[arg(long, value_parser = values::one_of::<DecimalMark>(), hide_possible_values = true, value_name = "point|comma")]
+    decimal: Option<DecimalMark>,
     /// [default: by the extension of --output, else table]
     #[arg(long, value_enum)]
     format: Option<Format>,
@@ -101,8 +102,8 @@ pub(super) fn run(args: Args) -> Result<(), Failure> {
     let destinations = Destinations::new(inputs, args.force, &Selection::default());
     destinations.check(output, false)?;
     let format = args.format.or_else(|| Format::of_path(output?)).unwrap_or(Format::Table);
-    let mut problem =
-        problem::load(&args.matrix, &args.observations, args.header).map_err(Failure::File)?;
+    let mut problem = problem::load(&args.matrix, &args.observations, args.header, args.decimal)
+        .map_err(Failure::File)?;
     let bytes = if args.path {
         lasso_path(&args, &problem, format)?
     } else {
