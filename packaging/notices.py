@@ -1,4 +1,4 @@
-"""Prints the licences of the crates that are built into the program on this platform."""
+"""Prints the licences of the crates that are built in. Usage: notices.py [TARGET [PACKAGE]]"""
 
 import json
 import re
@@ -24,10 +24,12 @@ def licence_texts(folder: Path) -> set[str]:
     }
 
 
-def main() -> None:
-    tree = cargo("tree", "--edges", "normal,no-proc-macro", "--prefix", "none")
+def main(target: str = "host-tuple", package: str = "unsmear") -> None:
+    tree = cargo(
+        "tree", "--package", package, "--target", target, "--edges", "normal,no-proc-macro", "--prefix", "none"
+    )
     linked = {tuple(line.split()[:2]) for line in tree.splitlines()}
-    metadata = json.loads(cargo("metadata", "--format-version", "1", "--filter-platform", "host-tuple"))
+    metadata = json.loads(cargo("metadata", "--format-version", "1", "--filter-platform", target))
     lines = ["Unsmear contains these Rust crates, unchanged. Each one's source is at its address.", ""]
     users: dict[str, list[str]] = defaultdict(list)
     for crate in metadata["packages"]:
@@ -41,4 +43,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    main(*sys.argv[1:])
