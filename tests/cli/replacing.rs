@@ -60,12 +60,12 @@ fn every_earlier_output_is_replaced_without_force() {
 fn two_outputs_never_share_a_file_however_it_is_spelt() {
     let desk = Desk::new();
     desk.write("sub/kept", "");
-    let mut spellings = vec!["a.svg", "./a.svg", "sub/../a.svg"];
+    let linked: &[&str] = if cfg!(unix) { &["here/a.svg", "link.svg"] } else { &[] };
+    let spellings = [&["a.svg", "./a.svg", "sub/../a.svg"], linked].concat();
     #[cfg(unix)]
     {
         std::os::unix::fs::symlink(".", desk.path("here")).unwrap();
         std::os::unix::fs::symlink("a.svg", desk.path("link.svg")).unwrap();
-        spellings.extend(["here/a.svg", "link.svg"]);
     }
     for command in ["fit", "series"] {
         for other in &spellings {

@@ -23,6 +23,8 @@ const SMOOTHED: f64 = 3.0;
 /// signal.
 const OVER_RESIDUAL: f64 = 1.4;
 const OVER_SIGNAL: f64 = 1.5;
+/// The least share of the samples that counts as degrees of freedom.
+const LEAST_FREEDOM: f64 = 0.04;
 /// Noise of this many times the rounding error hides a digitiser's steps.
 const DITHERED: f64 = 1.5;
 
@@ -43,7 +45,7 @@ pub(super) struct NoiseModel {
 }
 
 /// What a fit leaves.
-pub(super) struct Leftover<'a> {
+pub(super) struct FitResidual<'a> {
     pub residual: &'a [f64],
     /// The sum of the peaks.
     pub peaks: &'a [f64],
@@ -51,6 +53,8 @@ pub(super) struct Leftover<'a> {
     pub bare: &'a [bool],
     /// Of a typical peak, in samples.
     pub fwhm: f64,
+    /// The number of values that the data decided in the fit.
+    pub unknowns: f64,
 }
 
 impl NoiseModel {
@@ -137,8 +141,8 @@ impl NoiseModel {
     }
 
     /// Measures the noise again, in what a fit leaves.
-    pub fn remeasured(&self, data: &Data, given: Option<Noise>, leftover: &Leftover<'_>) -> Self {
-        let Leftover { residual, peaks, bare, fwhm } = *leftover;
+    pub fn remeasured(&self, data: &Data, given: Option<Noise>, left: &FitResidual<'_>) -> Self {
+        let FitResidual { residual, peaks, bare, fwhm, unknowns } = *left;
         let mut kind =
             if self.kind == Noise::Varying { given.unwrap_or(Noise::Constant) } else { self.kind };
         let mut variance = by_law(data, kind, |sample| {
@@ -192,10 +196,15 @@ impl NoiseModel {
                     .collect::<Vec<_>>(),
             )
         };
-        let mut level =
-            sd_of(&mut plain.iter().copied()).min(colour.at(NOISE_BOX * fwhm)).max(colour.at(1.0));
+        let scatter = sd_of(&mut plain.iter().copied());
+        let mut level = scatter.min(colour.at(NOISE_BOX * fwhm)).max(colour.at(1.0));
         let change = sd_of(&mut plain.windows(2).map(|pair| pair[1] - pair[0]));
         let correlation = (1.0 - 0.5 * (change / level).powi(2)).max(0.0);
+        if !is_enough {
+            // The variance is RSS / (n − p). Narrow, packed peaks take up most of the noise.
+            let freedom = (1.0 - unknowns / data.len() as f64).max(LEAST_FREEDOM);
+            level = level.max(scatter.min(colour.at(1.0)) / freedom.sqrt());
+        }
         if is_absolute(kind) && given.is_some() {
             (colour, level) = (colour.scaled(level.recip()), 1.0);
         } else if kind == Noise::Poisson {

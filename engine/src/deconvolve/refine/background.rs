@@ -6,7 +6,7 @@ use super::Refiner;
 use crate::deconvolve::baseline::{self, Bare, Prescribed};
 use crate::deconvolve::estimate::{Estimate, Task};
 use crate::deconvolve::model::{Placed, add_peaks};
-use crate::deconvolve::noise::Leftover;
+use crate::deconvolve::noise::FitResidual;
 use crate::deconvolve::settings::Baseline;
 use crate::deconvolve::tuning::{NEGLIGIBLE, STEP_KNOTS};
 
@@ -71,9 +71,9 @@ impl Refiner<'_> {
             *level = data.y[bin] - *level - peaks[bin];
         }
         let bare = estimate.model.bare(&estimate.model.peaks, &data.x);
-        let leftover =
-            Leftover { residual: &residual, peaks: &peaks, bare: &bare, fwhm: estimate.fwhm };
-        estimate.noise = estimate.noise.remeasured(data, self.task.settings.noise, &leftover);
+        let (fwhm, unknowns) = (estimate.fwhm, self.unknowns);
+        let left = FitResidual { residual: &residual, peaks: &peaks, bare: &bare, fwhm, unknowns };
+        estimate.noise = estimate.noise.remeasured(data, self.task.settings.noise, &left);
         estimate.model.negligible = NEGLIGIBLE * estimate.noise.typical_sd();
     }
 }

@@ -44,6 +44,8 @@ pub(super) struct Refiner<'a> {
     is_refuted: Vec<bool>,
     /// In σ: how far the signal departs from a cubic.
     structure: f64,
+    /// The number of values that the data decided in the last fit.
+    unknowns: f64,
 }
 
 /// A fit of the whole model, with the bins on which changes to it are tried.
@@ -73,6 +75,7 @@ impl<'a> Refiner<'a> {
             estimate,
             threshold,
             rejected: Vec::new(),
+            unknowns: 0.0,
             is_refuted: vec![false; task.data.len()],
         }
     }
@@ -168,6 +171,7 @@ impl<'a> Refiner<'a> {
         estimate.model.sort();
         estimate.measure_misfit(&plain);
         estimate.misfit = LEAST_MISFIT;
+        self.unknowns = assessment.unknowns;
         Settled { bins, assessment }
     }
 }

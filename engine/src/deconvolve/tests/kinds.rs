@@ -155,6 +155,16 @@ fn peaks_from_end_to_end_are_found_at_any_length() {
 }
 
 #[test]
+fn narrow_packed_peaks_do_not_take_up_the_noise() {
+    for seed in 0..4 {
+        let peak = |k: u32| (4.1 * f64::from(k), f64::from(60 + k * 37 % 70));
+        let truth: Vec<(f64, f64)> = (1..=120).map(peak).collect();
+        let noise = Made::new(496).gaussians(2.5, &truth).noise(seed).fit().found.noise_sd;
+        assert!((0.8..1.35).contains(&noise), "seed {seed}: {noise}");
+    }
+}
+
+#[test]
 fn packed_peaks_of_random_heights_are_all_found_whichever_way_they_point() {
     for (seed, gap, sign) in [(1, 15.0, 1.0), (2, 15.0, -1.0), (3, 22.0, 1.0), (4, 18.0, -1.0)] {
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
