@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::error::Problem;
 use super::selection::{Alternative, Likeness, Selection};
-use super::trace::MOST_ALTERNATIVES;
+
 use super::{ImportError, Loaded, coordinates};
 use crate::signal::{Description, Signal};
 use crate::words::counted;
@@ -112,12 +112,14 @@ fn one_by_one(
     several: &Several,
     read: Read,
 ) -> Result<Vec<Loaded>, ImportError> {
+    /// The time grows with the square of their number.
+    const MOST_TRACES: usize = 10_000;
     let traces = read(&Selection { y: None, ..selection.clone() })?.traces;
     let refusal = |text: String| Err(Problem::new(text).in_file(file));
-    if traces.len() >= MOST_ALTERNATIVES && several.includes(traces.len()) {
-        return refusal(format!(
-            "it has over {MOST_ALTERNATIVES} traces; give --y a range within those"
-        ));
+    if traces.len() > MOST_TRACES
+        && (MOST_TRACES..traces.len()).any(|index| several.includes(index))
+    {
+        return refusal(format!("it has over {MOST_TRACES} traces; give --y a range within those"));
     }
     // A recording also offers the mix of its channels, which has no number.
     let is_wanted = |trace: &Alternative| {

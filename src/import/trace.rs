@@ -8,8 +8,8 @@ use crate::axes::{Axes, Scale};
 use crate::signal::{Description, Signal};
 use crate::words::counted;
 
-/// No chooser is usable with more entries; the rest can still be picked by number.
-pub(super) const MOST_ALTERNATIVES: usize = 10_000;
+/// The traces that are listed, enough for a map of 500 × 500. The rest can still be picked by number.
+pub(super) const MOST_ALTERNATIVES: usize = 250_000;
 
 /// Samples as a file gives them, with NaN for those that it lacks.
 #[derive(Default)]

@@ -65,6 +65,16 @@ fn all_traces_a_range_and_their_sum_are_fitted() {
 }
 
 #[test]
+fn every_trace_of_a_large_map_is_listed() {
+    let desk = Desk::new();
+    let row = |x: u32| format!("{x},{}\n", joined((0..12_100).map(|k| (k + 5 * x) % 7)));
+    let headings = joined((0..12_100).map(|k| format!("p{k}")));
+    desk.write("map.csv", format!("x,{headings}\n{}", (0..20).map(row).collect::<String>()));
+    let listed = desk.run("read map.csv --x x --y p0 --list").succeeds().stdout.clone();
+    assert!(listed.lines().any(|line| line.contains("--y 12101") && line.ends_with("p12099")));
+}
+
+#[test]
 fn a_blank_default_says_so() {
     let desk = Desk::new();
     let noise = trace(0).into_iter().take(100).cycle().take(SAMPLES as usize).collect();

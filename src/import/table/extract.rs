@@ -12,6 +12,9 @@ use crate::import::{Loaded, labels, sweeps};
 use crate::signal::{Axis, Description};
 use crate::words::counted;
 
+/// The columns that are offered for x. Any other can still be picked by number.
+const MOST_X_COLUMNS: usize = 1000;
+
 /// Indices of columns. Without an x, the samples are numbered.
 #[derive(Clone, Copy)]
 struct Roles {
@@ -67,7 +70,7 @@ impl Section {
             is_current: roles.x.is_none(),
         };
         let traces = filled.iter().filter(|&&index| Some(index) != roles.x).map(as_y).collect();
-        let x_columns = filled.iter().map(as_x).chain([numbering]).collect();
+        let x_columns = filled.iter().take(MOST_X_COLUMNS).map(as_x).chain([numbering]).collect();
 
         let x_source = match (roles.x, self.grid) {
             (Some(x), _) => label(x),
