@@ -9,11 +9,11 @@ use super::settings::Standard;
 use super::stats::{Weighted, weighted_quantile};
 use super::survey::Site;
 use super::tuning::LIKELY_SITE;
+use crate::psf::GAUSSIAN_BREADTH;
 
 /// In the standard's FWHM. Two of its lines that show no valley are narrower together.
 const WIDEST_BLEND: f64 = 2.5;
 /// Area over height and FWHM.
-const GAUSSIAN_BREADTH: f64 = 1.064_467;
 const LORENTZIAN_BREADTH: f64 = std::f64::consts::FRAC_PI_2;
 
 /// Whether the typical peak is too wide to be a blend of the standard's lines.

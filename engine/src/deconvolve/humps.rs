@@ -7,7 +7,7 @@ use super::edits::Edits;
 use super::result::{Curves, Fit, Flag, Peak};
 use super::settings::{Interval, Polarity};
 
-use crate::psf::{Profile, Shape};
+use crate::psf::{GAUSSIAN_BREADTH, Profile, Shape};
 
 /// The half-lengths of the chords that are tried, from half the signal down, fall by this ratio.
 const SCALE_RATIO: f64 = 1.1;
@@ -19,8 +19,6 @@ const LEAST_RISE: f64 = 0.5;
 /// The baseline is smooth, so no more of its samples than this are fitted.
 const MOST_SAMPLES: usize = 500;
 const ITERATIONS: usize = 60;
-/// A Gaussian's area, in its height times its FWHM.
-const AREA: f64 = 1.064_467;
 
 /// The stretch of the baseline's hump at `x`, if it has one there that points as the peaks do.
 ///
@@ -115,13 +113,13 @@ fn measure(fit: &Fit, stretch: Interval) -> Option<Peak> {
     let noise = fit.found.variance_factor(within.len()) / stride as f64;
     let covariance = matrix.cholesky()?.inverse() * (noise + chi_squared / 5.0);
     let [height, centre, fwhm, ..]: [f64; 5] = values.into();
-    let by_area = Vector5::new(fwhm, 0.0, height, 0.0, 0.0) * AREA * half;
+    let by_area = Vector5::new(fwhm, 0.0, height, 0.0, 0.0) * GAUSSIAN_BREADTH * half;
     let significance = height.abs() / covariance[(0, 0)].sqrt();
     let se = |k: usize| covariance[(k, k)].sqrt();
     let numbers = [
         [middle + centre * half, se(1) * half],
         [height, se(0)],
-        [AREA * height * fwhm * half, by_area.dot(&(covariance * by_area)).sqrt()],
+        [GAUSSIAN_BREADTH * height * fwhm * half, by_area.dot(&(covariance * by_area)).sqrt()],
         [fwhm * half, se(2) * half],
     ];
     let peak = Peak::measured(numbers, significance, &[Flag::Edited, Flag::Hump]);

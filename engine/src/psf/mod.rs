@@ -15,6 +15,9 @@ pub use warp::NODES_PER_SIDE;
 
 use crate::choice;
 
+/// A Gaussian's area over its height and FWHM: √(π / (4 ln 2)).
+pub(crate) const GAUSSIAN_BREADTH: f64 = 1.064_467;
+
 /// Gives each shape its name, its help and its formula in one entry.
 macro_rules! shapes {
     ($(#[doc = $help:literal] $variant:ident = $name:literal $(as $title:literal)? => $formula:path,)+) => {
