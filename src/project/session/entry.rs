@@ -165,9 +165,11 @@ pub(crate) fn read_together(
 
 /// The window shows NMR in ppm, and photoelectrons by their binding energy.
 fn customary_axes(about: &Description) -> Axes {
-    let x_as = match (about.excitation, Conversion::scales(about, None)) {
-        (Excitation::Magnet { .. }, Some((Scale::Hertz, _))) => Some(Scale::Ppm),
-        (Excitation::Photons { .. }, Some((Scale::Kinetic, _))) => Some(Scale::Binding),
+    // The window asks this of every signal in each frame, so the unit is read only if it matters.
+    let is_in = |scale| Conversion::scales(about, None).is_some_and(|(own, _)| own == scale);
+    let x_as = match about.excitation {
+        Excitation::Magnet { .. } if is_in(Scale::Hertz) => Some(Scale::Ppm),
+        Excitation::Photons { .. } if is_in(Scale::Kinetic) => Some(Scale::Binding),
         _ => None,
     };
     Axes { x_as, ..Axes::default() }
